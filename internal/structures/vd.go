@@ -1,0 +1,110 @@
+package structures
+
+import "egk/internal/xmldoc"
+
+// VD is EF.VD: the insurance data, and a copy of the protected data.
+type VD struct {
+	Insurer        Insurer  `json:"insurer,omitzero"`
+	BillingInsurer Insurer  `json:"billing_insurer,omitzero"`
+	Coverage       Coverage `json:"coverage,omitzero"`
+	VSD
+	GVD GVD `json:"gvd,omitzero"`
+	// GVDProblem says why the copy could not be decoded. The rest is still good.
+	GVDProblem string `json:"gvd_unreadable,omitempty"`
+}
+
+// Insurer is a Kostenträger.
+type Insurer struct {
+	IK      string `json:"ik,omitempty" de:"Kostentraegerkennung" doc:"Institutionskennzeichen"`
+	Name    string `json:"name,omitempty" de:"Name" doc:"Name of the insurer"`
+	Country string `json:"country,omitempty" de:"Kostentraegerlaendercode" doc:"Country of the insurer"`
+	VKNR    string `json:"vknr,omitempty" de:"VKNR" doc:"Vertragskassennummer; KVK only"`
+}
+
+// span is a range of a file. Its end is inclusive.
+type span struct{ start, end int }
+
+const vdHeaderSize = 8
+
+// vdHeader reads the offsets of VD and GVD (gemLF_Impl_eGK Tabelle 8). An
+// absent GVD, marked FFFF or by some cards 0000, gives the zero span.
+func (c *cursor) vdHeader() (vd, gvd span) {
+	vd, gvd = span{c.number(2), c.number(2)}, span{c.number(2), c.number(2)}
+	if gvd.start == 0 || gvd.start == 0xFFFF {
+		gvd = span{}
+	}
+	return vd, gvd
+}
+
+func (s span) unpack(file []byte) (*xmldoc.Document, error) {
+	if s.start < vdHeaderSize || s.end < s.start || s.end >= len(file) {
+		return nil, damaged("offsets %d to %d do not fit a file of %d bytes", s.start, s.end, len(file))
+	}
+	doc, _, err := unpack(file[s.start : s.end+1])
+	return doc, err
+}
+
+// VDExtent is the Extent of EF.VD.
+func VDExtent(start []byte) int {
+	c := cursor{rest: start}
+	vd, gvd := c.vdHeader()
+	if c.err != nil {
+		return vdHeaderSize
+	}
+	return max(vdHeaderSize, vd.end+1, gvd.end+1)
+}
+
+// ParseVD decodes EF.VD (gemLF_Impl_eGK 4.2.4).
+func ParseVD(data []byte) (VD, error) {
+	var vd VD
+	doc, openCopy, err := splitVD(data)
+	if err != nil {
+		return vd, err
+	}
+	if err := vd.read(doc, "UC_AllgemeineVersicherungsdatenXML", vd.take); err != nil {
+		return vd, err
+	}
+	if doc, err = openCopy(); err == nil {
+		vd.GVD, err = readGVD(doc)
+	}
+	if err != nil {
+		vd.GVDProblem = err.Error()
+	}
+	return vd, nil
+}
+
+// splitVD returns the VD, and a function that returns the GVD or nil.
+func splitVD(data []byte) (*xmldoc.Document, func() (*xmldoc.Document, error), error) {
+	c := cursor{rest: data}
+	vd, gvd := c.vdHeader()
+	if !xmldoc.IsGzip(data[min(vd.start, len(data)):]) && isBare(data) {
+		doc, rest, err := parseBare(data)
+		return doc, func() (gvd *xmldoc.Document, err error) {
+			if xmldoc.IsGzip(rest) {
+				gvd, _, err = unpack(rest)
+			}
+			return gvd, err
+		}, err
+	}
+	if c.err != nil {
+		return nil, nil, c.err
+	}
+	doc, err := vd.unpack(data)
+	return doc, func() (*xmldoc.Document, error) {
+		if gvd == (span{}) {
+			return nil, nil
+		}
+		return gvd.unpack(data)
+	}, err
+}
+
+func (vd *VD) take(root *xmldoc.Node) {
+	insurer := root.Find("Versicherter", "Versicherungsschutz", "Kostentraeger")
+	vd.Insurer = takeInsurer(insurer)
+	vd.BillingInsurer = takeInsurer(insurer.Find("AbrechnenderKostentraeger"))
+	vd.Coverage = vd.takeCoverage(root)
+}
+
+func takeInsurer(n *xmldoc.Node) Insurer {
+	return Insurer{IK: n.Take("Kostentraegerkennung"), Name: n.Take("Name"), Country: n.Take("Kostentraegerlaendercode")}
+}

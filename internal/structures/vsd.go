@@ -1,0 +1,99 @@
+package structures
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+
+	"egk/internal/xmldoc"
+)
+
+// VSD is what the three documents of the master data have in common.
+type VSD struct {
+	// Schema is zero if the document does not name one.
+	Schema Version `json:"schema_version,omitzero"`
+	// Invalid and Unknown name the elements that did not reach a field.
+	Invalid  []string         `json:"invalid_elements,omitempty"`
+	Unknown  []string         `json:"unknown_elements,omitempty"`
+	Document *xmldoc.Document `json:"-"`
+}
+
+// XML returns the document as gunzipped, or nil if there is none.
+func (v VSD) XML() []byte {
+	if v.Document == nil {
+		return nil
+	}
+	return v.Document.Raw
+}
+
+// KnownSchema reports whether egk knows every element of a schema version:
+// 5.1, 5.2, 5.3, and 1.0 of the private insurers.
+func KnownSchema(v Version) bool {
+	return slices.Contains([]Version{{5, 1}, {5, 2}, {5, 3}, {1, 0}}, Version{v[0], v[1]})
+}
+
+var (
+	versionAttribute = regexp.MustCompile(`^\s*(\d{1,3})\.(\d{1,3})(?:\.(\d{1,4}))?\s*$`)
+	versionNamespace = regexp.MustCompile(`^http://ws\.gematik\.de/.*/v(\d{1,3})\.(\d{1,3})$`)
+)
+
+// schemaOf takes the version from CDM_VERSION or the namespace (gemLF_Impl_eGK
+// 3.4). If they disagree, the one that egk does not know counts.
+func schemaOf(root *xmldoc.Node) Version {
+	attribute := matchVersion(versionAttribute, root.Attr("CDM_VERSION"))
+	namespace := matchVersion(versionNamespace, root.Name.Space)
+	if attribute == (Version{}) || KnownSchema(attribute) && namespace != (Version{}) && !KnownSchema(namespace) {
+		return namespace
+	}
+	return attribute
+}
+
+func matchVersion(pattern *regexp.Regexp, s string) (v Version) {
+	if match := pattern.FindStringSubmatch(s); match != nil {
+		for i, part := range match[1:] {
+			v[i], _ = strconv.Atoi(part) // an absent revision is 0
+		}
+	}
+	return v
+}
+
+// read checks that doc has this root, lets take collect the values, and notes
+// what it left behind.
+func (v *VSD) read(doc *xmldoc.Document, root string, take func(root *xmldoc.Node)) error {
+	if doc.Root.Name.Local != root {
+		return damaged("the document is not a %s", root)
+	}
+	v.Document, v.Schema = doc, schemaOf(doc.Root)
+	take(doc.Root)
+	v.Unknown = doc.Root.Untaken()
+	return nil
+}
+
+func (v *VSD) date(parent *xmldoc.Node, name string) Date {
+	d, ok := parseDate(parent.Take(name))
+	if !ok {
+		v.Invalid = append(v.Invalid, name)
+	}
+	return d
+}
+
+func (v *VSD) flag(parent *xmldoc.Node, name string) *bool {
+	switch parent.Take(name) {
+	case "1", "true":
+		return new(true)
+	case "0", "false":
+		return new(false)
+	case "":
+	default:
+		v.Invalid = append(v.Invalid, name)
+	}
+	return nil
+}
+
+// twoDigits pads a code that the schemas type as an integer.
+func twoDigits(code string) string {
+	if len(code) == 1 {
+		return "0" + code
+	}
+	return code
+}
