@@ -1,0 +1,146 @@
+package cardimage
+
+import (
+	"bytes"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strconv"
+)
+
+const (
+	formatName    = "egk-image"
+	formatVersion = 1
+	// Nothing on a card can be longer than its commands can address.
+	maxBytes      = 1 << 16
+	maxRecordSize = 256
+	maxRecords    = 254
+)
+
+var (
+	// ErrInvalid reports a file that is no card image, or a damaged one.
+	ErrInvalid = errors.New("not a valid card image")
+	// ErrNewer reports an image in a format that a later egk wrote.
+	ErrNewer = errors.New("the card image has a newer format version")
+
+	errHex = errors.New("a value is not hex of at most 64 KiB")
+)
+
+// Hex is bytes that JSON carries as hex digits.
+type Hex []byte
+
+func (h Hex) String() string { return fmt.Sprintf("%X", []byte(h)) }
+
+// MarshalText writes upper-case digits.
+func (h Hex) MarshalText() ([]byte, error) { return []byte(h.String()), nil }
+
+// UnmarshalText reads digits in either case, with white space or without.
+func (h *Hex) UnmarshalText(text []byte) (err error) {
+	*h, err = hex.AppendDecode(Hex{}, bytes.Join(bytes.Fields(text), nil))
+	if err != nil || len(*h) > maxBytes {
+		return errHex
+	}
+	return nil
+}
+
+// MarshalJSON writes a string, or for records a list of strings.
+func (f File) MarshalJSON() ([]byte, error) {
+	if f.Records != nil {
+		return json.Marshal(f.Records)
+	}
+	return json.Marshal(f.Data)
+}
+
+// UnmarshalJSON reads what MarshalJSON writes.
+func (f *File) UnmarshalJSON(data []byte) error {
+	if !bytes.HasPrefix(data, []byte("[")) {
+		return json.Unmarshal(data, &f.Data)
+	}
+	if bytes.Count(data, []byte(",")) >= maxRecords {
+		return errors.New("too many records")
+	}
+	if err := json.Unmarshal(data, &f.Records); err != nil {
+		return err
+	}
+	for _, record := range f.Records {
+		if len(record) > maxRecordSize {
+			return errors.New("a record is too long")
+		}
+	}
+	return nil
+}
+
+type header struct {
+	Format  string      `json:"format"`
+	Version json.Number `json:"version"`
+}
+
+// Marshal returns the image as it is saved.
+func (img *Image) Marshal() ([]byte, error) {
+	data, err := json.MarshalIndent(struct {
+		header
+		*Image
+	}{header{formatName, json.Number(strconv.Itoa(formatVersion))}, img}, "", " ")
+	return append(data, '\n'), err
+}
+
+// Parse reads a saved image, given as UTF-8. Files for which known is false are
+// left out unseen.
+func Parse(data []byte, known func(path string) bool) (*Image, error) {
+	if err := checkHeader(data); err != nil {
+		return nil, err
+	}
+	var saved struct {
+		Image
+		Files map[string]json.RawMessage `json:"files"`
+	}
+	if err := json.Unmarshal(data, &saved); err != nil {
+		return nil, invalid(data, err)
+	}
+	img := &saved.Image
+	img.Files = map[string]File{}
+	for path, value := range saved.Files {
+		if !known(path) || string(value) == "null" {
+			continue
+		}
+		var f File
+		if err := json.Unmarshal(value, &f); err != nil {
+			return nil, fmt.Errorf("%w, in %s", invalid(value, err), path)
+		}
+		img.Files[path] = f
+	}
+	if len(img.RootAID) == 0 && len(img.Memory) == 0 {
+		return nil, fmt.Errorf(`%w: it has neither "root_aid" nor "memory"`, ErrInvalid)
+	}
+	return img, nil
+}
+
+func checkHeader(data []byte) error {
+	var h header
+	if err := json.Unmarshal(data, &h); err != nil {
+		return invalid(data, err)
+	}
+	switch version, _ := h.Version.Float64(); {
+	case h.Format != formatName:
+		return fmt.Errorf(`%w: "format" is not %q`, ErrInvalid, formatName)
+	case version > formatVersion:
+		return fmt.Errorf("%w (%g)", ErrNewer, version)
+	case version != formatVersion:
+		return fmt.Errorf(`%w: "version" is not %d`, ErrInvalid, formatVersion)
+	default:
+		return nil
+	}
+}
+
+// invalid words a decoding error anew, as those of encoding/json quote the data.
+func invalid(data []byte, err error) error {
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		line := 1 + bytes.Count(data[:min(int(syntax.Offset), len(data))], []byte("\n"))
+		return fmt.Errorf("%w: the JSON is malformed or cut short at line %d", ErrInvalid, line)
+	}
+	if errors.Is(err, errHex) {
+		return fmt.Errorf("%w: %w", ErrInvalid, errHex)
+	}
+	return fmt.Errorf("%w: a value has the wrong type or size", ErrInvalid)
+}

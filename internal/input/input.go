@@ -1,0 +1,63 @@
+// Package input reads the files that users hand to egk, however they were saved.
+package input
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// MaxSize is the most that an input file may hold.
+const MaxSize = 16 << 20
+
+// ErrInvalid reports an input that is too large or in no known notation.
+var ErrInvalid = errors.New("the input cannot be used")
+
+// ReadAll reads r, and gives up as soon as it is too large.
+func ReadAll(r io.Reader) ([]byte, error) {
+	data, err := io.ReadAll(io.LimitReader(r, MaxSize+1))
+	if len(data) > MaxSize {
+		return nil, fmt.Errorf("%w: it is too large, over the limit of %d MiB", ErrInvalid, MaxSize>>20)
+	}
+	return data, err
+}
+
+const bom = "\uFEFF"
+
+// Text converts UTF-16 and UTF-32 to UTF-8, and drops byte-order marks and the
+// end-of-file mark of DOS. Legacy code pages pass: what egk reads is ASCII.
+func Text(data []byte) []byte {
+	if wide := wideEncoding(data); wide != nil {
+		if text, err := wide.NewDecoder().Bytes(data); err == nil {
+			data = text
+		}
+	}
+	return bytes.TrimSuffix(bytes.TrimLeft(data, bom), []byte("\x1A"))
+}
+
+// wideEncoding goes by the byte-order mark, or by where two ASCII characters
+// leave zeros.
+func wideEncoding(data []byte) encoding.Encoding {
+	var shape []byte
+	for _, b := range data[:min(len(data), 4)] {
+		shape = append(shape, min(b, 1))
+	}
+	is := func(mark, zeros string) bool { return bytes.HasPrefix(data, []byte(mark)) || string(shape) == zeros }
+	switch {
+	case is("\xFF\xFE\x00\x00", "\x01\x00\x00\x00"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case is("\x00\x00\xFE\xFF", "\x00\x00\x00\x01"):
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case is("\xFF\xFE", "\x01\x00\x01\x00"):
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case is("\xFE\xFF", "\x00\x01\x00\x01"):
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	default:
+		return nil
+	}
+}

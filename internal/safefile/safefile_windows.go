@@ -1,0 +1,26 @@
+package safefile
+
+import (
+	"io/fs"
+
+	"golang.org/x/sys/windows"
+)
+
+// publish gives temp the name path, unless that is taken.
+func publish(temp, path string) error {
+	from, err := windows.UTF16PtrFromString(temp)
+	if err != nil {
+		return err
+	}
+	to, err := windows.UTF16PtrFromString(path)
+	if err != nil {
+		return err
+	}
+	if err := windows.MoveFileEx(from, to, windows.MOVEFILE_WRITE_THROUGH); err != nil {
+		return &fs.PathError{Op: "create", Path: path, Err: err}
+	}
+	return nil
+}
+
+// syncDir has nothing to do: Windows cannot sync a folder, so publish writes through.
+func syncDir(string) error { return nil }
