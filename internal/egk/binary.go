@@ -1,0 +1,148 @@
+package egk
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"egk/internal/apdu"
+	"egk/internal/cardimage"
+)
+
+// scope says how much of a file to read.
+type scope int
+
+const (
+	used  scope = iota // what decoding needs, in the fewest commands
+	whole              // up to the end of the file
+)
+
+const (
+	// maxReads bounds the commands spent on one file.
+	maxReads = 2048
+	// wholeChunk spares readers the 32 KiB that a card's EF.ATR may allow.
+	wholeChunk = 2048
+	// versionRecords are the records of EF.Version that are not reserved.
+	versionRecords = 3
+)
+
+type binaryRead struct {
+	file  *File
+	class byte
+	sfid  byte // 0: the file is selected already
+	scope scope
+}
+
+// missing is how many bytes the file's own header says are yet to come.
+func (r binaryRead) missing(data []byte) int {
+	if r.file.extent == nil {
+		return 0
+	}
+	return max(0, r.file.extent(data)-len(data))
+}
+
+func (r binaryRead) command(offset, ne int) apdu.Command {
+	command := apdu.ReadBinary(offset, ne)
+	if offset == 0 && r.sfid != 0 {
+		command = apdu.ReadBinarySFID(r.sfid, ne)
+	}
+	command.Class = r.class
+	return command
+}
+
+// readBinary reads a transparent file. It asks for all of it at once, which
+// saves the guide's separate read of the length, and for less only when the
+// card or the reader turns that down. With apdu.Corrupt the data is returned too.
+func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
+	data = []byte{}
+	ne := c.wish(read, data)
+	for range maxReads {
+		r, err := c.send(read.command(len(data), ne))
+		if err == nil && r.Status == apdu.Corrupt {
+			warning, r.Status = r.Status, apdu.OK
+		}
+		if err == nil {
+			err = r.Err()
+		}
+		atEnd := read.missing(data) == 0 && (err == nil || errors.Is(err, apdu.OffsetTooBig))
+		switch {
+		case err == nil && len(r.Data) > 0:
+			data = append(data, r.Data...)
+			// Only the header proves the end: some readers shorten answers.
+			ended := read.scope == used || r.Status == apdu.EndOfFile
+			if ended && read.missing(data) == 0 || len(data) > apdu.MaxOffset {
+				return data, warning
+			}
+			ne = c.wish(read, data)
+		case atEnd && (len(data) > 0 || ne <= apdu.WildcardShort):
+			return data, warning
+		case ne > apdu.WildcardShort && mayBeLength(err):
+			c.link.Short, ne = true, apdu.WildcardShort
+		case err != nil && !errors.Is(err, apdu.WrongLength) && !errors.Is(err, apdu.OffsetTooBig):
+			return nil, err
+		case ne > 1: // some cards refuse a read that would pass the end (3.3.6)
+			ne = max(1, ne/4)
+		case r.Status == apdu.OK && warning == nil:
+			return nil, fmt.Errorf("%w: the answers hold no data", apdu.ErrTransmission)
+		default: // the file ends here, whatever its header says
+			return data, warning
+		}
+	}
+	return nil, fmt.Errorf("%w: the answers are too short to ever finish", apdu.ErrTransmission)
+}
+
+// wish is how many bytes to ask for next.
+func (c *Card) wish(read binaryRead, data []byte) int {
+	limit := cmp.Or(c.limit, apdu.WildcardShort)
+	if c.link.Short {
+		limit = min(limit, apdu.WildcardShort)
+	}
+	switch {
+	case read.scope == whole:
+		return min(limit, wholeChunk)
+	case len(data) > 0:
+		return min(limit, read.missing(data))
+	case limit == apdu.WildcardExtended && read.file.size > apdu.WildcardShort:
+		return limit // EF.ATR is unread, so the card must decide
+	default:
+		return min(limit, cmp.Or(read.file.size, apdu.WildcardShort))
+	}
+}
+
+// mayBeLength reports whether a command may have failed for its extended length
+// alone. Readers say so in many ways, so it names the errors that cannot mean it.
+func mayBeLength(err error) bool {
+	status, answered := errors.AsType[apdu.Status](err)
+	if answered {
+		return status != apdu.NotFound && status != apdu.Denied && status != apdu.NoCurrentFile
+	}
+	return err == nil || errors.Is(err, apdu.ErrTransmission)
+}
+
+// readRecords reads a file of records. With apdu.Corrupt they are returned too.
+func (c *Card) readRecords(sfid byte, scope scope) (records []cardimage.Hex, warning error) {
+	records = []cardimage.Hex{}
+	last := 254
+	if scope == used {
+		last = versionRecords // the only such file that a read needs
+	}
+	for number := 1; number <= last; number++ {
+		r, err := c.send(apdu.ReadRecord(sfid, number))
+		switch {
+		case err != nil:
+			return nil, err
+		case r.Status == apdu.RecordNotFound:
+			return records, warning
+		case r.Status == apdu.RecordHidden:
+			r.Data = nil
+		case r.Status == apdu.Corrupt:
+			warning = r.Status
+		case r.Err() != nil:
+			return nil, r.Status
+		case len(r.Data) == 0 || len(r.Data) > apdu.WildcardShort:
+			return nil, fmt.Errorf("%w: a record of %d bytes", apdu.ErrTransmission, len(r.Data))
+		}
+		records = append(records, r.Data)
+	}
+	return records, warning
+}

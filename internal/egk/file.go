@@ -1,0 +1,175 @@
+package egk
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+
+	"egk/internal/cardimage"
+	"egk/internal/structures"
+)
+
+// Folder is a dedicated file.
+type Folder struct {
+	Name string
+	AID  []byte
+}
+
+// File is a row of the file table.
+type File struct {
+	Folder     *Folder // nil for a KVK's memory
+	Name       string
+	About      string
+	ID         ID
+	PracticeID ID // where it differs on an HBA or SMC-B
+	Access     Access
+	Records    bool // read by record, not by offset
+	Required   bool // a card without it is damaged
+	Public     bool // holds no personal data, so the default trace shows it
+	Secret     bool // holds keys, so no trace shows it
+
+	layout   func([]byte) (any, error)
+	layoutG1 func([]byte) (any, error) // where G1 and G1plus differ
+	extent   structures.Extent
+	size     int // to ask for at first; 0 for a short wildcard
+}
+
+// ID is a file's identifier and short identifier. An SFID of 0 is none.
+type ID struct {
+	FID  uint16
+	SFID byte
+}
+
+// Access says who may read a file.
+type Access int
+
+// The access rules.
+const (
+	Free Access = iota
+	WithPIN
+	WithPracticeCard
+)
+
+func (a Access) String() string { return [...]string{"anyone", "PIN", "HBA or SMC-B"}[a] }
+
+// layout lets parsers with different results share the table's column.
+func layout[T any](parse func([]byte) (T, error)) func([]byte) (any, error) {
+	return func(data []byte) (any, error) { return parse(data) }
+}
+
+// Lookup finds a file by its name in any letter case, with or without "EF.".
+// It returns nil if there is none.
+func Lookup(name string) *File {
+	return find(func(f *File) bool { return strings.EqualFold(f.Name, name) || strings.EqualFold(f.Name, "EF."+name) })
+}
+
+// IsPath reports whether a path in an image names a file of the table.
+func IsPath(path string) bool { return find(func(f *File) bool { return f.Path() == path }) != nil }
+
+// FolderOf returns the folder with this AID, or nil.
+func FolderOf(aid []byte) *Folder {
+	if KindOf(aid).RootAID() != nil {
+		return MF
+	}
+	for _, folder := range Folders[1:] {
+		if bytes.Equal(folder.AID, aid) {
+			return folder
+		}
+	}
+	return nil
+}
+
+// Find returns the file that has the FID or SFID of id on that kind of card, or nil.
+func (folder *Folder) Find(kind Kind, id ID) *File {
+	return find(func(f *File) bool {
+		own := f.idOn(kind)
+		return folder != nil && f.Folder == folder && (id.FID == own.FID || id.SFID != 0 && id.SFID == own.SFID)
+	})
+}
+
+func find(match func(*File) bool) *File {
+	if i := slices.IndexFunc(Files, match); i >= 0 {
+		return Files[i]
+	}
+	return nil
+}
+
+func (f *File) idOn(kind Kind) ID {
+	if kind != EGK && f.PracticeID != (ID{}) {
+		return f.PracticeID
+	}
+	return f.ID
+}
+
+// Path is the file's key in an image.
+func (f *File) Path() string {
+	if f.Folder == nil {
+		return f.Name
+	}
+	return f.Folder.Name + "/" + f.Name
+}
+
+// DependsOnGeneration reports whether Decode needs to know the generation.
+func (f *File) DependsOnGeneration() bool { return f.layoutG1 != nil }
+
+// Document is the value of a file that holds an XML document.
+type Document interface {
+	// XML returns the document as gunzipped, or nil if the file is unused.
+	XML() []byte
+}
+
+// IsDocument reports whether Decode returns a Document.
+func (f *File) IsDocument() bool {
+	value, _ := f.layout(nil) // only its type matters
+	_, ok := value.(Document)
+	return ok
+}
+
+// Decode turns the file's bytes into the value of its layout.
+func (f *File) Decode(data []byte, generation Generation) (any, error) {
+	parse := f.layout
+	if generation.Obsolete() && f.layoutG1 != nil {
+		parse = f.layoutG1
+	}
+	value, err := parse(data)
+	return value, f.blame(err)
+}
+
+// Parse decodes one file of an image. What parse returns with an error is kept.
+func Parse[T any](img *cardimage.Image, f *File, parse func([]byte) (T, error)) (T, error) {
+	content, err := f.In(img)
+	if err != nil {
+		var none T
+		return none, err
+	}
+	value, err := parse(content.Bytes())
+	return value, f.blame(err)
+}
+
+// blame puts the file's name to a layout's error.
+func (f *File) blame(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s is %w", f.Name, err)
+}
+
+// In returns the file's content in an image, or why it is not there.
+func (f *File) In(img *cardimage.Image) (cardimage.File, error) {
+	if f == FileKVK && img.Memory != nil {
+		return cardimage.File{Data: img.Memory}, nil
+	}
+	content, found := img.Files[f.Path()]
+	if status, refused := img.Refused[f.Path()]; refused {
+		return content, f.refusal(img, status)
+	}
+	switch {
+	case found:
+		return content, nil
+	case f.Folder != nil && (slices.Contains(img.Deactivated, f.Folder.Name) || slices.Contains(img.Deactivated, MF.Name)):
+		return content, ErrBlocked
+	default:
+		return content, f.absence(img)
+	}
+}

@@ -1,0 +1,79 @@
+package egk
+
+import (
+	"bytes"
+	"errors"
+
+	"egk/internal/structures"
+)
+
+// Info identifies a card. It names no person.
+type Info struct {
+	Kind         Kind                     `json:"kind"`
+	Generation   Generation               `json:"generation,omitempty"`
+	ICCSN        string                   `json:"iccsn,omitempty"`
+	ATR          string                   `json:"atr,omitempty"`
+	Platform     structures.ATR           `json:"platform,omitzero"`
+	Version2     structures.Version2      `json:"version2,omitzero"`
+	Version      structures.Versions      `json:"version,omitzero"`
+	Environment  string                   `json:"environment,omitempty"`
+	Certificates []structures.Certificate `json:"certificates,omitempty"`
+	// Unreadable says what is missing above although the card has it.
+	Unreadable []string `json:"unreadable,omitempty"`
+}
+
+// Info reads what identifies the card.
+func (c *Card) Info() (Info, error) {
+	img, err := c.Fetch(FileATR, FileGDO, FileVersion2, FileVersion, FileEnvironment)
+	if err != nil {
+		return Info{}, err
+	}
+	info := Info{Kind: c.kind, ATR: img.ATR.String()}
+	if c.kind == KVK || c.link.Mobile {
+		return info, nil
+	}
+	note := func(err error) {
+		if err != nil && !errors.Is(err, ErrNoFile) {
+			info.Unreadable = append(info.Unreadable, err.Error())
+		}
+	}
+	info.Generation, err = GenerationOf(img)
+	note(err)
+	gdo, err := Parse(img, FileGDO, structures.ParseGDO)
+	note(err)
+	info.Platform, err = Parse(img, FileATR, structures.ParseATR)
+	note(err)
+	info.Version2, err = Parse(img, FileVersion2, structures.ParseVersion2)
+	note(err)
+	info.Version, err = Parse(img, FileVersion, structures.ParseVersions)
+	note(err)
+	environment, err := Parse(img, FileEnvironment, structures.ParseEnvironment)
+	note(err)
+	info.ICCSN, info.Environment = gdo.ICCSN, environment.Environment
+
+	info.Certificates, err = c.Certificates()
+	if errors.Is(err, structures.ErrDamaged) {
+		note(err)
+		return info, nil
+	}
+	return info, err
+}
+
+// Certificates reads the authentication certificates, without their subjects.
+// If one is damaged, the others are returned with the error.
+func (c *Card) Certificates() (list []structures.Certificate, damage error) {
+	img, err := c.Fetch(ESIGN.Files()...)
+	if err != nil {
+		return nil, err
+	}
+	for _, f := range ESIGN.Files() {
+		switch certificate, err := Parse(img, f, structures.ParseCertificate); {
+		case err == nil:
+			certificate.Subject = ""
+			list = append(list, certificate)
+		case errors.Is(err, structures.ErrDamaged) && len(bytes.Trim(img.Files[f.Path()].Data, "\x00")) > 0: // blank is unused
+			damage = err
+		}
+	}
+	return list, damage
+}

@@ -1,0 +1,85 @@
+package egk
+
+import (
+	"errors"
+	"fmt"
+
+	"egk/internal/apdu"
+	"egk/internal/cardimage"
+)
+
+// Fetch reads these files of any known card in full, and returns the image.
+// File.In says for each whether that worked.
+func (c *Card) Fetch(files ...*File) (*cardimage.Image, error) {
+	kind, err := c.Identify()
+	switch {
+	case err != nil:
+		return nil, err
+	case c.link.Mobile:
+		return c.Read(true)
+	case kind == KVK:
+		return c.image, nil
+	}
+	if err := c.readLimit(); err != nil {
+		return nil, err
+	}
+	var absent *Folder
+	for _, f := range files {
+		if f.Folder == nil || f.Folder == absent {
+			continue
+		}
+		if err := c.fetch(f, whole); err != nil {
+			return nil, err
+		}
+		if c.folder != f.Folder {
+			absent = f.Folder
+		}
+	}
+	return c.image, nil
+}
+
+// Dump reads every file that the card gives, and notes those that it refuses.
+func (c *Card) Dump() (*cardimage.Image, error) {
+	img, err := c.Fetch(Files...)
+	if err == nil && c.kind == EGK && !c.link.Mobile && img.PINStatus == 0 {
+		_, err = c.PINStatus()
+	}
+	return img, err
+}
+
+// Files returns the folder's files.
+func (folder *Folder) Files() (files []*File) {
+	for _, f := range Files {
+		if f.Folder == folder {
+			files = append(files, f)
+		}
+	}
+	return files
+}
+
+// ErrNoExtendedLength reports a reader or card that needs short reads.
+var ErrNoExtendedLength = errors.New("extended length does not work")
+
+// TryExtendedLength asks for just over 256 bytes of a file that Read has shown
+// to be that long, so that no other reason to refuse remains. It reports false
+// if there is no such file.
+func (c *Card) TryExtendedLength() (tried bool, err error) {
+	const ne = apdu.WildcardShort + 1
+	if c.folder != HCA || c.link.Mobile {
+		return false, nil
+	}
+	if c.limit < ne {
+		return true, fmt.Errorf("%w: EF.ATR does not allow it", ErrNoExtendedLength)
+	}
+	for _, f := range []*File{FilePD, FileVD} {
+		if len(c.image.Files[f.Path()].Data) < ne {
+			continue
+		}
+		r, err := c.send(apdu.ReadBinarySFID(f.ID.SFID, ne))
+		if errors.Is(err, apdu.ErrTransmission) || err == nil && len(r.Data) != ne {
+			c.link.Short, err = true, ErrNoExtendedLength
+		}
+		return true, err
+	}
+	return false, nil
+}

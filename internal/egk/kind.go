@@ -1,0 +1,76 @@
+// Package egk knows the files of the cards of the Telematikinfrastruktur, and
+// the sequences of commands that read them.
+package egk
+
+import (
+	"bytes"
+	"encoding/hex"
+)
+
+// Kind is a type of card.
+type Kind string
+
+// The kinds of card.
+const (
+	EGK    Kind = "eGK"
+	KVK    Kind = "KVK"
+	HBA    Kind = "HBA"
+	SMCB   Kind = "SMC-B"
+	GSMCK  Kind = "gSMC-K"
+	GSMCKT Kind = "gSMC-KT"
+	// Practice is one of the four above, where telling which would disturb it.
+	Practice Kind = "HBA or SMC-B"
+	Unknown  Kind = "unknown card"
+)
+
+// Insurance reports whether this is a patient's card.
+func (k Kind) Insurance() bool { return k == EGK || k == KVK }
+
+// roots are the AIDs of the root folders. They, and never the ATR, tell the
+// kinds apart: eGK, HBA and SMC-B share their ATRs.
+var roots = []struct {
+	kind Kind
+	aid  []byte
+}{
+	{EGK, aid("D2760001448000")}, // gemLF_Impl_eGK Tabelle 14
+	{HBA, aid("D27600014601")},
+	{SMCB, aid("D27600014606")},
+	{GSMCK, aid("D2760001448001")},
+	{GSMCKT, aid("D2760001448003")},
+}
+
+// kvkAIDs select a KVK's template (gemLF_Impl_eGK 3.3.2); old cards have the second.
+var kvkAIDs = [][]byte{aid("D27600000101"), aid("D28000000101")}
+
+// KindOf returns the kind of card that has this root or KVK application.
+func KindOf(aid []byte) Kind {
+	for _, root := range roots {
+		if bytes.Equal(root.aid, aid) {
+			return root.kind
+		}
+	}
+	for _, kvk := range kvkAIDs {
+		if bytes.Equal(kvk, aid) {
+			return KVK
+		}
+	}
+	return Unknown
+}
+
+// RootAID returns the AID of the root folder, or nil if there is none.
+func (k Kind) RootAID() []byte {
+	for _, root := range roots {
+		if root.kind == k {
+			return root.aid
+		}
+	}
+	return nil
+}
+
+func aid(digits string) []byte {
+	b, err := hex.DecodeString(digits)
+	if err != nil {
+		panic(err)
+	}
+	return b
+}

@@ -1,0 +1,143 @@
+package egk
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"strings"
+
+	"egk/internal/apdu"
+)
+
+// References of PINs (gemSpec_COS).
+const (
+	practicePIN   = 0x01 // of an HBA or SMC-B
+	cardholderPIN = 0x02
+)
+
+// Why a PIN was not sent, or not accepted.
+var (
+	ErrPINForm    = errors.New("a PIN is 6 to 8 digits")
+	ErrPINWrong   = errors.New("wrong PIN")
+	ErrPINLastTry = errors.New("only one try is left for this card's PIN, so it was not sent")
+	ErrPINUseless = errors.New("the card's PIN cannot be used")
+)
+
+// PIN is a PIN in the form that VERIFY takes: a format-2 block of ISO 9564.
+type PIN [8]byte
+
+// ParsePIN checks the form of a PIN, so that a slip costs no try.
+func ParsePIN(digits string) (pin PIN, err error) {
+	if len(digits) < 6 || len(digits) > 8 || strings.Trim(digits, "0123456789") != "" {
+		return pin, ErrPINForm
+	}
+	block := fmt.Sprintf("2%d%s", len(digits), digits) + strings.Repeat("F", 14-len(digits))
+	_, err = hex.Decode(pin[:], []byte(block))
+	return pin, err
+}
+
+// PINStatus is a card's answer to GET PIN STATUS.
+type PINStatus apdu.Status
+
+// Known reports whether the answer is one that a PIN can give.
+func (s PINStatus) Known() bool {
+	switch status := apdu.Status(s); status {
+	case apdu.OK, apdu.PINTransport, apdu.PINEmpty, apdu.PINDisabled, apdu.PINBlocked:
+		return true
+	default:
+		_, counted := status.Tries()
+		return counted
+	}
+}
+
+// Tries returns the tries left, if the card counts them now.
+func (s PINStatus) Tries() (int, bool) {
+	if apdu.Status(s) == apdu.PINBlocked {
+		return 0, true
+	}
+	return apdu.Status(s).Tries()
+}
+
+func (s PINStatus) String() string {
+	switch tries, counted := s.Tries(); {
+	case apdu.Status(s) == apdu.OK:
+		return "verified"
+	case !counted:
+		return apdu.Status(s).Meaning()
+	case tries == 0:
+		return "blocked, no tries left"
+	case tries == 1:
+		return "1 try left"
+	default:
+		return fmt.Sprintf("%d tries left", tries)
+	}
+}
+
+// Open reports whether the files are open without a VERIFY.
+func (s PINStatus) Open() bool {
+	return apdu.Status(s) == apdu.OK || apdu.Status(s) == apdu.PINDisabled
+}
+
+// MayTry says whether a PIN may be sent. The last try needs force.
+func (s PINStatus) MayTry(force bool) error {
+	switch tries, _ := s.Tries(); {
+	case tries == 0:
+		return fmt.Errorf("%w: %v", ErrPINUseless, s)
+	case tries == 1 && !force:
+		return ErrPINLastTry
+	default:
+		return nil
+	}
+}
+
+func pinStatus(reference byte) apdu.Command {
+	return apdu.Command{Class: apdu.ClassGematik, Ins: apdu.InsVerify, P2: reference}
+}
+
+// PINStatus asks for the state of the cardholder's PIN, which spends no try.
+func (c *Card) PINStatus() (PINStatus, error) {
+	if err := c.RequireInsurance(); err != nil {
+		return 0, err
+	}
+	if c.kind != EGK || c.link.Mobile {
+		return 0, fmt.Errorf("%w: only an eGK itself has one", ErrPINUseless)
+	}
+	r, err := c.send(pinStatus(cardholderPIN))
+	if err == nil && PINStatus(r.Status).Known() {
+		c.image.PINStatus = r.Status
+	}
+	return PINStatus(r.Status), err
+}
+
+// Fingerprint tells this card from another: by its serial number or, as some
+// lack one, by its personal data.
+func (c *Card) Fingerprint() ([sha256.Size]byte, error) {
+	_, err := c.Fetch(FileGDO, FilePD)
+	return c.image.Digest(), err
+}
+
+// Unlock checks the tries left and sends VERIFY, once whatever happens.
+func (c *Card) Unlock(pin PIN, force bool) error {
+	status, err := c.PINStatus()
+	if err != nil || status.Open() {
+		return err
+	}
+	if err := status.MayTry(force); err != nil {
+		return err
+	}
+	r, err := c.send(apdu.Command{Ins: apdu.InsVerify, P2: cardholderPIN, Data: pin[:]})
+	_, counted := r.Status.Tries()
+	switch {
+	case err != nil:
+		return fmt.Errorf("sending the PIN, which may have cost a try: %w", err)
+	case r.Status == apdu.OK:
+		return nil
+	case counted:
+		return fmt.Errorf("%w: %v", ErrPINWrong, PINStatus(r.Status))
+	case r.Status == apdu.NotUsable:
+		return fmt.Errorf("%w: it is still the transport PIN", ErrPINUseless)
+	default:
+		return fmt.Errorf("%w: %w", ErrPINUseless, r.Status)
+	}
+}

@@ -1,0 +1,128 @@
+package egk
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+
+	"egk/internal/apdu"
+	"egk/internal/cardimage"
+	"egk/internal/structures"
+)
+
+// Read runs the sequence of gemLF_Impl_eGK 3.3, or 3.2 on a mobile terminal,
+// and returns the raw files. It stops at the first check that fails, unless
+// force is set and the check is one that may be overridden.
+func (c *Card) Read(force bool) (*cardimage.Image, error) {
+	if err := c.RequireInsurance(); err != nil {
+		return nil, err
+	}
+	var err error
+	switch {
+	case c.link.Mobile:
+		err = c.readStored()
+	case c.kind == EGK:
+		err = c.readEGK(force)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return c.image, nil
+}
+
+func (c *Card) readEGK(force bool) error {
+	if c.link.Quick {
+		c.image.Quick, c.limit = true, apdu.WildcardExtended
+	} else if err := c.readRoot(force); err != nil {
+		return err
+	}
+	if exists, err := c.enter(HCA); err != nil {
+		return err
+	} else if !exists {
+		return doubtful{fmt.Errorf("%w: this eGK has no health application (DF.HCA)", ErrNotInsurance)}
+	}
+	if err := c.require(FileStatusVD); err != nil {
+		return err
+	}
+	// A file that does not decode is reported once the record is made.
+	if status, err := Parse(c.image, FileStatusVD, structures.ParseStatusVD); err == nil && !force {
+		if err := CheckStatus(status.Status); err != nil {
+			return err
+		}
+	}
+	if err := c.require(FilePD); err != nil {
+		return err
+	}
+	if err := c.require(FileVD); err != nil {
+		return err
+	}
+	// In the root, EF.VD's SFID is that of EF.GDO (5.3).
+	if bytes.HasPrefix(c.image.Files[FileVD.Path()].Data, []byte{0x5A, 0x0A}) {
+		return apdu.ErrReset
+	}
+	return nil
+}
+
+func (c *Card) readRoot(force bool) error {
+	if err := c.readLimit(); err != nil {
+		return err
+	}
+	if _, err := c.ReadGeneration(); err != nil && (!force || !errors.Is(err, ErrUnknownVersion)) {
+		return err
+	}
+	// Some cards have no EF.GDO, but one that gives it corrupt is failing.
+	if err := c.fetch(FileGDO, used); err != nil || c.image.Refused[FileGDO.Path()] != apdu.Corrupt {
+		return err
+	}
+	return FileGDO.refusal(c.image, apdu.Corrupt)
+}
+
+// readLimit learns from EF.ATR how much one command may ask for (3.3.3). A
+// card without a usable one is read with short commands.
+func (c *Card) readLimit() error {
+	if c.limit != 0 {
+		return nil
+	}
+	if err := c.fetch(FileATR, used); err != nil {
+		return err
+	}
+	c.limit = apdu.WildcardShort
+	if limit, ok := ReadLimit(c.image); ok {
+		c.limit = limit
+	}
+	return nil
+}
+
+// ReadLimit returns the most data that the card gives in one answer.
+func ReadLimit(img *cardimage.Image) (int, bool) {
+	atr, err := Parse(img, FileATR, structures.ParseATR)
+	limit := min(atr.Buffers.Response-2, apdu.WildcardExtended-1)
+	return limit, err == nil && limit > 0
+}
+
+// ReadGeneration reads EF.Version2, and EF.Version only if that is of no use.
+func (c *Card) ReadGeneration() (Generation, error) {
+	if err := c.fetch(FileVersion2, used); err != nil {
+		return "", err
+	}
+	_, unusable := Parse(c.image, FileVersion2, structures.ParseVersion2)
+	if unusable != nil {
+		if err := c.fetch(FileVersion, used); err != nil {
+			return "", err
+		}
+	}
+	generation, err := GenerationOf(c.image)
+	if Transient(unusable) && !generation.Obsolete() {
+		return "", unusable // EF.Version cannot tell G2 from its successors
+	}
+	return generation, err
+}
+
+// require reads a file that the sequence cannot do without.
+func (c *Card) require(f *File) error {
+	if err := c.fetch(f, used); err != nil {
+		return err
+	}
+	_, err := f.In(c.image)
+	return err
+}
