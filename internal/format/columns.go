@@ -1,0 +1,24 @@
+package format
+
+import (
+	"bytes"
+	"strings"
+	"text/tabwriter"
+)
+
+// Columns aligns rows of cells.
+func Columns(rows [][]string) ([]byte, error) {
+	var out bytes.Buffer
+	w := tabwriter.NewWriter(&out, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		cells := make([]string, len(row))
+		for i, cell := range row {
+			cells[i] = Plain(cell)
+		}
+		if _, err := w.Write([]byte(strings.Join(cells, "\t") + "\n")); err != nil {
+			return nil, err
+		}
+	}
+	err := w.Flush()
+	return out.Bytes(), err
+}

@@ -1,0 +1,173 @@
+package format
+
+import (
+	"cmp"
+	"crypto/rand"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"egk/internal/egk"
+	"egk/internal/record"
+	"egk/internal/structures"
+)
+
+// Where the definitions live (de.basisprofil.r4 1.6.0). The bundle claims no profile.
+const (
+	hl7Extension    = "http://hl7.org/fhir/StructureDefinition/"
+	germanExtension = "http://fhir.de/StructureDefinition/"
+	germanCodes     = "http://fhir.de/CodeSystem/"
+	kbvCodes        = "https://fhir.kbv.de/CodeSystem/KBV_CS_SFHIR_"
+	germanIDs       = "http://fhir.de/sid/"
+)
+
+type fhirWriter struct {
+	*record.Record
+	out *Output
+}
+
+func printFHIR(r *record.Record, o Options, out *Output) (err error) {
+	w := fhirWriter{r, out}
+	patient := w.patient()
+	bundle := fhirBundle{ResourceType: "Bundle", Type: "collection", Timestamp: r.ReadAt.Format(time.RFC3339)}
+	for _, resource := range []fhirResource{patient, w.coverage(patient)} {
+		bundle.Entry = append(bundle.Entry, fhirEntry{FullURL: "urn:uuid:" + resource.ID, Resource: resource})
+	}
+	out.Data, err = JSON(bundle, o.Terminal)
+	return err
+}
+
+func newUUID() string {
+	var b [16]byte
+	_, _ = rand.Read(b[:]) // it never fails
+	b[6], b[8] = b[6]&0x0F|0x40, b[8]&0x3F|0x80
+	return fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:])
+}
+
+// text joins parts to a FHIR string, which holds neither controls nor odd spaces.
+func (w fhirWriter) text(parts ...string) string {
+	joined := join(" ", parts...)
+	if Plain(joined) != joined {
+		w.out.lose("a value holds control characters, which are replaced by spaces")
+	}
+	return strings.Join(strings.Fields(Plain(joined)), " ")
+}
+
+func (w fhirWriter) detail(url, value string) fhirExtension {
+	return fhirExtension{URL: url, String: w.text(value)}
+}
+
+func (w fhirWriter) coded(url, system, code string) fhirExtension {
+	return fhirExtension{URL: url, Coding: fhirCoding{system, w.text(code)}}
+}
+
+// present drops the extensions without a value, which FHIR forbids.
+func present(list ...fhirExtension) []fhirExtension {
+	list = slices.DeleteFunc(list, func(e fhirExtension) bool { return e.String+e.DateTime+e.Coding.Code == "" })
+	if len(list) == 0 {
+		return nil
+	}
+	return list
+}
+
+func listOf(s string) []string {
+	if s == "" {
+		return nil
+	}
+	return []string{s}
+}
+
+func (w fhirWriter) patient() fhirResource {
+	p := w.Person
+	patient := &fhirPatient{
+		Name: []fhirName{{
+			Use:    "official",
+			Family: w.text(p.NameAffix, p.NamePrefix, p.LastName),
+			FamilyDetail: fhirElement{present(
+				w.detail(germanExtension+"humanname-namenszusatz", p.NameAffix),
+				w.detail(hl7Extension+"humanname-own-prefix", p.NamePrefix),
+				w.detail(hl7Extension+"humanname-own-name", p.LastName),
+			)},
+			Given:  listOf(w.text(p.FirstName)),
+			Prefix: listOf(w.text(p.Title)),
+		}},
+		Gender:    map[string]string{"M": "male", "W": "female", "X": "other", "D": "other"}[p.Sex],
+		BirthDate: string(p.BirthDate),
+		Address:   w.addresses(),
+	}
+	if patient.Gender == "other" {
+		patient.GenderDetail.Extension = present(w.coded(germanExtension+"gender-amtlich-de", germanCodes+"gender-amtlich-de", p.Sex))
+	} else if patient.Gender == "" && p.Sex != "" {
+		w.out.lose("FHIR has no value for this card's sex, so gender is left out")
+	}
+	return fhirResource{ResourceType: "Patient", ID: newUUID(), Identifier: w.identifiers(), fhirPatient: patient}
+}
+
+func (w fhirWriter) identifiers() []fhirIdentifier {
+	id := fhirIdentifier{System: germanIDs + "gkv/kvid-10", Value: w.text(w.Person.InsuranceNumber)}
+	if w.Card.Type == egk.KVK {
+		id.System = germanIDs + "gkv/kvk-versichertennummer"
+	}
+	if id.Value == "" {
+		return nil
+	}
+	return []fhirIdentifier{id}
+}
+
+func (w fhirWriter) addresses() (list []fhirAddress) {
+	const part = hl7Extension + "iso21090-ADXP-"
+	if a := w.Address; a != (structures.Address{}) {
+		address := w.address("both", a.Place)
+		address.addLine(w.text(a.Street, a.HouseNumber), w.detail(part+"streetName", a.Street), w.detail(part+"houseNumber", a.HouseNumber))
+		address.addLine(w.text(a.Addition), w.detail(part+"additionalLocator", a.Addition))
+		list = append(list, address)
+	}
+	if box := w.POBox; box != (structures.POBox{}) {
+		address := w.address("postal", box.Place)
+		address.addLine(w.text(box.Number), w.detail(part+"postBox", box.Number))
+		list = append(list, address)
+	}
+	return list
+}
+
+// address gives the country by ISO 3166: read as that, the card's "ES" would be
+// Spain and not El Salvador.
+func (w fhirWriter) address(kind string, place structures.Place) fhirAddress {
+	country := cmp.Or(countries()[place.Country].iso, place.Country)
+	return fhirAddress{Type: kind, City: w.text(place.City), PostalCode: w.text(place.Postcode), Country: w.text(country)}
+}
+
+func (a *fhirAddress) addLine(line string, parts ...fhirExtension) {
+	if line != "" {
+		a.Line, a.LineDetail = append(a.Line, line), append(a.LineDetail, fhirElement{present(parts...)})
+	}
+}
+
+func (w fhirWriter) coverage(patient fhirResource) fhirResource {
+	const gkv = germanExtension + "gkv/"
+	payor := fhirReference{Display: cmp.Or(w.text(w.Insurer.Name), "unknown")}
+	if ik := w.text(w.Insurer.IK); ik != "" {
+		payor.Identifier = fhirIdentifier{germanIDs + "arge-ik/iknr", ik}
+	}
+	return fhirResource{
+		ResourceType: "Coverage",
+		ID:           newUUID(),
+		Identifier:   patient.Identifier,
+		Extension: present(
+			w.coded(gkv+"versichertenart", kbvCodes+"KBV_VERSICHERTENSTATUS", w.Coverage.MemberType),
+			w.coded(gkv+"wop", kbvCodes+"ITA_WOP", w.Coverage.WOP),
+			w.coded(gkv+"besondere-personengruppe", kbvCodes+"KBV_PERSONENGRUPPE", w.Protected.PersonGroup),
+			w.coded(gkv+"dmp-kennzeichen", kbvCodes+"KBV_DMP", w.Protected.DMP),
+			w.detail(gkv+"version-vsdm", w.Status.SchemaVersion),
+			fhirExtension{URL: gkv + "einlesedatum-karte", DateTime: cmp.Or(string(w.Mobile.ReadOn), w.ReadAt.Format(time.RFC3339))},
+		),
+		fhirCoverage: &fhirCoverage{
+			Status:      "active", // of the resource; the period says when it ends
+			Type:        fhirConcept{[]fhirCoding{{germanCodes + "versicherungsart-de-basis", w.Coverage.Kind}}},
+			Beneficiary: fhirReference{Reference: "urn:uuid:" + patient.ID},
+			Period:      fhirPeriod{string(w.Coverage.Start), string(w.Coverage.End)},
+			Payor:       []fhirReference{payor},
+		},
+	}
+}

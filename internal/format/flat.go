@@ -1,0 +1,78 @@
+package format
+
+import (
+	"bytes"
+	"encoding/csv"
+	"fmt"
+	"strings"
+
+	"egk/internal/record"
+)
+
+// flat returns a field's value for a format that has one line a record or value.
+func flat(r *record.Record, f record.Field, out *Output) string {
+	value := f.Value(r)
+	plain := Plain(value)
+	if plain != value {
+		out.lose("%s holds control characters, which are replaced by spaces", f.Path)
+	}
+	return plain
+}
+
+func printValues(r *record.Record, o Options, out *Output) error {
+	values := make([]string, len(o.Fields))
+	for i, f := range o.Fields {
+		values[i] = flat(r, f, out)
+	}
+	out.Data = []byte(strings.Join(values, "\t") + "\n")
+	return nil
+}
+
+// chosenFields are those of --field, or else all.
+func chosenFields(o Options) []record.Field {
+	if o.Fields != nil {
+		return o.Fields
+	}
+	return record.Fields()
+}
+
+func printEnv(r *record.Record, o Options, out *Output) error {
+	for _, f := range chosenFields(o) {
+		out.Data = fmt.Appendf(out.Data, "%s='%s'\n", f.Variable(), strings.ReplaceAll(flat(r, f, out), "'", `'\''`))
+	}
+	return nil
+}
+
+// Environment returns the variables of the env format as NAME=value.
+func Environment(r *record.Record) (variables []string) {
+	for _, f := range record.Fields() {
+		variables = append(variables, f.Variable()+"="+Plain(f.Value(r)))
+	}
+	return variables
+}
+
+func printCSV(r *record.Record, o Options, out *Output) error {
+	var header, row []string
+	for _, f := range chosenFields(o) {
+		cell := flat(r, f, out)
+		if strings.IndexAny(strings.TrimSpace(cell), "=+-@") == 0 {
+			cell = "'" + cell
+			out.lose("%s would start a formula, so an apostrophe is put before it", f.Path)
+		}
+		header, row = append(header, f.Path), append(row, cell)
+	}
+	var buffer bytes.Buffer
+	w, rows := csv.NewWriter(&buffer), [][]string{row}
+	if o.Header {
+		rows = [][]string{header, row}
+	}
+	if o.Excel {
+		w.Comma, w.UseCRLF = ';', true
+	}
+	if o.Excel && o.Header {
+		buffer.WriteString("\uFEFF")
+	}
+	err := w.WriteAll(rows)
+	out.Data = buffer.Bytes()
+	return err
+}

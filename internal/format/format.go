@@ -1,0 +1,89 @@
+// Package format prints records and decoded files. In every format, text from
+// a card stays text.
+package format
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"egk/internal/record"
+)
+
+// ErrNoSuchPart reports a --part that the card does not have.
+var ErrNoSuchPart = errors.New("the card has no such document")
+
+// Options tune the formats.
+type Options struct {
+	Terminal bool // a person reads it
+	Colour   bool
+	Header   bool // start a CSV file
+	Excel    bool
+	Part     string
+	Fields   []record.Field
+	GDT      GDTOptions
+}
+
+// Output is a printed record.
+type Output struct {
+	Data []byte
+	// Losses tell of values that the format could not carry, without quoting them.
+	Losses []string
+}
+
+func (o *Output) lose(format string, args ...any) {
+	if loss := fmt.Sprintf(format, args...); !slices.Contains(o.Losses, loss) {
+		o.Losses = append(o.Losses, loss)
+	}
+}
+
+// Format is a way to print a record.
+type Format struct {
+	Name      string
+	Extension string
+	print     func(*record.Record, Options, *Output) error
+}
+
+// Formats are the values of --format.
+var Formats = []Format{
+	{"text", ".txt", printText},
+	{"json", ".json", printJSON},
+	{"xml", ".xml", printXML},
+	{"csv", ".csv", printCSV},
+	{"env", ".env", printEnv},
+	{"gdt", ".gdt", printGDT},
+	{"fhir", ".fhir.json", printFHIR},
+}
+
+// Values prints the values of Options.Fields alone.
+var Values = Format{"field", ".tsv", printValues}
+
+// Names lists the names of the formats.
+func Names() (names []string) {
+	for _, f := range Formats {
+		names = append(names, f.Name)
+	}
+	return names
+}
+
+// ByName finds a format.
+func ByName(name string) (Format, bool) {
+	i := slices.Index(Names(), name)
+	if i < 0 {
+		return Format{}, false
+	}
+	return Formats[i], true
+}
+
+// Print prints a record.
+func (f Format) Print(r *record.Record, o Options) (Output, error) {
+	var out Output
+	err := f.print(r, o, &out)
+	return out, err
+}
+
+// join joins the parts that are not empty.
+func join(separator string, parts ...string) string {
+	return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), separator)
+}

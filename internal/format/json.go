@@ -1,0 +1,24 @@
+package format
+
+import (
+	"bytes"
+	"encoding/json"
+
+	"egk/internal/record"
+)
+
+func printJSON(r *record.Record, o Options, out *Output) (err error) {
+	out.Data, err = JSON(r, o.Terminal)
+	return err
+}
+
+// JSON prints any value, on one line unless it is indented.
+func JSON(value any, indented bool) ([]byte, error) {
+	var out bytes.Buffer
+	e := json.NewEncoder(&out)
+	if e.SetEscapeHTML(false); indented {
+		e.SetIndent("", "  ")
+	}
+	err := e.Encode(value)
+	return escapeControls(out.Bytes(), `\u%04x`), err
+}

@@ -1,0 +1,72 @@
+package format
+
+import (
+	"fmt"
+	"strings"
+	"unicode/utf8"
+)
+
+// Style is a terminal's code for a look.
+type Style string
+
+// The styles.
+const (
+	Bold   Style = "1"
+	Red    Style = "31"
+	Green  Style = "32"
+	Yellow Style = "33"
+)
+
+const screenWidth = 80
+
+// Table is labels and values, aligned and wrapped to fit a screen.
+type Table struct {
+	Colour bool
+	rows   []row
+}
+
+type row struct {
+	style        Style
+	label, value string
+}
+
+// Add adds a row, unless its value is empty.
+func (t *Table) Add(label, value string) { t.Styled("", label, value) }
+
+// Styled adds a row whose value has a style.
+func (t *Table) Styled(style Style, label, value string) {
+	if value != "" {
+		t.rows = append(t.rows, row{style, label, value})
+	}
+}
+
+// Bytes prints the table.
+func (t *Table) Bytes() (out []byte) {
+	indent := 0
+	for _, r := range t.rows {
+		indent = max(indent, utf8.RuneCountInString(r.label)+2)
+	}
+	for _, r := range t.rows {
+		label := r.label
+		for _, line := range wrap(Plain(r.value), screenWidth-indent) {
+			if t.Colour && r.style != "" {
+				line = fmt.Sprintf("\x1B[%sm%s\x1B[0m", r.style, line)
+			}
+			out, label = fmt.Appendf(out, "%-*s%s\n", indent, label, line), ""
+		}
+	}
+	return out
+}
+
+func wrap(text string, width int) (lines []string) {
+	used := width
+	for word := range strings.FieldsSeq(text) {
+		n := utf8.RuneCountInString(word)
+		if used += 1 + n; used > width {
+			lines, used = append(lines, word), n
+		} else {
+			lines[len(lines)-1] += " " + word
+		}
+	}
+	return lines
+}

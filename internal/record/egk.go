@@ -1,0 +1,113 @@
+package record
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"egk/internal/egk"
+	"egk/internal/structures"
+)
+
+var errNoAddition = fmt.Errorf("the stored record is %w: it lacks the terminal's date and checksum", structures.ErrDamaged)
+
+func (d decoder) decodeEGK() error {
+	d.Card.Type = egk.EGK
+	if !d.image.Quick && !d.image.Mobile {
+		if err := d.decodeRoot(); err != nil {
+			return err
+		}
+	}
+	status, err := d.decodeStatus()
+	if err != nil {
+		return err
+	}
+	pd, err := egk.Parse(d.image, egk.FilePD, structures.ParsePD)
+	if err := d.checkDocument(pd.VSD, err); err != nil {
+		return err
+	}
+	vd, err := egk.Parse(d.image, egk.FileVD, structures.ParseVD)
+	if err := d.checkDocument(vd.VSD, err); err != nil {
+		return err
+	}
+	if pd.Person == (structures.Person{}) && !d.Warnings.Has(UnknownVersion) {
+		return fmt.Errorf("EF.PD is %w: it names no person", structures.ErrDamaged)
+	}
+	gvd := d.decodeGVD(vd)
+
+	if schema := cmp.Or(status.SchemaVersion, pd.Schema); schema != (structures.Version{}) {
+		d.Status.SchemaVersion = schema.String()
+	}
+	d.Person, d.Address, d.POBox = pd.Person, pd.Address, pd.POBox
+	d.Insurer, d.BillingInsurer, d.Coverage = vd.Insurer, vd.BillingInsurer, vd.Coverage
+	d.Protected = gvd.Protected
+	d.Original = Original{PD: pd.VSD, VD: vd.VSD, GVD: gvd.VSD}
+	d.warnOfElements(InvalidValue, slices.Concat(pd.Invalid, vd.Invalid, gvd.Invalid))
+	d.warnOfElements(UnknownElement, slices.Concat(pd.Unknown, vd.Unknown, gvd.Unknown))
+	return nil
+}
+
+func (d decoder) decodeRoot() (err error) {
+	if d.Card.Generation, err = egk.GenerationOf(d.image); err != nil {
+		err = d.excuse(err)
+	}
+	if _, err := egk.Parse(d.image, egk.FileVersion2, structures.ParseVersion2); err != nil && !errors.Is(err, egk.ErrNoFile) && d.Card.Generation == egk.G2 {
+		d.warn(FileUnreadable, "the generation may be later than shown: "+err.Error())
+	}
+	gdo, gdoErr := egk.Parse(d.image, egk.FileGDO, structures.ParseGDO)
+	if d.Card.ICCSN = gdo.ICCSN; gdoErr != nil && !errors.Is(gdoErr, egk.ErrNoFile) {
+		d.warn(FileUnreadable, "the card's serial number is left out: "+gdoErr.Error())
+	}
+	return err
+}
+
+func (d decoder) decodeStatus() (structures.Status, error) {
+	status, err := egk.Parse(d.image, egk.FileStatusVD, structures.ParseStatusVD)
+	if err := d.excuse(err); err != nil {
+		return status.Status, err
+	}
+	if status.Unused {
+		return status.Status, fmt.Errorf("EF.StatusVD is %w: it is blank", structures.ErrDamaged)
+	}
+	if status.InvalidTimestamp {
+		d.warnOfElements(InvalidValue, []string{"Timestamp"})
+	}
+	d.Mobile = status.Mobile
+	d.Status = Status{UpdatedAt: status.UpdatedAt, UpdateInterrupted: &status.UpdateInterrupted}
+	return status.Status, d.excuse(egk.CheckStatus(status.Status))
+}
+
+func (d decoder) checkDocument(doc structures.VSD, err error) error {
+	if err != nil {
+		return err
+	}
+	if doc.Schema == (structures.Version{}) {
+		return d.excuse(fmt.Errorf("master data that names no schema version %w", egk.ErrUnknownVersion))
+	}
+	return d.excuse(egk.CheckSchema(doc.Schema))
+}
+
+// decodeGVD prefers EF.GVD itself, which only a mobile terminal gives, to the
+// copy in EF.VD. The rest of the record is good without either.
+func (d decoder) decodeGVD(vd structures.VD) structures.GVD {
+	gvd, problem := vd.GVD, vd.GVDProblem
+	if _, read := d.image.Files[egk.FileGVD.Path()]; read && d.image.Mobile {
+		own, err := egk.Parse(d.image, egk.FileGVD, structures.ParseGVD)
+		if err == nil && !own.Unused {
+			gvd, problem = own, ""
+		} else if err != nil && gvd.Document == nil {
+			problem = err.Error()
+		}
+	}
+	if gvd.Document != nil {
+		if err := d.checkDocument(gvd.VSD, nil); err != nil {
+			problem = err.Error()
+		}
+	}
+	if problem != "" {
+		d.warn(GVDUnreadable, "the protected data (GVD) is left out: "+problem)
+		return structures.GVD{}
+	}
+	return gvd
+}

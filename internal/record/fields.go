@@ -1,0 +1,74 @@
+package record
+
+import (
+	"encoding/json"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+)
+
+// Field is one value of the record, as the flat formats and the manual see it.
+type Field struct {
+	Path   string // the JSON keys, joined by dots
+	German string // the name in the specifications
+	Doc    string
+	index  []int
+}
+
+// Fields lists the record's fields in order. They are derived from the struct
+// tags, so JSON, --field, csv, env, completion and the manual cannot disagree.
+var Fields = sync.OnceValue(func() []Field { return fieldsOf(reflect.TypeFor[Record](), "", nil) })
+
+func fieldsOf(t reflect.Type, prefix string, index []int) (fields []Field) {
+	for i := range t.NumField() {
+		f, at := t.Field(i), append(slices.Clone(index), i)
+		key, _, _ := strings.Cut(f.Tag.Get("json"), ",")
+		switch doc, isLeaf := f.Tag.Lookup("doc"); {
+		case key == "-":
+		case isLeaf:
+			fields = append(fields, Field{Path: prefix + key, German: f.Tag.Get("de"), Doc: doc, index: at})
+		case f.Anonymous:
+			fields = append(fields, fieldsOf(f.Type, prefix, at)...)
+		default:
+			fields = append(fields, fieldsOf(f.Type, prefix+key+".", at)...)
+		}
+	}
+	return fields
+}
+
+// FieldByPath finds a field.
+func FieldByPath(path string) (Field, bool) {
+	i := slices.IndexFunc(Fields(), func(f Field) bool { return f.Path == path })
+	if i < 0 {
+		return Field{}, false
+	}
+	return Fields()[i], true
+}
+
+// Variable is the field's name in the environment.
+func (f Field) Variable() string {
+	return "EGK_" + strings.ToUpper(strings.ReplaceAll(f.Path, ".", "_"))
+}
+
+// Value returns the field as text, empty if it has no value.
+func (f Field) Value(r *Record) string {
+	v := reflect.ValueOf(r).Elem().FieldByIndex(f.index)
+	if v.IsZero() && v.Kind() != reflect.Bool {
+		return ""
+	}
+	switch value := reflect.Indirect(v).Interface().(type) {
+	case time.Time:
+		return value.Format(time.RFC3339)
+	case fmt.Stringer:
+		return value.String()
+	default:
+		if v.Kind() == reflect.Slice {
+			list, _ := json.Marshal(value) // structs of strings always marshal
+			return string(list)
+		}
+		return fmt.Sprint(value)
+	}
+}

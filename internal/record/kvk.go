@@ -1,0 +1,79 @@
+package record
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"egk/internal/egk"
+	"egk/internal/structures"
+)
+
+// privateInsurer stands in a private card in place of the insurer's number.
+const privateInsurer = "0000000"
+
+// decodeKVK follows the KBV's table that maps the KVK to the eGK (1.18).
+func (d decoder) decodeKVK() error {
+	kvk, err := egk.Parse(d.image, egk.FileKVK, structures.ParseKVK)
+	if err := d.excuse(err); err != nil {
+		return err
+	}
+	d.Card.Type, d.Mobile, d.Original.KVK = egk.KVK, kvk.Mobile, &kvk
+	d.Person = structures.Person{
+		InsuranceNumber: kvk.InsuranceNumber,
+		Title:           kvk.Title,
+		FirstName:       kvk.FirstName,
+		NameAffix:       kvk.NameAffix,
+		LastName:        kvk.LastName,
+		BirthDate:       kvk.BirthDate,
+	}
+	d.Address.Street, d.Address.HouseNumber = splitStreet(kvk.Street)
+	d.Address.Place = structures.Place{Postcode: kvk.Postcode, City: kvk.City, Country: cmp.Or(kvk.Country, "D")}
+	d.Insurer.Name = kvk.Insurer
+	d.Coverage = structures.Coverage{End: kvk.ValidUntil, StatusSupplement: kvk.StatusSupplement}
+	if wop, isWOP := strings.CutPrefix(kvk.VKNR, "000"); !isWOP {
+		d.Insurer.VKNR = kvk.VKNR
+	} else if wop != "00" {
+		d.Coverage.WOP = wop
+	}
+	d.warnOfElements(InvalidValue, kvk.Invalid)
+
+	if kvk.InsurerNumber == privateInsurer {
+		d.Coverage.Kind, d.Coverage.PersonNumber = structures.Private, kvk.Status
+		return nil
+	}
+	d.Insurer.IK = "10" + kvk.InsurerNumber
+	d.Coverage.Kind, d.Coverage.Status = structures.Statutory, kvk.Status
+	d.Coverage.MemberType = firstRune(kvk.Status)
+	d.Protected.PersonGroup, d.Protected.DMP = readSupplement(firstRune(kvk.StatusSupplement))
+	d.warn(CardObsolete, "a KVK is no proof of statutory insurance since 2015; other payers still issue it")
+	return nil
+}
+
+// splitStreet cuts at the last space, where a number follows.
+func splitStreet(line string) (street, number string) {
+	if i := strings.LastIndexByte(line, ' '); i > 0 && strings.IndexAny(line[i+1:], digits) == 0 {
+		return strings.TrimSpace(line[:i]), line[i+1:]
+	}
+	return line, ""
+}
+
+// readSupplement reads the Statusergänzung: a digit for a group of persons, or
+// one of two letters (west and east) for each programme.
+func readSupplement(code string) (personGroup, dmp string) {
+	if slices.Contains([]string{"4", "6", "7", "8"}, code) {
+		return "0" + code, ""
+	}
+	if i := strings.Index("MXACKLENDFSP", code); code != "" && i >= 0 {
+		return "", fmt.Sprintf("%02d", i/2+1)
+	}
+	return "", ""
+}
+
+func firstRune(s string) string {
+	for _, r := range s {
+		return string(r)
+	}
+	return ""
+}

@@ -1,0 +1,96 @@
+package record
+
+import (
+	"slices"
+	"strings"
+
+	"egk/internal/egk"
+)
+
+// The codes of warnings. Scripts rely on them.
+const (
+	KVNRCheckDigit    = "kvnr_check_digit"
+	IKCheckDigit      = "ik_check_digit"
+	CoverageEnded     = "coverage_ended"
+	CardObsolete      = "card_obsolete"
+	GenerationUntried = "generation_untried"
+	GVDUnreadable     = "gvd_unreadable"
+	FileUnreadable    = "file_unreadable"
+	InvalidValue      = "invalid_value"
+	UnknownElement    = "unknown_element"
+	UpdateInterrupted = "update_interrupted"
+	UnknownVersion    = "unknown_version"
+	MobileChecksum    = "mobile_checksum"
+)
+
+// Warning is something to know about a record that was read all the same. Its
+// message holds no personal data.
+type Warning struct {
+	Code    string `json:"code"`
+	Message string `json:"message"`
+}
+
+// Warnings is a list of warnings.
+type Warnings []Warning
+
+// Has reports whether there is a warning with this code.
+func (list Warnings) Has(code string) bool {
+	return slices.ContainsFunc(list, func(w Warning) bool { return w.Code == code })
+}
+
+// String lists the codes.
+func (list Warnings) String() string {
+	codes := make([]string, len(list))
+	for i, w := range list {
+		codes[i] = w.Code
+	}
+	return strings.Join(slices.Compact(codes), ",")
+}
+
+func (d decoder) warn(code, message string) {
+	if w := (Warning{code, message}); !slices.Contains(d.Warnings, w) {
+		d.Warnings = append(d.Warnings, w)
+	}
+}
+
+// maxNamed keeps a warning short, whatever a document holds.
+const maxNamed = 8
+
+func (d decoder) warnOfElements(code string, names []string) {
+	if len(names) == 0 {
+		return
+	}
+	if len(names) > maxNamed {
+		names = append(names[:maxNamed:maxNamed], "and more")
+	}
+	reason := "not valid"
+	if code == UnknownElement {
+		reason = "not known"
+	}
+	d.warn(code, "left out as "+reason+", but shown by -f xml or egk dump: "+strings.Join(names, ", "))
+}
+
+// checkContent warns of what is sound as data but may not do for billing.
+func (d decoder) checkContent() {
+	if d.Card.Type == egk.EGK {
+		d.Card.TestCard = isTestKVNR(d.Person.InsuranceNumber)
+		if !validKVNR(d.Person.InsuranceNumber) {
+			d.warn(KVNRCheckDigit, "the insurance number (KVNR) has a wrong check digit")
+		}
+	}
+	if ik := d.Insurer.IK; ik != "" && !validIK(ik) {
+		d.warn(IKCheckDigit, "the insurer's number (IK) has a wrong check digit")
+	}
+	if ik := d.BillingInsurer.IK; ik != "" && ik != d.Insurer.IK && !validIK(ik) {
+		d.warn(IKCheckDigit, "the billing insurer's number (IK) has a wrong check digit")
+	}
+	if d.Coverage.End.Before(d.ReadAt) {
+		d.warn(CoverageEnded, "the coverage has ended")
+	}
+	if d.Card.Generation.Obsolete() {
+		d.warn(CardObsolete, "a "+string(d.Card.Generation)+" card is obsolete: it is no longer proof of insurance")
+	}
+	if d.Card.Generation == egk.G3 {
+		d.warn(GenerationUntried, "G3 cards are untried: check the data against the card's print")
+	}
+}
