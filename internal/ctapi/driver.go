@@ -1,0 +1,139 @@
+// Package ctapi talks to a card terminal through its vendor's CT-API library.
+package ctapi
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"egk/internal/apdu"
+	"egk/internal/worker"
+)
+
+// What can be missing before there is a terminal to talk to.
+var (
+	ErrNoLibrary  = errors.New("the CT-API library cannot be loaded")
+	ErrNoCgo      = errors.New("this build of egk has no CT-API support: it was built without cgo")
+	ErrWrongWidth = errors.New("the CT-API library does not fit this build of egk")
+	ErrNoTerminal = errors.New("no terminal answers")
+)
+
+// Address is where a command goes (CT-API 1.1).
+type Address uint8
+
+// The addresses.
+const (
+	ToCard     Address = 0
+	ToTerminal Address = 1
+	fromHost           = 2
+)
+
+// result is a return value of the library.
+type result int8
+
+const resultBusy result = -8
+
+func (r result) Error() string {
+	meaning, known := map[result]string{
+		-1: "invalid parameter", resultBusy: "terminal busy", -10: "transmission error", -11: "buffer too small", -127: "host error",
+	}[r]
+	if !known {
+		meaning = "driver error"
+	}
+	return fmt.Sprintf("CT-API error %d, %s", int8(r), meaning)
+}
+
+// Config names a terminal.
+type Config struct {
+	Library      string
+	Port, Number uint16
+	Timeout      time.Duration // for one card command
+}
+
+// Driver is an open terminal. All its calls go through one OS thread, as some
+// libraries keep their state by thread.
+type Driver struct {
+	config Config
+	worker *worker.Worker
+	opened chan *library // holds the library from CT_init until CT_close
+	lib    *library
+	buffer []byte
+}
+
+const (
+	// terminalTime is what a terminal's own command may take beyond a card
+	// command's: a second of waiting, and activating the card.
+	terminalTime = 2 * time.Second
+	// grace is how long closing waits for a call under way.
+	grace = 1500 * time.Millisecond
+)
+
+// Open loads the library and calls CT_init.
+func Open(ctx context.Context, config Config) (*Driver, error) {
+	d := &Driver{config: config, worker: worker.Start(), opened: make(chan *library, 1), buffer: make([]byte, math.MaxUint16)}
+	lib, err := worker.Call(ctx, d.worker, config.Timeout+terminalTime, d.init)
+	if err != nil {
+		d.Close()
+		return nil, err
+	}
+	d.lib = lib
+	return d, nil
+}
+
+func (d *Driver) init() (*library, error) {
+	lib, err := load(d.config.Library)
+	if err != nil {
+		return nil, err
+	}
+	switch r := lib.init(d.config.Number, d.config.Port); r {
+	case 0:
+		d.opened <- lib
+		return lib, nil
+	case resultBusy:
+		return nil, fmt.Errorf("%w: the terminal at port %d cannot be opened (%w)", apdu.ErrBusy, d.config.Port, r)
+	default:
+		return nil, fmt.Errorf("%w at port %d (%w)", ErrNoTerminal, d.config.Port, r)
+	}
+}
+
+// Transmitter sends commands to an address for as long as ctx lasts.
+func (d *Driver) Transmitter(ctx context.Context, to Address) apdu.Transmitter {
+	timeout := d.config.Timeout
+	if to == ToTerminal {
+		timeout += terminalTime
+	}
+	return apdu.TransmitFunc(func(command []byte) ([]byte, error) {
+		if len(command) == 0 || len(command) > math.MaxUint16 {
+			return nil, fmt.Errorf("%w: CT-API cannot carry a command of this length", apdu.ErrTransmission)
+		}
+		command = bytes.Clone(command)
+		return worker.Call(ctx, d.worker, timeout, func() ([]byte, error) {
+			switch n, r := d.lib.data(d.config.Number, to, command, d.buffer); r {
+			case 0:
+				return bytes.Clone(d.buffer[:n]), nil
+			case resultBusy:
+				return nil, fmt.Errorf("%w (%w)", apdu.ErrBusy, r)
+			default:
+				return nil, fmt.Errorf("%w (%w)", apdu.ErrTransmission, r)
+			}
+		})
+	})
+}
+
+// Close calls CT_close. Without it some terminals hang until they are replugged,
+// so if the worker is stuck in the library, another thread makes the call.
+func (d *Driver) Close() {
+	closeOnce := func() {
+		select {
+		case lib := <-d.opened:
+			lib.close(d.config.Number)
+		default:
+		}
+	}
+	if !d.worker.Stop(grace, closeOnce) {
+		worker.Start().Stop(grace, closeOnce)
+	}
+}

@@ -1,0 +1,59 @@
+package pcsc
+
+import (
+	"errors"
+	"fmt"
+
+	"egk/internal/apdu"
+	"egk/internal/worker"
+)
+
+// What can be missing before there is a card to talk to.
+var (
+	ErrNoLibrary = errors.New("the PC/SC library cannot be loaded")
+	ErrNoService = errors.New("the PC/SC service is not running")
+	ErrForbidden = errors.New("the PC/SC service refuses access to this user")
+	ErrNoReader  = errors.New("no reader is connected")
+	// ErrReaderGone reports a reader that was there a moment ago.
+	ErrReaderGone = errors.New("the reader was disconnected")
+)
+
+// code is a result of the library.
+type code uint32
+
+const (
+	codeInsufficientBuffer code = 0x80100008
+	codeUnknownReader      code = 0x80100009
+	codeTimeout            code = 0x8010000A
+	codeProtocolMismatch   code = 0x8010000F
+	codeNoReaders          code = 0x8010002E
+	codeUnsupportedCard    code = 0x80100065
+	codeUnresponsiveCard   code = 0x80100066
+)
+
+func (c code) Error() string { return fmt.Sprintf("%v (PC/SC error 0x%08X)", c.Unwrap(), uint32(c)) }
+
+func (c code) Unwrap() error {
+	switch c {
+	case 0x8010001D, 0x8010001E: // no service, service stopped
+		return ErrNoService
+	case 0x8010006A: // security violation: polkit
+		return ErrForbidden
+	case codeNoReaders:
+		return ErrNoReader
+	case codeUnknownReader, 0x80100017: // reader unavailable
+		return ErrReaderGone
+	case 0x8010000B: // sharing violation
+		return apdu.ErrBusy
+	case 0x8010000C, 0x80100069: // no smart card, card removed
+		return apdu.ErrRemoved
+	case codeUnsupportedCard, codeUnresponsiveCard, 0x80100067, codeProtocolMismatch: // 67: unpowered
+		return apdu.ErrMute
+	case 0x80100068: // card was reset
+		return apdu.ErrReset
+	case codeTimeout:
+		return worker.ErrTimeout
+	default: // drivers have many codes for it, and Windows passes its own through
+		return apdu.ErrTransmission
+	}
+}
