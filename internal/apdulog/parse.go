@@ -1,0 +1,233 @@
+// Package apdulog reads logs of card commands, finds what went wrong in them,
+// and rebuilds the card's image.
+package apdulog
+
+import (
+	"encoding/hex"
+	"errors"
+	"iter"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"egk/internal/ctapi"
+	"egk/internal/trace"
+)
+
+// ErrNoCommands reports a file that is no log of a known kind.
+var ErrNoCommands = errors.New("the log holds no card commands")
+
+// Entry is an exchange of a log.
+type Entry struct {
+	trace.Exchange
+	Note   trace.Note
+	Line   int
+	Reader string // if the log names one
+	// NewCard is set where the log says that a card was connected anew.
+	NewCard bool
+	ATR     []byte
+}
+
+// Entries reads egk's own trace, a CT-API log like that of gemLF_Impl_eGK
+// Anhang B, or the output of pcscd --apdu, and passes over all other lines. It
+// holds one entry at a time.
+func Entries(log string) iter.Seq[Entry] {
+	return func(yield func(Entry) bool) {
+		p := parser{yield: yield, annotators: map[string]*trace.Annotator{}}
+		for line := range lines(log) {
+			if p.line++; p.stopped {
+				return
+			}
+			line = strings.TrimSpace(strings.ReplaceAll(line, "\u00A0", " "))
+			_ = p.ownTrace(line) || p.ctapiLog(line) || p.pcscdLog(line)
+		}
+		p.flush()
+	}
+}
+
+func lines(text string) iter.Seq[string] {
+	if !strings.Contains(text, "\n") {
+		return strings.SplitSeq(text, "\r")
+	}
+	return strings.Lines(text)
+}
+
+type parser struct {
+	yield      func(Entry) bool
+	stopped    bool
+	line       int
+	annotators map[string]*trace.Annotator // by reader
+
+	reader  string
+	newCard bool
+	atr     []byte
+	entry   *Entry  // awaiting its answer
+	target  *[]byte // of the hex lines that follow in a CT-API log
+	missing int     // bytes that those lines still owe
+}
+
+// maxReaders bounds the memory that a log of made-up names can claim.
+const maxReaders = 64
+
+func (p *parser) begin(terminal bool, command []byte) {
+	p.flush()
+	p.entry = &Entry{Line: p.line, Reader: p.reader, NewCard: p.newCard, ATR: p.atr}
+	p.entry.Terminal, p.entry.Command = terminal, command
+	p.newCard, p.atr = false, nil
+}
+
+func (p *parser) flush() {
+	e := p.entry
+	if p.entry, p.target = nil, nil; e == nil || len(e.Command) == 0 || p.stopped {
+		return
+	}
+	if p.missing > 0 && e.Answer != nil { // its last two bytes are no status word
+		e.Answer, e.Failure = nil, "the log is cut short"
+	}
+	p.missing = 0
+	if len(p.annotators) > maxReaders {
+		clear(p.annotators)
+	}
+	if e.NewCard || p.annotators[e.Reader] == nil {
+		p.annotators[e.Reader] = new(trace.Annotator)
+	}
+	e.Note = p.annotators[e.Reader].Annotate(e.Exchange)
+	p.stopped = !p.yield(*e)
+}
+
+var (
+	// PowerShell puts the program's name before the first line of a redirected stderr.
+	ownPrefix = regexp.MustCompile(`^\S*egk(?:\.exe)? : `)
+	withheld  = regexp.MustCompile(`\[(\d{1,5}) bytes hidden\]`)
+	elapsed   = regexp.MustCompile(`, (\d{1,7}) ms$`)
+)
+
+func (p *parser) ownTrace(line string) bool {
+	if strings.Contains(line[:min(len(line), 256)], " : ") {
+		line = ownPrefix.ReplaceAllString(line, "")
+	}
+	if name, ok := strings.CutPrefix(line, trace.MarkReader); ok {
+		p.flush()
+		p.reader = name
+		return true
+	}
+	if rest, ok := strings.CutPrefix(line, trace.MarkCard); ok {
+		p.flush()
+		p.newCard, p.atr = true, leadingHex(strings.TrimPrefix(rest, ", ATR "))
+		return true
+	}
+	line, terminal := strings.CutPrefix(line, trace.MarkTerminal)
+	isCommand := strings.HasPrefix(line, trace.MarkCommand)
+	if !isCommand && (!strings.HasPrefix(line, trace.MarkAnswer) || p.entry == nil) {
+		return false
+	}
+	data, comment, _ := strings.Cut(line[len(trace.MarkCommand):], "#")
+	hidden := 0
+	if strings.Contains(data, "[") {
+		hidden, data = number(withheld, data), withheld.ReplaceAllString(data, "")
+	}
+	if isCommand {
+		p.begin(terminal, leadingHex(data))
+		p.entry.CommandWithheld = hidden
+		return true
+	}
+	p.entry.Answer, p.entry.AnswerWithheld = leadingHex(data), hidden
+	if strings.HasSuffix(comment, " ms") {
+		p.entry.Elapsed = max(time.Duration(number(elapsed, comment))*time.Millisecond, 1)
+	}
+	if p.entry.Answer == nil {
+		p.entry.Failure = strings.TrimSpace(elapsed.ReplaceAllString(comment, ""))
+	}
+	if comment == "" && p.entry.Answer != nil { // a mail or a console has wrapped the line
+		p.target, p.missing = &p.entry.Answer, 0
+		return true
+	}
+	p.flush()
+	return true
+}
+
+var (
+	destination = regexp.MustCompile(`\bdad: *(\d+)`)
+	result      = regexp.MustCompile(`Ergebnis: *(-?\d+)`)
+	length      = regexp.MustCompile(`nge: *(\d{1,5})`) // "…länge", in whatever code page
+	seconds     = regexp.MustCompile(`^CT_data +(\d{1,4}[.,]\d+) sec`)
+)
+
+func (p *parser) ctapiLog(line string) bool {
+	switch {
+	case strings.HasPrefix(line, "CT_data(out)"):
+		p.begin(ctapi.Address(number(destination, line)) == ctapi.ToTerminal, nil)
+		p.target, p.missing = &p.entry.Command, number(length, line)
+	case p.entry == nil:
+		return false
+	case strings.HasPrefix(line, "CT_data(in)"):
+		p.target, p.missing = &p.entry.Answer, number(length, line)
+		if code := number(result, line); code != 0 || p.missing == 0 {
+			p.entry.Failure = "CT_data gave no answer, result " + strconv.Itoa(code)
+			p.flush()
+		}
+	case strings.HasPrefix(line, "CT_data "):
+		if match := seconds.FindStringSubmatch(line); match != nil {
+			p.entry.Elapsed, _ = time.ParseDuration(strings.Replace(match[1], ",", ".", 1) + "s")
+		}
+	case p.target != nil:
+		return p.continuation(line)
+	default:
+		return false
+	}
+	return true
+}
+
+// continuation takes a line of hex that belongs to the line before it.
+func (p *parser) continuation(line string) bool {
+	data := leadingHex(line)
+	if p.missing == 0 { // no length was announced, so the comment ends it
+		if *p.target = append(*p.target, data...); strings.Contains(line, "#") {
+			p.flush()
+		}
+		return data != nil
+	}
+	data = data[:min(len(data), p.missing)] // a comment may start like hex
+	*p.target, p.missing = append(*p.target, data...), p.missing-len(data)
+	if p.missing == 0 && data != nil {
+		p.target = nil
+	}
+	return data != nil
+}
+
+// pcscdLog takes lines that may start with a time, a thread or a syslog prefix.
+func (p *parser) pcscdLog(line string) bool {
+	line = strings.TrimSuffix(line, "\x1B[0m")
+	if _, atr, ok := strings.Cut(line, "Card ATR: "); ok {
+		p.flush()
+		p.newCard, p.atr = true, leadingHex(atr)
+	} else if _, command, ok := strings.Cut(line, "APDU: "); ok {
+		p.begin(false, leadingHex(command))
+	} else if _, answer, ok := strings.Cut(line, "SW:"); ok && p.entry != nil {
+		p.entry.Answer = leadingHex(answer)
+		p.flush()
+	} else {
+		return false
+	}
+	return true
+}
+
+// leadingHex decodes the bytes that a line starts with.
+func leadingHex(s string) (data []byte) {
+	for word := range strings.FieldsSeq(s) {
+		longer, err := hex.AppendDecode(data, []byte(word))
+		if err != nil {
+			break
+		}
+		data = longer
+	}
+	return data
+}
+
+func number(pattern *regexp.Regexp, s string) (n int) {
+	if match := pattern.FindStringSubmatch(s); match != nil {
+		n, _ = strconv.Atoi(match[1]) // too many digits give the largest int
+	}
+	return n
+}

@@ -1,0 +1,211 @@
+// Package trace names the commands of a conversation with a card, and prints
+// them without the patient's data.
+package trace
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/binary"
+	"fmt"
+	"time"
+
+	"egk/internal/apdu"
+	"egk/internal/ctapi"
+	"egk/internal/egk"
+)
+
+// Exchange is a command and what came of it.
+type Exchange struct {
+	Terminal bool // addressed to the terminal, not the card
+	Command  []byte
+	Answer   []byte // with its status word; nil if there is a Failure
+	Failure  string // why there is no answer
+	Elapsed  time.Duration
+	// Withheld counts the bytes of data that a redacted log has left out.
+	CommandWithheld, AnswerWithheld int
+}
+
+// Response splits the answer. It reports false if there is none.
+func (e Exchange) Response() (apdu.Response, bool) {
+	r, err := apdu.ParseResponse(e.Answer)
+	return r, err == nil
+}
+
+// Note is what an exchange means.
+type Note struct {
+	Command  apdu.Command
+	Name     string      // of the command and what it addresses
+	Meaning  string      // of the answer
+	Folder   *egk.Folder // that a SELECT names
+	File     *egk.File   // that a SELECT or READ addresses
+	Position int         // offset or record number of a READ
+
+	// Whether the data of command and answer is on the allow-list.
+	publicCommand, publicAnswer bool
+}
+
+// Annotator follows the selections of one card, which tell what file a command
+// reads. Where it is unsure it names none, and so nothing is shown.
+type Annotator struct {
+	kind     egk.Kind
+	folder   *egk.Folder
+	file     *egk.File
+	previous Note // for GET RESPONSE, which continues it
+}
+
+// Annotate explains the next exchange.
+func (a *Annotator) Annotate(e Exchange) Note {
+	command, err := apdu.Parse(e.Command)
+	r, answered := e.Response()
+	var n Note
+	switch {
+	case e.Terminal:
+		n = a.terminal(command, r.Status)
+	case command.Class != apdu.ClassISO && command.Class != apdu.ClassReader && command.Ins != apdu.InsVerify:
+		n = a.unknown(command)
+	default:
+		n = a.card(command, r)
+	}
+	if err != nil && e.CommandWithheld == 0 {
+		n.Name, n.publicCommand = n.Name+" (malformed)", false
+	}
+	n.Command, n.Meaning = command, cmp.Or(n.Meaning, r.Status.Meaning())
+	if !answered {
+		a.file, n.Meaning = nil, cmp.Or(e.Failure, "no answer")
+	}
+	switch a.previous = n; command.Ins {
+	case apdu.InsReadBinary, apdu.InsGetResponse:
+		a.previous.Position += len(r.Data) + e.AnswerWithheld
+	case apdu.InsSelect: // what follows describes the file, and is not its content
+		a.previous.File = nil
+	}
+	return n
+}
+
+func (a *Annotator) card(command apdu.Command, r apdu.Response) Note {
+	switch command.Ins {
+	case apdu.InsSelect:
+		return a.selection(command, Succeeded(r.Status) || r.Status == apdu.Deactivated)
+	case apdu.InsReadBinary, apdu.InsReadRecord:
+		return a.read(command, r)
+	case apdu.InsGetResponse:
+		return Note{Name: "GET RESPONSE", File: a.previous.File, Position: a.previous.Position, publicAnswer: a.previous.publicAnswer}
+	case apdu.InsEraseBinary:
+		return Note{Name: "ERASE BINARY"}
+	case apdu.InsVerify:
+		if command.Class == apdu.ClassGematik {
+			return Note{Name: "GET PIN STATUS"}
+		}
+		return Note{Name: "VERIFY"}
+	default:
+		return a.unknown(command)
+	}
+}
+
+// unknown forgets the current file, as the command may have changed it.
+func (a *Annotator) unknown(command apdu.Command) Note {
+	a.file = nil
+	return Note{Name: fmt.Sprintf("command %02X %02X", command.Class, command.Ins)}
+}
+
+// Succeeded reports whether a card has carried out a command.
+func Succeeded(s apdu.Status) bool {
+	_, waiting := s.Waiting()
+	return s == apdu.OK || s == apdu.EndOfFile || waiting
+}
+
+func (a *Annotator) selection(command apdu.Command, succeeded bool) Note {
+	name, kind := command.Data, egk.KindOf(command.Data)
+	n, folder := Note{publicCommand: true, Folder: egk.FolderOf(name)}, a.folder
+	switch {
+	case command.Class == apdu.ClassReader:
+		n.Name, n.File, folder = "SELECT the reader's memory card type", egk.FileKVK, nil
+	case kind == egk.KVK:
+		n.Name, n.File, folder = "SELECT the KVK application", egk.FileKVK, nil
+	case n.Folder == egk.MF:
+		n.Name, folder = fmt.Sprintf("SELECT MF of an %s", kind), egk.MF
+	case len(name) == 0 || bytes.Equal(name, []byte{0x3F, 0x00}):
+		// On a memory card this is the one file there is.
+		n.Name, n.Folder, n.File, folder = "SELECT MF", egk.MF, egk.FileKVK, egk.MF
+	case n.Folder != nil:
+		n.Name, folder = "SELECT "+n.Folder.Name, n.Folder
+	case command.P1 == 0x02 && len(name) == 2:
+		n.File = a.folder.Find(cmp.Or(a.kind, egk.EGK), egk.ID{FID: binary.BigEndian.Uint16(name)})
+		n.Name = "SELECT " + fileName(n.File)
+	default:
+		n.Name, folder = "SELECT an unknown application", nil
+	}
+	if succeeded {
+		if a.folder, a.file = folder, n.File; kind != egk.Unknown {
+			a.kind = kind
+		}
+	}
+	return n
+}
+
+func (a *Annotator) read(command apdu.Command, r apdu.Response) Note {
+	sfid, position := command.Target()
+	n := Note{File: a.file, Position: position}
+	if sfid != 0 {
+		n.File = a.folder.Find(cmp.Or(a.kind, egk.EGK), egk.ID{SFID: sfid})
+		if a.file = n.File; !Succeeded(r.Status) && r.Status != apdu.Corrupt && len(r.Data) == 0 && n.File != nil && n.File.Public {
+			a.file = nil // the card may have kept the file before it
+		}
+	}
+	switch {
+	case command.Ins == apdu.InsReadRecord:
+		n.Name = fmt.Sprintf("READ RECORD %s, record %d", fileName(n.File), position)
+	case position > 0:
+		n.Name = fmt.Sprintf("READ BINARY %s, from offset %d", fileName(n.File), position)
+	default:
+		n.Name = "READ BINARY " + fileName(n.File)
+	}
+	// A log that mixes two readers can give a later piece the wrong file.
+	first := command.Ins == apdu.InsReadRecord || position == 0
+	n.publicAnswer = n.File != nil && n.File.Public && first && n.File.Records == (command.Ins == apdu.InsReadRecord)
+	return n
+}
+
+func fileName(f *egk.File) string {
+	if f == nil {
+		return "of an unknown file"
+	}
+	return f.Name
+}
+
+func (a *Annotator) terminal(command apdu.Command, status apdu.Status) Note {
+	n := Note{publicCommand: true, publicAnswer: true}
+	var meanings map[apdu.Status]string
+	switch {
+	case command.Class != ctapi.Class:
+		return a.unknown(command)
+	case command.Ins == ctapi.InsReset && command.P1 == 0:
+		n.Name = "RESET CT"
+		meanings = map[apdu.Status]string{apdu.OK: "stationary terminal", ctapi.StatusMobile: "mobile terminal"}
+	case command.Ins == ctapi.InsReset:
+		n.Name, meanings = "RESET the card", activation
+	case command.Ins == ctapi.InsRequestICC:
+		n.Name, meanings = "REQUEST ICC", activation
+	case command.Ins == ctapi.InsEjectICC:
+		n.Name = "EJECT ICC"
+		meanings = map[apdu.Status]string{ctapi.StatusProcessorCard: "card taken out", ctapi.StatusTimeUp: "card still in the slot"}
+	case command.Ins == ctapi.InsGetStatus:
+		n.Name = "GET STATUS"
+		return n
+	default:
+		return a.unknown(command)
+	}
+	*a = Annotator{}
+	n.Meaning = meanings[status]
+	return n
+}
+
+var activation = map[apdu.Status]string{
+	apdu.OK:                   "memory card",
+	ctapi.StatusProcessorCard: "processor card",
+	ctapi.StatusTimeUp:        "no card",
+	ctapi.StatusActive:        "card already active",
+	ctapi.StatusResetFailed:   "the card does not answer",
+	ctapi.StatusCancelled:     "cancelled at the terminal",
+	apdu.NotAllowed:           "terminal locked",
+}
