@@ -1,0 +1,215 @@
+package doctor
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"egk/internal/cardimage"
+	"egk/internal/egk"
+	"egk/internal/record"
+	"egk/internal/source"
+	"egk/internal/structures"
+)
+
+// ErrExpired reports a card whose authentication certificate has run out.
+var ErrExpired = errors.New("the card's certificate expired")
+
+const (
+	askInsurer = "the patient should ask the insurer for a new card"
+	// soon is how long before the certificate's end to warn of it.
+	soon = 30 * 24 * time.Hour
+)
+
+// examination is the checks that need the card.
+type examination struct {
+	*Report
+	card *source.Connection
+	now  time.Time
+}
+
+// run returns an error only so that a disturbed examination is started over.
+func (e *examination) run() error {
+	e.pass(stepCard, "connected")
+	if atr := e.card.Image().ATR; len(atr) > 0 {
+		e.pass(stepCard, "connected, ATR %v", atr)
+	}
+	started := time.Now()
+	if err := e.card.RequireInsurance(); err != nil {
+		e.fail(stepType, err)
+		return err
+	}
+	kind, _ := e.card.Kind() // known by now
+	e.pass(stepType, "%s", kind)
+	_, readErr := e.card.Read(true)
+	e.Timing = Timing{e.card.Commands(), time.Since(started).Milliseconds()}
+
+	img := e.card.Image()
+	if kind == egk.KVK {
+		e.skip("not on a KVK", stepExtended, stepGeneration, stepLock, stepTransaction, stepCertificate, stepPIN)
+		e.checkData(img, readErr)
+		return readErr
+	}
+	e.checkGeneration(img)
+	if e.checkLock(img, readErr) {
+		e.checkTransaction(img)
+		e.checkData(img, readErr)
+	}
+	if img.Mobile {
+		e.skip("not on a mobile terminal", stepExtended, stepGeneration, stepCertificate, stepPIN)
+		return readErr
+	}
+	if readErr != nil && !answering(readErr) {
+		return readErr
+	}
+	e.checkExtendedLength()
+	e.checkCertificates()
+	e.checkPIN()
+	if egk.Transient(readErr) {
+		return readErr
+	}
+	return e.Err()
+}
+
+// answering reports whether a read failed for what the card said, so that it
+// makes sense to ask it more.
+func answering(err error) bool {
+	return slices.ContainsFunc([]error{egk.ErrBlocked, egk.ErrDenied, egk.ErrNotInsurance, structures.ErrDamaged},
+		func(target error) bool { return errors.Is(err, target) })
+}
+
+func (e *examination) checkGeneration(img *cardimage.Image) {
+	generation, err := egk.GenerationOf(img)
+	_, reachedHCA := img.Files[egk.FileStatusVD.Path()]
+	switch {
+	case img.Quick || img.Mobile:
+		e.skip("the root's files were not read", stepGeneration)
+	case err != nil && (reachedHCA || img.Deactivated != nil):
+		e.fail(stepGeneration, err)
+	case err != nil: // the read broke off, which the data step reports
+	case generation.Obsolete():
+		e.warn(stepGeneration, string(generation)+" is obsolete, and no longer proof of insurance", askInsurer)
+	case generation == egk.G3:
+		e.warn(stepGeneration, "G3 is untried", "check the data against the card's print")
+	default:
+		e.pass(stepGeneration, "%s", generation)
+	}
+}
+
+func (e *examination) checkLock(img *cardimage.Image, readErr error) (open bool) {
+	for _, refusal := range []error{egk.ErrBlocked, egk.ErrLocked, egk.ErrContactless, egk.ErrDenied} {
+		if errors.Is(readErr, refusal) {
+			e.fail(stepLock, readErr)
+			return false
+		}
+	}
+	if _, err := egk.FileStatusVD.In(img); err == nil {
+		e.pass(stepLock, "the health application is open")
+	}
+	return true
+}
+
+func (e *examination) checkTransaction(img *cardimage.Image) {
+	switch status, err := egk.Parse(img, egk.FileStatusVD, structures.ParseStatusVD); {
+	case err != nil: // the data step reports it
+	case status.UpdateInterrupted:
+		e.fail(stepTransaction, egk.ErrUpdateInterrupted)
+	default:
+		e.pass(stepTransaction, "none is open")
+	}
+}
+
+func (e *examination) checkData(img *cardimage.Image, readErr error) {
+	r, err := (*record.Record)(nil), readErr
+	if err == nil {
+		r, err = record.Decode(img, record.Options{Now: e.now, Force: true})
+	}
+	if err != nil {
+		e.fail(stepData, err)
+		return
+	}
+	if digits := messages(r, record.KVNRCheckDigit, record.IKCheckDigit); digits != "" {
+		e.warn(stepCheckDigits, digits, "billing may be rejected; "+askInsurer)
+	} else {
+		e.pass(stepCheckDigits, "right")
+	}
+
+	codes := []string{record.CoverageEnded, record.GVDUnreadable, record.FileUnreadable, record.InvalidValue, record.UnknownElement}
+	if r.Card.Type == egk.KVK {
+		codes = append(codes, record.CardObsolete)
+	}
+	_, unforced := record.Decode(img, record.Options{Now: e.now})
+	switch remarks := messages(r, codes...); {
+	case unforced != nil && e.Err() == nil:
+		e.fail(stepData, unforced)
+	case remarks != "":
+		e.warn(stepData, remarks, "the card can be read; if that is not enough, "+askInsurer)
+	case r.Status.SchemaVersion != "":
+		e.pass(stepData, "decoded, schema %s", r.Status.SchemaVersion)
+	default:
+		e.pass(stepData, "decoded")
+	}
+}
+
+func messages(r *record.Record, codes ...string) string {
+	var found []string
+	for _, w := range r.Warnings {
+		if slices.Contains(codes, w.Code) {
+			found = append(found, w.Message)
+		}
+	}
+	return strings.Join(found, "; ")
+}
+
+func (e *examination) checkExtendedLength() {
+	switch tried, err := e.card.TryExtendedLength(); {
+	case errors.Is(err, egk.ErrNoExtendedLength):
+		e.warn(stepExtended, err.Error(), "none is needed: egk falls back to short reads, which take a little longer")
+	case err != nil:
+		e.fail(stepExtended, err)
+	case tried:
+		e.pass(stepExtended, "works")
+	default:
+		e.skip("no file to try it on", stepExtended)
+	}
+}
+
+// checkCertificates goes by the one that lasts longest.
+func (e *examination) checkCertificates() {
+	certificates, err := e.card.Certificates()
+	if err != nil {
+		e.fail(stepCertificate, err)
+		return
+	}
+	if len(certificates) == 0 {
+		e.skip("the card shows none", stepCertificate)
+		return
+	}
+	c := slices.MaxFunc(certificates, func(a, b structures.Certificate) int { return a.NotAfter.Compare(b.NotAfter) })
+	switch end := c.NotAfter.Format(time.DateOnly); {
+	case e.now.After(c.NotAfter):
+		e.fail(stepCertificate, fmt.Errorf("%w on %s", ErrExpired, end))
+	case e.now.Before(c.NotBefore):
+		e.warn(stepCertificate, "not valid before "+c.NotBefore.Format(time.DateOnly), "check this computer's clock")
+	case e.now.Add(soon).After(c.NotAfter):
+		e.warn(stepCertificate, "valid only until "+end, askInsurer)
+	default:
+		e.pass(stepCertificate, "valid until %s", end)
+	}
+}
+
+func (e *examination) checkPIN() {
+	status, err := e.card.PINStatus()
+	switch tries, counted := status.Tries(); {
+	case err != nil:
+		e.fail(stepPIN, err)
+	case !status.Known():
+		e.skip("the card does not tell", stepPIN)
+	case counted && tries <= 1:
+		e.warn(stepPIN, status.String(), "the master data needs no PIN; the insurer helps with a lost or blocked one")
+	default:
+		e.pass(stepPIN, "%v", status)
+	}
+}

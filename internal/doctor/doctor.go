@@ -1,0 +1,168 @@
+// Package doctor checks each link from the library to the card's data. Its
+// report holds no personal data, so it can go into a ticket.
+package doctor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"egk/internal/ctapi"
+	"egk/internal/pcsc"
+	"egk/internal/source"
+)
+
+// Verdict is the outcome of a check.
+type Verdict string
+
+// The verdicts.
+const (
+	OK      Verdict = "ok"
+	Warning Verdict = "warning"
+	Failed  Verdict = "failed"
+	Skipped Verdict = "skipped"
+)
+
+// Check is one step of the diagnosis.
+type Check struct {
+	Name    string  `json:"name"`
+	Verdict Verdict `json:"verdict"`
+	Detail  string  `json:"detail"`
+	Remedy  string  `json:"remedy,omitempty"`
+	Err     error   `json:"-"` // of a failed check; it determines the remedy
+}
+
+// Report is a diagnosis.
+type Report struct {
+	Checks []Check `json:"checks"`
+	Timing Timing  `json:"timing,omitzero"`
+}
+
+// Timing is what the read cost.
+type Timing struct {
+	Commands     int   `json:"commands"`
+	Milliseconds int64 `json:"milliseconds"`
+}
+
+// The steps, in order.
+const (
+	stepLibrary     = "library"
+	stepService     = "service"
+	stepReader      = "reader"
+	stepCard        = "card"
+	stepExtended    = "extended length"
+	stepType        = "card type"
+	stepGeneration  = "generation"
+	stepLock        = "lock"
+	stepTransaction = "transaction"
+	stepData        = "data"
+	stepCheckDigits = "check digits"
+	stepCertificate = "certificate"
+	stepPIN         = "PIN"
+)
+
+var steps = []string{
+	stepLibrary, stepService, stepReader, stepCard, stepExtended, stepType, stepGeneration,
+	stepLock, stepTransaction, stepData, stepCheckDigits, stepCertificate, stepPIN,
+}
+
+// Err returns the error of the first failed check.
+func (r *Report) Err() error {
+	for _, check := range r.Checks {
+		if check.Verdict == Failed {
+			return check.Err
+		}
+	}
+	return nil
+}
+
+func (r *Report) set(check Check) { r.Checks[slices.Index(steps, check.Name)] = check }
+
+func (r *Report) pass(step, format string, args ...any) {
+	r.set(Check{Name: step, Verdict: OK, Detail: fmt.Sprintf(format, args...)})
+}
+
+func (r *Report) warn(step, detail, remedy string) {
+	r.set(Check{Name: step, Verdict: Warning, Detail: detail, Remedy: remedy})
+}
+
+func (r *Report) fail(step string, err error) {
+	r.set(Check{Name: step, Verdict: Failed, Detail: err.Error(), Err: err})
+}
+
+func (r *Report) skip(reason string, steps ...string) {
+	for _, step := range steps {
+		r.set(Check{Name: step, Verdict: Skipped, Detail: reason})
+	}
+}
+
+// Run makes every check that the failures before it leave possible. kind is
+// that of record.Source.
+func Run(ctx context.Context, s source.Source, kind string, request source.Request, now time.Time) *Report {
+	r := &Report{Checks: make([]Check, len(steps))}
+	r.skip("not reached", steps...)
+	if !r.checkReaders(ctx, s, kind) {
+		return r
+	}
+	request.AnyCard, request.Force = true, true
+	connected := false
+	err := source.Use(ctx, s, request, func(c *source.Connection) error {
+		connected = true
+		r.skip("not reached", steps[slices.Index(steps, stepCard):]...)
+		return (&examination{r, c, now}).run()
+	})
+	if !connected {
+		r.fail(stepCard, err)
+	}
+	return r
+}
+
+func (r *Report) checkReaders(ctx context.Context, s source.Source, kind string) bool {
+	if kind != source.KindPCSC && kind != source.KindCTAPI {
+		r.skip("the card is an image", stepLibrary, stepService, stepReader)
+		return true
+	}
+	found, err := findReaders(ctx, s)
+	is := func(targets ...error) bool {
+		return slices.ContainsFunc(targets, func(target error) bool { return errors.Is(err, target) })
+	}
+	if is(pcsc.ErrNoLibrary, ctapi.ErrNoLibrary, ctapi.ErrNoCgo, ctapi.ErrWrongWidth) {
+		r.fail(stepLibrary, err)
+		return false
+	}
+	r.pass(stepLibrary, "loaded")
+	switch {
+	case kind == source.KindCTAPI:
+		r.skip("CT-API has none", stepService)
+	case err == nil || is(pcsc.ErrNoReader, pcsc.ErrReaderGone, source.ErrNoSuchReader):
+		r.pass(stepService, "running")
+	default:
+		r.fail(stepService, err)
+		return false
+	}
+	if err != nil {
+		r.fail(stepReader, err)
+		return false
+	}
+	r.pass(stepReader, "%s", found)
+	return true
+}
+
+func findReaders(ctx context.Context, s source.Source) (string, error) {
+	// Listing a terminal's slot would eject the card that is yet to be examined.
+	if terminal, ok := s.(*source.Terminal); ok {
+		if mobile, err := terminal.Mobile(ctx); !mobile {
+			return "stationary terminal", err
+		}
+		return "mobile terminal", nil
+	}
+	slots, err := s.Slots(ctx)
+	var names []string
+	for _, slot := range slots {
+		names = append(names, slot.Name+": "+slot.Content())
+	}
+	return strings.Join(names, "; "), err
+}

@@ -1,0 +1,135 @@
+package source
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"runtime"
+	"sync"
+
+	"egk/internal/pcsc"
+)
+
+// watchedSlot is what Watch remembers of a slot.
+type watchedSlot struct {
+	occupied bool
+	events   uint16
+	// stale is set from an outage until the slot is seen again. Its card may have
+	// been swapped meanwhile, or not.
+	stale bool
+	// previous is closed when the slot's latest read has been reported.
+	previous chan struct{}
+	last     [sha256.Size]byte // touched by the reads, one after the other
+}
+
+type watcher struct {
+	*readers
+	request Request
+	events  chan<- Event
+	slots   map[string]*watchedSlot
+	reads   sync.WaitGroup
+	state   string // last reported: "" at the start, then "ready" or a trouble
+}
+
+func (s *readers) Watch(ctx context.Context, request Request, events chan<- Event) error {
+	w := &watcher{readers: s, request: request, events: events, slots: map[string]*watchedSlot{}}
+	defer w.reads.Wait()
+	for {
+		err := w.run(ctx)
+		// Without a reader, a stopped service is normal on Windows.
+		expected := runtime.GOOS == "windows" && errors.Is(err, pcsc.ErrNoService)
+		if ctx.Err() != nil {
+			return nil
+		}
+		if w.state == "" && !expected {
+			return err
+		}
+		w.report(ctx, err)
+		w.update(ctx, nil)
+		_ = pause(ctx, reopenPause) // run notices the end of ctx
+	}
+}
+
+// run follows the readers until the service fails.
+func (w *watcher) run(ctx context.Context) error {
+	monitor, err := pcsc.Open(ctx, w.options.Timeout)
+	if err != nil {
+		return err
+	}
+	defer monitor.Close()
+	for {
+		all, err := monitor.Readers(ctx)
+		if err != nil {
+			return err
+		}
+		chosen, err := w.chosen(all)
+		if errors.Is(err, ErrNoSuchReader) && w.state == "" {
+			return err // likelier a slip than a reader yet to come
+		}
+		w.report(ctx, err)
+		w.update(ctx, chosen)
+		if err := monitor.Wait(ctx, all, relistTime); err != nil {
+			return err
+		}
+	}
+}
+
+// report tells of a trouble, or of its end, once.
+func (w *watcher) report(ctx context.Context, trouble error) {
+	event, state := Event{Kind: Ready}, "ready"
+	if trouble != nil {
+		event, state = Event{Kind: Trouble, Err: trouble}, trouble.Error()
+	}
+	if state != w.state {
+		w.state = state
+		emit(ctx, w.events, event)
+	}
+}
+
+func (w *watcher) update(ctx context.Context, now []pcsc.Reader) {
+	listed := map[string]bool{}
+	for _, r := range now {
+		slot := w.slots[r.Name]
+		if listed[r.Name] = true; slot == nil {
+			slot = &watchedSlot{}
+			w.slots[r.Name] = slot
+		}
+		switch {
+		case r.Present() && (!slot.occupied || slot.stale || slot.events != r.Events()):
+			resumed := slot.occupied && slot.stale
+			w.inTurn(slot, func() { w.read(ctx, r, slot, resumed) })
+		case !r.Present() && slot.occupied:
+			w.inTurn(slot, func() { emit(ctx, w.events, Event{Kind: Removed, Slot: r.Name}) })
+		}
+		slot.occupied, slot.events, slot.stale = r.Present(), r.Events(), false
+	}
+	for name, slot := range w.slots {
+		if slot.stale = !listed[name]; slot.stale && !slot.occupied {
+			delete(w.slots, name)
+		}
+	}
+}
+
+// inTurn runs the jobs of one slot in order, and those of different slots side by side.
+func (w *watcher) inTurn(slot *watchedSlot, job func()) {
+	previous, done := slot.previous, make(chan struct{})
+	slot.previous = done
+	w.reads.Go(func() {
+		defer close(done)
+		if previous != nil {
+			<-previous
+		}
+		job()
+	})
+}
+
+func (w *watcher) read(ctx context.Context, r pcsc.Reader, slot *watchedSlot, resumed bool) {
+	var reading Reading
+	err := retry(ctx, w.request, func(request Request) (*Connection, error) { return w.open(ctx, r, request, w.options.Timeout) }, reading.take(w.request))
+	event := cardEvent(r.Name, reading, err)
+	if before := slot.last; resumed && before == event.fingerprint() {
+		return
+	}
+	slot.last = event.fingerprint()
+	emit(ctx, w.events, event)
+}

@@ -1,0 +1,106 @@
+package source
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"egk/internal/apdu"
+	"egk/internal/egk"
+	"egk/internal/pcsc"
+)
+
+// candidate is a slot with a card in it.
+type candidate struct {
+	reader     pcsc.Reader
+	connection *Connection // nil if it could not be had
+	err        error       // why it is not the one
+}
+
+// pick connects to the one insurance card among the slots. Among several it
+// never guesses.
+func (s *readers) pick(ctx context.Context, all []pcsc.Reader, request Request, waiting bool) (*Connection, error) {
+	chosen, err := s.chosen(all)
+	if err != nil {
+		return nil, err
+	}
+	occupied := slices.DeleteFunc(slices.Clone(chosen), func(r pcsc.Reader) bool { return !r.Present() })
+	switch {
+	case len(occupied) == 0:
+		return nil, fmt.Errorf("%w in %s", apdu.ErrNoCard, names(chosen))
+	case len(occupied) == 1 && (request.AnyCard || !waiting):
+		return s.open(ctx, occupied[0], request, s.options.Timeout)
+	}
+
+	candidates := make([]*candidate, len(occupied))
+	for i, r := range occupied {
+		c := &candidate{reader: r}
+		c.connection, c.err = s.open(ctx, r, request, sidePatience)
+		candidates[i] = c
+	}
+	winner, err := choose(candidates, request.AnyCard)
+	for _, c := range candidates {
+		if c.connection != nil && c.connection != winner {
+			c.connection.close()
+		}
+	}
+	return winner, err
+}
+
+func choose(candidates []*candidate, anyCard bool) (*Connection, error) {
+	// The first round costs an SMC-B one command that changes nothing. Only if
+	// it finds no insurance card are the cards asked more.
+	found := passing(candidates, func(c *Connection) (bool, error) { return c.Probe() })
+	// A probe that failed in passing may hide a second patient's card.
+	for _, c := range candidates {
+		if c.connection != nil && egk.Transient(c.err) {
+			c.err = nil
+			found = append(found, passing([]*candidate{c}, func(c *Connection) (bool, error) { return c.Probe() })...)
+		}
+	}
+	if len(found) == 0 {
+		found = passing(candidates, func(c *Connection) (bool, error) { err := c.RequireInsurance(); return err == nil, err })
+	}
+	if len(found) == 0 && anyCard {
+		found = slices.DeleteFunc(slices.Clone(candidates), func(c *candidate) bool { return !errors.Is(c.err, egk.ErrNotInsurance) })
+	}
+	switch len(found) {
+	case 0:
+		return nil, slices.MinFunc(candidates, func(a, b *candidate) int { return cmp.Compare(rank(a.err), rank(b.err)) }).err
+	case 1:
+		return found[0].connection, nil
+	}
+	var slots []pcsc.Reader
+	for _, c := range found {
+		slots = append(slots, c.reader)
+	}
+	return nil, fmt.Errorf("%w: in %s", ErrSeveralCards, names(slots))
+}
+
+// passing tests the candidates that have not failed yet.
+func passing(candidates []*candidate, test func(*Connection) (bool, error)) (passed []*candidate) {
+	for _, c := range candidates {
+		if c.err != nil {
+			continue
+		}
+		var ok bool
+		if ok, c.err = test(c.connection); ok {
+			passed = append(passed, c)
+		}
+	}
+	return passed
+}
+
+// rank orders failures by how likely they are those of the patient's card.
+func rank(err error) int {
+	switch {
+	case cardEvent("", Reading{}, err).Kind == PassedOver:
+		return 2
+	case errors.Is(err, egk.ErrNotInsurance):
+		return 1
+	default:
+		return 0
+	}
+}

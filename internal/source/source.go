@@ -1,0 +1,170 @@
+// Package source finds the card to read, in a PC/SC reader, a CT-API terminal or
+// an image, and starts over when the read was disturbed.
+package source
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"egk/internal/apdu"
+	"egk/internal/cardimage"
+	"egk/internal/egk"
+	"egk/internal/record"
+	"egk/internal/trace"
+)
+
+// Source is a place where cards come from.
+type Source interface {
+	// Slots lists the slots and what is in them.
+	Slots(ctx context.Context) ([]Slot, error)
+	// Watch reads each card that is inserted, until ctx ends. It returns early
+	// only if it cannot start, or has no more to give.
+	Watch(ctx context.Context, request Request, events chan<- Event) error
+	Close()
+
+	// connect takes hold of a card that is there, or comes before the deadline.
+	connect(ctx context.Context, request Request, deadline time.Time) (*Connection, error)
+}
+
+// The kinds of source, as the record names them.
+const (
+	KindPCSC  = "pcsc"
+	KindCTAPI = "ctapi"
+	KindImage = "image"
+	KindDemo  = "demo"
+)
+
+// Options apply to every source.
+type Options struct {
+	Timeout time.Duration // for one card command
+	Tracer  *trace.Tracer
+}
+
+// Request says what card is wanted, and how it is to be read.
+type Request struct {
+	Wait    time.Duration
+	AnyCard bool // settle for another card if there is no insurance card
+	Once    bool // never start over: the job must not be repeated
+	Quick   bool
+	Short   bool
+	Force   bool
+}
+
+// Slot is a place for a card.
+type Slot struct {
+	Index int           `json:"index"`
+	Name  string        `json:"name"`
+	Card  egk.Kind      `json:"card,omitempty"`
+	ATR   cardimage.Hex `json:"atr,omitempty"`
+	// Problem says why a card that is there cannot be told.
+	Problem string `json:"problem,omitempty"`
+	Mobile  bool   `json:"mobile,omitempty"`
+}
+
+// Content says in words what is in the slot.
+func (s Slot) Content() string {
+	if s.Mobile {
+		return "mobile terminal, " + cmp.Or(s.Problem, string(s.Card), "no record")
+	}
+	return cmp.Or(s.Problem, string(s.Card), "no card")
+}
+
+// Connection is a card that egk has hold of.
+type Connection struct {
+	*egk.Card
+	Origin  record.Source
+	release func(reset bool)
+}
+
+// close resets the card only after a PIN, which it must forget.
+func (c *Connection) close() { c.release(c.PINSent()) }
+
+// Bounds of starting over.
+const (
+	maxAttempts = 3
+	busyTime    = 3 * time.Second
+	busyPause   = 200 * time.Millisecond
+)
+
+// Use connects to a card and runs job on it. After a disturbance it starts over
+// from the connection, with nothing kept, so a result never mixes two cards.
+func Use(ctx context.Context, s Source, request Request, job func(*Connection) error) error {
+	deadline := time.Now().Add(request.Wait)
+	return retry(ctx, request, func(request Request) (*Connection, error) { return s.connect(ctx, request, deadline) }, job)
+}
+
+func retry(ctx context.Context, request Request, connect func(Request) (*Connection, error), job func(*Connection) error) error {
+	var busySince time.Time
+	for attempt := 1; ; {
+		started := time.Now()
+		c, err := connect(request)
+		if err == nil {
+			err = job(c)
+			if c.close(); request.Once {
+				return err
+			}
+		}
+		switch {
+		case errors.Is(err, apdu.ErrBusy):
+			if busySince.IsZero() {
+				busySince = started
+			}
+			if time.Since(busySince) > busyTime {
+				return err
+			}
+			if err := pause(ctx, busyPause); err != nil {
+				return err
+			}
+		case egk.Transient(err) && attempt < maxAttempts:
+			// Some readers lose the card over a command with extended length.
+			attempt, request.Short = attempt+1, request.Short || c != nil
+		case attempt > 1 && errors.Is(err, apdu.ErrNoCard) && !errors.Is(err, ErrNoRecord):
+			return fmt.Errorf("%w during the read", apdu.ErrRemoved)
+		default:
+			return err
+		}
+	}
+}
+
+func pause(ctx context.Context, d time.Duration) error {
+	select {
+	case <-time.After(d):
+		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+// Reading is the raw result of a read.
+type Reading struct {
+	Image  *cardimage.Image
+	Origin record.Source
+}
+
+// Read reads the master data of one card.
+func Read(ctx context.Context, s Source, request Request) (r Reading, err error) {
+	err = Use(ctx, s, request, r.take(request))
+	return r, err
+}
+
+func (r *Reading) take(request Request) func(*Connection) error {
+	return func(c *Connection) (err error) {
+		r.Origin = c.Origin
+		r.Image, err = c.Read(request.Force)
+		return err
+	}
+}
+
+// describe fills in what card is in the slot.
+func (s *Slot) describe(c *Connection, err error) {
+	if err == nil {
+		s.Card, err = c.Kind()
+		c.close()
+	}
+	if err != nil && !errors.Is(err, apdu.ErrNoCard) {
+		s.Card, s.Problem = "", err.Error()
+	}
+}
