@@ -1,0 +1,10 @@
+// Command egk reads German health insurance cards over PC/SC and CT-API.
+package main
+
+import (
+	"os"
+
+	"egk/internal/cli"
+)
+
+func main() { os.Exit(cli.Main()) }

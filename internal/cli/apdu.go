@@ -1,0 +1,79 @@
+package cli
+
+import (
+	"context"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"egk/internal/apdu"
+	"egk/internal/input"
+	"egk/internal/source"
+	"egk/internal/trace"
+)
+
+func apduCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "apdu HEX...",
+		Short: "Send raw commands to a card",
+		Long: `Send each argument to the card as one command, and print the answers with all
+their data. Anything but selecting and reading needs --force.
+
+The exit status is 0 if the card answered, whatever it answered.`,
+		Example: `  egk apdu --demo 00A4040C07D2760001448000 "00 B0 82 00 00"`,
+		Args:    cobra.MinimumNArgs(1),
+	}
+	from := addSourceFlags(cmd)
+	force := cmd.Flags().Bool("force", false, "also send commands that may change or block the card")
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		commands, err := parseCommands(args, *force)
+		if err != nil {
+			return err
+		}
+		return from.with(func(ctx context.Context, src source.Source) error {
+			request := from.anyCard()
+			request.Once = true
+			return source.Use(ctx, src, request, func(c *source.Connection) error { return sendAll(ctx, c, commands) })
+		})
+	}
+	return cmd
+}
+
+// parseCommands never quotes an argument, which may hold a PIN.
+func parseCommands(args []string, force bool) (commands [][]byte, err error) {
+	for i, arg := range args {
+		raw, ok := input.Hex(arg)
+		if !ok || len(raw) < 4 {
+			return nil, hinted{usagef("argument %d is not a command of at least four bytes in hex", i+1), "put a command with spaces in quotes"}
+		}
+		command, err := apdu.Parse(raw)
+		if err != nil && !force {
+			return nil, hinted{usagef("command %d: %v", i+1, err), "--force sends it as it is"}
+		}
+		if !harmless(command) && !force {
+			return nil, hinted{usagef("command %d does more than select or read, so it needs --force", i+1), "it may change or block the card for good; nothing was sent"}
+		}
+		commands = append(commands, raw)
+	}
+	return commands, nil
+}
+
+func harmless(c apdu.Command) bool {
+	return (c.Class == apdu.ClassISO || c.Class == apdu.ClassReader) &&
+		slices.Contains([]byte{apdu.InsSelect, apdu.InsReadBinary, apdu.InsReadRecord, apdu.InsGetResponse}, c.Ins)
+}
+
+func sendAll(ctx context.Context, c *source.Connection, commands [][]byte) error {
+	var annotator trace.Annotator
+	for _, command := range commands {
+		r, err := c.Send(command)
+		if err != nil {
+			return err
+		}
+		e := trace.Exchange{Command: command, Answer: r.Bytes()}
+		if err := writeStdout(ctx, []byte(trace.Format(e, annotator.Annotate(e), true))); err != nil {
+			return err
+		}
+	}
+	return nil
+}

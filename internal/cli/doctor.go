@@ -1,0 +1,62 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"egk/internal/doctor"
+	"egk/internal/format"
+	"egk/internal/source"
+)
+
+func doctorCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "doctor",
+		Short: "Find out why a card will not read",
+		Long: `Check the library, service, reader, card and data in turn, with a verdict and a
+remedy for each. The report holds no personal data, and no PIN try is spent.
+
+The exit status is that of the first check that failed.`,
+		Example: `  egk doctor --demo
+  egk doctor -v > report.txt 2> trace.txt`,
+		Args: cobra.NoArgs,
+	}
+	from, v := addSourceFlags(cmd), addViewFlag(cmd)
+	cmd.RunE = func(*cobra.Command, []string) error {
+		return from.with(func(ctx context.Context, src source.Source) error {
+			kind, _ := from.kind() // with has checked it
+			r := doctor.Run(ctx, src, kind, from.request(), time.Now())
+			for i, check := range r.Checks {
+				if check.Err != nil {
+					_, r.Checks[i].Remedy = classify(check.Err)
+				}
+			}
+			if err := v.printWith(ctx, r, func() ([]byte, error) { return doctorText(r), nil }); err != nil {
+				return err
+			}
+			if err := r.Err(); err != nil {
+				return reported{err}
+			}
+			return nil
+		})
+	}
+	return cmd
+}
+
+func doctorText(r *doctor.Report) []byte {
+	styles := map[doctor.Verdict]format.Style{doctor.OK: format.Green, doctor.Warning: format.Yellow, doctor.Failed: format.Red}
+	t := format.Table{Colour: useColour()}
+	for _, check := range r.Checks {
+		t.Styled(styles[check.Verdict], fmt.Sprintf("%-8s %s", check.Verdict, check.Name), check.Detail)
+		if check.Remedy != "" {
+			t.Add("", "remedy: "+check.Remedy)
+		}
+	}
+	if r.Timing.Commands > 0 {
+		t.Add(fmt.Sprintf("%-8s timing", ""), fmt.Sprintf("the read took %d commands and %d ms", r.Timing.Commands, r.Timing.Milliseconds))
+	}
+	return t.Bytes()
+}

@@ -1,0 +1,75 @@
+package cli
+
+import (
+	"context"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"egk/internal/cardimage"
+	"egk/internal/egk"
+	"egk/internal/source"
+)
+
+func dumpCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "dump",
+		Short: "Save every readable file as a card image",
+		Long: `Save every readable file as a card image, and note those that the card refuses.
+With --image, every command gives the same results from it as from the card.
+
+The image holds the patient's data.`,
+		Example: `  egk dump --demo -o card.json
+  egk dump --pin -o card.json`,
+		Args: noArguments,
+	}
+	from, pin := addSourceFlags(cmd), addPINFlags(cmd)
+	path := cmd.Flags().StringP("output", "o", "-", "write to this `file`")
+	cmd.RunE = func(*cobra.Command, []string) error {
+		return from.with(func(ctx context.Context, src source.Source) (err error) {
+			var img *cardimage.Image
+			dump := func(c *source.Connection) (err error) {
+				img, err = c.Dump()
+				return err
+			}
+			if pin.wanted && from.live() {
+				err = pin.unlocked(ctx, src, from.request(), dump)
+			} else {
+				err = source.Use(ctx, src, from.anyCard(), dump)
+			}
+			if err != nil {
+				return err
+			}
+			return saveImage(ctx, *path, img)
+		})
+	}
+	return cmd
+}
+
+func saveImage(ctx context.Context, path string, img *cardimage.Image) error {
+	data, err := img.Marshal()
+	if err == nil {
+		err = writeFile(ctx, path, data)
+	}
+	if err != nil {
+		return err
+	}
+	var refused []string
+	for _, f := range egk.Files {
+		if _, ok := img.Refused[f.Path()]; ok {
+			refused = append(refused, f.Name)
+		}
+	}
+	if refused = append(refused, img.Deactivated...); len(refused) > 0 {
+		say("note: the card refused %s", strings.Join(refused, ", "))
+	}
+	return nil
+}
+
+// noArguments is cobra.NoArgs without the echo, as the argument may be a PIN.
+func noArguments(cmd *cobra.Command, args []string) error {
+	if len(args) > 0 {
+		return usagef("%s takes no arguments", cmd.Name())
+	}
+	return nil
+}

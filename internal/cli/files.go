@@ -1,0 +1,54 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"egk/internal/egk"
+	"egk/internal/format"
+)
+
+// What show and decode share: naming a file, and printing its content.
+
+func shortName(f *egk.File) string { return strings.ToLower(strings.TrimPrefix(f.Name, "EF.")) }
+
+func lookupFile(name string) (*egk.File, error) {
+	if f := egk.Lookup(name); f != nil {
+		return f, nil
+	}
+	return nil, hinted{usagef("there is no file %q", name), "egk show lists the files"}
+}
+
+func completeFileName(_ *cobra.Command, args []string, _ string) (names []string, _ cobra.ShellCompDirective) {
+	if len(args) > 0 {
+		return nil, cobra.ShellCompDirectiveDefault
+	}
+	for _, f := range egk.Files {
+		names = append(names, cobra.CompletionWithDesc(shortName(f), f.About))
+	}
+	return names, cobra.ShellCompDirectiveNoFileComp
+}
+
+// checkFormat turns down -f xml for a file that holds none, before a PIN is asked.
+func (v view) checkFormat(f *egk.File) error {
+	if v.value == "xml" && !f.IsDocument() {
+		return usagef("%s is not an XML document", f.Name)
+	}
+	return nil
+}
+
+func (v view) printContent(ctx context.Context, f *egk.File, content any) error {
+	document, ok := content.(egk.Document)
+	switch {
+	case v.value != "xml" || !ok:
+		return v.print(ctx, content)
+	case document.XML() == nil:
+		return hinted{fmt.Errorf("%w: %s is unused", format.ErrNoSuchPart, f.Name), ""}
+	default:
+		return writeStdout(ctx, format.Document(document.XML(), isTerminal(os.Stdout)))
+	}
+}

@@ -1,0 +1,118 @@
+package cli
+
+import (
+	"os"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/spf13/cobra"
+
+	"egk/internal/format"
+	"egk/internal/record"
+	"egk/internal/safefile"
+	"egk/internal/source"
+)
+
+// outputFlags say how read, watch and transfer print a record.
+type outputFlags struct {
+	cmd                   *cobra.Command
+	format, part, charset *choice
+	fields                []string
+	excel, quick, force   bool
+	dir                   string
+	gdt                   format.GDTOptions
+}
+
+func addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage string) *outputFlags {
+	o, f := &outputFlags{cmd: cmd}, cmd.Flags()
+	o.format = addChoice(cmd, "format", "f", defaultFormat, "output format", format.Names()...)
+	o.part = addChoice(cmd, "part", "", "", "with -f xml, one document as it is on the card", format.Parts...)
+	f.StringSliceVar(&o.fields, "field", nil, "only the values of these dotted `paths`, separated by tabs")
+	f.BoolVar(&o.excel, "excel", false, "CSV for German Excel: BOM, semicolons, CRLF")
+	f.BoolVar(&o.quick, "quick", false, "skip the card's generation and serial number")
+	f.BoolVar(&o.force, "force", false, forceUsage)
+	f.StringVar(&o.dir, "out-dir", "", "save one file a card in this `folder`")
+	f.StringVar(&o.gdt.Patient, "gdt-patient", "", "GDT patient `number` (default: the insurance number)")
+	f.StringVar(&o.gdt.Receiver, "gdt-receiver", "", "GDT `ID` of the receiver")
+	f.StringVar(&o.gdt.Sender, "gdt-sender", "", "GDT `ID` of the sender")
+	o.charset = addChoice(cmd, "gdt-charset", "", "cp1252", "GDT character set", "cp1252", "cp437")
+	_ = cmd.RegisterFlagCompletionFunc("field", completeFields) // the flag is defined just above
+	_ = cmd.MarkFlagDirname("out-dir")
+	return o
+}
+
+const forceRead = "print what can be decoded despite an open transaction or unknown version"
+
+// completeFields completes the last path of a list.
+func completeFields(_ *cobra.Command, _ []string, typed string) (paths []string, _ cobra.ShellCompDirective) {
+	before := typed[:strings.LastIndex(typed, ",")+1]
+	for _, f := range record.Fields() {
+		if strings.HasPrefix(before+f.Path, typed) {
+			paths = append(paths, cobra.CompletionWithDesc(before+f.Path, f.Doc))
+		}
+	}
+	return paths, cobra.ShellCompDirectiveNoFileComp
+}
+
+func (o *outputFlags) request(s *sourceFlags) source.Request {
+	request := s.request()
+	request.Quick, request.Force = o.quick, o.force
+	return request
+}
+
+// printer checks the flags and makes the folder, before any card is touched.
+func (o *outputFlags) printer() (*printer, error) {
+	p := &printer{force: o.force, options: format.Options{Header: true, Excel: o.excel, Part: o.part.value, GDT: o.gdt}}
+	p.options.GDT.CP437 = o.charset.value == "cp437"
+	for _, path := range o.fields {
+		field, ok := record.FieldByPath(strings.TrimSpace(path))
+		if !ok {
+			return nil, hinted{usagef("there is no field %q", path), "the header of egk read --demo -f csv lists them all"}
+		}
+		p.options.Fields = append(p.options.Fields, field)
+	}
+	var err error
+	if p.format, err = o.chooseFormat(); err != nil {
+		return nil, err
+	}
+	length := utf8.RuneCountInString
+	if length(o.gdt.Patient) > format.MaxGDTPatient || max(length(o.gdt.Receiver), length(o.gdt.Sender)) > format.MaxGDTDevice {
+		return nil, usagef("GDT takes %d characters for a patient number and %d for an ID", format.MaxGDTPatient, format.MaxGDTDevice)
+	}
+	if !o.cmd.Flags().Changed("out-dir") {
+		p.options.Terminal, p.options.Colour = isTerminal(os.Stdout), useColour()
+		return p, nil
+	}
+	if o.dir == "" {
+		return nil, usagef("--out-dir needs a folder")
+	}
+	p.dir, err = safefile.OpenDir(o.dir)
+	return p, outputError(err)
+}
+
+// chooseFormat lets a flag that belongs to one format stand for it.
+func (o *outputFlags) chooseFormat() (format.Format, error) {
+	changed := o.cmd.Flags().Changed
+	name, chosen := o.format.value, changed("format")
+	for _, own := range [][2]string{
+		{"part", "xml"}, {"excel", "csv"}, {"gdt-patient", "gdt"}, {"gdt-receiver", "gdt"}, {"gdt-sender", "gdt"}, {"gdt-charset", "gdt"},
+	} {
+		if !changed(own[0]) {
+			continue
+		}
+		if chosen && name != own[1] {
+			return format.Format{}, usagef("--%s needs -f %s", own[0], own[1])
+		}
+		name, chosen = own[1], true
+	}
+	switch f, _ := format.ByName(name); {
+	case changed("field") && len(o.fields) == 0:
+		return f, usagef("--field needs a path")
+	case !changed("field"), name == "csv", name == "env":
+		return f, nil
+	case !chosen, name == "text":
+		return format.Values, nil
+	default:
+		return f, usagef("--field goes with -f csv, -f env or no format, not with -f %s", name)
+	}
+}

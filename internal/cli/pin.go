@@ -1,0 +1,107 @@
+package cli
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"egk/internal/apdu"
+	"egk/internal/egk"
+	"egk/internal/input"
+	"egk/internal/source"
+)
+
+type pinFlags struct{ wanted, force bool }
+
+func addPINFlags(cmd *cobra.Command) *pinFlags {
+	var p pinFlags
+	cmd.Flags().BoolVar(&p.wanted, "pin", false, "ask for the cardholder's PIN, or take it from one line of stdin")
+	cmd.Flags().BoolVar(&p.force, "force", false, "with --pin, spend even the last try")
+	// A bool flag's own complaint would echo a PIN given as --pin=123456.
+	cmd.SetFlagErrorFunc(func(_ *cobra.Command, err error) error {
+		if strings.Contains(err.Error(), `"--pin"`) {
+			return usagef("--pin takes no value: egk asks for the PIN")
+		}
+		return err
+	})
+	return &p
+}
+
+// unlocked runs job with the PIN verified; closing the connection locks the card
+// again. The card is let go while the PIN is typed, as Windows resets one that
+// idles in a transaction.
+func (p *pinFlags) unlocked(ctx context.Context, src source.Source, request source.Request, job func(*source.Connection) error) error {
+	var (
+		status egk.PINStatus
+		card   [sha256.Size]byte
+		pin    egk.PIN
+	)
+	err := source.Use(ctx, src, request, func(c *source.Connection) (err error) {
+		if status, err = c.PINStatus(); err == nil {
+			card, err = c.Fingerprint()
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	if status.Open() {
+		return source.Use(ctx, src, request, job)
+	}
+	if err := status.MayTry(p.force); err != nil {
+		return err
+	}
+	if pin, err = askPIN(ctx, status); err != nil {
+		return err
+	}
+
+	request.Wait, request.Once = 0, true
+	return source.Use(ctx, src, request, func(c *source.Connection) error {
+		if now, err := c.Fingerprint(); err != nil {
+			return err
+		} else if now != card {
+			return fmt.Errorf("%w and another inserted, so the PIN was not sent", apdu.ErrRemoved)
+		}
+		if err := c.Unlock(pin, p.force); err != nil {
+			return err
+		}
+		return job(c)
+	})
+}
+
+func askPIN(ctx context.Context, status egk.PINStatus) (egk.PIN, error) {
+	read := func() ([]byte, error) { return readLine(os.Stdin), nil }
+	if stdin := int(os.Stdin.Fd()); term.IsTerminal(stdin) {
+		state, err := term.GetState(stdin)
+		if err != nil {
+			return egk.PIN{}, err
+		}
+		defer say("")
+		defer func() { _ = term.Restore(stdin, state) }() // for Ctrl-C, which leaves the echo off
+		_, _ = fmt.Fprintf(os.Stderr, "Cardholder's PIN (%v): ", status)
+		read = func() ([]byte, error) { return term.ReadPassword(stdin) }
+	}
+	line, err := interruptible(ctx, read)
+	if err != nil {
+		return egk.PIN{}, err
+	}
+	return egk.ParsePIN(strings.Trim(string(input.Text(line)), " \t\r\n\x00\uFFFD"))
+}
+
+// readLine reads byte by byte, to leave the rest of stdin to the next program.
+func readLine(r io.Reader) (line []byte) {
+	var b [1]byte
+	for len(line) < 64 {
+		if _, err := io.ReadFull(r, b[:]); err != nil || b[0] == '\n' {
+			break
+		}
+		line = append(line, b[0])
+	}
+	return line
+}

@@ -1,0 +1,57 @@
+package cli
+
+import (
+	"context"
+	"time"
+
+	"egk/internal/format"
+	"egk/internal/record"
+	"egk/internal/safefile"
+	"egk/internal/source"
+)
+
+// printer turns readings into output.
+type printer struct {
+	format  format.Format
+	options format.Options
+	dir     safefile.Dir // "" for stdout
+	force   bool
+	printed int
+}
+
+// render decodes and formats a reading, and tells of its warnings.
+func (p *printer) render(reading source.Reading) (*record.Record, []byte, error) {
+	r, err := record.Decode(reading.Image, record.Options{Source: reading.Origin, Now: time.Now(), Force: p.force})
+	if err != nil {
+		return nil, nil, err
+	}
+	out, err := p.format.Print(r, p.options)
+	if err != nil {
+		return nil, nil, err
+	}
+	if onScreen := p.isText() && p.options.Terminal; !onScreen {
+		for _, w := range r.Warnings {
+			warn(w.Message)
+		}
+	}
+	warn(out.Losses...)
+	return r, out.Data, nil
+}
+
+func (p *printer) isText() bool { return p.format.Name == "text" }
+
+// write saves a record in the folder, or adds it to stdout.
+func (p *printer) write(ctx context.Context, data []byte) error {
+	if p.dir != "" {
+		path, err := p.dir.Add(safefile.Stamp(time.Now()), p.format.Extension, data, nil)
+		if err == nil {
+			say("saved %s", path)
+		}
+		return outputError(err)
+	}
+	if p.printed++; p.printed > 1 && p.isText() {
+		data = append([]byte("\n"), data...)
+	}
+	p.options.Header = false
+	return writeStdout(ctx, data)
+}

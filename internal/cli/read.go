@@ -1,0 +1,48 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"egk/internal/source"
+)
+
+func readCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "read",
+		Short: "Print the master data (VSD) of one card",
+		Long: `Print the master data (VSD) of one eGK or KVK.
+
+Without a flag, egk takes the insurance card in any PC/SC reader, and passes
+over an HBA or SMC-B. On a mobile terminal it shows the current record and
+erases nothing.`,
+		Example: `  egk read --demo
+  egk read --wait 30s -f json
+  egk read --field person.last_name,person.birth_date
+  egk read --ctapi ctorg32.dll --port 3`,
+		Args: cobra.NoArgs,
+	}
+	from, to := addSourceFlags(cmd), addOutputFlags(cmd, "text", forceRead)
+	cmd.RunE = func(*cobra.Command, []string) error {
+		p, err := to.printer()
+		if err != nil {
+			return err
+		}
+		return from.with(func(ctx context.Context, src source.Source) error {
+			reading, err := source.Read(ctx, src, to.request(from))
+			if err != nil {
+				return err
+			}
+			_, data, err := p.render(reading)
+			if err != nil {
+				return err
+			}
+			if reading.Image.Mobile && from.live() {
+				say("note: this record stays on the mobile terminal; egk transfer --out-dir DIR moves all of them off it")
+			}
+			return p.write(ctx, data)
+		})
+	}
+	return cmd
+}

@@ -1,0 +1,42 @@
+package cli
+
+import (
+	"context"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"egk/internal/format"
+	"egk/internal/source"
+)
+
+func readersCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "readers",
+		Short: "List the readers and the card in each",
+		Long:  "List each slot's index and name, which --reader takes, and the card in it.",
+		Example: `  egk readers
+  egk readers -f json`,
+		Args: cobra.NoArgs,
+	}
+	from, v := addSourceFlags(cmd), addViewFlag(cmd)
+	cmd.RunE = func(*cobra.Command, []string) error {
+		if kind, _ := from.kind(); kind == source.KindPCSC && !cmd.Flags().Changed("reader") {
+			_ = cmd.Flags().Set("reader", "") // $EGK_READER must not hide the others
+		}
+		return from.with(func(ctx context.Context, src source.Source) error {
+			slots, err := src.Slots(ctx)
+			if err != nil {
+				return err
+			}
+			return v.printWith(ctx, slots, func() ([]byte, error) {
+				rows := [][]string{{"INDEX", "READER", "CARD"}}
+				for _, slot := range slots {
+					rows = append(rows, []string{strconv.Itoa(slot.Index), slot.Name, slot.Content()})
+				}
+				return format.Columns(rows)
+			})
+		})
+	}
+	return cmd
+}

@@ -1,0 +1,71 @@
+// Package cli is egk's command line: its commands, flags, hints and exit statuses.
+package cli
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+// Version is egk's version. It stands in the source so that every way of
+// building has it.
+const Version = "1.0.0"
+
+// Main runs egk and returns its exit status.
+func Main() int {
+	// Signals end the context rather than the process, so that a terminal is
+	// always closed and a card locked again.
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	defer stop()
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+
+	root, running := NewCommand(), false
+	root.PersistentPreRun = func(*cobra.Command, []string) { running = true }
+	cmd, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		err = errInterrupted
+	case !running: // cobra has turned down the flags or arguments
+		err = usageError{err.Error()}
+	}
+	return report(err, cmd.CommandPath())
+}
+
+// NewCommand returns the tree of commands.
+func NewCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "egk",
+		Short: "Read German health insurance cards (eGK and KVK)",
+		Long: `egk reads the German health insurance card (eGK) and its predecessor (KVK)
+over PC/SC and CT-API.
+
+Data goes to stdout, everything else to stderr. The exit status is 0 done,
+1 other failure, 2 wrong usage, 3 no service or reader, 4 no card, 5 not an
+insurance card, 6 refused, 7 bad data, 8 communication failed.`,
+		Example: `  egk read --demo
+  egk read
+  egk doctor`,
+		Version:           Version,
+		SilenceErrors:     true,
+		SilenceUsage:      true,
+		DisableAutoGenTag: true,
+	}
+	root.SetVersionTemplate("egk {{.Version}}\n")
+	root.Flags().Bool("version", false, "print the version") // cobra's own would take -v
+	root.AddCommand(
+		readCommand(), watchCommand(), transferCommand(), readersCommand(), infoCommand(), doctorCommand(),
+		showCommand(), decodeCommand(), dumpCommand(), explainCommand(), apduCommand(),
+	)
+	return root
+}
+
+// completeFlag offers fixed values for a flag.
+func completeFlag(cmd *cobra.Command, flag string, values ...string) {
+	// This fails only for a flag that does not exist, which the tests would show.
+	_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp))
+}

@@ -1,0 +1,105 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"egk/internal/cardimage"
+	"egk/internal/egk"
+	"egk/internal/format"
+	"egk/internal/source"
+)
+
+func showCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "show [NAME]",
+		Short: "Read and decode one file of the card",
+		Long: `Read and decode one file of the card. NAME is gematik's name in any letter case,
+with or without "EF.". Without a name, list the files and who may read each.`,
+		Example: `  egk show
+  egk show statusvd --demo
+  egk show logging --pin
+  egk show dpe --pin -f xml`,
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: completeFileName,
+	}
+	from, v, pin := addSourceFlags(cmd), addViewFlag(cmd, "xml"), addPINFlags(cmd)
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		if len(args) == 0 {
+			return listFiles(cmd.Context(), v)
+		}
+		f, err := lookupFile(args[0])
+		if err != nil {
+			return err
+		}
+		if err := v.checkFormat(f); err != nil {
+			return err
+		}
+		return from.with(func(ctx context.Context, src source.Source) error {
+			s := shownFile{File: f}
+			err := source.Use(ctx, src, from.anyCard(), s.fetch)
+			// A try is risked only for a file that the PIN is known to open.
+			if errors.Is(err, egk.ErrNeedsPIN) && pin.wanted && from.live() {
+				err = pin.unlocked(ctx, src, from.request(), s.fetch)
+			}
+			if err != nil {
+				return err
+			}
+			return s.print(ctx, v)
+		})
+	}
+	return cmd
+}
+
+type shownFile struct {
+	*egk.File
+	content    cardimage.File
+	generation egk.Generation
+}
+
+func (s *shownFile) fetch(c *source.Connection) error {
+	files := []*egk.File{s.File}
+	if s.DependsOnGeneration() {
+		files = []*egk.File{egk.FileVersion2, egk.FileVersion, s.File}
+	}
+	img, err := c.Fetch(files...)
+	if err != nil {
+		return err
+	}
+	s.generation, _ = egk.GenerationOf(img) // an unknown one gets the current layout
+	s.content, err = s.In(img)
+	return err
+}
+
+func (s *shownFile) print(ctx context.Context, v view) error {
+	content, err := s.Decode(s.content.Bytes(), s.generation)
+	if err != nil {
+		return err
+	}
+	if n := s.content.Hidden(); n > 0 {
+		warn(fmt.Sprintf("records hidden by the cardholder: %d", n))
+	}
+	return v.printContent(ctx, s.File, content)
+}
+
+func listFiles(ctx context.Context, v view) error {
+	if v.value == "xml" {
+		return usagef("-f xml needs the name of a file")
+	}
+	type entry struct {
+		Name   string `json:"name"`
+		Path   string `json:"path"`
+		Access string `json:"access"`
+		About  string `json:"about"`
+	}
+	var list []entry
+	rows := [][]string{{"FILE", "WHO MAY READ", "CONTENT"}}
+	for _, f := range egk.Files {
+		list = append(list, entry{shortName(f), f.Path(), f.Access.String(), f.About})
+		rows = append(rows, []string{f.Name, f.Access.String(), f.About})
+	}
+	return v.printWith(ctx, list, func() ([]byte, error) { return format.Columns(rows) })
+}

@@ -1,0 +1,148 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"egk/internal/cardimage"
+	"egk/internal/demo"
+	"egk/internal/egk"
+	"egk/internal/input"
+	"egk/internal/record"
+	"egk/internal/source"
+	"egk/internal/trace"
+)
+
+// sourceFlags say where the card comes from.
+type sourceFlags struct {
+	cmd                    *cobra.Command
+	reader, library, image string
+	port, number           uint16
+	demo, short            bool
+	wait, timeout          duration
+	trace, traceData       bool
+}
+
+func addSourceFlags(cmd *cobra.Command) *sourceFlags {
+	s, f := &sourceFlags{cmd: cmd, timeout: duration(10 * time.Second)}, cmd.Flags()
+	f.StringVar(&s.reader, "reader", "", "PC/SC reader, by index or part of its `name` ($EGK_READER)")
+	f.StringVar(&s.library, "ctapi", "", "use a vendor's CT-API `library` ($EGK_CTAPI)")
+	f.Uint16Var(&s.port, "port", 1, "CT-API port `number` ($EGK_PORT)")
+	f.Uint16Var(&s.number, "ctn", 1, "CT-API terminal `number`")
+	f.StringVar(&s.image, "image", "", "read a saved card image `file`")
+	f.BoolVar(&s.demo, "demo", false, "read the built-in card of a made-up person")
+	f.Var(&s.wait, "wait", "wait this long for a card, such as 30s")
+	f.Var(&s.timeout, "timeout", "give up on a reader that does not answer a command")
+	f.BoolVar(&s.short, "short-reads", false, "never use extended length")
+	f.BoolVarP(&s.trace, "trace", "v", false, "trace the commands on stderr, without personal data")
+	f.BoolVar(&s.traceData, "trace-data", false, "trace the commands with all data")
+	return s
+}
+
+func (s *sourceFlags) request() source.Request {
+	return source.Request{Wait: time.Duration(s.wait), Short: s.short}
+}
+
+// anyCard is the request of a command that also takes an HBA or SMC-B.
+func (s *sourceFlags) anyCard() source.Request {
+	request := s.request()
+	request.AnyCard = true
+	return request
+}
+
+// kind settles on the kind of source. Flags outrank variables, and $EGK_CTAPI
+// outranks $EGK_READER.
+func (s *sourceFlags) kind() (string, error) {
+	var given []string
+	kind, changed := source.KindPCSC, s.cmd.Flags().Changed
+	if os.Getenv("EGK_CTAPI") != "" {
+		kind = source.KindCTAPI
+	}
+	for _, option := range []struct {
+		flag, kind string
+		set        bool
+	}{
+		{"--reader", source.KindPCSC, changed("reader")},
+		{"--ctapi", source.KindCTAPI, changed("ctapi")},
+		{"--image", source.KindImage, changed("image")},
+		{"--demo", source.KindDemo, s.demo},
+	} {
+		if option.set {
+			given, kind = append(given, option.flag), option.kind
+		}
+	}
+	switch {
+	case len(given) > 1:
+		return "", usagef("%s exclude each other", strings.Join(given, " and "))
+	case changed("ctapi") && s.library == "", changed("image") && s.image == "":
+		return "", usagef("%s needs a file", given[0])
+	case kind != source.KindCTAPI && (changed("port") || changed("ctn")):
+		return "", usagef("--port and --ctn need --ctapi")
+	case s.timeout == 0:
+		return "", usagef("--timeout must be more than 0")
+	default:
+		return kind, nil
+	}
+}
+
+// live reports whether there is a real card behind the source.
+func (s *sourceFlags) live() bool { return !s.demo && s.image == "" }
+
+// with opens the source for the time of job.
+func (s *sourceFlags) with(job func(context.Context, source.Source) error) error {
+	ctx := s.cmd.Context()
+	src, err := s.open(ctx)
+	if err != nil {
+		return err
+	}
+	defer src.Close()
+	return job(ctx, src)
+}
+
+func (s *sourceFlags) open(ctx context.Context) (source.Source, error) {
+	kind, err := s.kind()
+	if err != nil {
+		return nil, err
+	}
+	options := source.Options{Timeout: time.Duration(s.timeout)}
+	if s.trace || s.traceData {
+		options.Tracer = trace.New(plainLines{os.Stderr}, s.traceData)
+	}
+	switch kind {
+	case source.KindDemo:
+		return source.Image(demo.Image(), record.Source{Kind: kind, Name: "built-in card"}, options), nil
+	case source.KindImage:
+		img, err := loadImage(ctx, s.image)
+		return source.Image(img, record.Source{Kind: kind, Name: s.image}, options), err
+	case source.KindCTAPI:
+		port, err := strconv.ParseUint(s.flagOrVariable("port", "EGK_PORT"), 10, 16)
+		if err != nil {
+			return nil, usagef("$EGK_PORT is not a number from 0 to 65535")
+		}
+		return source.CTAPI(s.flagOrVariable("ctapi", "EGK_CTAPI"), uint16(port), s.number, options), nil
+	default:
+		return source.PCSC(s.flagOrVariable("reader", "EGK_READER"), options), nil
+	}
+}
+
+func (s *sourceFlags) flagOrVariable(name, variable string) string {
+	flag := s.cmd.Flags().Lookup(name)
+	if value := strings.TrimSpace(os.Getenv(variable)); !flag.Changed && value != "" {
+		return value
+	}
+	return flag.Value.String()
+}
+
+func loadImage(ctx context.Context, path string) (*cardimage.Image, error) {
+	data, err := readFile(ctx, path)
+	if err != nil {
+		return nil, fmt.Errorf("reading the image: %w", err)
+	}
+	return cardimage.Parse(input.Text(data), egk.IsPath)
+}

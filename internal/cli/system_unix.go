@@ -1,0 +1,42 @@
+//go:build unix
+
+package cli
+
+import (
+	"context"
+	"errors"
+	"os"
+	"os/exec"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+)
+
+func enableColour() bool { return true }
+
+func shellCommand(ctx context.Context, line string) *exec.Cmd {
+	cmd := exec.CommandContext(ctx, "/bin/sh", "-c", line)
+	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
+	return cmd
+}
+
+func isClosedPipe(err error) bool { return errors.Is(err, syscall.EPIPE) }
+
+// onClosedPipe calls f as soon as nobody reads stdout any more, so that
+// "egk watch | head -1" need not wait for another card to notice.
+func onClosedPipe(f func()) {
+	if info, err := os.Stdout.Stat(); err != nil || info.Mode()&os.ModeNamedPipe == 0 {
+		return
+	}
+	go func() {
+		stdout := []unix.PollFd{{Fd: int32(syscall.Stdout)}}
+		for {
+			if _, err := unix.Poll(stdout, -1); !errors.Is(err, unix.EINTR) {
+				break
+			}
+		}
+		if stdout[0].Revents&(unix.POLLERR|unix.POLLHUP) != 0 {
+			f()
+		}
+	}()
+}
