@@ -1,0 +1,126 @@
+package rig
+
+import (
+	"bytes"
+
+	"egk/internal/apdu"
+	"egk/internal/cardimage"
+	"egk/internal/egk"
+	"egk/internal/emulator"
+	"egk/internal/testcard"
+)
+
+// PIN is that of every simulated card.
+const PIN = "738291"
+
+// View is how a reader presents a memory card.
+type View string
+
+// The views.
+const (
+	ByAID    View = "aid"
+	ByOldAID View = "old-aid"
+	AsFile   View = "file"
+	ByReader View = "reader"
+	NotAtAll View = "none"
+)
+
+// Card is the emulator, with what a real card has beyond an image: access rules
+// and a PIN.
+type Card struct {
+	Image    *cardimage.Image
+	View     View
+	Mute     bool
+	Tries    int
+	Unlocked bool
+	Resets   int
+
+	emulator *emulator.Card
+	memory   []byte // that the view has opened
+}
+
+// NewCard makes a card of an image, which it takes over.
+func NewCard(img *cardimage.Image) *Card {
+	c := &Card{Image: img, View: ByAID, Tries: 3, emulator: emulator.New(img)}
+	c.lock(true)
+	return c
+}
+
+// Named makes a card of package testcard.
+func Named(name string) *Card { return NewCard(testcard.Get(name)) }
+
+func (c *Card) lock(locked bool) {
+	c.Unlocked = !locked
+	for _, f := range egk.Files {
+		if _, has := c.Image.Files[f.Path()]; !has || f.Access == egk.Free || c.Image.Mobile {
+			continue
+		}
+		if delete(c.Image.Refused, f.Path()); locked || f.Access == egk.WithPracticeCard {
+			c.Image.Refuse(f.Path(), apdu.Denied)
+		}
+	}
+}
+
+func (c *Card) reset() {
+	c.Resets++
+	c.memory = nil
+	c.emulator.Reset()
+	c.lock(true)
+}
+
+func (c *Card) answer(raw []byte) []byte {
+	command, err := apdu.Parse(raw)
+	switch {
+	case err != nil:
+		return status(apdu.WrongLength)
+	case c.Image.Memory != nil && !c.Image.Mobile:
+		return c.answerMemory(command).Bytes()
+	case command.Ins == apdu.InsVerify && c.Image.PINStatus != 0:
+		return status(c.answerPIN(command))
+	}
+	answer, _ := c.emulator.Transmit(raw) // it never fails
+	return answer
+}
+
+func (c *Card) answerPIN(command apdu.Command) apdu.Status {
+	switch {
+	case command.Class == apdu.ClassGematik && c.Unlocked:
+		return apdu.OK
+	case command.Class == apdu.ClassGematik:
+	case c.Tries == 0:
+		return apdu.PINBlocked
+	case command.P2 == 2 && bytes.Equal(command.Data, testcard.Hex("26"+PIN+"FFFFFFFF")):
+		c.Tries = 3
+		c.lock(false)
+		return apdu.OK
+	default:
+		c.Tries--
+	}
+	return 0x63C0 | apdu.Status(c.Tries)
+}
+
+func (c *Card) answerMemory(command apdu.Command) apdu.Response {
+	opener := map[View]string{ByAID: "D27600000101", ByOldAID: "D28000000101", AsFile: "3F00", ByReader: "06"}[c.View]
+	_, offset := command.Target()
+	switch {
+	case c.View == NotAtAll || (command.Class == apdu.ClassReader) != (c.View == ByReader):
+		return apdu.Response{Status: apdu.UnknownClass}
+	case command.Ins == apdu.InsSelect && !bytes.Equal(command.Data, testcard.Hex(opener)):
+		return apdu.Response{Status: apdu.NotFound}
+	case command.Ins == apdu.InsSelect:
+		if c.memory = c.Image.Memory; c.View == ByAID {
+			c.memory = testcard.Template(c.memory)
+		}
+		return apdu.Response{Status: apdu.OK}
+	case command.Ins != apdu.InsReadBinary:
+		return apdu.Response{Status: apdu.UnknownIns}
+	case c.memory == nil:
+		return apdu.Response{Status: apdu.NoCurrentFile}
+	case offset >= len(c.memory):
+		return apdu.Response{Status: apdu.OffsetTooBig}
+	case offset+command.Ne > len(c.memory):
+		return apdu.Response{Data: c.memory[offset:], Status: apdu.EndOfFile}
+	default:
+		return apdu.Response{Data: c.memory[offset : offset+command.Ne], Status: apdu.OK}
+	}
+}

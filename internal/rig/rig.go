@@ -1,0 +1,170 @@
+// Package rig puts simulated cards behind a CT-API library, a PC/SC library and
+// a real pcscd, for the tests and benchmarks. Its sockets are on loopback.
+package rig
+
+import (
+	"errors"
+	"slices"
+	"sync"
+	"time"
+
+	"egk/internal/apdu"
+	"egk/internal/cardimage"
+)
+
+// Rig is a reader with two slots. As a terminal it has the first of them.
+type Rig struct {
+	mu      sync.Mutex
+	changed chan struct{} // closed and replaced at each change
+	state   State
+}
+
+// State is all that a test can set or look at, through Rig.With.
+type State struct {
+	Slots [2]Slot
+	Fault Fault
+	// Paced makes each command take its modelled time.
+	Paced bool
+	Log   []Exchange
+
+	// The terminal.
+	Mobile        bool
+	Records       []*cardimage.Image
+	Locked        bool
+	RequestAnswer apdu.Status // in place of the true answer to REQUEST ICC
+	NoGetStatus   bool
+	Open          int // calls of CT_init less those of CT_close
+
+	// The PC/SC library: its calls so far, and results to give in place of success.
+	Calls   []string
+	Results map[string][]uint32
+}
+
+// Slot is a place for a card.
+type Slot struct {
+	Card         *Card
+	active       bool // since the card was inserted
+	events       int
+	polled, seen int
+}
+
+// Exchange is a command that reached a card.
+type Exchange struct {
+	Command, Answer []byte
+	At              time.Time
+}
+
+// Modelled is the time that an exchange takes on the card of gemLF_Impl_eGK
+// Anhang B: a least-squares fit to the READ commands timed there.
+func (e Exchange) Modelled() time.Duration {
+	return 56800*time.Microsecond + time.Duration(len(e.Command)+len(e.Answer))*117*time.Microsecond
+}
+
+// New returns a rig with these cards in its slots.
+func New(cards ...*Card) *Rig {
+	r := &Rig{changed: make(chan struct{})}
+	for i, card := range cards {
+		r.Insert(i, card)
+	}
+	return r
+}
+
+// With gives f the state, and wakes all who wait on it.
+func (r *Rig) With(f func(*State)) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	f(&r.state)
+	close(r.changed)
+	r.changed = make(chan struct{})
+}
+
+// State returns a copy of the state.
+func (r *Rig) State() (s State) {
+	r.With(func(now *State) { s = *now; s.Log, s.Calls = slices.Clone(s.Log), slices.Clone(s.Calls) })
+	return s
+}
+
+// Await reports whether a condition came true in time.
+func (r *Rig) Await(limit time.Duration, condition func(*State) bool) bool {
+	timer := time.NewTimer(limit)
+	defer timer.Stop()
+	for {
+		r.mu.Lock()
+		met, changed := condition(&r.state), r.changed
+		r.mu.Unlock()
+		if met {
+			return true
+		}
+		select {
+		case <-changed:
+		case <-timer.C:
+			return false
+		}
+	}
+}
+
+// Insert puts a card in a slot, or with nil takes it out.
+func (r *Rig) Insert(slot int, card *Card) { r.With(func(s *State) { s.Slots[slot].put(card) }) }
+
+func (s *Slot) put(card *Card) { s.Card, s.active, s.events = card, false, s.events+1 }
+
+// ErrUnnoticed reports that nobody is watching the slot.
+var ErrUnnoticed = errors.New("the change in the slot went unnoticed")
+
+// Settle waits until pcscd, or a program that polls the terminal, has seen the
+// slot as it is.
+func (r *Rig) Settle(slot int) error {
+	if !r.Await(20*time.Second, func(s *State) bool { return s.Slots[slot].seen == s.Slots[slot].events }) {
+		return ErrUnnoticed
+	}
+	return nil
+}
+
+// Swap takes the card out, waits for that to be seen, and inserts another.
+func (r *Rig) Swap(slot int, card *Card) error {
+	r.Insert(slot, nil)
+	err := r.Settle(slot)
+	r.Insert(slot, card)
+	return err
+}
+
+// transmit passes a command to a card, through the fault if there is one.
+func (r *Rig) transmit(slot int, command []byte) (answer []byte, err error) {
+	e, paced := Exchange{Command: slices.Clone(command), At: time.Now()}, false
+	r.With(func(s *State) {
+		if s.Slots[slot].Card == nil {
+			err = apdu.ErrRemoved
+			return
+		}
+		genuine := func(command []byte) []byte { return s.answer(slot, command) }
+		if s.Fault == nil {
+			answer = genuine(command)
+		} else {
+			answer, err = s.Fault(Attempt{State: s, Slot: &s.Slots[slot], Command: command, genuine: genuine})
+		}
+		e.Answer, paced = answer, s.Paced
+		s.Log = append(s.Log, e)
+	})
+	if paced {
+		time.Sleep(e.Modelled())
+	}
+	return answer, err
+}
+
+func (s *State) answer(slot int, command []byte) []byte {
+	card := s.Slots[slot].Card
+	switch {
+	case !s.Mobile:
+	case s.Locked && (command[1] == apdu.InsReadBinary || command[1] == apdu.InsEraseBinary):
+		return status(apdu.NotAllowed)
+	case command[1] == apdu.InsEraseBinary:
+		s.Records = s.Records[1:]
+		s.Slots[slot].put(nil)
+		return status(apdu.OK)
+	case command[1] == apdu.InsReadBinary && command[3] != 0: // such a terminal knows no offsets
+		return status(apdu.OffsetTooBig)
+	}
+	return card.answer(command)
+}
+
+func status(s apdu.Status) []byte { return apdu.Response{Status: s}.Bytes() }
