@@ -87,7 +87,12 @@ func (s Status) Meaning() string {
 }
 
 // Tries returns the x of 63Cx.
-func (s Status) Tries() (int, bool) { return int(s & 0x0F), s&0xFFF0 == 0x63C0 }
+func (s Status) Tries() (int, bool) {
+	if s&0xFFF0 != 0x63C0 {
+		return 0, false
+	}
+	return int(s & 0x0F), true
+}
 
 // Waiting returns the xx of T=0's 61xx.
 func (s Status) Waiting() (int, bool) { return s.count(), s>>8 == 0x61 }

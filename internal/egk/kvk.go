@@ -48,7 +48,7 @@ func (c *Card) probeMemory() error {
 			return nil
 		}
 		c.memory.readable = c.memory.readable || len(data) > 0
-		c.inDoubt = c.inDoubt || named
+		c.inDoubt = c.inDoubt || len(data) == 0
 		if err := c.tolerate(err); err != nil {
 			return err
 		}

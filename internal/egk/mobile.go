@@ -6,6 +6,7 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
+	"egk/internal/structures"
 )
 
 // ErrNotMobile guards ERASE BINARY.
@@ -35,8 +36,38 @@ func (c *Card) probeStored() error {
 }
 
 // readStored follows Tabelle 1: each file with one command, as these terminals
-// know no offsets. It checks nothing, so that even a bad record can be saved.
+// know no offsets. It checks nothing, so that even a bad record can be saved,
+// but it asks twice for one that is not whole, as it may be erased next.
 func (c *Card) readStored() error {
+	if err := c.readStoredFiles(); err != nil || c.storedWhole() {
+		return err
+	}
+	c.image = &cardimage.Image{Mobile: true}
+	if err := c.probeStored(); err != nil {
+		return err
+	}
+	if !c.kind.Insurance() {
+		return c.notInsurance()
+	}
+	return c.readStoredFiles()
+}
+
+func (c *Card) storedWhole() bool {
+	if c.kind == KVK {
+		kvk, err := Parse(c.image, FileKVK, structures.ParseKVK)
+		return err == nil && kvk.Mobile != structures.Mobile{}
+	}
+	status, err := Parse(c.image, FileStatusVD, structures.ParseStatusVD)
+	whole := err == nil && status.Mobile != structures.Mobile{}
+	for _, f := range []*File{FilePD, FileVD, FileGVD} {
+		content, err := f.In(c.image)
+		refused := !f.Required && content.Data == nil && !errors.Is(err, apdu.ErrTransmission)
+		whole = whole && (refused || err == nil && f.extent(content.Data) <= len(content.Data))
+	}
+	return whole
+}
+
+func (c *Card) readStoredFiles() error {
 	if c.kind == KVK {
 		r, err := c.readStoredFile(FileKVK, apdu.ReadBinary(0, apdu.WildcardShort))
 		if err == nil && len(r.Data) == 0 {

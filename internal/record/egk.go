@@ -53,7 +53,8 @@ func (d decoder) decodeRoot() (err error) {
 		err = d.excuse(err)
 	}
 	if _, err := egk.Parse(d.image, egk.FileVersion2, structures.ParseVersion2); err != nil && !errors.Is(err, egk.ErrNoFile) && d.Card.Generation == egk.G2 {
-		d.warn(FileUnreadable, "the generation may be later than shown: "+err.Error())
+		d.Card.Generation = "" // EF.Version cannot tell G2 from its successors
+		d.warn(FileUnreadable, "the card's generation is left out: "+err.Error())
 	}
 	gdo, gdoErr := egk.Parse(d.image, egk.FileGDO, structures.ParseGDO)
 	if d.Card.ICCSN = gdo.ICCSN; gdoErr != nil && !errors.Is(gdoErr, egk.ErrNoFile) {

@@ -1,0 +1,187 @@
+package egk_test
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"egk/internal/apdu"
+	"egk/internal/cardimage"
+	"egk/internal/egk"
+	"egk/internal/emulator"
+	"egk/internal/testcard"
+)
+
+// connect returns a card, and the commands that it has been sent.
+func connect(img *cardimage.Image, link egk.Link) (*egk.Card, *[]string) {
+	card, sent := emulator.New(img), new([]string)
+	link.Transmitter = apdu.TransmitFunc(func(command []byte) ([]byte, error) {
+		*sent = append(*sent, fmt.Sprintf("%X", command))
+		return card.Transmit(command)
+	})
+	return egk.NewCard(link), sent
+}
+
+// An emulator and a reader can share a mistake, so the emulator is held to the
+// answers in the guide.
+func TestEmulatorAnswersAsInAnnexB(t *testing.T) {
+	for name, exchanges := range map[string][]testcard.Exchange{"g1": testcard.AnnexB1(), "g1-b2": append(testcard.AnnexB1()[8:9], testcard.AnnexB2()...)} {
+		card := emulator.New(testcard.Get(name))
+		for _, e := range exchanges {
+			if answer, _ := card.Transmit(e.Command); !e.Terminal && !bytes.Equal(answer, e.Answer) {
+				t.Errorf("%s: %X gives %X, want %X", name, e.Command, answer, e.Answer)
+			}
+		}
+	}
+}
+
+func TestSequences(t *testing.T) {
+	const (
+		root = "00A4040C07D2760001448000 00B09D0000 00B0910000 "
+		hca  = "00A4040C06D27600000102 00B08C0019 "
+	)
+	stored := func(name string) *cardimage.Image { return testcard.Stored(testcard.Get(name), "19022026") }
+	for name, test := range map[string]struct {
+		img  *cardimage.Image
+		link egk.Link
+		want string
+		err  error
+	}{
+		"G2":    {testcard.Get("g2"), egk.Link{}, root + "00B0820000 " + hca + "00B08100000352 00B082000004E2", nil},
+		"G2.1":  {testcard.Get("g21"), egk.Link{}, root + "00B0820000 " + hca + "00B08100000352 00B082000004E2", nil},
+		"quick": {testcard.Get("g21"), egk.Link{Quick: true}, hca + "00B08100000000 00B08200000000", nil},
+		"G1": {testcard.Get("g1"), egk.Link{},
+			root + "00B2018400 00B2028400 00B2038400 00B0820000 " + hca + "00B08100000246 00B08200000246 00B0024638", nil},
+		"mobile eGK": {stored("g21"), egk.Link{Mobile: true}, "00A4040C06D27600000102 00B08C0000 00B08100000000 00B08200000000 00B08300000000", nil},
+		"mobile KVK": {stored("kvk"), egk.Link{Mobile: true, Memory: true}, "00A4040006D27600000101 00B0000000", nil},
+
+		"unknown card":   {testcard.Get("unknown-card"), egk.Link{}, root, egk.ErrUnknownVersion},
+		"blocked":        {testcard.Get("blocked"), egk.Link{Quick: true}, "00A4040C06D27600000102", egk.ErrBlocked},
+		"open":           {testcard.Get("open"), egk.Link{Quick: true}, hca, egk.ErrUpdateInterrupted},
+		"unknown schema": {testcard.Get("unknown-schema"), egk.Link{Quick: true}, hca, egk.ErrUnknownVersion},
+		"SMC-B":          {testcard.Get("smcb"), egk.Link{}, "00A4040C07D2760001448000 00B201F400", egk.ErrNotInsurance},
+	} {
+		card, sent := connect(test.img, test.link)
+		if _, err := card.Read(false); !errors.Is(err, test.err) || !slices.Equal(*sent, strings.Fields(test.want)) {
+			t.Errorf("%s: %v\n got %v\nwant [%s]", name, err, *sent, test.want)
+		}
+	}
+}
+
+func TestNeverAsksForMoreThanEFATRAllows(t *testing.T) {
+	for _, size := range []int{34, 200, 258, 259, 564, 1033} {
+		img := testcard.Set(testcard.Get("full"), "ATR", testcard.Hex(fmt.Sprintf("E008 0202%04X 0202%04[1]X", size)))
+		card, sent := connect(img, egk.Link{})
+		if _, err := card.Read(false); err != nil {
+			t.Fatal(err)
+		}
+		dump, err := card.Dump()
+		if err != nil || dump.Digest() != img.Digest(egk.Lookup("NFD").Path()) && dump.Digest() != img.Digest() {
+			t.Errorf("size %d: the dump differs from the card, %v", size, err)
+		}
+		for _, digits := range (*sent)[2:] {
+			if command, _ := apdu.Parse(testcard.Hex(digits)); command.Ins == apdu.InsReadBinary && command.Ne > size-2 {
+				t.Errorf("size %d: %s", size, digits)
+			}
+		}
+	}
+}
+
+func TestOddRootFilesDoNotStopARead(t *testing.T) {
+	for name, content := range map[string][]byte{"ATR": nil, "atr": {0xE0, 0x7F, 0x02}, "EF.ATR": {}, "GDO": nil, "gdo": {0x5A, 0x01, 0x00}, "Version": nil} {
+		img := testcard.Set(testcard.Get("g21"), name, content)
+		card, _ := connect(img, egk.Link{})
+		if read, err := card.Read(false); err != nil || !bytes.Equal(read.Files[egk.FileVD.Path()].Data, img.Files[egk.FileVD.Path()].Data) {
+			t.Errorf("%s as %X: %v", name, content, err)
+		}
+	}
+}
+
+func TestGenerations(t *testing.T) {
+	for versions, want := range map[string]egk.Generation{
+		"0030000000 0030000000 0030000002": egk.G1,
+		"0030000000 0030000001 0030000003": egk.G1plus,
+		"0040000000 0040000000 0040000000": egk.G2,
+		"0030000000 0030000002 0030000003": "",
+		"EF05C103040302":                   egk.G2,
+		"EF05C103040400":                   egk.G21,
+		"EF05C103050000":                   egk.G3,
+		"EF05C103060000":                   "",
+	} {
+		file := "Version"
+		if versions[:2] == "EF" {
+			file = "Version2"
+		}
+		got, err := egk.GenerationOf(testcard.Set(&cardimage.Image{}, file, testcard.Hex(versions)))
+		if got != want || errors.Is(err, egk.ErrUnknownVersion) != (want == "") {
+			t.Errorf("%s: %q, %v", versions, got, err)
+		}
+	}
+}
+
+func TestEraseNeverReachesACard(t *testing.T) {
+	card, sent := connect(testcard.Get("g21"), egk.Link{})
+	if err := card.Erase(); !errors.Is(err, egk.ErrNotMobile) || len(*sent) > 0 {
+		t.Errorf("%v, sent %v", err, *sent)
+	}
+}
+
+func TestPIN(t *testing.T) {
+	for _, digits := range []string{"", "12345", "123456789", "12345a", "１２３４５６", "123 456"} {
+		if _, err := egk.ParsePIN(digits); !errors.Is(err, egk.ErrPINForm) {
+			t.Errorf("%q: %v", digits, err)
+		}
+	}
+	pin, _ := egk.ParsePIN("123456")
+	for _, test := range []struct {
+		status      apdu.Status
+		force, sent bool
+	}{
+		{0x63C3, false, true}, {0x63C2, false, true}, {0x63C1, false, false}, {0x63C1, true, true}, {0x63C0, true, false},
+		{apdu.OK, false, false}, {apdu.PINDisabled, false, false}, {apdu.PINTransport, true, false}, {0x6A88, true, false},
+	} {
+		img := testcard.Get("g21")
+		img.PINStatus = test.status
+		card, sent := connect(img, egk.Link{})
+		_ = card.Unlock(pin, test.force) // the emulator takes no PIN
+		want := []string{"00A4040C07D2760001448000", "80200002"}
+		if test.sent {
+			want = append(want, "002000020826123456FFFFFFFF")
+		}
+		if !slices.Equal(*sent, want) || card.PINSent() != test.sent {
+			t.Errorf("%04X, force %v: sent %v", uint16(test.status), test.force, *sent)
+		}
+	}
+}
+
+// FuzzCard lets the fuzzer play the card: every sequence must end.
+func FuzzCard(f *testing.F) {
+	var script []byte
+	for _, e := range testcard.AnnexB1()[2:10] {
+		script = append(append(script, byte(len(e.Answer))), e.Answer...)
+	}
+	f.Add(script, false, false)
+	f.Add([]byte{3, 0x60, 0x90, 0x00}, true, true)
+	f.Fuzz(func(t *testing.T, script []byte, memory, mobile bool) {
+		rest := script
+		card := egk.NewCard(egk.Link{Memory: memory, Mobile: mobile, Transmitter: apdu.TransmitFunc(func(command []byte) ([]byte, error) {
+			if !slices.Contains([]byte{apdu.InsSelect, apdu.InsReadBinary, apdu.InsReadRecord, apdu.InsGetResponse}, command[1]) && command[0] != apdu.ClassGematik {
+				t.Fatalf("sent %X", command)
+			}
+			if len(rest) == 0 {
+				return nil, apdu.ErrRemoved
+			}
+			answer := rest[1:min(len(rest), 1+int(rest[0]))]
+			rest = rest[1+len(answer):]
+			return answer, nil
+		})})
+		if img, err := card.Read(true); (img == nil) == (err == nil) {
+			t.Errorf("got %v and %v", img, err)
+		}
+		rest = script
+		_, _ = card.Dump()
+	})
+}

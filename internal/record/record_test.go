@@ -1,0 +1,179 @@
+package record
+
+import (
+	"encoding/json"
+	"errors"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"egk/internal/cardimage"
+	"egk/internal/demo"
+	"egk/internal/egk"
+	"egk/internal/structures"
+	"egk/internal/testcard"
+)
+
+var now = time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC)
+
+func decode(t *testing.T, img *cardimage.Image) *Record {
+	t.Helper()
+	r, err := Decode(img, Options{Now: now})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+func TestValues(t *testing.T) {
+	for name, want := range map[string]string{
+		"g1":    "card.generation=G1|card.iccsn=80276881030000010033|card.test_card=false|status.updated_at=2009-07-10T14:44:41Z|address.street=Mühlenstr.|protected.dmp=03",
+		"g1-b2": "insurer.name=AOK Rheinland/Hamburg|status.schema_version=5.1.0|protected.copayment_exempt=false",
+		"g21":   "card.generation=G2.1|card.test_card=true|status.update_interrupted=false|read_at=2026-03-01T12:00:00Z|schema=1",
+		"schema-5.1": "coverage.legal_region=9|coverage.member_type=3|coverage.rsa_status=2|coverage.reimbursement.outpatient=true|" +
+			"coverage.reimbursement.inpatient=false|protected.person_group=06|protected.dmp=02",
+		"schema-5.2": "person.first_name=Žofie Œ|person.name_prefix=von|person.name_affix=Gräfin|address.addition=Stiege 2|address.country=A|po_box.number=0815|" +
+			"po_box.city=Bonn|billing_insurer.country=NL|coverage.end=2099-12-31|coverage.reimbursement.medical=true|coverage.reimbursement.dental=false|" +
+			"protected.copayment_exempt_until=2098-12-31|protected.selective_contracts.kinds=1001|protected.suspension.end=2025-07-31",
+		"schema-5.1-pkv": `coverage.kind=PKV|coverage.association_tariff=05|coverage.aid_kind=03|coverage.aid=`,
+		"schema-pkv":     `coverage.kind=PKV|coverage.tariff=03|coverage.aid=01|coverage.civil_service_fund=02|coverage.payer_type=1|protected.copayment_exempt=`,
+		"reduced":        "coverage.kind=GKV|person.birth_date=1988-04|person.sex=|address.city=|status.schema_version=5.3.0",
+		"kvk": "card.type=KVK|card.generation=|status.update_interrupted=|person.last_name=Großmächtig|person.birth_date=1960-02-29|address.street=Straße des 17. Juni|" +
+			"address.house_number=4b|address.country=D|insurer.ik=109999994|insurer.vknr=72999|coverage.member_type=3|coverage.end=2048-02-29|protected.dmp=03",
+		"kvk-private": "coverage.kind=PKV|insurer.ik=|coverage.member_type=|coverage.person_number=0010|protected.person_group=|person.birth_date=1980|address.country=A",
+	} {
+		r := decode(t, testcard.Get(name))
+		for pair := range strings.SplitSeq(want, "|") {
+			path, value, _ := strings.Cut(pair, "=")
+			if f, ok := FieldByPath(path); !ok || f.Value(r) != value {
+				t.Errorf("%s: %s is %q, want %q", name, path, f.Value(r), value)
+			}
+		}
+	}
+}
+
+// Changing any one element of a document that has them all must change the record.
+func TestNoElementIsDropped(t *testing.T) {
+	leaf := regexp.MustCompile(`<(\w+)>([^<]+)</`)
+	marshal := func(r *Record) string {
+		r.Warnings = nil
+		data, _ := json.Marshal(r)
+		return string(data)
+	}
+	for name, count := range map[string]int{"schema-5.1": 35, "schema-5.1-pkv": 34, "schema-5.2": 42, "schema-5.3": 42, "schema-pkv": 39} {
+		r := decode(t, testcard.Get(name))
+		if len(r.Warnings) > 0 {
+			t.Errorf("%s: %v", name, r.Warnings)
+		}
+		want, elements := marshal(r), 0
+		parts := [3][]byte{r.Original.PD.XML(), r.Original.VD.XML(), r.Original.GVD.XML()}
+		for i, part := range parts {
+			for _, at := range leaf.FindAllSubmatchIndex(part, -1) {
+				changed := parts
+				changed[i] = []byte(string(part))
+				changed[i][at[5]-1] ^= 1
+				img := testcard.Set(testcard.Get(name), "PD", changed[0])
+				testcard.Set(img, "VD", demo.Joined(repack(changed[1]), repack(changed[2])))
+				if elements++; marshal(decode(t, img)) == want {
+					t.Errorf("%s: %s does not reach the record", name, part[at[2]:at[3]])
+				}
+			}
+		}
+		if elements != count {
+			t.Errorf("%s has %d elements with a value, want %d", name, elements, count)
+		}
+	}
+}
+
+func repack(raw []byte) []byte {
+	if raw == nil {
+		return nil
+	}
+	return demo.Pack(string(raw)) // these are all ASCII
+}
+
+func TestWarnings(t *testing.T) {
+	ends := func(day string) *cardimage.Image {
+		return testcard.Edited("</Beginn>", "</Beginn><Ende>"+day+"</Ende>")
+	}
+	for i, test := range []struct {
+		img  *cardimage.Image
+		want string
+	}{
+		{demo.Image(), ""},
+		{testcard.Get("other"), ""},
+		{testcard.Get("kvk-private"), ""},
+		{testcard.Edited("M000047119", "X110630769", "109999994", "109500969"), ""},
+		{testcard.Edited("M000047119", "X110630768"), KVNRCheckDigit},
+		{testcard.Edited("M000047119", "short"), KVNRCheckDigit},
+		{testcard.Edited("109999994", "109500968"), IKCheckDigit},
+		{ends("20260301"), ""},
+		{ends("20260228"), CoverageEnded},
+		{testcard.Get("g1plus"), CardObsolete},
+		{testcard.Get("kvk"), CardObsolete},
+		{testcard.Get("g3"), GenerationUntried},
+		{testcard.Get("bad-gvd"), GVDUnreadable},
+		{testcard.Edited("19790314", "19790230"), InvalidValue},
+		{testcard.Edited("<Titel>", "<Neu>x</Neu><Titel>"), UnknownElement},
+		{testcard.Set(demo.Image(), "GDO", []byte{1}), FileUnreadable},
+		{testcard.Set(demo.Image(), "GDO", nil), ""},
+	} {
+		if got := decode(t, test.img).Warnings.String(); got != test.want {
+			t.Errorf("case %d: got %q, want %q", i, got, test.want)
+		}
+	}
+}
+
+func TestForce(t *testing.T) {
+	wrongXOR := testcard.Stored(demo.Image(), "19022026")
+	status := wrongXOR.Files[egk.FileStatusVD.Path()].Data
+	status[len(status)-1] ^= 1
+	for i, test := range []struct {
+		img    *cardimage.Image
+		err    error
+		forced string // the warning; "" where force does not help
+	}{
+		{testcard.Get("open"), egk.ErrUpdateInterrupted, UpdateInterrupted},
+		{testcard.Get("unknown-schema"), egk.ErrUnknownVersion, UnknownVersion},
+		{testcard.Get("unknown-card"), egk.ErrUnknownVersion, UnknownVersion},
+		{testcard.Edited(`"5.2.0"`, `"6.0.0"`), egk.ErrUnknownVersion, UnknownVersion},
+		{testcard.Edited(`/v5.2"`, `/v5.9"`), egk.ErrUnknownVersion, UnknownVersion},
+		{wrongXOR, structures.ErrChecksum, MobileChecksum},
+		{testcard.Get("kvk-damaged"), structures.ErrChecksum, ""},
+		{testcard.Get("cut-short"), structures.ErrDamaged, ""},
+		{testcard.Get("bomb"), structures.ErrDamaged, ""},
+		{testcard.Edited("Versicherter>", "Niemand>"), structures.ErrDamaged, ""},
+	} {
+		if _, err := Decode(test.img, Options{Now: now}); !errors.Is(err, test.err) {
+			t.Errorf("case %d: %v", i, err)
+		}
+		r, err := Decode(test.img, Options{Now: now, Force: true})
+		if (err != nil) != (test.forced == "") || err == nil && (r.Warnings.String() != test.forced || r.Person.FirstName != "Käthe") {
+			t.Errorf("case %d with force: %+v, %v", i, r, err)
+		}
+	}
+}
+
+func TestMobileRecordTakesItsOwnGVD(t *testing.T) {
+	img := testcard.Stored(testcard.Set(demo.Image(), "VD", demo.Joined(demo.Pack(demo.VD), nil)), "19022026")
+	if r := decode(t, img); r.Protected.DMP != "05" || r.Mobile != (structures.Mobile{ReadOn: "2026-02-19", ApprovalNumber: "MOBKT-0042"}) {
+		t.Errorf("got %+v", r)
+	}
+}
+
+func TestKVKDetails(t *testing.T) {
+	for line, want := range map[string][2]string{"Weg 1": {"Weg", "1"}, "Am Markt": {"Am Markt"}, "Weg 1 a": {"Weg 1 a"}, "B 7 12-14": {"B 7", "12-14"}, "": {}} {
+		if street, number := splitStreet(line); [2]string{street, number} != want {
+			t.Errorf("%q: %q, %q", line, street, number)
+		}
+	}
+	for code, want := range map[string][2]string{"4": {"04"}, "8": {"08"}, "M": {"", "01"}, "X": {"", "01"}, "C": {"", "02"}, "P": {"", "06"}, "1": {}, "": {}} {
+		if group, dmp := readSupplement(code); [2]string{group, dmp} != want {
+			t.Errorf("%q: %q, %q", code, group, dmp)
+		}
+	}
+	if r := decode(t, testcard.KVK(append([]string{"\x8F00038"}, testcard.StatutoryKVK...)...)); r.Coverage.WOP != "38" || r.Insurer.VKNR != "" {
+		t.Errorf("got %+v", r)
+	}
+}

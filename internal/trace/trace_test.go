@@ -1,0 +1,84 @@
+package trace
+
+import (
+	"strings"
+	"testing"
+
+	"egk/internal/testcard"
+)
+
+const (
+	selectRoot = "00A4040C07D2760001448000 9000 "
+	selectHCA  = "00A4040C06D27600000102 9000 "
+)
+
+// In each dialogue, CAFE is the data in question.
+func TestRedaction(t *testing.T) {
+	const always, onRequest, never = 2, 1, 0
+	for dialogue, want := range map[string]int{
+		selectRoot + "00B09D0000 CAFE9000":                                    always,
+		selectRoot + "00B2018400 CAFE9000":                                    always,
+		selectRoot + "00B09D0000 6102 00C0000002 CAFE9000":                    always,
+		selectRoot + "00B0820000 CAFE9000":                                    onRequest,
+		selectRoot + "00B0820000 6102 00C0000002 CAFE9000":                    onRequest,
+		selectHCA + "00B0810000 CAFE9000":                                     onRequest,
+		selectHCA + "00B0810002 00009000 00B08C0019 6A82 00B0000000 CAFE9000": onRequest,
+		selectHCA + "00B08C0019 30309000 00B0010000 CAFE9000":                 onRequest,
+		selectRoot + "00A4040C06D27600014407 9000 00B0900000 CAFE9000":        onRequest, // EF.Version's SFID in DF.NFD
+		selectRoot + "00A4040C03A00001 9000 00B09D0000 CAFE9000":              onRequest,
+		selectRoot + "0CB09D0000 CAFE9000":                                    onRequest,
+		"00B09D0000 CAFE9000":                                                 onRequest,
+		"00D6000002CAFE 9000":                                                 onRequest,
+		"00A4040C05CAFE 6700":                                                 onRequest,
+		"002000020826CAFE12FFFFFFFF 9000":                                     never,
+		"002400020426CAFE 6700":                                               never,
+		"002C000202CAFE 9000":                                                 never,
+		selectHCA + "00A4020C02D007 9000 00B2010400 CAFE9000":                 never,
+	} {
+		shown := 0
+		for _, withData := range []bool{false, true} {
+			var (
+				a   Annotator
+				out string
+			)
+			for words := strings.Fields(dialogue); len(words) > 0; words = words[2:] {
+				e := Exchange{Command: testcard.Hex(words[0]), Answer: testcard.Hex(words[1])}
+				out += Format(e, a.Annotate(e), withData)
+			}
+			shown += strings.Count(out, "CA FE")
+		}
+		if shown != want {
+			t.Errorf("%s: shown in %d of the two traces, want %d", dialogue, shown, want)
+		}
+	}
+}
+
+func TestNamesOfAnnexB1(t *testing.T) {
+	var (
+		card  Annotator
+		names []string
+	)
+	for _, e := range testcard.AnnexB1() {
+		n := card.Annotate(Exchange{Terminal: e.Terminal, Command: e.Command, Answer: e.Answer})
+		names = append(names, n.Name+": "+n.Meaning)
+	}
+	const want = `RESET CT: stationary terminal
+REQUEST ICC: processor card
+SELECT MF of an eGK: OK
+READ BINARY EF.ATR: OK
+READ BINARY EF.GDO: OK
+READ RECORD EF.Version, record 1: OK
+READ RECORD EF.Version, record 2: OK
+READ RECORD EF.Version, record 3: OK
+SELECT DF.HCA: OK
+READ BINARY EF.StatusVD: OK
+READ BINARY EF.PD: OK
+READ BINARY EF.PD, from offset 2: OK
+READ BINARY EF.VD: OK
+READ BINARY EF.VD, from offset 8: OK
+READ BINARY EF.VD, from offset 590: OK
+EJECT ICC: card taken out`
+	if got := strings.Join(names, "\n"); got != want {
+		t.Error(got)
+	}
+}
