@@ -115,7 +115,7 @@ func TestEveryFaultAtEveryCommand(t *testing.T) {
 			for _, name := range faultNames() {
 				for at := range sound.Log {
 					for _, count := range []int{1, 1 << 30} {
-						complaint, err := s.check(t.Context(), newFault(name).At(at, count))
+						complaint, err := s.check(t.Context(), rig.Faults()[name].At(at, count))
 						if complaint != "" || err != nil && count == 1 && slices.Contains(passing, name) {
 							t.Errorf("%+v, %s at %d, %d times: %v %s", s, name, at, count, err, complaint)
 						}
@@ -131,7 +131,7 @@ func TestFaultsInCombination(t *testing.T) {
 		s := rapid.SampledFrom(sequences).Draw(t, "sequence")
 		fault := rig.Fault(rig.Attempt.Pass)
 		for range rapid.IntRange(2, 4).Draw(t, "faults") {
-			next := newFault(rapid.SampledFrom(faultNames()).Draw(t, "kind"))
+			next := rig.Faults()[rapid.SampledFrom(faultNames()).Draw(t, "kind")]
 			fault = fault.Then(next.At(rapid.IntRange(0, 24).Draw(t, "at"), rapid.SampledFrom([]int{1, 2, 5, 1 << 30}).Draw(t, "count")))
 		}
 		rapid.SyncTest(t, func(t *rapid.T) {
@@ -142,13 +142,4 @@ func TestFaultsInCombination(t *testing.T) {
 	})
 }
 
-func faultNames() []string {
-	return append(slices.Sorted(maps.Keys(rig.Quirks())), slices.Sorted(maps.Keys(rig.Mishaps()))...)
-}
-
-func newFault(name string) rig.Fault {
-	if quirk, ok := rig.Quirks()[name]; ok {
-		return quirk
-	}
-	return rig.Mishaps()[name]
-}
+func faultNames() []string { return slices.Sorted(maps.Keys(rig.Faults())) }

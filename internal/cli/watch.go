@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -42,6 +44,9 @@ After Ctrl-C the exit status is 0; otherwise it is that of the last failure.`,
 	cmd.RunE = func(*cobra.Command, []string) (err error) {
 		if cmd.Flags().Changed("count") && w.limit == 0 {
 			return usagef("--count must be at least 1")
+		}
+		if runtime.GOOS == "windows" && strings.Contains(strings.ToUpper(w.command), "%EGK_") {
+			return hinted{usagef("cmd.exe would run what %%EGK_...%% holds as part of the command"), "write !EGK_...! instead"}
 		}
 		if w.printer, err = to.printer(); err != nil {
 			return err

@@ -1,6 +1,8 @@
 package rig
 
 import (
+	"bytes"
+	"maps"
 	"slices"
 
 	"egk/internal/apdu"
@@ -28,11 +30,20 @@ type Fault func(Attempt) ([]byte, error)
 
 // At strikes at the command with this index in the log, and at count in all.
 func (f Fault) At(index, count int) Fault {
+	return f.when(func(a Attempt) bool { return len(a.State.Log) >= index && len(a.State.Log)-index < count })
+}
+
+// On strikes at the commands that start with these bytes.
+func (f Fault) On(prefix []byte) Fault {
+	return f.when(func(a Attempt) bool { return bytes.HasPrefix(a.Command, prefix) })
+}
+
+func (f Fault) when(strikes func(Attempt) bool) Fault {
 	return func(a Attempt) ([]byte, error) {
-		if n := len(a.State.Log); n < index || n-index >= count {
-			return a.Pass()
+		if strikes(a) {
+			return f(a)
 		}
-		return f(a)
+		return a.Pass()
 	}
 }
 
@@ -61,12 +72,7 @@ func failing(err error) Fault { return func(Attempt) ([]byte, error) { return ni
 func answering(s apdu.Status) Fault { return func(Attempt) ([]byte, error) { return status(s), nil } }
 
 func ifExtended(f Fault) Fault {
-	return func(a Attempt) ([]byte, error) {
-		if a.parsed().Extended() {
-			return f(a)
-		}
-		return a.Pass()
-	}
+	return f.when(func(a Attempt) bool { return a.parsed().Extended() })
 }
 
 // onData changes the answers that hold data.
@@ -106,6 +112,13 @@ func fetching() Fault {
 		}
 		return apdu.Response{Data: piece, Status: 0x6100 | apdu.Status(min(len(pending.Data), 256)&0xFF)}.Bytes(), nil
 	}
+}
+
+// Faults returns all faults by name.
+func Faults() map[string]Fault {
+	all := Quirks()
+	maps.Copy(all, Mishaps())
+	return all
 }
 
 // Quirks returns the faults that a read must get past, however often they strike.

@@ -75,6 +75,9 @@ func (d *Daemon) Start(args ...string) error {
 	return errors.New("pcscd did not start")
 }
 
+// Running reports whether the daemon, which may be nil, has been started.
+func (d *Daemon) Running() bool { return d != nil && d.cmd != nil }
+
 // Stop kills the daemon, if it runs.
 func (d *Daemon) Stop() {
 	if d.cmd != nil && d.cmd.Process != nil {

@@ -2,34 +2,60 @@ package rig
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"net"
+	"os"
+	"path/filepath"
+	"time"
 )
 
 // VPCDDriver is where Debian's vsmartcard-vpcd puts its driver for pcscd.
 const VPCDDriver = "/usr/lib/pcsc/drivers/serial/libifdvpcd.so"
 
-// VPCD returns a pcscd with the first slot's card behind vpcd, a driver that
-// is not ours. Given a host, vpcd connects to the card; without one it would
-// listen on every interface.
-func (r *Rig) VPCD(dir string) (d *Daemon, stop func(), err error) {
-	listener, err := net.Listen("tcp4", "127.0.0.1:0")
-	if err != nil {
-		return nil, nil, err
+// StartVPCD starts a pcscd with these further arguments, and puts the first
+// slot's card behind vpcd, a driver that is not ours.
+func (r *Rig) StartVPCD(dir string, args ...string) (*Daemon, error) {
+	shim := filepath.Join(dir, "loopback.so")
+	port, err := freePorts()
+	if err := errors.Join(err, os.MkdirAll(dir, 0o700), Compile("cc", "loopback.c", shim)); err != nil {
+		return nil, err
 	}
-	go func() {
-		for {
-			connection, err := listener.Accept()
-			if err != nil {
-				return
-			}
+	d := &Daemon{
+		Dir:    dir,
+		Config: fmt.Sprintf("FRIENDLYNAME \"Virtual PCD\"\nDEVICENAME /dev/null:%d\nLIBPATH %s\nCHANNELID %[1]d\n", port, VPCDDriver),
+		Env:    []string{"LD_PRELOAD=" + shim},
+	}
+	if err := d.Start(args...); err != nil {
+		return nil, err
+	}
+	for range 1000 {
+		var connection net.Conn
+		if connection, err = net.Dial("tcp4", fmt.Sprint("127.0.0.1:", port)); err == nil {
 			go r.serveVPCD(connection)
+			return d, nil
 		}
-	}()
-	port := listener.Addr().(*net.TCPAddr).Port
-	config := fmt.Sprintf("FRIENDLYNAME \"Virtual PCD\"\nDEVICENAME 127.0.0.1:%d\nLIBPATH %s\nCHANNELID %[1]d\n", port, VPCDDriver)
-	return &Daemon{Dir: dir, Config: config}, func() { _ = listener.Close() }, nil
+		time.Sleep(10 * time.Millisecond)
+	}
+	d.Stop()
+	return nil, err
+}
+
+// freePorts finds two free ports in a row, one for each of vpcd's slots.
+func freePorts() (int, error) {
+	for range 100 {
+		first, err := net.Listen("tcp4", "127.0.0.1:0")
+		if err != nil {
+			return 0, err
+		}
+		port := first.Addr().(*net.TCPAddr).Port
+		second, err := net.Listen("tcp4", fmt.Sprint("127.0.0.1:", port+1))
+		if _ = first.Close(); err == nil {
+			return port, second.Close()
+		}
+	}
+	return 0, errors.New("no two free ports in a row")
 }
 
 // serveVPCD answers messages that each follow a two-byte length. One of a single
