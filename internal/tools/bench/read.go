@@ -1,0 +1,115 @@
+//go:build linux
+
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"egk/internal/rig"
+)
+
+// result is what one run of a program cost.
+type result struct {
+	wall, cpu, modelled time.Duration
+	commands, bytes     int
+	output              []byte
+}
+
+func (b *bench) measure(name string, args ...string) (r result, err error) {
+	b.With(func(s *rig.State) { s.Log = nil })
+	cmd, started := b.command(name, args...), time.Now()
+	if r.output, err = cmd.CombinedOutput(); err != nil {
+		return r, fmt.Errorf("%s %v: %w\n%s", name, args, err, r.output)
+	}
+	r.wall, r.cpu = time.Since(started), cmd.ProcessState.UserTime()+cmd.ProcessState.SystemTime()
+	for _, e := range b.State().Log {
+		r.commands, r.bytes, r.modelled = r.commands+1, r.bytes+len(e.Command)+len(e.Answer), r.modelled+e.Modelled()
+	}
+	return r, nil
+}
+
+func (b *bench) wire() error {
+	fmt.Print("| Card | Commands | Bytes | Card time | With `--quick` | Bytes | Card time |\n|---|--:|--:|--:|--:|--:|--:|\n")
+	for _, card := range [][2]string{{"g1", "G1 (Anhang B)"}, {"g1plus", "G1plus"}, {"g2", "G2"}, {"g21", "G2.1"}, {"g3", "G3"}, {"kvk", "KVK"}} {
+		if err := b.insert(card[0]); err != nil {
+			return err
+		}
+		row := "| " + card[1]
+		for _, quick := range []string{"--quick=false", "--quick"} {
+			r, err := b.measure(b.egk, "read", quick)
+			if err != nil {
+				return err
+			}
+			row += fmt.Sprintf(" | %d | %d | %d ms", r.commands, r.bytes, r.modelled.Milliseconds())
+		}
+		fmt.Println(row + " |")
+	}
+	return nil
+}
+
+// peer takes turns, so that a busy moment of the machine hits all three alike.
+func (b *bench) peer() error {
+	if err := b.insert("g21"); err != nil {
+		return err
+	}
+	b.With(func(s *rig.State) { s.Paced = true })
+	defer b.With(func(s *rig.State) { s.Paced = false })
+	var (
+		programs = [3][]string{{"kvkcard", "read"}, {b.egk, "read"}, {b.egk, "read", "--quick"}}
+		walls    [3][]float64
+		commands [3]int
+	)
+	for range 11 {
+		for i, program := range programs {
+			r, err := b.measure(program[0], program[1:]...)
+			if err != nil {
+				return err
+			}
+			if !bytes.Contains(r.output, []byte("Leipzig")) || !bytes.Contains(r.output, []byte("109999994")) {
+				return fmt.Errorf("%v did not read the card:\n%s", program, r.output)
+			}
+			walls[i], commands[i] = append(walls[i], milliseconds(r.wall)), r.commands
+		}
+	}
+	heading("Wall time")
+	for i, name := range []string{"kvkcard read", "egk read", "egk read --quick"} {
+		b.figure(fmt.Sprintf("`%s`, %d commands", name, commands[i]), "%.0f ms", percentile(walls[i], 50), 0)
+	}
+	b.figure("egk to kvkcard", "%.2f", percentile(walls[1], 50)/percentile(walls[0], 50), 0.75)
+	b.figure("egk to kvkcard, with `--quick`", "%.2f", percentile(walls[2], 50)/percentile(walls[0], 50), 0.45)
+	return nil
+}
+
+func (b *bench) process() error {
+	var startUp, cpu []float64
+	for range 101 {
+		version, err := b.measure(b.egk, "--version")
+		if err != nil {
+			return err
+		}
+		read, err := b.measure(b.egk, "read")
+		if err != nil {
+			return err
+		}
+		startUp, cpu = append(startUp, milliseconds(version.wall)), append(cpu, milliseconds(read.cpu))
+	}
+	// A child of this process would inherit its peak; one of GNU time does not.
+	timed, err := b.measure("time", "-f", "\n%M", b.egk, "read")
+	if err != nil {
+		return err
+	}
+	words := strings.Fields(string(timed.output))
+	kib, err := strconv.ParseFloat(words[len(words)-1], 64)
+
+	heading("One process")
+	b.figure("Start-up, `egk --version`", "%.1f ms", percentile(startUp, 50), 0)
+	b.figure("CPU time of a read", "%.1f ms", percentile(cpu, 50), 10)
+	b.figure("Peak memory of a read", "%.1f MB", megabytes(kib), 0)
+	return err
+}
+
+func megabytes(kib float64) float64 { return kib * 1024 / 1e6 }
