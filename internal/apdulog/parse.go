@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"egk/internal/ctapi"
@@ -98,14 +99,14 @@ func (p *parser) flush() {
 
 var (
 	// PowerShell puts the program's name before the first line of a redirected stderr.
-	ownPrefix = regexp.MustCompile(`^\S*egk(?:\.exe)? : `)
-	withheld  = regexp.MustCompile(`\[(\d{1,5}) bytes hidden\]`)
-	elapsed   = regexp.MustCompile(`, (\d{1,7}) ms$`)
+	ownPrefix = lazy(`^\S*egk(?:\.exe)? : `)
+	withheld  = lazy(`\[(\d{1,5}) bytes hidden\]`)
+	elapsed   = lazy(`, (\d{1,7}) ms$`)
 )
 
 func (p *parser) ownTrace(line string) bool {
 	if strings.Contains(line[:min(len(line), 256)], " : ") {
-		line = ownPrefix.ReplaceAllString(line, "")
+		line = ownPrefix().ReplaceAllString(line, "")
 	}
 	if name, ok := strings.CutPrefix(line, trace.MarkReader); ok {
 		p.flush()
@@ -125,7 +126,7 @@ func (p *parser) ownTrace(line string) bool {
 	data, comment, _ := strings.Cut(line[len(trace.MarkCommand):], "#")
 	hidden := 0
 	if strings.Contains(data, "[") {
-		hidden, data = number(withheld, data), withheld.ReplaceAllString(data, "")
+		hidden, data = number(withheld, data), withheld().ReplaceAllString(data, "")
 	}
 	if isCommand {
 		p.begin(terminal, leadingHex(data))
@@ -137,7 +138,7 @@ func (p *parser) ownTrace(line string) bool {
 		p.entry.Elapsed = max(time.Duration(number(elapsed, comment))*time.Millisecond, 1)
 	}
 	if p.entry.Answer == nil {
-		p.entry.Failure = strings.TrimSpace(elapsed.ReplaceAllString(comment, ""))
+		p.entry.Failure = strings.TrimSpace(elapsed().ReplaceAllString(comment, ""))
 	}
 	if comment == "" && p.entry.Answer != nil { // a mail or a console has wrapped the line
 		p.target, p.missing = &p.entry.Answer, 0
@@ -148,10 +149,10 @@ func (p *parser) ownTrace(line string) bool {
 }
 
 var (
-	destination = regexp.MustCompile(`\bdad: *(\d+)`)
-	result      = regexp.MustCompile(`Ergebnis: *(-?\d+)`)
-	length      = regexp.MustCompile(`nge: *(\d{1,5})`) // "…länge", in whatever code page
-	seconds     = regexp.MustCompile(`^CT_data +(\d{1,4}[.,]\d+) sec`)
+	destination = lazy(`\bdad: *(\d+)`)
+	result      = lazy(`Ergebnis: *(-?\d+)`)
+	length      = lazy(`nge: *(\d{1,5})`) // "…länge", in whatever code page
+	seconds     = lazy(`^CT_data +(\d{1,4}[.,]\d+) sec`)
 )
 
 func (p *parser) ctapiLog(line string) bool {
@@ -168,7 +169,7 @@ func (p *parser) ctapiLog(line string) bool {
 			p.flush()
 		}
 	case strings.HasPrefix(line, "CT_data "):
-		if match := seconds.FindStringSubmatch(line); match != nil {
+		if match := seconds().FindStringSubmatch(line); match != nil {
 			p.entry.Elapsed, _ = time.ParseDuration(strings.Replace(match[1], ",", ".", 1) + "s")
 		}
 	case p.target != nil:
@@ -225,8 +226,13 @@ func leadingHex(s string) (data []byte) {
 	return data
 }
 
-func number(pattern *regexp.Regexp, s string) (n int) {
-	if match := pattern.FindStringSubmatch(s); match != nil {
+// lazy compiles a pattern at its first use, not at every start of the program.
+func lazy(pattern string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
+}
+
+func number(pattern func() *regexp.Regexp, s string) (n int) {
+	if match := pattern().FindStringSubmatch(s); match != nil {
 		n, _ = strconv.Atoi(match[1]) // too many digits give the largest int
 	}
 	return n

@@ -18,8 +18,7 @@ const Version = "1.0.0"
 func Main() int {
 	// Signals end the context rather than the process, so that a terminal is
 	// always closed and a card locked again.
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-	defer stop()
+	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
 	root, running := NewCommand(), false

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 	"time"
 
 	"egk/internal/apdu"
@@ -84,6 +85,7 @@ func Open(ctx context.Context, config Config) (*Driver, error) {
 }
 
 func (d *Driver) init() (*library, error) {
+	runtime.LockOSThread() // until the worker ends
 	lib, err := load(d.config.Library)
 	if err != nil {
 		return nil, err

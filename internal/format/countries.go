@@ -3,7 +3,6 @@ package format
 import (
 	_ "embed"
 	"strings"
-	"sync"
 )
 
 // countryTable has a line for each code of DEÜV Anlage 8: the code, that of
@@ -12,14 +11,13 @@ import (
 //go:embed countries.tsv
 var countryTable string
 
-type country struct{ iso, name string }
-
-var countries = sync.OnceValue(func() map[string]country {
-	byCode := map[string]country{}
+// country looks up a code of the card. One that is not known stands for itself.
+func country(code string) (iso, name string) {
 	for line := range strings.Lines(countryTable) {
-		code, rest, _ := strings.Cut(strings.TrimSpace(line), "\t")
-		iso, name, _ := strings.Cut(rest, "\t")
-		byCode[code] = country{iso, name}
+		if rest, found := strings.CutPrefix(line, code+"\t"); found {
+			iso, name, _ = strings.Cut(strings.TrimSpace(rest), "\t")
+			return iso, name
+		}
 	}
-	return byCode
-})
+	return code, code
+}

@@ -134,8 +134,8 @@ func (w fhirWriter) addresses() (list []fhirAddress) {
 // address gives the country by ISO 3166: read as that, the card's "ES" would be
 // Spain and not El Salvador.
 func (w fhirWriter) address(kind string, place structures.Place) fhirAddress {
-	country := cmp.Or(countries()[place.Country].iso, place.Country)
-	return fhirAddress{Type: kind, City: w.text(place.City), PostalCode: w.text(place.Postcode), Country: w.text(country)}
+	iso, _ := country(place.Country)
+	return fhirAddress{Type: kind, City: w.text(place.City), PostalCode: w.text(place.Postcode), Country: w.text(iso)}
 }
 
 func (a *fhirAddress) addLine(line string, parts ...fhirExtension) {

@@ -59,7 +59,8 @@ func labelled(label, value string) string {
 }
 
 func placeText(p structures.Place) string {
-	return join(", ", join(" ", p.Postcode, p.City), cmp.Or(countries()[p.Country].name, p.Country))
+	_, name := country(p.Country)
+	return join(", ", join(" ", p.Postcode, p.City), name)
 }
 
 func insurerText(i structures.Insurer) string {

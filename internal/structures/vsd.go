@@ -1,9 +1,10 @@
 package structures
 
 import (
-	"regexp"
+	"path"
 	"slices"
 	"strconv"
+	"strings"
 
 	"egk/internal/xmldoc"
 )
@@ -32,26 +33,24 @@ func KnownSchema(v Version) bool {
 	return slices.Contains([]Version{{5, 1}, {5, 2}, {5, 3}, {1, 0}}, Version{v[0], v[1]})
 }
 
-var (
-	versionAttribute = regexp.MustCompile(`^\s*(\d{1,3})\.(\d{1,3})(?:\.(\d{1,4}))?\s*$`)
-	versionNamespace = regexp.MustCompile(`^http://ws\.gematik\.de/.*/v(\d{1,3})\.(\d{1,3})$`)
-)
-
 // schemaOf takes the version from CDM_VERSION or the namespace (gemLF_Impl_eGK
 // 3.4). If they disagree, the one that egk does not know counts.
 func schemaOf(root *xmldoc.Node) Version {
-	attribute := matchVersion(versionAttribute, root.Attr("CDM_VERSION"))
-	namespace := matchVersion(versionNamespace, root.Name.Space)
+	attribute := dottedVersion(strings.TrimSpace(root.Attr("CDM_VERSION")))
+	namespace := dottedVersion(strings.TrimPrefix(path.Base(root.Name.Space), "v"))
 	if attribute == (Version{}) || KnownSchema(attribute) && namespace != (Version{}) && !KnownSchema(namespace) {
 		return namespace
 	}
 	return attribute
 }
 
-func matchVersion(pattern *regexp.Regexp, s string) (v Version) {
-	if match := pattern.FindStringSubmatch(s); match != nil {
-		for i, part := range match[1:] {
-			v[i], _ = strconv.Atoi(part) // an absent revision is 0
+// dottedVersion parses 5.2 or 5.2.0. Anything else gives the zero Version.
+func dottedVersion(s string) (v Version) {
+	parts := strings.SplitN(s, ".", len(v))
+	for i, part := range parts {
+		n, err := strconv.ParseUint(part, 10, 10)
+		if v[i] = int(n); err != nil || len(parts) < 2 {
+			return Version{}
 		}
 	}
 	return v

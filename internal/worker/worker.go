@@ -1,4 +1,4 @@
-// Package worker runs calls into drivers on one OS thread and stops waiting
+// Package worker runs calls into drivers on one goroutine and stops waiting
 // for those that hang, since a call into C cannot be interrupted.
 package worker
 
@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime"
 	"time"
 )
 
@@ -23,8 +22,6 @@ type Worker struct {
 func Start() *Worker {
 	w := &Worker{jobs: make(chan func())}
 	go func() {
-		runtime.LockOSThread()
-		defer runtime.UnlockOSThread()
 		for job := range w.jobs {
 			job()
 		}

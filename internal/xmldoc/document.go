@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"sync"
 )
 
 // Limits far above any real document, and far below what would hurt.
@@ -32,11 +33,14 @@ type Document struct {
 // IsGzip reports whether data starts like a gzip stream.
 func IsGzip(data []byte) bool { return bytes.HasPrefix(data, []byte{0x1F, 0x8B, 0x08}) }
 
+// inflaters are 40 KB each, and a card has three documents.
+var inflaters = sync.Pool{New: func() any { return new(gzip.Reader) }}
+
 // Unpack gunzips and parses one document, and returns the bytes that follow it.
 func Unpack(packed []byte) (doc *Document, rest []byte, err error) {
-	in := bytes.NewReader(packed)
-	z, err := gzip.NewReader(in)
-	if err != nil {
+	in, z := bytes.NewReader(packed), inflaters.Get().(*gzip.Reader)
+	defer inflaters.Put(z)
+	if z.Reset(in) != nil {
 		return nil, nil, errors.New("the data is not gzip-compressed")
 	}
 	z.Multistream(false) // EF.VD holds two streams back to back

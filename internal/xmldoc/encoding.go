@@ -3,23 +3,22 @@ package xmldoc
 import (
 	"bytes"
 	"errors"
-	"regexp"
+	"fmt"
 	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
 )
-
-var declaration = regexp.MustCompile(`^\s*<\?xml[^>]*?encoding\s*=\s*["']([^"']*)["']`)
 
 var errEncoding = errors.New("the document declares an unknown encoding")
 
 // IsXML reports whether data starts like an XML document.
 func IsXML(data []byte) bool {
-	text, _ := UTF8(data[:min(len(data), 32)])
-	return bytes.HasPrefix(bytes.TrimSpace(text), []byte("<"))
+	for _, mark := range []string{"\xEF\xBB\xBF", "\xFF\xFE", "\xFE\xFF\x00"} {
+		data = bytes.TrimPrefix(data, []byte(mark))
+	}
+	return bytes.HasPrefix(bytes.TrimSpace(data), []byte("<"))
 }
 
 // UTF8 converts a document to UTF-8. A byte-order mark outranks the
@@ -34,25 +33,54 @@ func UTF8(raw []byte) ([]byte, error) {
 	case starts("\xFE\xFF"), starts("\x00<"):
 		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Bytes(raw)
 	}
-	match := declaration.FindSubmatch(raw)
-	if match == nil {
-		if utf8.Valid(raw) {
-			return raw, nil
-		}
+	switch name := canonical(declaredEncoding(raw)); {
+	case name == "iso885915", name == "" && !utf8.Valid(raw):
 		return []byte(Latin9(raw)), nil
-	}
-	name := string(match[1])
-	switch strings.NewReplacer("-", "", "_", "").Replace(strings.ToLower(name)) {
-	case "iso885915", "latin9":
-		return []byte(Latin9(raw)), nil
-	case "utf8", "utf16": // true UTF-16 does not get here
+	case name == "", name == "utf8", name == "ascii", name == "utf16": // true UTF-16 does not get here
 		return raw, nil
+	default:
+		return fromCodePage(name, raw)
 	}
-	encoding, err := ianaindex.IANA.Encoding(name)
-	if err != nil || encoding == nil {
-		return nil, errEncoding
+}
+
+func declaredEncoding(raw []byte) string {
+	prolog, _, _ := bytes.Cut(bytes.TrimSpace(raw), []byte("?>"))
+	_, rest, _ := bytes.Cut(prolog, []byte("encoding"))
+	words := strings.FieldsFunc(string(rest), func(r rune) bool { return strings.ContainsRune("=\"' \t\r\n", r) })
+	if !bytes.HasPrefix(prolog, []byte("<?xml")) || len(words) == 0 {
+		return ""
 	}
-	return encoding.NewDecoder().Bytes(raw)
+	return words[0]
+}
+
+// canonical evens out the spellings of an encoding's name.
+func canonical(name string) string {
+	name = strings.Map(func(r rune) rune {
+		if strings.ContainsRune("-_ ", r) {
+			return -1
+		}
+		return r
+	}, strings.ToLower(name))
+	for _, alias := range [][2]string{
+		{"latin1", "iso88591"}, {"latin2", "iso88592"}, {"latin5", "iso88599"}, {"latin9", "iso885915"},
+		{"usascii", "ascii"}, {"cp125", "windows125"}, {"cp", "ibm"}, {"ibmcodepage", "ibm"},
+	} {
+		if rest, ok := strings.CutPrefix(name, alias[0]); ok {
+			return alias[1] + rest
+		}
+	}
+	return name
+}
+
+// fromCodePage knows the single-byte encodings. An index of all encodings would
+// bring the Asian ones along, which slow every start of the program.
+func fromCodePage(name string, raw []byte) ([]byte, error) {
+	for _, page := range charmap.All {
+		if canonical(fmt.Sprint(page)) == name {
+			return page.NewDecoder().Bytes(raw)
+		}
+	}
+	return nil, errEncoding
 }
 
 // Latin9 decodes ISO 8859-15, the card's character set.

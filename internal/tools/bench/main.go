@@ -86,7 +86,9 @@ func (b *bench) command(name string, args ...string) *exec.Cmd {
 	return cmd
 }
 
-func (b *bench) insert(card string) error { return errors.Join(b.Swap(0, rig.Named(card)), b.Settle(0)) }
+func (b *bench) insert(card string) error {
+	return errors.Join(b.Swap(0, rig.Named(card)), b.Settle(0))
+}
 
 func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
 

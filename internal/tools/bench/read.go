@@ -61,6 +61,7 @@ func (b *bench) peer() error {
 	var (
 		programs = [3][]string{{"kvkcard", "read"}, {b.egk, "read"}, {b.egk, "read", "--quick"}}
 		walls    [3][]float64
+		cpus     [3][]float64
 		commands [3]int
 	)
 	for range 11 {
@@ -72,15 +73,17 @@ func (b *bench) peer() error {
 			if !bytes.Contains(r.output, []byte("Leipzig")) || !bytes.Contains(r.output, []byte("109999994")) {
 				return fmt.Errorf("%v did not read the card:\n%s", program, r.output)
 			}
-			walls[i], commands[i] = append(walls[i], milliseconds(r.wall)), r.commands
+			walls[i], cpus[i], commands[i] = append(walls[i], milliseconds(r.wall)), append(cpus[i], milliseconds(r.cpu)), r.commands
 		}
 	}
-	heading("Wall time")
+	heading("At the pace of Anhang B")
 	for i, name := range []string{"kvkcard read", "egk read", "egk read --quick"} {
-		b.figure(fmt.Sprintf("`%s`, %d commands", name, commands[i]), "%.0f ms", percentile(walls[i], 50), 0)
+		b.figure(fmt.Sprintf("Wall time of `%s`, %d commands", name, commands[i]), "%.0f ms", percentile(walls[i], 50), 0)
 	}
 	b.figure("egk to kvkcard", "%.2f", percentile(walls[1], 50)/percentile(walls[0], 50), 0.75)
 	b.figure("egk to kvkcard, with `--quick`", "%.2f", percentile(walls[2], 50)/percentile(walls[0], 50), 0.45)
+	b.figure("CPU time of `kvkcard read`", "%.1f ms", percentile(cpus[0], 50), 0)
+	b.figure("CPU time of `egk read`", "%.1f ms", percentile(cpus[1], 50), 0)
 	return nil
 }
 
@@ -105,7 +108,7 @@ func (b *bench) process() error {
 	words := strings.Fields(string(timed.output))
 	kib, err := strconv.ParseFloat(words[len(words)-1], 64)
 
-	heading("One process")
+	heading("With a card that answers at once")
 	b.figure("Start-up, `egk --version`", "%.1f ms", percentile(startUp, 50), 0)
 	b.figure("CPU time of a read", "%.1f ms", percentile(cpu, 50), 10)
 	b.figure("Peak memory of a read", "%.1f MB", megabytes(kib), 0)
