@@ -61,7 +61,7 @@ func TestNoElementIsDropped(t *testing.T) {
 		data, _ := json.Marshal(r)
 		return string(data)
 	}
-	for name, count := range map[string]int{"schema-5.1": 35, "schema-5.1-pkv": 34, "schema-5.2": 42, "schema-5.3": 42, "schema-pkv": 39} {
+	for name, count := range map[string]int{"schema-5.1": 35, "schema-5.1-pkv": 34, "schema-5.2": 42, "schema-5.3": 42, "schema-pkv": 37} {
 		r := decode(t, testcard.Get(name))
 		if len(r.Warnings) > 0 {
 			t.Errorf("%s: %v", name, r.Warnings)

@@ -39,8 +39,8 @@ const (
 	Private10 = `<ZusatzinfosPKV><Tarifart>3</Tarifart><Beihilfeberechtigung>01</Beihilfeberechtigung><KVB_PBeaK>02</KVB_PBeaK><StationaereLeistungen>` +
 		`<TeilnahmeClinicCardVerfahren>1</TeilnahmeClinicCardVerfahren>` +
 		`<WahlleistungUnterkunft><ArtWahlleistungUnterkunft>01</ArtWahlleistungUnterkunft><HoechstbetragWahlleistungUnterkunft>120</HoechstbetragWahlleistungUnterkunft>` +
-		`<ProzentwertWahlleistungUnterkunft>50</ProzentwertWahlleistungUnterkunft></WahlleistungUnterkunft>` +
-		`<WahlleistungUnterkunft><ArtWahlleistungUnterkunft>02</ArtWahlleistungUnterkunft><HoechstbetragWahlleistungUnterkunft>90</HoechstbetragWahlleistungUnterkunft>` +
+		`</WahlleistungUnterkunft>` +
+		`<WahlleistungUnterkunft><ArtWahlleistungUnterkunft>02</ArtWahlleistungUnterkunft>` +
 		`<ProzentwertWahlleistungUnterkunft>100</ProzentwertWahlleistungUnterkunft></WahlleistungUnterkunft>` +
 		`<WahlleistungAerztlicheBehandlung><ArtWahlleistungAerztlicheBehandlung>03</ArtWahlleistungAerztlicheBehandlung>` +
 		`<ProzentwertWahlleistungAerztlicheBehandlung>60</ProzentwertWahlleistungAerztlicheBehandlung></WahlleistungAerztlicheBehandlung>` +

@@ -1,0 +1,154 @@
+//go:build linux
+
+package e2e
+
+import (
+	"context"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"egk/internal/cli"
+	"egk/internal/rig"
+	"egk/internal/testcard"
+)
+
+// manual returns the text of each page by its path.
+func manual(t *testing.T) map[string]string {
+	paths, err := filepath.Glob(filepath.Join(root, "docs", "*.md"))
+	must(t, err)
+	pages := map[string]string{}
+	for _, path := range append(paths, filepath.Join(root, "README.md")) {
+		text, err := os.ReadFile(path)
+		must(t, err)
+		pages[path] = string(text)
+	}
+	return pages
+}
+
+// A shell block that is followed by a text block is run, and must print that
+// text. "…" stands for anything within a line.
+func TestExamplesPrintWhatTheySay(t *testing.T) {
+	t.Parallel()
+	example, count := regexp.MustCompile("```sh\n([^`]*)```\n\n```text\n([^`]*)```"), 0
+	for path, page := range manual(t) {
+		for _, match := range example.FindAllStringSubmatch(page, -1) {
+			count++
+			t.Run(filepath.Base(path), func(t *testing.T) {
+				if strings.Contains(match[1], "jq ") {
+					need(t, programs("jq"))
+				}
+				got := runExample(t, match[1])
+				if !regexp.MustCompile(`\A` + strings.ReplaceAll(regexp.QuoteMeta(match[2]), "…", ".*") + `\z`).MatchString(got) {
+					t.Errorf("%sgot:\n%swant:\n%s", match[1], got, match[2])
+				}
+			})
+		}
+	}
+	if count < 9 {
+		t.Errorf("only %d examples were found", count)
+	}
+}
+
+func runExample(t *testing.T, script string) string {
+	server, err := rig.New(rig.Named("g21")).Serve()
+	must(t, err)
+	defer server.Close()
+	if strings.Contains(script, "egk transfer") {
+		server.Insert(0, nil)
+		server.With(func(s *rig.State) {
+			s.Mobile = true
+			s.Records = append(s.Records, testcard.Stored(testcard.Get("g21"), "19022026"), testcard.Stored(testcard.Get("other"), "20022026"))
+		})
+	}
+	if strings.Contains(script, "--count 2") {
+		go func() {
+			server.Await(time.Minute, func(s *rig.State) bool { return len(s.Log) == 8 })
+			_ = server.Swap(0, rig.Named("other")) // the output shows whether it came
+		}()
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, "sh", "-ec", script)
+	if cmd.Dir = t.TempDir(); strings.HasPrefix(script, "go run") {
+		cmd.Dir = root
+	}
+	cmd.Env = append(os.Environ(), server.Variable(), "EGK_CTAPI="+filepath.Join(work, "libctapi.so"), "EGK_PORT=1", "PATH="+filepath.Join(work, "bin")+":"+os.Getenv("PATH"))
+	cmd.WaitDelay = time.Second
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		t.Errorf("%s: %v", script, err)
+	}
+	return string(out)
+}
+
+// The examples that need a real reader must at least be valid. Those of --help
+// are among them, through the page of commands.
+func TestExamplesParse(t *testing.T) {
+	t.Parallel()
+	block, word := regexp.MustCompile("```sh\n[^`]*```"), regexp.MustCompile(`'[^']*'|"[^"]*"|\S+`)
+	call := regexp.MustCompile(`(?m)(?:^|[ (])egk ((?:'[^']*'|[^|>&;#)\n])*?)(?: 2)?(?:[|>&;#)]|$)`)
+	for path, page := range manual(t) {
+		for _, match := range call.FindAllStringSubmatch(strings.Join(block.FindAllString(page, -1), "\n"), -1) {
+			words := word.FindAllString(match[1], -1)
+			cmd, args, err := cli.NewCommand().Find(words)
+			if err == nil {
+				err = cmd.ParseFlags(args)
+			}
+			if err == nil {
+				err = cmd.ValidateArgs(cmd.Flags().Args())
+			}
+			if err != nil {
+				t.Errorf("%s: egk %s: %v", filepath.Base(path), match[1], err)
+			}
+		}
+	}
+	for _, cmd := range cli.NewCommand().Commands() {
+		if !strings.Contains(cmd.Example, "egk "+cmd.Name()) {
+			t.Errorf("egk %s --help has no example", cmd.Name())
+		}
+	}
+}
+
+func TestLinksLeadSomewhere(t *testing.T) {
+	t.Parallel()
+	pages, link := manual(t), regexp.MustCompile(`\]\(([^)#]*)#?([^)]*)\)`)
+	for path, page := range pages {
+		for _, match := range link.FindAllStringSubmatch(page, -1) {
+			target := page
+			if match[1] != "" {
+				target = pages[filepath.Join(filepath.Dir(path), match[1])]
+			}
+			if target == "" || !strings.Contains(strings.ReplaceAll(strings.ToLower(target), " ", "-"), "#-"+match[2]) {
+				t.Errorf("%s: %s", filepath.Base(path), match[0])
+			}
+		}
+	}
+}
+
+// The table of packages in the manual is the rule for imports.
+func TestImportsPointDown(t *testing.T) {
+	t.Parallel()
+	_, table, _ := strings.Cut(manual(t)[filepath.Join(root, "docs", "architecture.md")], "| Packages | Job |\n")
+	table, _, _ = strings.Cut(table, "\n\n")
+	rows := map[string]int{"egk/cmd/egk": -1}
+	for i, row := range strings.Split(table, "\n") {
+		for name := range strings.SplitSeq(strings.Split(row, "|")[1], ",") {
+			rows["egk/internal/"+strings.Trim(name, "` ")] = i
+		}
+	}
+	list, err := command(root, nil, "go", "list", "-deps", "-f", `{{if .Module}}{{if .Module.Main}}{{.ImportPath}} {{join .Imports " "}}{{end}}{{end}}`, "./cmd/egk")
+	must(t, err)
+	for line := range strings.Lines(list) {
+		names := strings.Fields(line)
+		for _, imported := range names[1:] {
+			if strings.HasPrefix(imported, "egk/") && rows[imported] <= rows[names[0]] {
+				t.Errorf("%s imports %s, which is not below it", names[0], imported)
+			}
+		}
+	}
+}

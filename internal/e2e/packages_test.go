@@ -1,0 +1,82 @@
+//go:build linux
+
+package e2e
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"egk/internal/cli"
+	"egk/internal/rig"
+)
+
+// expect runs a shell command, whose output must hold each of the strings.
+func expect(t *testing.T, dir, script string, env []string, wants ...string) {
+	t.Helper()
+	out, err := command(dir, env, "sh", "-ec", script)
+	must(t, err)
+	for _, want := range wants {
+		if !strings.Contains(out, want) {
+			t.Errorf("%s: %q is not in\n%s", script, want, out)
+		}
+	}
+}
+
+// checkout copies the files that git knows or would add, as a fresh clone has them.
+func checkout(t *testing.T) string {
+	dir := t.TempDir()
+	expect(t, root, `git ls-files -z --cached --others --exclude-standard | tar -c --null --ignore-failed-read -T - | tar -x -C "$TO"`, []string{"TO=" + dir})
+	return dir
+}
+
+const version = "egk " + cli.Version + "\n"
+
+func TestInstall(t *testing.T) {
+	t.Parallel()
+	need(t, slow(), programs("git", "make", "man", "bash", "zsh", "fish"))
+	source, prefix := checkout(t), filepath.Join(t.TempDir(), "a prefix")
+	expect(t, source, `make install PREFIX="$TO" && GOBIN="$TO/go" go install ./cmd/egk`, []string{"TO=" + prefix})
+
+	env := []string{"PATH=" + prefix + "/bin:" + os.Getenv("PATH"), "HOME=" + t.TempDir()}
+	expect(t, prefix, "bin/egk --version", env, version)
+	expect(t, prefix, "go/egk --version", env, version)
+	expect(t, prefix, "man -M share/man egk-read", env, "--quick", "EXAMPLE")
+	expect(t, prefix, "bash -c '. share/bash-completion/completions/egk; complete -p egk'", env, "__start_egk")
+	expect(t, prefix, "zsh -n share/zsh/site-functions/_egk && head -1 share/zsh/site-functions/_egk", env, "#compdef egk")
+	expect(t, prefix, `fish -c 'source share/fish/vendor_completions.d/egk.fish; complete -C "egk read --field person.la"'`, env, "person.last_name")
+}
+
+func TestDist(t *testing.T) {
+	t.Parallel()
+	need(t, slow(), programs("git", "make", "zip", "unzip", "dpkg-deb", "rpm"), rig.CheckDaemon(), installed(rig.PCSCHeaders, "libpcsclite-dev"))
+	source := checkout(t)
+	dist, unpacked := filepath.Join(source, "dist"), t.TempDir()
+	expect(t, source, "make dist", nil)
+
+	expect(t, dist, "sha256sum -c SHA256SUMS", nil, ".deb: OK", ".rpm: OK", "linux-amd64.tar.gz: OK", "windows-386.zip: OK", "windows-amd64.zip: OK")
+	expect(t, dist, "dpkg-deb -f *.deb Version Depends Recommends", nil, "Version: "+cli.Version, "Depends: libc6 (>= 2.34)\n", "Recommends: pcscd")
+	expect(t, dist, "dpkg-deb -c *.deb", nil, "man1/egk-read.1", "vendor-completions/_egk", "doc/egk/docs/recipes.md", "doc/egk/NOTICES.txt")
+	expect(t, dist, "rpm -qp --list --recommends *.rpm", nil, "/usr/bin/egk\n", "site-functions/_egk", "pcsc-lite")
+	expect(t, dist, "tar -tf *.tar.gz", nil, "/bin/egk\n", "/share/man/man1/egk.1")
+	// The machine type in the PE header: 014c is 386, 8664 amd64.
+	for arch, machine := range map[string]string{"386": "504500004c01", "amd64": "504500006486"} {
+		expect(t, dist, "unzip -p *-"+arch+".zip egk.exe | od -An -v -tx1 -N256 | tr -d ' \n'", nil, machine)
+	}
+
+	expect(t, dist, `dpkg-deb -x *.deb "$TO"`, []string{"TO=" + unpacked})
+	driver, err := readerDriver()
+	must(t, err)
+	server, err := rig.New(rig.Named("g1")).Serve()
+	must(t, err)
+	defer server.Close()
+	daemon := server.Daemon(t.TempDir(), driver)
+	defer daemon.Stop()
+	must(t, errors.Join(daemon.Start(), server.Settle(0)))
+	env := []string{server.Variable(), daemon.Variable(), "CTAPI=" + filepath.Join(work, "libctapi.so")}
+	expect(t, unpacked, "usr/bin/egk --version", env, version)
+	expect(t, unpacked, "usr/bin/egk read --reader 0", env, "Mühlenstr. 46")
+	expect(t, unpacked, `usr/bin/egk read --ctapi "$CTAPI" --port 1`, env, "Mühlenstr. 46")
+}
