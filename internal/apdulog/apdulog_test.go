@@ -49,8 +49,8 @@ func traced(t testing.TB, r *rig.Rig, request source.Request, withData bool) (st
 	return out.String(), r.State().Log
 }
 
-func withFault(card string, fault rig.Fault) *rig.Rig {
-	r := rig.New(rig.Named(card))
+func withFault(fault rig.Fault) *rig.Rig {
+	r := rig.New(rig.Named("g21"))
 	r.With(func(s *rig.State) { s.Fault = fault })
 	return r
 }
@@ -65,7 +65,7 @@ func TestRebuild(t *testing.T) {
 	b1 := testcard.AnnexB1()
 	own, plain := traced(t, rig.New(rig.Named("g21")), source.Request{}, true)
 	_, other := traced(t, rig.New(rig.Named("other")), source.Request{}, true)
-	fetched, _ := traced(t, withFault("g21", rig.Quirks()["t0-61xx"]), source.Request{}, true)
+	fetched, _ := traced(t, withFault(rig.Quirks()["t0-61xx"]), source.Request{}, true)
 	var wrapped string
 	for line := range strings.Lines(own) {
 		for len(line) > 130 && line[0] == '<' || len(line) > 130 && !strings.Contains(line[:119], "#") {
@@ -110,9 +110,9 @@ func TestFirstFault(t *testing.T) {
 		"7 SELECT DF.HCA: deactivated (6283)":  rig.New(rig.Named("blocked")),
 		"8 READ BINARY EF.StatusVD: an update": rig.New(rig.Named("open")),
 		"3 SELECT MF of an eGK: file not":      rig.New(rig.Named("hba")),
-		"9 READ BINARY EF.PD: no card":         withFault("g21", rig.Mishaps()["pulled"].At(6, 1)),
-		"9 READ BINARY EF.PD: wrong length (6700) true":                   withFault("g21", rig.Quirks()["extended-refused"]),
-		"9 READ BINARY EF.PD: " + apdu.ErrTransmission.Error() + " false": withFault("g21", rig.Mishaps()["broken"].At(6, 99)),
+		"9 READ BINARY EF.PD: no card":         withFault(rig.Mishaps()["pulled"].At(6, 1)),
+		"9 READ BINARY EF.PD: wrong length (6700) true":                   withFault(rig.Quirks()["extended-refused"]),
+		"9 READ BINARY EF.PD: " + apdu.ErrTransmission.Error() + " false": withFault(rig.Mishaps()["broken"].At(6, 99)),
 	} {
 		log, _ := traced(t, r, source.Request{}, false)
 		got := ""

@@ -10,9 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
-	"time"
 
-	"egk/internal/ctapi"
 	"egk/internal/trace"
 )
 
@@ -40,7 +38,7 @@ func Entries(log string) iter.Seq[Entry] {
 			if p.line++; p.stopped {
 				return
 			}
-			line = strings.TrimSpace(strings.ReplaceAll(line, "\u00A0", " "))
+			line = strings.Trim(strings.ReplaceAll(line, "\u00A0", " "), " \t\r\n\x00")
 			_ = p.ownTrace(line) || p.ctapiLog(line) || p.pcscdLog(line)
 		}
 		p.flush()
@@ -97,89 +95,6 @@ func (p *parser) flush() {
 	p.stopped = !p.yield(*e)
 }
 
-var (
-	// PowerShell puts the program's name before the first line of a redirected stderr.
-	ownPrefix = lazy(`^\S*egk(?:\.exe)? : `)
-	withheld  = lazy(`\[(\d{1,5}) bytes hidden\]`)
-	elapsed   = lazy(`, (\d{1,7}) ms$`)
-)
-
-func (p *parser) ownTrace(line string) bool {
-	if strings.Contains(line[:min(len(line), 256)], " : ") {
-		line = ownPrefix().ReplaceAllString(line, "")
-	}
-	if name, ok := strings.CutPrefix(line, trace.MarkReader); ok {
-		p.flush()
-		p.reader = name
-		return true
-	}
-	if rest, ok := strings.CutPrefix(line, trace.MarkCard); ok {
-		p.flush()
-		p.newCard, p.atr = true, leadingHex(strings.TrimPrefix(rest, ", ATR "))
-		return true
-	}
-	line, terminal := strings.CutPrefix(line, trace.MarkTerminal)
-	isCommand := strings.HasPrefix(line, trace.MarkCommand)
-	if !isCommand && (!strings.HasPrefix(line, trace.MarkAnswer) || p.entry == nil) {
-		return false
-	}
-	data, comment, _ := strings.Cut(line[len(trace.MarkCommand):], "#")
-	hidden := 0
-	if strings.Contains(data, "[") {
-		hidden, data = number(withheld, data), withheld().ReplaceAllString(data, "")
-	}
-	if isCommand {
-		p.begin(terminal, leadingHex(data))
-		p.entry.CommandWithheld = hidden
-		return true
-	}
-	p.entry.Answer, p.entry.AnswerWithheld = leadingHex(data), hidden
-	if strings.HasSuffix(comment, " ms") {
-		p.entry.Elapsed = max(time.Duration(number(elapsed, comment))*time.Millisecond, 1)
-	}
-	if p.entry.Answer == nil {
-		p.entry.Failure = strings.TrimSpace(elapsed().ReplaceAllString(comment, ""))
-	}
-	if comment == "" && p.entry.Answer != nil { // a mail or a console has wrapped the line
-		p.target, p.missing = &p.entry.Answer, 0
-		return true
-	}
-	p.flush()
-	return true
-}
-
-var (
-	destination = lazy(`\bdad: *(\d+)`)
-	result      = lazy(`Ergebnis: *(-?\d+)`)
-	length      = lazy(`nge: *(\d{1,5})`) // "…länge", in whatever code page
-	seconds     = lazy(`^CT_data +(\d{1,4}[.,]\d+) sec`)
-)
-
-func (p *parser) ctapiLog(line string) bool {
-	switch {
-	case strings.HasPrefix(line, "CT_data(out)"):
-		p.begin(ctapi.Address(number(destination, line)) == ctapi.ToTerminal, nil)
-		p.target, p.missing = &p.entry.Command, number(length, line)
-	case p.entry == nil:
-		return false
-	case strings.HasPrefix(line, "CT_data(in)"):
-		p.target, p.missing = &p.entry.Answer, number(length, line)
-		if code := number(result, line); code != 0 || p.missing == 0 {
-			p.entry.Failure = "CT_data gave no answer, result " + strconv.Itoa(code)
-			p.flush()
-		}
-	case strings.HasPrefix(line, "CT_data "):
-		if match := seconds().FindStringSubmatch(line); match != nil {
-			p.entry.Elapsed, _ = time.ParseDuration(strings.Replace(match[1], ",", ".", 1) + "s")
-		}
-	case p.target != nil:
-		return p.continuation(line)
-	default:
-		return false
-	}
-	return true
-}
-
 // continuation takes a line of hex that belongs to the line before it.
 func (p *parser) continuation(line string) bool {
 	data := leadingHex(line)
@@ -195,23 +110,6 @@ func (p *parser) continuation(line string) bool {
 		p.target = nil
 	}
 	return data != nil
-}
-
-// pcscdLog takes lines that may start with a time, a thread or a syslog prefix.
-func (p *parser) pcscdLog(line string) bool {
-	line = strings.TrimSuffix(line, "\x1B[0m")
-	if _, atr, ok := strings.Cut(line, "Card ATR: "); ok {
-		p.flush()
-		p.newCard, p.atr = true, leadingHex(atr)
-	} else if _, command, ok := strings.Cut(line, "APDU: "); ok {
-		p.begin(false, leadingHex(command))
-	} else if _, answer, ok := strings.Cut(line, "SW:"); ok && p.entry != nil {
-		p.entry.Answer = leadingHex(answer)
-		p.flush()
-	} else {
-		return false
-	}
-	return true
 }
 
 // leadingHex decodes the bytes that a line starts with.

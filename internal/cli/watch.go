@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -13,8 +12,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"egk/internal/apdu"
-	"egk/internal/format"
-	"egk/internal/record"
 	"egk/internal/source"
 )
 
@@ -147,17 +144,4 @@ func (w *watch) handle(ctx context.Context, e source.Event) error {
 		err = execute(ctx, w.command, r, data)
 	}
 	return err
-}
-
-// execute gives the command the card's text on stdin and in variables, and never
-// on its command line.
-func execute(ctx context.Context, line string, r *record.Record, data []byte) error {
-	cmd := shellCommand(ctx, line)
-	cmd.Env = append(os.Environ(), format.Environment(r)...)
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = bytes.NewReader(data), os.Stdout, os.Stderr
-	cmd.WaitDelay = time.Second
-	if err := cmd.Run(); err != nil && (cmd.ProcessState == nil || !cmd.ProcessState.Success()) {
-		return fmt.Errorf("the --exec command failed: %w", err)
-	}
-	return nil
 }

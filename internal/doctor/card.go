@@ -26,8 +26,9 @@ const (
 // examination is the checks that need the card.
 type examination struct {
 	*Report
-	card *source.Connection
-	now  time.Time
+	card  *source.Connection
+	now   time.Time
+	short bool // the user has ruled out extended length
 }
 
 // run returns an error only so that a disturbed examination is started over.
@@ -164,6 +165,10 @@ func messages(r *record.Record, codes ...string) string {
 }
 
 func (e *examination) checkExtendedLength() {
+	if e.short {
+		e.skip("--short-reads is set", stepExtended)
+		return
+	}
 	switch tried, err := e.card.TryExtendedLength(); {
 	case errors.Is(err, egk.ErrNoExtendedLength):
 		e.warn(stepExtended, err.Error(), "none is needed: egk falls back to short reads, which take a little longer")

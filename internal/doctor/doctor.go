@@ -112,7 +112,7 @@ func Run(ctx context.Context, s source.Source, kind string, request source.Reque
 	err := source.Use(ctx, s, request, func(c *source.Connection) error {
 		connected = true
 		r.skip("not reached", steps[slices.Index(steps, stepCard):]...)
-		return (&examination{r, c, now}).run()
+		return (&examination{r, c, now, request.Short}).run()
 	})
 	if !connected {
 		r.fail(stepCard, err)

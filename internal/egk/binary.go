@@ -6,7 +6,6 @@ import (
 	"fmt"
 
 	"egk/internal/apdu"
-	"egk/internal/cardimage"
 )
 
 // scope says how much of a file to read.
@@ -22,8 +21,6 @@ const (
 	maxReads = 2048
 	// wholeChunk spares readers the 32 KiB that a card's EF.ATR may allow.
 	wholeChunk = 2048
-	// versionRecords are the records of EF.Version that are not reserved.
-	versionRecords = 3
 )
 
 type binaryRead struct {
@@ -57,12 +54,9 @@ func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 	data = []byte{}
 	ne := c.wish(read, data)
 	for range maxReads {
-		r, err := c.send(read.command(len(data), ne))
-		if err == nil && r.Status == apdu.Corrupt {
-			warning, r.Status = r.Status, apdu.OK
-		}
-		if err == nil {
-			err = r.Err()
+		r, err := c.ask(read.command(len(data), ne))
+		if errors.Is(err, apdu.Corrupt) {
+			warning, err = err, nil
 		}
 		atEnd := read.missing(data) == 0 && (err == nil || errors.Is(err, apdu.OffsetTooBig))
 		switch {
@@ -82,7 +76,7 @@ func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 			return nil, err
 		case ne > 1: // some cards refuse a read that would pass the end (3.3.6)
 			ne = max(1, ne/4)
-		case r.Status == apdu.OK && warning == nil:
+		case r.Status == apdu.OK:
 			return nil, fmt.Errorf("%w: the answers hold no data", apdu.ErrTransmission)
 		default: // the file ends here, whatever its header says
 			return data, warning
@@ -117,32 +111,4 @@ func mayBeLength(err error) bool {
 		return status != apdu.NotFound && status != apdu.Denied && status != apdu.NoCurrentFile
 	}
 	return err == nil || errors.Is(err, apdu.ErrTransmission)
-}
-
-// readRecords reads a file of records. With apdu.Corrupt they are returned too.
-func (c *Card) readRecords(sfid byte, scope scope) (records []cardimage.Hex, warning error) {
-	records = []cardimage.Hex{}
-	last := 254
-	if scope == used {
-		last = versionRecords // the only such file that a read needs
-	}
-	for number := 1; number <= last; number++ {
-		r, err := c.send(apdu.ReadRecord(sfid, number))
-		switch {
-		case err != nil:
-			return nil, err
-		case r.Status == apdu.RecordNotFound:
-			return records, warning
-		case r.Status == apdu.RecordHidden:
-			r.Data = nil
-		case r.Status == apdu.Corrupt:
-			warning = r.Status
-		case r.Err() != nil:
-			return nil, r.Status
-		case len(r.Data) == 0 || len(r.Data) > apdu.WildcardShort:
-			return nil, fmt.Errorf("%w: a record of %d bytes", apdu.ErrTransmission, len(r.Data))
-		}
-		records = append(records, r.Data)
-	}
-	return records, warning
 }

@@ -31,6 +31,7 @@ type Card struct {
 	limit    int
 	memory   memoryProbe
 	inDoubt  bool // a probe went wrong, so its "no" is not to be trusted
+	borrowed bool // a card of the practice that was found in its root
 	commands int
 	verified bool
 }
@@ -61,13 +62,23 @@ func (c *Card) Send(command []byte) (apdu.Response, error) {
 
 func (c *Card) send(command apdu.Command) (apdu.Response, error) { return c.Send(command.Bytes()) }
 
+// ask is send with the card's refusal as an error.
+func (c *Card) ask(command apdu.Command) (apdu.Response, error) {
+	r, err := c.send(command)
+	if err == nil {
+		err = r.Err()
+	}
+	return r, err
+}
+
 // trySelect sends a SELECT and reports whether the card has what it names. A
 // card without it may give any of several status words, so all mean no.
 func (c *Card) trySelect(command apdu.Command, folder *Folder) (bool, error) {
 	r, err := c.send(command)
-	switch {
-	case err != nil:
+	if err != nil {
 		return false, err
+	}
+	switch {
 	case r.Status == apdu.NoAnswer:
 		return false, fmt.Errorf("selecting an application failed: %w", r.Status)
 	case r.Status == apdu.NotAllowed && c.link.Mobile:
@@ -77,7 +88,7 @@ func (c *Card) trySelect(command apdu.Command, folder *Folder) (bool, error) {
 	case r.Status == apdu.Deactivated && folder != nil:
 		c.image.Deactivate(folder.Name)
 	case r.Status != apdu.OK:
-		return false, nil
+		return false, nil //nolint:nilerr // the status word is the answer, not a failure
 	}
 	c.folder = folder
 	return true, nil
@@ -121,11 +132,7 @@ func (c *Card) fetch(f *File, scope scope) error {
 func (c *Card) readFile(f *File, scope scope) (cardimage.File, error) {
 	id := f.idOn(c.kind)
 	if id.SFID == 0 {
-		r, err := c.send(apdu.SelectFID(id.FID))
-		if err == nil {
-			err = r.Err()
-		}
-		if err != nil {
+		if _, err := c.ask(apdu.SelectFID(id.FID)); err != nil {
 			return cardimage.File{}, err
 		}
 	}

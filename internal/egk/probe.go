@@ -59,23 +59,32 @@ func (c *Card) probePractice() error {
 	if err != nil {
 		return err
 	}
-	if dir, err := structures.ParseDIR(r.Data); err == nil && len(dir.Records) > 0 {
-		if kind := KindOf(aid(dir.Records[0].AID)); kind.RootAID() != nil {
-			if kind == EGK { // it has just denied being one, which may have been a fault
-				c.inDoubt = true
-				return nil
-			}
-			c.become(kind)
-			return nil
+	switch kind := rootKind(r.Data); {
+	case kind == EGK: // it has just denied being one, which may have been a fault
+		c.inDoubt = true
+	case kind.RootAID() != nil:
+		c.become(kind)
+		c.folder, c.borrowed = MF, true
+	case r.Status == apdu.NotFound:
+		if r, err = c.send(pinStatus(practicePIN)); err == nil && PINStatus(r.Status).Known() {
+			c.kind = Practice
 		}
 	}
-	if r.Status != apdu.NotFound {
-		return nil
-	}
-	if r, err = c.send(pinStatus(practicePIN)); err == nil && PINStatus(r.Status).Known() {
-		c.kind = Practice
-	}
 	return err
+}
+
+// Leave puts a card of the practice back into its root, if it was found there.
+func (c *Card) Leave() {
+	if c.borrowed {
+		_, _ = c.enter(MF) // a card that fails now has no state left to restore
+	}
+}
+
+func rootKind(record []byte) Kind {
+	if dir, err := structures.ParseDIR(record); err == nil && len(dir.Records) > 0 {
+		return KindOf(aid(dir.Records[0].AID))
+	}
+	return Unknown
 }
 
 // Identify tells exactly what card this is, selecting its root if it must. It

@@ -34,6 +34,9 @@ func Readings(data []byte) ([][]byte, error) {
 			return [][]byte{decoded}, nil
 		}
 	}
+	if !utf8.Valid(text) {
+		return [][]byte{data}, nil // binary that happens to hold no control byte
+	}
 	return nil, fmt.Errorf("%w: it is text, but neither hex, base64 nor XML", ErrInvalid)
 }
 
@@ -43,7 +46,7 @@ func Hex(s string) ([]byte, bool) {
 	return bytes.Join(lines, nil), isHex && err == nil
 }
 
-// isText tells text from a card's files, each of which holds some control byte.
+// isText reports whether data is free of control bytes, as few of a card's files are.
 func isText(data []byte) bool {
 	return !bytes.ContainsFunc(data, func(r rune) bool { return r < ' ' && !unicode.IsSpace(r) })
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
@@ -29,13 +30,17 @@ func ReadAll(r io.Reader) ([]byte, error) {
 
 const bom = "\uFEFF"
 
-// Text converts UTF-16 and UTF-32 to UTF-8, and drops byte-order marks and the
-// end-of-file mark of DOS. Legacy code pages pass: what egk reads is ASCII.
+// Text converts UTF-16 and UTF-32 to UTF-8, and drops byte-order marks, a
+// terminal's colours and the end-of-file mark of DOS. Legacy code pages pass:
+// what egk reads is ASCII.
 func Text(data []byte) []byte {
 	if wide := wideEncoding(data); wide != nil {
 		if text, err := wide.NewDecoder().Bytes(data); err == nil {
 			data = text
 		}
+	}
+	if bytes.Contains(data, []byte("\x1B[")) {
+		data = regexp.MustCompile(`\x1B\[[0-9;]{0,20}[mK]`).ReplaceAll(data, nil)
 	}
 	return bytes.TrimSuffix(bytes.TrimLeft(data, bom), []byte("\x1A"))
 }

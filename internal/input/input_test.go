@@ -34,6 +34,7 @@ var notations = [][]byte{
 	[]byte("\uFEFF5A02FBFF"),
 	[]byte("WgL7\n/w==\n"),
 	[]byte("WgL7_w"),
+	[]byte("5A \x1B[01;31m02\x1B[m\x1B[K FB FF"),
 	wide("\uFEFF5A 02 FB FF\r\n", true),
 	wide("\uFEFFWgL7/w==", false),
 	wide("5A02FBFF", true),
@@ -50,6 +51,13 @@ func TestNotations(t *testing.T) {
 func TestDataMayEndLikeAStatusWord(t *testing.T) {
 	if readings, _ := Readings([]byte("5A029000")); len(readings) != 2 || string(readings[1]) != "\x5A\x02\x90\x00" {
 		t.Errorf("got %X", readings)
+	}
+}
+
+func TestBinaryWithoutControlBytes(t *testing.T) {
+	const gdo = "\x5A\x0A\x80\x27\x68\x83\x21\x43\x65\x87\x99\x99"
+	if readings, err := Readings([]byte(gdo)); err != nil || string(readings[0]) != gdo {
+		t.Errorf("got %X, %v", readings, err)
 	}
 }
 

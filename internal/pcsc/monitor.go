@@ -27,47 +27,14 @@ func (r Reader) Mute() bool { return r.state&stateMute != 0 }
 // two looks. It wraps around, and starts over with the service.
 func (r Reader) Events() uint16 { return uint16(r.state >> 16) }
 
-// session is a context of the library with the worker that uses it.
-type session struct {
-	*library
-	worker  *worker.Worker
-	timeout time.Duration
-	context handle // written by the worker
-}
-
-// grace is how long closing waits for a call under way.
-const grace = 2 * time.Second
-
-func openSession(ctx context.Context, timeout time.Duration) (*session, error) {
-	lib, err := load()
-	if err != nil {
-		return nil, err
-	}
-	s := &session{library: lib, worker: worker.Start(), timeout: timeout}
-	if err := s.do(ctx, func() (err error) { s.context, err = lib.newContext(); return err }); err != nil {
-		s.close(func() {})
-		return nil, err
-	}
-	return s, nil
-}
-
-func (s *session) do(ctx context.Context, f func() error) error {
-	_, err := worker.Call(ctx, s.worker, s.timeout, func() (struct{}, error) { return struct{}{}, f() })
-	return err
-}
-
-// close runs last and releases the context. Failures leave nothing to be done.
-func (s *session) close(last func()) {
-	s.worker.Stop(grace, func() {
-		if last(); s.context != 0 {
-			_ = s.releaseContext.call(uintptr(s.context))
-		}
-	})
-}
-
 // Monitor lists readers and waits for them to change. Once it has failed it must
 // be replaced: Windows stops the service along with the last reader.
-type Monitor struct{ session *session }
+type Monitor struct {
+	session *session
+	// plugAndPlay is a made-up reader whose state changes with the list of readers.
+	// Systems differ in what they count in that state, so it is only handed back.
+	plugAndPlay Reader
+}
 
 // Open connects to the service. Each call on it may take up to timeout.
 func Open(ctx context.Context, timeout time.Duration) (*Monitor, error) {
@@ -75,7 +42,7 @@ func Open(ctx context.Context, timeout time.Duration) (*Monitor, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Monitor{s}, nil
+	return &Monitor{s, Reader{Name: `\\?PnP?\Notification`}}, nil
 }
 
 // Close disconnects from the service.
@@ -109,18 +76,13 @@ func (s *session) list() ([]Reader, error) {
 	return s.statusChange(s.context, readers, 0)
 }
 
-const (
-	// plugAndPlay is a made-up reader whose state changes with the list of readers.
-	plugAndPlay = `\\?PnP?\Notification`
-	// minPause keeps a service that returns at once from costing a whole core.
-	minPause = 100 * time.Millisecond
-)
+// minPause keeps a service that returns at once from costing a whole core.
+const minPause = 100 * time.Millisecond
 
 // Wait sleeps until a card or reader comes or goes, but no longer than limit.
 func (m *Monitor) Wait(ctx context.Context, readers []Reader, limit time.Duration) error {
 	s, started := m.session, time.Now()
-	// Windows wants the number of known readers in the upper half.
-	watched := append(slices.Clone(readers), Reader{Name: plugAndPlay, state: dword(len(readers)) << 16})
+	watched := append(slices.Clone(readers), m.plugAndPlay)
 	now, err := worker.Call(ctx, s.worker, limit+s.timeout, func() ([]Reader, error) {
 		return s.statusChange(s.context, watched, limit.Milliseconds())
 	})
@@ -128,7 +90,8 @@ func (m *Monitor) Wait(ctx context.Context, readers []Reader, limit time.Duratio
 	case ctx.Err() != nil:
 		go func() { _ = s.cancel.call(uintptr(s.context)) }() // at worst, Close gives up on it
 		return context.Cause(ctx)
-	case err == nil && !slices.EqualFunc(readers, now[:len(readers)], func(a, b Reader) bool { return a.state == b.state }):
+	case err == nil && !slices.EqualFunc(watched, now, func(a, b Reader) bool { return a.state == b.state }):
+		m.plugAndPlay = now[len(readers)]
 		return nil
 	case err == nil, errors.Is(err, codeTimeout), errors.Is(err, codeUnknownReader), errors.Is(err, codeNoReaders):
 		time.Sleep(min(minPause, limit) - time.Since(started))

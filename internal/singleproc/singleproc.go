@@ -1,4 +1,4 @@
-// Package singleproc, once imported, runs Go code on one processor. egk waits
+// Package singleproc runs Go code on one processor, once imported. egk waits
 // for cards and computes next to nothing, and with a processor to spare the
 // runtime would poll for 10 ms into every call of a driver.
 //

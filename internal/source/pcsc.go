@@ -146,7 +146,8 @@ func unchanged(a, b pcsc.Reader) bool {
 // worthWaiting reports whether another card or reader would end an error.
 func worthWaiting(err error) bool {
 	return slices.ContainsFunc([]error{
-		apdu.ErrNoCard, apdu.ErrMute, apdu.ErrBusy, egk.ErrNotInsurance, egk.ErrNoMemoryCards, pcsc.ErrNoReader, ErrNoSuchReader,
+		apdu.ErrNoCard, apdu.ErrMute, apdu.ErrRemoved, apdu.ErrBusy,
+		egk.ErrNotInsurance, egk.ErrNoMemoryCards, pcsc.ErrNoReader, ErrNoSuchReader,
 	}, func(target error) bool { return errors.Is(err, target) })
 }
 

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"egk/internal/apdu"
-	"egk/internal/ctapi"
 	"egk/internal/egk"
 )
 
@@ -171,41 +170,4 @@ func fileName(f *egk.File) string {
 		return "of an unknown file"
 	}
 	return f.Name
-}
-
-func (a *Annotator) terminal(command apdu.Command, status apdu.Status) Note {
-	n := Note{publicCommand: true, publicAnswer: true}
-	var meanings map[apdu.Status]string
-	switch {
-	case command.Class != ctapi.Class:
-		return a.unknown(command)
-	case command.Ins == ctapi.InsReset && command.P1 == 0:
-		n.Name = "RESET CT"
-		meanings = map[apdu.Status]string{apdu.OK: "stationary terminal", ctapi.StatusMobile: "mobile terminal"}
-	case command.Ins == ctapi.InsReset:
-		n.Name, meanings = "RESET the card", activation
-	case command.Ins == ctapi.InsRequestICC:
-		n.Name, meanings = "REQUEST ICC", activation
-	case command.Ins == ctapi.InsEjectICC:
-		n.Name = "EJECT ICC"
-		meanings = map[apdu.Status]string{ctapi.StatusProcessorCard: "card taken out", ctapi.StatusTimeUp: "card still in the slot"}
-	case command.Ins == ctapi.InsGetStatus:
-		n.Name = "GET STATUS"
-		return n
-	default:
-		return a.unknown(command)
-	}
-	*a = Annotator{}
-	n.Meaning = meanings[status]
-	return n
-}
-
-var activation = map[apdu.Status]string{
-	apdu.OK:                   "memory card",
-	ctapi.StatusProcessorCard: "processor card",
-	ctapi.StatusTimeUp:        "no card",
-	ctapi.StatusActive:        "card already active",
-	ctapi.StatusResetFailed:   "the card does not answer",
-	ctapi.StatusCancelled:     "cancelled at the terminal",
-	apdu.NotAllowed:           "terminal locked",
 }

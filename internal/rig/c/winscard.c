@@ -73,9 +73,10 @@ LONG WINAPI FUNCTION(SCardListReaders)(SCARDCONTEXT context, const letter *group
 
 static int update(reader_state *reader) {
 	int slot = slot_of(reader->szReader);
-	if (slot < 0) { /* the made-up reader for plug and play */
-		reader->dwEventState = reader->dwCurrentState;
-		return 0;
+	if (slot < 0) { /* the made-up reader for plug and play, which on Windows counts the readers */
+		int changed = reader->dwCurrentState >> 16 != 2;
+		reader->dwEventState = 2 << 16 | (changed ? SCARD_STATE_CHANGED : 0);
+		return changed;
 	}
 	size_t size = sizeof reader->rgbAtr;
 	memset(reader->rgbAtr, 0xEE, size); /* spoils the next entry if the caller's struct is too short */

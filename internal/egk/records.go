@@ -1,0 +1,39 @@
+package egk
+
+import (
+	"fmt"
+
+	"egk/internal/apdu"
+	"egk/internal/cardimage"
+)
+
+// versionRecords are the records of EF.Version that are not reserved.
+const versionRecords = 3
+
+// readRecords reads a file of records. With apdu.Corrupt they are returned too.
+func (c *Card) readRecords(sfid byte, scope scope) (records []cardimage.Hex, warning error) {
+	records = []cardimage.Hex{}
+	last := 254
+	if scope == used {
+		last = versionRecords // the only such file that a read needs
+	}
+	for number := 1; number <= last; number++ {
+		r, err := c.send(apdu.ReadRecord(sfid, number))
+		switch {
+		case err != nil:
+			return nil, err
+		case r.Status == apdu.RecordNotFound:
+			return records, warning
+		case r.Status == apdu.RecordHidden:
+			r.Data = nil
+		case r.Status == apdu.Corrupt:
+			warning = r.Status
+		case r.Err() != nil:
+			return nil, r.Status
+		case len(r.Data) == 0 || len(r.Data) > apdu.WildcardShort:
+			return nil, fmt.Errorf("%w: a record of %d bytes", apdu.ErrTransmission, len(r.Data))
+		}
+		records = append(records, r.Data)
+	}
+	return records, warning
+}

@@ -1,0 +1,46 @@
+package pcsc
+
+import (
+	"context"
+	"time"
+
+	"egk/internal/worker"
+)
+
+// session is a context of the library with the worker that uses it.
+type session struct {
+	*library
+	worker  *worker.Worker
+	timeout time.Duration
+	context handle // written by the worker
+}
+
+// grace is how long closing waits for a call under way.
+const grace = 2 * time.Second
+
+func openSession(ctx context.Context, timeout time.Duration) (*session, error) {
+	lib, err := load()
+	if err != nil {
+		return nil, err
+	}
+	s := &session{library: lib, worker: worker.Start(), timeout: timeout}
+	if err := s.do(ctx, func() (err error) { s.context, err = lib.newContext(); return err }); err != nil {
+		s.close(func() {})
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *session) do(ctx context.Context, f func() error) error {
+	_, err := worker.Call(ctx, s.worker, s.timeout, func() (struct{}, error) { return struct{}{}, f() })
+	return err
+}
+
+// close runs last and releases the context. Failures leave nothing to be done.
+func (s *session) close(last func()) {
+	s.worker.Stop(grace, func() {
+		if last(); s.context != 0 {
+			_ = s.releaseContext.call(uintptr(s.context))
+		}
+	})
+}
