@@ -65,6 +65,8 @@ func markXML(doc string) []byte {
 
 func isSeparator(r rune) bool { return isSpace(r) || strings.ContainsRune(":,;-", r) }
 
+const maxLines = 1 << 18
+
 // hexLines decodes each line. A byte may be split across two of them.
 func hexLines(s string) (lines [][]byte, isHex bool, err error) {
 	var digits []byte
@@ -75,6 +77,9 @@ func hexLines(s string) (lines [][]byte, isHex bool, err error) {
 				return nil, false, nil
 			}
 			digits = append(digits, word...)
+		}
+		if len(lines) == maxLines {
+			return nil, true, fmt.Errorf("%w: it has more lines of hex than a card's file has bytes", ErrInvalid)
 		}
 		if len(digits) > 0 && len(digits)%2 == 0 {
 			decoded, _ := hex.AppendDecode(nil, digits) // checked above

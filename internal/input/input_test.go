@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"slices"
+	"strings"
 	"testing"
 	"unicode/utf16"
 )
@@ -71,9 +72,9 @@ func TestResavedXMLIsUTF8(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
-	for _, text := range []string{"", " \n", "5A0", "not (this)"} {
+	for _, text := range []string{"", " \n", "5A0", "not (this)", strings.Repeat("00\n", maxLines+1)} {
 		if _, err := Readings([]byte(text)); !errors.Is(err, ErrInvalid) {
-			t.Errorf("%q: %v", text, err)
+			t.Errorf("%.20q: %v", text, err)
 		}
 	}
 	for size, want := range map[int]error{MaxSize: nil, MaxSize + 1: ErrInvalid} {
