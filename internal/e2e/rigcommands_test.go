@@ -72,12 +72,14 @@ func fault(ts *testscript.TestScript, _ bool, args []string) {
 	benchOf(ts).With(func(s *rig.State) { s.Fault, s.Log = f, nil })
 }
 
-// set locked|no-get-status|request STATUS|result FUNCTION CODE… sets up the rig.
+// set locked|unplugged|plugged|no-get-status|request STATUS|result FUNCTION CODE… sets up the rig.
 func set(ts *testscript.TestScript, _ bool, args []string) {
 	benchOf(ts).With(func(s *rig.State) {
 		switch args[0] {
 		case "locked":
 			s.Locked = true
+		case "unplugged", "plugged":
+			s.Unplugged = args[0] == "unplugged"
 		case "no-get-status":
 			s.NoGetStatus = true
 		case "request":

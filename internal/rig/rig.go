@@ -32,6 +32,7 @@ type State struct {
 	Records       []*cardimage.Image
 	Locked        bool
 	RequestAnswer apdu.Status // in place of the true answer to REQUEST ICC
+	Unplugged     bool
 	NoGetStatus   bool
 	Open          int // calls of CT_init less those of CT_close
 

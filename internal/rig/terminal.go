@@ -33,12 +33,14 @@ func (d driver) Transmitter(ctx context.Context, to ctapi.Address) apdu.Transmit
 
 // data is CT_data.
 func (r *Rig) data(to ctapi.Address, command []byte) ([]byte, error) {
-	if to == ctapi.ToTerminal {
+	var unplugged, inactive bool
+	r.With(func(s *State) { unplugged, inactive = s.Unplugged, s.Slots[0].Card != nil && !s.Slots[0].active })
+	switch {
+	case unplugged:
+		return nil, apdu.ErrTransmission
+	case to == ctapi.ToTerminal:
 		return r.terminalCommand(command), nil
-	}
-	inactive := false
-	r.With(func(s *State) { inactive = s.Slots[0].Card != nil && !s.Slots[0].active })
-	if inactive {
+	case inactive:
 		return status(apdu.CardInactive), nil
 	}
 	answer, err := r.transmit(0, command)

@@ -85,9 +85,6 @@ var refused = map[string]func() *cardimage.Image{
 // Sound names the cards that give a record.
 func Sound() []string { return slices.Sorted(maps.Keys(sound)) }
 
-// Refused names the others.
-func Refused() []string { return slices.Sorted(maps.Keys(refused)) }
-
 // Get returns an image of a card, whose files may be replaced but not changed.
 // It panics on an unknown name.
 func Get(name string) *cardimage.Image {
