@@ -69,12 +69,7 @@ func (c *Card) storedWhole() bool {
 
 func (c *Card) readStoredFiles() error {
 	if c.kind == KVK {
-		r, err := c.readStoredFile(FileKVK, apdu.ReadBinary(0, apdu.WildcardShort))
-		if err == nil && len(r.Data) == 0 {
-			return FileKVK.refusal(c.image, r.Status)
-		}
-		c.image.Memory = r.Data
-		return err
+		return c.readStoredKVK()
 	}
 	// Current terminals keep the GVD apart from EF.VD; older ones refuse it.
 	for _, f := range []*File{FileStatusVD, FilePD, FileVD, FileGVD} {
@@ -94,6 +89,21 @@ func (c *Card) readStoredFiles() error {
 		}
 	}
 	return nil
+}
+
+func (c *Card) readStoredKVK() error {
+	r, err := c.readStoredFile(FileKVK, apdu.ReadBinary(0, apdu.WildcardShort))
+	if err == nil && len(r.Data) == 0 {
+		return FileKVK.refusal(c.image, r.Status)
+	}
+	c.image.Memory = r.Data
+	// With long names, the terminal's addition may not fit a short answer.
+	if len(r.Data) == apdu.WildcardShort && !c.storedWhole() {
+		if r, err = c.send(apdu.ReadBinary(0, apdu.WildcardExtended)); len(r.Data) > apdu.WildcardShort {
+			c.image.Memory = r.Data
+		}
+	}
+	return err
 }
 
 func (c *Card) readStoredFile(f *File, command apdu.Command) (apdu.Response, error) {

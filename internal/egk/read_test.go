@@ -122,6 +122,19 @@ func TestGenerations(t *testing.T) {
 	}
 }
 
+func TestStoredKVKLongerThanAShortAnswer(t *testing.T) {
+	img := testcard.KVK(append([]string{"\x85" + strings.Repeat("a", 130)}, testcard.PrivateKVK...)...)
+	stored := testcard.Stored(img, "19022026").Memory
+	stored = append(stored[:len(stored)-17], slices.Concat([]byte{0x92, 0x26}, bytes.Repeat([]byte(" "), 0x26), []byte{0x93, 0x01, 0x00})...)
+	card := egk.NewCard(egk.Link{Mobile: true, Memory: true, Transmitter: apdu.TransmitFunc(func(raw []byte) ([]byte, error) {
+		command, err := apdu.Parse(raw)
+		return apdu.Response{Data: stored[:min(len(stored), command.Ne)], Status: apdu.OK}.Bytes(), err
+	})})
+	if read, err := card.Read(false); err != nil || len(stored) <= 256 || !bytes.Equal(read.Memory, stored) {
+		t.Errorf("%d bytes stored: %v", len(stored), err)
+	}
+}
+
 func TestEraseNeverReachesACard(t *testing.T) {
 	card, sent := connect(testcard.Get("g21"), egk.Link{})
 	if err := card.Erase(); !errors.Is(err, egk.ErrNotMobile) || len(*sent) > 0 {
