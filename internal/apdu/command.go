@@ -34,6 +34,9 @@ const (
 // MaxOffset is the last offset that READ BINARY can name.
 const MaxOffset = 0x7FFF
 
+// MaxRecords is the last number that READ RECORD can name.
+const MaxRecords = 254
+
 // ErrMalformed reports bytes that are no command.
 var ErrMalformed = errors.New("the length bytes do not match the command's length")
 

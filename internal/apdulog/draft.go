@@ -125,7 +125,7 @@ func content(f *egk.File, pieces map[int][]byte) cardimage.File {
 		return cardimage.File{Data: assemble(pieces)}
 	}
 	// A record that the log lacks is as good as hidden.
-	records := make([]cardimage.Hex, min(slices.Max(slices.Collect(maps.Keys(pieces))), 254))
+	records := make([]cardimage.Hex, min(slices.Max(slices.Collect(maps.Keys(pieces))), apdu.MaxRecords))
 	for i := range records {
 		piece := pieces[i+1]
 		records[i] = piece[:min(len(piece), apdu.WildcardShort)]

@@ -7,15 +7,15 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+
+	"egk/internal/apdu"
 )
 
 const (
 	formatName    = "egk-image"
 	formatVersion = 1
 	// Nothing on a card can be longer than its commands can address.
-	maxBytes      = 1 << 16
-	maxRecordSize = 256
-	maxRecords    = 254
+	maxBytes = 1 << 16
 )
 
 var (
@@ -57,14 +57,14 @@ func (f *File) UnmarshalJSON(data []byte) error {
 	if !bytes.HasPrefix(data, []byte("[")) {
 		return json.Unmarshal(data, &f.Data)
 	}
-	if bytes.Count(data, []byte(",")) >= maxRecords {
+	if bytes.Count(data, []byte(",")) >= apdu.MaxRecords {
 		return errors.New("too many records")
 	}
 	if err := json.Unmarshal(data, &f.Records); err != nil {
 		return err
 	}
 	for _, record := range f.Records {
-		if len(record) > maxRecordSize {
+		if len(record) > apdu.WildcardShort {
 			return errors.New("a record is too long")
 		}
 	}

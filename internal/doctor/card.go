@@ -77,8 +77,7 @@ func (e *examination) run() error {
 // answering reports whether a read failed for what the card said, so that it
 // makes sense to ask it more.
 func answering(err error) bool {
-	return slices.ContainsFunc([]error{egk.ErrBlocked, egk.ErrDenied, egk.ErrNotInsurance, structures.ErrDamaged},
-		func(target error) bool { return errors.Is(err, target) })
+	return isAny(err, egk.ErrBlocked, egk.ErrDenied, egk.ErrNotInsurance, structures.ErrDamaged)
 }
 
 func (e *examination) checkGeneration(img *cardimage.Image) {
@@ -100,11 +99,9 @@ func (e *examination) checkGeneration(img *cardimage.Image) {
 }
 
 func (e *examination) checkLock(img *cardimage.Image, readErr error) (open bool) {
-	for _, refusal := range []error{egk.ErrBlocked, egk.ErrLocked, egk.ErrContactless, egk.ErrDenied} {
-		if errors.Is(readErr, refusal) {
-			e.fail(stepLock, readErr)
-			return false
-		}
+	if isAny(readErr, egk.ErrBlocked, egk.ErrLocked, egk.ErrContactless, egk.ErrDenied) {
+		e.fail(stepLock, readErr)
+		return false
 	}
 	if _, err := egk.FileStatusVD.In(img); err == nil {
 		e.pass(stepLock, "the health application is open")

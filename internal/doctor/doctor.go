@@ -107,7 +107,7 @@ func Run(ctx context.Context, s source.Source, kind string, request source.Reque
 	if !r.checkReaders(ctx, s, kind) {
 		return r
 	}
-	request.AnyCard, request.Force = true, true
+	request.AnyCard = true
 	connected := false
 	err := source.Use(ctx, s, request, func(c *source.Connection) error {
 		connected = true
@@ -126,10 +126,7 @@ func (r *Report) checkReaders(ctx context.Context, s source.Source, kind string)
 		return true
 	}
 	found, err := findReaders(ctx, s)
-	is := func(targets ...error) bool {
-		return slices.ContainsFunc(targets, func(target error) bool { return errors.Is(err, target) })
-	}
-	if is(pcsc.ErrNoLibrary, ctapi.ErrNoLibrary, ctapi.ErrNoCgo, ctapi.ErrWrongWidth) {
+	if isAny(err, pcsc.ErrNoLibrary, ctapi.ErrNoLibrary, ctapi.ErrNoCgo, ctapi.ErrWrongWidth) {
 		r.fail(stepLibrary, err)
 		return false
 	}
@@ -137,7 +134,7 @@ func (r *Report) checkReaders(ctx context.Context, s source.Source, kind string)
 	switch {
 	case kind == source.KindCTAPI:
 		r.skip("CT-API has none", stepService)
-	case err == nil || is(pcsc.ErrNoReader, pcsc.ErrReaderGone, source.ErrNoSuchReader):
+	case err == nil || isAny(err, pcsc.ErrNoReader, pcsc.ErrReaderGone, source.ErrNoSuchReader):
 		r.pass(stepService, "running")
 	default:
 		r.fail(stepService, err)
@@ -149,6 +146,10 @@ func (r *Report) checkReaders(ctx context.Context, s source.Source, kind string)
 	}
 	r.pass(stepReader, "%s", found)
 	return true
+}
+
+func isAny(err error, targets ...error) bool {
+	return slices.ContainsFunc(targets, func(target error) bool { return errors.Is(err, target) })
 }
 
 func findReaders(ctx context.Context, s source.Source) (string, error) {

@@ -47,9 +47,6 @@ func (c *Card) Image() *cardimage.Image { return c.image }
 // Commands counts the commands sent so far.
 func (c *Card) Commands() int { return c.commands }
 
-// Mobile reports whether this is a record in a mobile terminal.
-func (c *Card) Mobile() bool { return c.link.Mobile }
-
 // PINSent reports whether the card must be reset to lock it again.
 func (c *Card) PINSent() bool { return c.verified }
 

@@ -67,7 +67,7 @@ func (c *Card) readRoot(force bool) error {
 	if err := c.readLimit(); err != nil {
 		return err
 	}
-	if _, err := c.ReadGeneration(); err != nil && (!force || !errors.Is(err, ErrUnknownVersion)) {
+	if err := c.readVersion(); err != nil && (!force || !errors.Is(err, ErrUnknownVersion)) {
 		return err
 	}
 	// Some cards have no EF.GDO, but one that gives it corrupt is failing.
@@ -100,22 +100,23 @@ func ReadLimit(img *cardimage.Image) (int, bool) {
 	return limit, err == nil && limit > 0
 }
 
-// ReadGeneration reads EF.Version2, and EF.Version only if that is of no use.
-func (c *Card) ReadGeneration() (Generation, error) {
+// readVersion reads EF.Version2, and EF.Version only if that is of no use. It
+// fails unless they name a generation.
+func (c *Card) readVersion() error {
 	if err := c.fetch(FileVersion2, used); err != nil {
-		return "", err
+		return err
 	}
 	_, unusable := Parse(c.image, FileVersion2, structures.ParseVersion2)
 	if unusable != nil {
 		if err := c.fetch(FileVersion, used); err != nil {
-			return "", err
+			return err
 		}
 	}
 	generation, err := GenerationOf(c.image)
 	if Transient(unusable) && !generation.Obsolete() {
-		return "", unusable // EF.Version cannot tell G2 from its successors
+		return unusable // EF.Version cannot tell G2 from its successors
 	}
-	return generation, err
+	return err
 }
 
 // require reads a file that the sequence cannot do without.

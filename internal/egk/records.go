@@ -13,7 +13,7 @@ const versionRecords = 3
 // readRecords reads a file of records. With apdu.Corrupt they are returned too.
 func (c *Card) readRecords(sfid byte, scope scope) (records []cardimage.Hex, warning error) {
 	records = []cardimage.Hex{}
-	last := 254
+	last := apdu.MaxRecords
 	if scope == used {
 		last = versionRecords // the only such file that a read needs
 	}

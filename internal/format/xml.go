@@ -44,8 +44,11 @@ func printXML(r *record.Record, o Options, out *Output) error {
 // Document returns a card's document as it is. A terminal could not show those
 // bytes, or might obey them, so it gets them as plain UTF-8.
 func Document(raw []byte, terminal bool) []byte {
+	if !terminal {
+		return raw
+	}
 	text, err := xmldoc.UTF8(raw)
-	if !terminal || raw == nil || err != nil {
+	if err != nil {
 		return raw
 	}
 	var out []byte

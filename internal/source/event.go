@@ -32,8 +32,14 @@ type Event struct {
 // reopenPause is the time between tries to get a reader or service back.
 const reopenPause = 500 * time.Millisecond
 
+// isPracticeCard reports whether an error says that the card is an HBA or an SMC.
+func isPracticeCard(err error) bool {
+	other, ok := errors.AsType[egk.NotInsuranceError](err)
+	return ok && other.Kind != egk.Unknown
+}
+
 func cardEvent(slot string, reading Reading, err error) Event {
-	if other, ok := errors.AsType[egk.NotInsuranceError](err); ok && other.Kind != egk.Unknown {
+	if isPracticeCard(err) {
 		return Event{Kind: PassedOver, Slot: slot, Err: err}
 	}
 	return Event{Kind: CardRead, Slot: slot, Reading: reading, Err: err}

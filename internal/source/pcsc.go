@@ -153,7 +153,7 @@ func worthWaiting(err error) bool {
 
 // timeUp does not blame the practice's own card for a patient's that never came.
 func timeUp(err error, request Request) error {
-	if request.Wait > 0 && cardEvent("", Reading{}, err).Kind == PassedOver {
+	if request.Wait > 0 && isPracticeCard(err) {
 		return fmt.Errorf("%w was inserted within %v", apdu.ErrNoCard, request.Wait)
 	}
 	return err

@@ -127,9 +127,8 @@ func (w *watcher) read(ctx context.Context, r pcsc.Reader, slot *watchedSlot, re
 	var reading Reading
 	err := retry(ctx, w.request, func(request Request) (*Connection, error) { return w.open(ctx, r, request, w.options.Timeout) }, reading.take(w.request))
 	event := cardEvent(r.Name, reading, err)
-	if before := slot.last; resumed && before == event.fingerprint() {
-		return
+	if now := event.fingerprint(); !resumed || now != slot.last {
+		slot.last = now
+		emit(ctx, w.events, event)
 	}
-	slot.last = event.fingerprint()
-	emit(ctx, w.events, event)
 }

@@ -52,12 +52,12 @@ func (s *readers) pick(ctx context.Context, all []pcsc.Reader, request Request, 
 func choose(candidates []*candidate, anyCard bool) (*Connection, error) {
 	// The first round costs an SMC-B one command that changes nothing. Only if
 	// it finds no insurance card are the cards asked more.
-	found := passing(candidates, func(c *Connection) (bool, error) { return c.Probe() })
+	found := passing(candidates, (*Connection).Probe)
 	// A probe that failed in passing may hide a second patient's card.
 	for _, c := range candidates {
 		if c.connection != nil && egk.Transient(c.err) {
 			c.err = nil
-			found = append(found, passing([]*candidate{c}, func(c *Connection) (bool, error) { return c.Probe() })...)
+			found = append(found, passing([]*candidate{c}, (*Connection).Probe)...)
 		}
 	}
 	if len(found) == 0 {
@@ -96,7 +96,7 @@ func passing(candidates []*candidate, test func(*Connection) (bool, error)) (pas
 // rank orders failures by how likely they are those of the patient's card.
 func rank(err error) int {
 	switch {
-	case cardEvent("", Reading{}, err).Kind == PassedOver:
+	case isPracticeCard(err):
 		return 2
 	case errors.Is(err, egk.ErrNotInsurance):
 		return 1

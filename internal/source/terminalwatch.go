@@ -77,8 +77,9 @@ func (w *terminalWatcher) read(ctx context.Context) (inserted bool, err error) {
 		}
 		return false, err
 	}
-	if event := cardEvent(w.name, reading, err); event.fingerprint() != w.last {
-		w.last = event.fingerprint()
+	event := cardEvent(w.name, reading, err)
+	if now := event.fingerprint(); now != w.last {
+		w.last = now
 		emit(ctx, w.events, event)
 	}
 	return true, nil
