@@ -135,6 +135,23 @@ func TestStoredKVKLongerThanAShortAnswer(t *testing.T) {
 	}
 }
 
+// An image with such a record would not open again.
+func TestOverlongRecordIsRefused(t *testing.T) {
+	for _, status := range []apdu.Status{apdu.OK, apdu.Corrupt} {
+		emulated := emulator.New(testcard.Get("g1"))
+		card := egk.NewCard(egk.Link{Transmitter: apdu.TransmitFunc(func(command []byte) ([]byte, error) {
+			if command[1] == apdu.InsReadRecord {
+				return apdu.Response{Data: make([]byte, 257), Status: status}.Bytes(), nil
+			}
+			return emulated.Transmit(command)
+		})})
+		_, err := card.Read(true)
+		if kept := card.Image().Files[egk.FileVersion.Path()].Records; !errors.Is(err, apdu.ErrTransmission) || kept != nil {
+			t.Errorf("%v: %d records kept, %v", status, len(kept), err)
+		}
+	}
+}
+
 func TestEraseNeverReachesACard(t *testing.T) {
 	card, sent := connect(testcard.Get("g21"), egk.Link{})
 	if err := card.Erase(); !errors.Is(err, egk.ErrNotMobile) || len(*sent) > 0 {

@@ -26,12 +26,12 @@ func (c *Card) readRecords(sfid byte, scope scope) (records []cardimage.Hex, war
 			return records, warning
 		case r.Status == apdu.RecordHidden:
 			r.Data = nil
+		case len(r.Data) > apdu.WildcardShort, len(r.Data) == 0 && r.Err() == nil:
+			return nil, fmt.Errorf("%w: a record of %d bytes", apdu.ErrTransmission, len(r.Data))
 		case r.Status == apdu.Corrupt:
 			warning = r.Status
 		case r.Err() != nil:
 			return nil, r.Status
-		case len(r.Data) == 0 || len(r.Data) > apdu.WildcardShort:
-			return nil, fmt.Errorf("%w: a record of %d bytes", apdu.ErrTransmission, len(r.Data))
 		}
 		records = append(records, r.Data)
 	}
