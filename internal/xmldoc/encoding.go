@@ -4,10 +4,15 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/korean"
+	"golang.org/x/text/encoding/simplifiedchinese"
+	"golang.org/x/text/encoding/traditionalchinese"
 	"golang.org/x/text/encoding/unicode"
 )
 
@@ -72,10 +77,10 @@ func canonical(name string) string {
 	return name
 }
 
-// fromCodePage knows the single-byte encodings. An index of all encodings would
-// bring the Asian ones along, which slow every start of the program.
+// fromCodePage goes by the encodings' own names, as building an index of their
+// aliases would slow every start of the program.
 func fromCodePage(name string, raw []byte) ([]byte, error) {
-	for _, page := range charmap.All {
+	for _, page := range slices.Concat(charmap.All, japanese.All, korean.All, simplifiedchinese.All, traditionalchinese.All) {
 		if canonical(fmt.Sprint(page)) == name {
 			return page.NewDecoder().Bytes(raw)
 		}
