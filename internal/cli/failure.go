@@ -73,7 +73,7 @@ var failures = []struct {
 	{source.ErrSeveralCards, statusUsage, "choose one with --reader; egk readers lists them"},
 	{source.ErrMobile, statusUsage, "use egk transfer --out-dir DIR"},
 	{egk.ErrNotMobile, statusUsage, "transfer is for a mobile terminal behind --ctapi; for a card in a reader, use egk read"},
-	{egk.ErrPINForm, statusUsage, "nothing was sent to the card, so no try was spent"},
+	{egk.ErrPINForm, statusUsage, "the PIN was not sent to the card, so no try was spent"},
 
 	{pcsc.ErrNoLibrary, statusNoReader, bySystem("install the packages pcscd and libpcsclite1, or use --ctapi", "repair Windows' smart card support, or use --ctapi", "use --ctapi")},
 	{pcsc.ErrNoService, statusNoReader, bySystem("install pcscd and start it: sudo systemctl start pcscd.socket", "plug in a reader, which starts the Smart Card service (SCardSvr)", "plug in a reader")},
