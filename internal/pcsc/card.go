@@ -61,7 +61,7 @@ func (c *Card) begin(reader Reader) (err error) {
 	}
 	// A card inserted since then has another ATR, and an event of its own.
 	now, err := s.statusChange(s.context, []Reader{{Name: reader.Name}}, 0)
-	if err == nil && now[0].Events() != reader.Events() {
+	if err == nil && !now[0].StillHolds(reader) {
 		return apdu.ErrRemoved
 	}
 	return err

@@ -27,6 +27,13 @@ func (r Reader) Mute() bool { return r.state&stateMute != 0 }
 // two looks. It wraps around, and starts over with the service.
 func (r Reader) Events() uint16 { return uint16(r.state >> 16) }
 
+// StillHolds reports whether the card of an earlier look has stayed in the slot.
+// A swap is two events. One is that card's own insertion, which pcscd counts a
+// moment after it shows the card.
+func (r Reader) StillHolds(earlier Reader) bool {
+	return earlier.Present() && r.Present() && r.Events()-earlier.Events() < 2
+}
+
 // Monitor lists readers and waits for them to change. Once it has failed it must
 // be replaced: Windows stops the service along with the last reader.
 type Monitor struct {

@@ -13,7 +13,7 @@ import (
 // watchedSlot is what Watch remembers of a slot.
 type watchedSlot struct {
 	occupied bool
-	events   uint16
+	reader   pcsc.Reader // as it was when its latest read began
 	// stale is set from an outage until the slot is seen again. Its card may have
 	// been swapped meanwhile, or not.
 	stale bool
@@ -95,13 +95,14 @@ func (w *watcher) update(ctx context.Context, now []pcsc.Reader) {
 			w.slots[r.Name] = slot
 		}
 		switch {
-		case r.Present() && (!slot.occupied || slot.stale || slot.events != r.Events()):
+		case r.Present() && (!slot.occupied || slot.stale || !r.StillHolds(slot.reader)):
+			slot.reader = r
 			resumed := slot.occupied && slot.stale
 			w.inTurn(slot, func() { w.read(ctx, r, slot, resumed) })
 		case !r.Present() && slot.occupied:
 			w.inTurn(slot, func() { emit(ctx, w.events, Event{Kind: Removed, Slot: r.Name}) })
 		}
-		slot.occupied, slot.events, slot.stale = r.Present(), r.Events(), false
+		slot.occupied, slot.stale = r.Present(), false
 	}
 	for name, slot := range w.slots {
 		if slot.stale = !listed[name]; slot.stale && !slot.occupied {
