@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"time"
 
@@ -27,11 +28,14 @@ func (r Reader) Mute() bool { return r.state&stateMute != 0 }
 // two looks. It wraps around, and starts over with the service.
 func (r Reader) Events() uint16 { return uint16(r.state >> 16) }
 
+// countsLate is set for pcscd, which shows a card a moment before it counts the
+// insertion, and counts two events for a swap. Other services may count one.
+const countsLate = runtime.GOOS == "linux"
+
 // StillHolds reports whether the card of an earlier look has stayed in the slot.
-// A swap is two events. One is that card's own insertion, which pcscd counts a
-// moment after it shows the card.
 func (r Reader) StillHolds(earlier Reader) bool {
-	return earlier.Present() && r.Present() && r.Events()-earlier.Events() < 2
+	events := r.Events() - earlier.Events()
+	return earlier.Present() && r.Present() && (events == 0 || events == 1 && countsLate)
 }
 
 // Monitor lists readers and waits for them to change. Once it has failed it must

@@ -10,8 +10,8 @@ func TestStillHolds(t *testing.T) {
 		want         bool
 	}{
 		"left in":                    {card(5), card(5), true},
-		"insertion counted late":     {card(4), card(5), true},
-		"counted late, wrapping":     {card(0xFFFF), card(0), true},
+		"insertion counted late":     {card(4), card(5), countsLate},
+		"counted late, wrapping":     {card(0xFFFF), card(0), countsLate},
 		"swapped":                    {card(5), card(7), false},
 		"swapped, wrapping":          {card(0xFFFF), card(1), false},
 		"removed":                    {card(5), empty(6), false},
