@@ -102,7 +102,7 @@ func judge(e Entry) (goal, reason string, routine bool) {
 
 func terminalContent(command apdu.Command, s apdu.Status) bool {
 	switch s {
-	case apdu.OK, ctapi.StatusProcessorCard, ctapi.StatusMobile, ctapi.StatusActive:
+	case apdu.OK, ctapi.StatusProcessorCard, ctapi.StatusMobile, ctapi.StatusOlderMobile, ctapi.StatusActive:
 		return true
 	default:
 		return command.Ins == ctapi.InsGetStatus || command.Ins == ctapi.InsEjectICC && s == ctapi.StatusTimeUp

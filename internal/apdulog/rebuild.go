@@ -70,7 +70,7 @@ func (b *builder) add(e Entry) {
 		b.atr = e.ATR
 	}
 	if e.Terminal {
-		b.mobile = b.mobile || r.Status == ctapi.StatusMobile
+		b.mobile = b.mobile || ctapi.IsMobile(r.Status)
 		return
 	}
 	if command.Ins == apdu.InsSelect && command.P1 != 0x02 || len(b.stint) == maxStint {

@@ -19,12 +19,16 @@ const (
 // Answers of the terminal. Their meaning depends on the command.
 const (
 	StatusProcessorCard apdu.Status = 0x9001 // to EJECT ICC: the card was taken out
-	StatusMobile        apdu.Status = 0x9500
+	StatusOlderMobile   apdu.Status = 0x9500 // gemLF_Impl_eGK 3.1
+	StatusMobile        apdu.Status = 0x9501 // the KBV's Anforderungskatalog KVDT, P2-180
 	StatusTimeUp        apdu.Status = 0x6200
 	StatusActive        apdu.Status = 0x6201
 	StatusResetFailed   apdu.Status = 0x6400
 	StatusCancelled     apdu.Status = 0x6401
 )
+
+// IsMobile reports whether an answer to RESET CT is that of a mobile terminal.
+func IsMobile(s apdu.Status) bool { return s == StatusMobile || s == StatusOlderMobile }
 
 // ErrCancelled reports that someone pressed the terminal's cancel key.
 var ErrCancelled = errors.New("the request for a card was cancelled at the terminal")
@@ -44,10 +48,10 @@ func (t Terminal) send(command ...byte) (apdu.Response, error) {
 // Reset resets the terminal, which tells whether it is a mobile one (3.1).
 func (t Terminal) Reset() (mobile bool, err error) {
 	r, err := t.send(InsReset, 0x00, 0x00, 0x00)
-	if err == nil && r.Status != apdu.OK && r.Status != StatusMobile {
+	if err == nil && r.Status != apdu.OK && !IsMobile(r.Status) {
 		err = fmt.Errorf("%w to RESET CT as it should: %w", ErrNoTerminal, r.Status)
 	}
-	return r.Status == StatusMobile, err
+	return IsMobile(r.Status), err
 }
 
 // Request waits up to a second for a card and activates it. It reports whether

@@ -72,7 +72,7 @@ func fault(ts *testscript.TestScript, _ bool, args []string) {
 	benchOf(ts).With(func(s *rig.State) { s.Fault, s.Log = f, nil })
 }
 
-// set locked|unplugged|plugged|no-get-status|request STATUS|result FUNCTION CODE… sets up the rig.
+// set locked|unplugged|plugged|no-get-status|reset STATUS|request STATUS|result FUNCTION CODE… sets up the rig.
 func set(ts *testscript.TestScript, _ bool, args []string) {
 	benchOf(ts).With(func(s *rig.State) {
 		switch args[0] {
@@ -82,6 +82,8 @@ func set(ts *testscript.TestScript, _ bool, args []string) {
 			s.Unplugged = args[0] == "unplugged"
 		case "no-get-status":
 			s.NoGetStatus = true
+		case "reset":
+			s.ResetAnswer = apdu.Status(number(ts, args[1], 16))
 		case "request":
 			s.RequestAnswer = apdu.Status(number(ts, args[1], 16))
 		case "result":

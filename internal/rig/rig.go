@@ -31,6 +31,7 @@ type State struct {
 	Mobile        bool
 	Records       []*cardimage.Image
 	Locked        bool
+	ResetAnswer   apdu.Status // in place of the true answer to RESET CT
 	RequestAnswer apdu.Status // in place of the true answer to REQUEST ICC
 	Unplugged     bool
 	NoGetStatus   bool

@@ -1,6 +1,7 @@
 package rig
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -70,8 +71,9 @@ func (s *State) terminalAnswer(command apdu.Command) (r apdu.Response) {
 	switch r.Status = apdu.OK; {
 	case command.Ins == ctapi.InsReset && command.P1 == 0:
 		if s.Mobile {
-			r.Status = ctapi.StatusMobile
+			r.Status = 0x9501
 		}
+		r.Status = cmp.Or(s.ResetAnswer, r.Status)
 	case command.Ins == ctapi.InsReset, command.Ins == ctapi.InsRequestICC:
 		r.Status = s.activate()
 	case command.Ins == ctapi.InsEjectICC:

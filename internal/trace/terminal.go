@@ -13,7 +13,7 @@ func (a *Annotator) terminal(command apdu.Command, status apdu.Status) Note {
 		return a.unknown(command)
 	case command.Ins == ctapi.InsReset && command.P1 == 0:
 		n.Name = "RESET CT"
-		meanings = map[apdu.Status]string{apdu.OK: "stationary terminal", ctapi.StatusMobile: "mobile terminal"}
+		meanings = map[apdu.Status]string{apdu.OK: "stationary terminal", ctapi.StatusMobile: "mobile terminal", ctapi.StatusOlderMobile: "mobile terminal"}
 	case command.Ins == ctapi.InsReset:
 		n.Name, meanings = "RESET the card", activation
 	case command.Ins == ctapi.InsRequestICC:
