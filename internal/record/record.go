@@ -2,6 +2,7 @@
 package record
 
 import (
+	"cmp"
 	"errors"
 	"time"
 
@@ -29,6 +30,10 @@ type Record struct {
 	Warnings       Warnings             `json:"warnings,omitempty" doc:"List of code and message; in flat formats the codes"`
 	Original       Original             `json:"-"`
 }
+
+// Day is the day on which the card was read: for a stored record, that of the
+// visit and not of the transfer.
+func (r *Record) Day() structures.Date { return cmp.Or(r.Mobile.ReadOn, structures.DateOf(r.ReadAt)) }
 
 // Source is where a card was read.
 type Source struct {

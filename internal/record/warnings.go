@@ -11,6 +11,7 @@ import (
 const (
 	KVNRCheckDigit    = "kvnr_check_digit"
 	IKCheckDigit      = "ik_check_digit"
+	CoverageNotBegun  = "coverage_not_begun"
 	CoverageEnded     = "coverage_ended"
 	CardObsolete      = "card_obsolete"
 	GenerationUntried = "generation_untried"
@@ -84,7 +85,11 @@ func (d decoder) checkContent() {
 	if ik := d.BillingInsurer.IK; ik != "" && ik != d.Insurer.IK && !validIK(ik) {
 		d.warn(IKCheckDigit, "the billing insurer's number (IK) has a wrong check digit")
 	}
-	if d.Coverage.End.Before(d.ReadAt) {
+	// Both the first and the last day are covered (the KBV's Anforderungskatalog KVDT, P2-166).
+	if d.Day().Before(d.Coverage.Start) {
+		d.warn(CoverageNotBegun, "the coverage has not begun yet")
+	}
+	if d.Coverage.End.Before(d.Day()) {
 		d.warn(CoverageEnded, "the coverage has ended")
 	}
 	if d.Card.Generation.Obsolete() {

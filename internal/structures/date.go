@@ -44,9 +44,13 @@ func (d Date) DayFirst() string {
 	return full[8:10] + full[5:7] + full[:4]
 }
 
-// Before reports whether all of the date lies before the day of t.
-func (d Date) Before(t time.Time) bool {
-	return d != "" && string(d) < t.Format(time.DateOnly)[:len(d)]
+// DateOf returns the day of t, in t's own zone.
+func DateOf(t time.Time) Date { return Date(t.Format(time.DateOnly)) }
+
+// Before reports whether all of the date lies before all of another.
+func (d Date) Before(other Date) bool {
+	known := min(len(d), len(other))
+	return d[:known] < other[:known]
 }
 
 // date reads YYYYMMDD in BCD.

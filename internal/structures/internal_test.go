@@ -18,7 +18,7 @@ func TestDates(t *testing.T) {
 			t.Errorf("parseDate(%q) = %q", card, got)
 		}
 	}
-	today := time.Date(2026, 6, 15, 23, 0, 0, 0, time.UTC)
+	today := DateOf(time.Date(2026, 6, 15, 23, 0, 0, 0, time.UTC))
 	for date, want := range map[Date]bool{"2026-06-14": true, "2026-06-15": false, "2026-05": true, "2026-06": false, "2025": true, "2026": false, "": false} {
 		if date.Before(today) != want {
 			t.Errorf("%q.Before = %v", date, !want)
