@@ -13,6 +13,7 @@ const (
 	InsVerify      = 0x20
 	InsSelect      = 0xA4
 	InsReadBinary  = 0xB0
+	InsReadOn      = 0xB1 // on some mobile terminals: the rest of the last READ BINARY
 	InsReadRecord  = 0xB2
 	InsGetResponse = 0xC0
 )

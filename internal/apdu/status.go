@@ -86,6 +86,17 @@ func (s Status) Meaning() string {
 	return "unknown status"
 }
 
+// Declined reports whether the command was turned down for what it asks, such
+// as a file that is not there, and did not fail on the way (ISO 7816-4).
+func (s Status) Declined() bool {
+	switch s >> 8 {
+	case 0x69, 0x6A, 0x6B, 0x6D, 0x6E:
+		return s != NoCurrentFile
+	default:
+		return false
+	}
+}
+
 // Tries returns the x of 63Cx.
 func (s Status) Tries() (int, bool) {
 	if s&0xFFF0 != 0x63C0 {

@@ -72,7 +72,7 @@ var failures = []struct {
 }{
 	{source.ErrSeveralCards, statusUsage, "choose one with --reader; egk readers lists them"},
 	{source.ErrMobile, statusUsage, "use egk transfer --out-dir DIR"},
-	{egk.ErrNotMobile, statusUsage, "transfer is for a mobile terminal behind --ctapi; for a card in a reader, use egk read"},
+	{transfer.ErrNotMobile, statusUsage, "transfer is for a mobile terminal behind --ctapi; for a card in a reader, use egk read"},
 	{egk.ErrPINForm, statusUsage, "the PIN was not sent to the card, so no try was spent"},
 
 	{pcsc.ErrNoLibrary, statusNoReader, bySystem("install the packages pcscd and libpcsclite1, or use --ctapi", "repair Windows' smart card support, or use --ctapi", "use --ctapi")},
@@ -115,6 +115,7 @@ var failures = []struct {
 	{apdulog.ErrNoCommands, statusBadData, "egk explain reads egk's own trace, CT-API logs and the output of pcscd --apdu"},
 	{apdulog.ErrNoData, statusBadData, "leave out -o to see what the log holds"},
 
+	{egk.ErrIncomplete, statusCommunication, "the record is still on the terminal: check the cable and the vendor's library, then try again"},
 	{apdu.ErrBusy, statusCommunication, "close the other program, or wait until it is done; if there is none, replug the reader"},
 	{worker.ErrTimeout, statusCommunication, "replug the reader; if it is just slow raise --timeout, and if it hangs on long reads add --short-reads"},
 	{apdu.ErrMute, statusCommunication, "it may be upside down or dirty; if it is a KVK, this reader may be unable to read memory cards"},

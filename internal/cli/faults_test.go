@@ -142,4 +142,6 @@ func TestFaultsInCombination(t *testing.T) {
 	})
 }
 
-func faultNames() []string { return slices.Sorted(maps.Keys(rig.Faults())) }
+func faultNames() []string {
+	return slices.Concat(slices.Sorted(maps.Keys(rig.Quirks())), slices.Sorted(maps.Keys(rig.Mishaps())))
+}

@@ -43,8 +43,12 @@ func (p *pinFlags) unlocked(ctx context.Context, src source.Source, request sour
 		pin    egk.PIN
 	)
 	err := source.Use(ctx, src, request, func(c *source.Connection) (err error) {
-		if status, err = c.PINStatus(); err == nil {
-			card, err = c.Fingerprint()
+		inserted, ok := c.Medium.(*egk.Card)
+		if !ok {
+			return egk.ErrNoPIN
+		}
+		if status, err = inserted.PINStatus(); err == nil {
+			card, err = inserted.Fingerprint()
 		}
 		return err
 	})
@@ -63,12 +67,16 @@ func (p *pinFlags) unlocked(ctx context.Context, src source.Source, request sour
 
 	request.Wait, request.Once = 0, true
 	return source.Use(ctx, src, request, func(c *source.Connection) error {
-		if now, err := c.Fingerprint(); err != nil {
+		inserted, ok := c.Medium.(*egk.Card)
+		if !ok {
+			return egk.ErrNoPIN
+		}
+		if now, err := inserted.Fingerprint(); err != nil {
 			return err
 		} else if now != card {
 			return fmt.Errorf("%w and another inserted, so the PIN was not sent", apdu.ErrRemoved)
 		}
-		if err := c.Unlock(pin, p.force); err != nil {
+		if err := inserted.Unlock(pin, p.force); err != nil {
 			return err
 		}
 		return job(c)

@@ -8,7 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"egk/internal/egk"
 	"egk/internal/source"
 	"egk/internal/transfer"
 )
@@ -34,7 +33,7 @@ run again: it loses no record and writes none twice.`,
 		return from.with(func(ctx context.Context, src source.Source) error {
 			terminal, ok := src.(*source.Terminal)
 			if !ok {
-				return egk.ErrNotMobile
+				return transfer.ErrNotMobile
 			}
 			p, err := to.printer()
 			if err != nil {

@@ -58,16 +58,17 @@ func (e *examination) run() error {
 		e.checkTransaction(img)
 		e.checkData(img, readErr)
 	}
-	if img.Mobile {
+	card, inserted := e.card.Medium.(*egk.Card)
+	if !inserted {
 		e.skip("not on a mobile terminal", stepExtended, stepGeneration, stepCertificate, stepPIN)
 		return readErr
 	}
 	if readErr != nil && !answering(readErr) {
 		return readErr
 	}
-	e.checkExtendedLength()
-	e.checkCertificates()
-	e.checkPIN()
+	e.checkExtendedLength(card)
+	e.checkCertificates(card)
+	e.checkPIN(card)
 	if egk.Transient(readErr) {
 		return readErr
 	}
@@ -161,12 +162,12 @@ func messages(r *record.Record, codes ...string) string {
 	return strings.Join(found, "; ")
 }
 
-func (e *examination) checkExtendedLength() {
+func (e *examination) checkExtendedLength(card *egk.Card) {
 	if e.short {
 		e.skip("--short-reads is set", stepExtended)
 		return
 	}
-	switch tried, err := e.card.TryExtendedLength(); {
+	switch tried, err := card.TryExtendedLength(); {
 	case errors.Is(err, egk.ErrNoExtendedLength):
 		e.warn(stepExtended, err.Error(), "none is needed: egk falls back to short reads, which take a little longer")
 	case err != nil:
@@ -179,8 +180,8 @@ func (e *examination) checkExtendedLength() {
 }
 
 // checkCertificates goes by the one that lasts longest.
-func (e *examination) checkCertificates() {
-	certificates, err := e.card.Certificates()
+func (e *examination) checkCertificates(card *egk.Card) {
+	certificates, err := card.Certificates()
 	if err != nil {
 		e.fail(stepCertificate, err)
 		return
@@ -202,8 +203,8 @@ func (e *examination) checkCertificates() {
 	}
 }
 
-func (e *examination) checkPIN() {
-	status, err := e.card.PINStatus()
+func (e *examination) checkPIN(card *egk.Card) {
+	status, err := card.PINStatus()
 	switch tries, counted := status.Tries(); {
 	case err != nil:
 		e.fail(stepPIN, err)

@@ -29,7 +29,7 @@ func (c *Card) Info() (Info, error) {
 		return Info{}, err
 	}
 	info := Info{Kind: c.kind, ATR: img.ATR.String()}
-	if c.kind == KVK || c.link.Mobile {
+	if c.kind == KVK {
 		return info, nil
 	}
 	note := func(err error) {

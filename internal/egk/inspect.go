@@ -15,8 +15,6 @@ func (c *Card) Fetch(files ...*File) (*cardimage.Image, error) {
 	switch {
 	case err != nil:
 		return nil, err
-	case c.link.Mobile:
-		return c.Read(true)
 	case kind == KVK:
 		return c.image, nil
 	}
@@ -41,7 +39,7 @@ func (c *Card) Fetch(files ...*File) (*cardimage.Image, error) {
 // Dump reads every file that the card gives, and notes those that it refuses.
 func (c *Card) Dump() (*cardimage.Image, error) {
 	img, err := c.Fetch(Files...)
-	if err == nil && c.kind == EGK && !c.link.Mobile && img.PINStatus == 0 {
+	if err == nil && c.kind == EGK && img.PINStatus == 0 {
 		_, err = c.PINStatus()
 	}
 	return img, err
@@ -65,7 +63,7 @@ var ErrNoExtendedLength = errors.New("extended length does not work")
 // if there is no such file.
 func (c *Card) TryExtendedLength() (tried bool, err error) {
 	const ne = apdu.WildcardShort + 1
-	if c.folder != HCA || c.link.Mobile {
+	if c.folder != HCA {
 		return false, nil
 	}
 	if c.limit < ne {

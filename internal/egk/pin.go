@@ -22,6 +22,7 @@ var (
 	ErrPINWrong   = errors.New("wrong PIN")
 	ErrPINLastTry = errors.New("only one try is left for this card's PIN, so it was not sent")
 	ErrPINUseless = errors.New("the card's PIN cannot be used")
+	ErrNoPIN      = fmt.Errorf("%w: only an eGK itself has one", ErrPINUseless)
 )
 
 // PIN is a PIN in the form that VERIFY takes: a format-2 block of ISO 9564.
@@ -100,8 +101,8 @@ func (c *Card) PINStatus() (PINStatus, error) {
 	if err := c.RequireInsurance(); err != nil {
 		return 0, err
 	}
-	if c.kind != EGK || c.link.Mobile {
-		return 0, fmt.Errorf("%w: only an eGK itself has one", ErrPINUseless)
+	if c.kind != EGK {
+		return 0, ErrNoPIN
 	}
 	r, err := c.send(pinStatus(cardholderPIN))
 	if err == nil && PINStatus(r.Status).Known() {

@@ -12,10 +12,6 @@ func (c *Card) Probe() (bool, error) {
 	if c.kind != "" {
 		return c.kind.Insurance(), nil
 	}
-	if c.link.Mobile {
-		err := c.probeStored()
-		return c.kind.Insurance(), err
-	}
 	folder, aid := MF, EGK.RootAID()
 	if c.link.Quick {
 		folder, aid = HCA, HCA.AID
@@ -42,7 +38,7 @@ func (c *Card) become(kind Kind) { c.kind, c.image.RootAID = kind, kind.RootAID(
 
 // Kind tells what card this is. It selects nothing on an HBA or SMC-B.
 func (c *Card) Kind() (Kind, error) {
-	if _, err := c.Probe(); err != nil || c.kind != Unknown || c.link.Mobile {
+	if _, err := c.Probe(); err != nil || c.kind != Unknown {
 		return c.kind, err
 	}
 	if err := c.tolerate(c.probePractice()); err != nil || c.kind != Unknown {
@@ -121,7 +117,7 @@ func (c *Card) notInsurance() error {
 	if c.kind != Unknown {
 		return err
 	}
-	if c.link.Memory && !c.link.Mobile && !c.memory.readable {
+	if c.link.Memory && !c.memory.readable {
 		err = ErrNoMemoryCards
 	}
 	if c.inDoubt {

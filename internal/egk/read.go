@@ -10,22 +10,17 @@ import (
 	"egk/internal/structures"
 )
 
-// Read runs the sequence of gemLF_Impl_eGK 3.3, or 3.2 on a mobile terminal,
-// and returns the raw files. It stops at the first check that fails, unless
-// force is set and the check is one that may be overridden.
+// Read runs the sequence of gemLF_Impl_eGK 3.3 and returns the raw files. It
+// stops at the first check that fails, unless force is set and the check is one
+// that may be overridden.
 func (c *Card) Read(force bool) (*cardimage.Image, error) {
 	if err := c.RequireInsurance(); err != nil {
 		return nil, err
 	}
-	var err error
-	switch {
-	case c.link.Mobile:
-		err = c.readStored()
-	case c.kind == EGK:
-		err = c.readEGK(force)
-	}
-	if err != nil {
-		return nil, err
+	if c.kind == EGK {
+		if err := c.readEGK(force); err != nil {
+			return nil, err
+		}
 	}
 	return c.image, nil
 }

@@ -43,7 +43,6 @@ func TestSequences(t *testing.T) {
 		root = "00A4040C07D2760001448000 00B09D0000 00B0910000 "
 		hca  = "00A4040C06D27600000102 00B08C0019 "
 	)
-	stored := func(name string) *cardimage.Image { return testcard.Stored(testcard.Get(name), "19022026") }
 	for name, test := range map[string]struct {
 		img  *cardimage.Image
 		link egk.Link
@@ -55,8 +54,6 @@ func TestSequences(t *testing.T) {
 		"quick": {testcard.Get("g21"), egk.Link{Quick: true}, hca + "00B08100000000 00B08200000000", nil},
 		"G1": {testcard.Get("g1"), egk.Link{},
 			root + "00B2018400 00B2028400 00B2038400 00B0820000 " + hca + "00B08100000246 00B08200000246 00B0024638", nil},
-		"mobile eGK": {stored("g21"), egk.Link{Mobile: true}, "00A4040C06D27600000102 00B08C0000 00B08100000000 00B08200000000 00B08300000000", nil},
-		"mobile KVK": {stored("kvk"), egk.Link{Mobile: true, Memory: true}, "00A4040006D27600000101 00B0000000", nil},
 
 		"unknown card":   {testcard.Get("unknown-card"), egk.Link{}, root, egk.ErrUnknownVersion},
 		"blocked":        {testcard.Get("blocked"), egk.Link{Quick: true}, "00A4040C06D27600000102", egk.ErrBlocked},
@@ -122,19 +119,6 @@ func TestGenerations(t *testing.T) {
 	}
 }
 
-func TestStoredKVKLongerThanAShortAnswer(t *testing.T) {
-	img := testcard.KVK(append([]string{"\x85" + strings.Repeat("a", 130)}, testcard.PrivateKVK...)...)
-	stored := testcard.Stored(img, "19022026").Memory
-	stored = append(stored[:len(stored)-17], slices.Concat([]byte{0x92, 0x26}, bytes.Repeat([]byte(" "), 0x26), []byte{0x93, 0x01, 0x00})...)
-	card := egk.NewCard(egk.Link{Mobile: true, Memory: true, Transmitter: apdu.TransmitFunc(func(raw []byte) ([]byte, error) {
-		command, err := apdu.Parse(raw)
-		return apdu.Response{Data: stored[:min(len(stored), command.Ne)], Status: apdu.OK}.Bytes(), err
-	})})
-	if read, err := card.Read(false); err != nil || len(stored) <= 256 || !bytes.Equal(read.Memory, stored) {
-		t.Errorf("%d bytes stored: %v", len(stored), err)
-	}
-}
-
 // An image with such a record would not open again.
 func TestOverlongRecordIsRefused(t *testing.T) {
 	for _, status := range []apdu.Status{apdu.OK, apdu.Corrupt} {
@@ -149,13 +133,6 @@ func TestOverlongRecordIsRefused(t *testing.T) {
 		if kept := card.Image().Files[egk.FileVersion.Path()].Records; !errors.Is(err, apdu.ErrTransmission) || kept != nil {
 			t.Errorf("%v: %d records kept, %v", status, len(kept), err)
 		}
-	}
-}
-
-func TestEraseNeverReachesACard(t *testing.T) {
-	card, sent := connect(testcard.Get("g21"), egk.Link{})
-	if err := card.Erase(); !errors.Is(err, egk.ErrNotMobile) || len(*sent) > 0 {
-		t.Errorf("%v, sent %v", err, *sent)
 	}
 }
 
@@ -197,8 +174,8 @@ func FuzzCard(f *testing.F) {
 	f.Add([]byte{3, 0x60, 0x90, 0x00}, true, true)
 	f.Fuzz(func(t *testing.T, script []byte, memory, mobile bool) {
 		rest := script
-		card := egk.NewCard(egk.Link{Memory: memory, Mobile: mobile, Transmitter: apdu.TransmitFunc(func(command []byte) ([]byte, error) {
-			if !slices.Contains([]byte{apdu.InsSelect, apdu.InsReadBinary, apdu.InsReadRecord, apdu.InsGetResponse}, command[1]) && command[0] != apdu.ClassGematik {
+		link := egk.Link{Memory: memory, Transmitter: apdu.TransmitFunc(func(command []byte) ([]byte, error) {
+			if !slices.Contains([]byte{apdu.InsSelect, apdu.InsReadBinary, apdu.InsReadOn, apdu.InsReadRecord, apdu.InsGetResponse}, command[1]) && command[0] != apdu.ClassGematik {
 				t.Fatalf("sent %X", command)
 			}
 			if len(rest) == 0 {
@@ -207,7 +184,11 @@ func FuzzCard(f *testing.F) {
 			answer := rest[1:min(len(rest), 1+int(rest[0]))]
 			rest = rest[1+len(answer):]
 			return answer, nil
-		})})
+		})}
+		var card egk.Medium = egk.NewCard(link)
+		if mobile {
+			card = egk.NewStored(link)
+		}
 		if img, err := card.Read(true); (img == nil) == (err == nil) {
 			t.Errorf("got %v and %v", img, err)
 		}

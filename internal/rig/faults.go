@@ -114,10 +114,55 @@ func fetching() Fault {
 	}
 }
 
+// inPieces is a library that gives a long answer in pieces, each further one for
+// INS B1. Unless marked is set, only the last has a status word.
+func inPieces(size int, marked bool) Fault {
+	var rest apdu.Response
+	return func(a Attempt) ([]byte, error) {
+		if a.parsed().Ins != apdu.InsReadOn {
+			rest, _ = apdu.ParseResponse(a.genuine(a.Command)) // a card's answer has a status word
+		}
+		piece := rest
+		if len(rest.Data) <= size {
+			rest = apdu.Response{Status: apdu.UnknownIns}
+			return piece.Bytes(), nil
+		}
+		piece.Data, rest.Data = rest.Data[:size], rest.Data[size:]
+		if marked {
+			return piece.Bytes(), nil
+		}
+		return piece.Data, nil
+	}
+}
+
+// LibraryFaults returns what vendors' libraries do to a mobile terminal's long answers.
+func LibraryFaults() map[string]Fault {
+	cut := func(marked bool) Fault {
+		return inPieces(100, marked).when(func(a Attempt) bool { return a.parsed().Ins != apdu.InsReadOn })
+	}
+	return map[string]Fault{
+		"pieces":          inPieces(100, true),
+		"pieces-unmarked": inPieces(100, false),
+		"cut":             cut(true),
+		"cut-unmarked":    cut(false),
+		"cut-and-repeated": Fault(func(a Attempt) ([]byte, error) {
+			command := slices.Clone(a.Command)
+			if command[1] == apdu.InsReadOn {
+				command[1] = apdu.InsReadBinary
+			}
+			return a.genuine(command), nil
+		}).Then(cut(true)),
+		"not-found": answering(apdu.NotFound),
+		"locked":    answering(apdu.NotAllowed),
+		"6700":      answering(apdu.WrongLength),
+	}
+}
+
 // Faults returns all faults by name.
 func Faults() map[string]Fault {
 	all := Quirks()
 	maps.Copy(all, Mishaps())
+	maps.Copy(all, LibraryFaults())
 	return all
 }
 

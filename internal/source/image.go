@@ -23,16 +23,25 @@ func Image(img *cardimage.Image, origin record.Source, options Options) Source {
 
 func (s *image) connect(_ context.Context, request Request, _ time.Time) (*Connection, error) {
 	img := s.image
-	card := egk.NewCard(egk.Link{
+	link := egk.Link{
 		Transmitter: s.options.Tracer.Card(s.origin.Kind, img.ATR, emulator.New(img)),
 		ATR:         img.ATR,
 		Memory:      img.Memory != nil,
-		Mobile:      img.Mobile,
 		Quick:       request.Quick || img.Quick,
 		Short:       request.Short,
-	})
-	return &Connection{Card: card, Origin: s.origin, release: func(bool) {}}, nil
+	}
+	c := &Connection{Medium: egk.NewCard(link), Origin: s.origin, release: func(bool) {}}
+	if img.Mobile {
+		c.Medium = savedRecord{egk.NewStored(link)}
+	}
+	return c, nil
 }
+
+// savedRecord is the image of a stored record. What it lacks will never arrive,
+// so that is left to the checks.
+type savedRecord struct{ *egk.Stored }
+
+func (r savedRecord) Read(bool) (*cardimage.Image, error) { return r.Dump() }
 
 func (s *image) Slots(ctx context.Context) ([]Slot, error) {
 	slot := Slot{Name: s.origin.Kind, ATR: s.image.ATR}

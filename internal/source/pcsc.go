@@ -168,7 +168,7 @@ func (s *readers) open(ctx context.Context, r pcsc.Reader, request Request, pati
 		return nil, err
 	}
 	return &Connection{
-		Card: egk.NewCard(egk.Link{
+		Medium: egk.NewCard(egk.Link{
 			Transmitter: s.options.Tracer.Card(r.Name, r.ATR, card.Transmitter(ctx)),
 			ATR:         r.ATR,
 			Memory:      card.Raw() || memoryCardATR(r.ATR),

@@ -28,6 +28,7 @@ func retry(ctx context.Context, request Request, connect func(Request) (*Connect
 	var busySince time.Time
 	for attempt := 1; ; {
 		started := time.Now()
+		request.lastTry = request.Once || attempt == maxAttempts
 		c, err := connect(request)
 		if err == nil {
 			err = job(c)

@@ -50,6 +50,8 @@ type Request struct {
 	Quick   bool
 	Short   bool
 	Force   bool
+
+	lastTry bool
 }
 
 // Slot is a place for a card.
@@ -73,7 +75,7 @@ func (s Slot) Content() string {
 
 // Connection is a card that egk has hold of.
 type Connection struct {
-	*egk.Card
+	egk.Medium
 	Origin  record.Source
 	release func(reset bool)
 }

@@ -98,17 +98,22 @@ func (t *Terminal) connect(ctx context.Context, request Request, deadline time.T
 	case err != nil:
 		return nil, locked(err)
 	}
-	return &Connection{
-		Card: egk.NewCard(egk.Link{
-			Transmitter: t.options.Tracer.Card(t.name, nil, t.driver.Transmitter(ctx, ctapi.ToCard)),
-			Memory:      memory,
-			Mobile:      t.mobile,
-			Quick:       request.Quick,
-			Short:       request.Short,
-		}),
+	link := egk.Link{
+		Transmitter: t.options.Tracer.Card(t.name, nil, t.driver.Transmitter(ctx, ctapi.ToCard)),
+		Memory:      memory,
+		Quick:       request.Quick,
+		Short:       request.Short,
+		LastTry:     request.lastTry,
+	}
+	c := &Connection{
+		Medium:  egk.NewCard(link),
 		Origin:  record.Source{Kind: KindCTAPI, Name: t.name},
 		release: func(reset bool) { t.release(ctx, reset) },
-	}, nil
+	}
+	if t.mobile {
+		c.Medium = egk.NewStored(link)
+	}
+	return c, nil
 }
 
 // releaseTime bounds letting go of a card, which goes on after Ctrl-C.

@@ -83,7 +83,7 @@ func ParseKVK(data []byte) (KVK, error) {
 		return KVK{}, c.err
 	}
 	kvk, err := kvkFields(list), error(nil)
-	if len(c.rest) > 0 && (c.rest[0] == tagReadOn || c.rest[0] == tagApprovalNumber) {
+	if startsAddition(c.rest) {
 		kvk.Mobile, err = parseMobile(c.rest)
 	}
 	return kvk, err

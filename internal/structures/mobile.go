@@ -23,9 +23,41 @@ const (
 	tagMobileChecksum = 0x93
 )
 
+// StoredStatusExtent is the Extent of EF.StatusVD on a mobile terminal.
+func StoredStatusExtent(start []byte) int {
+	if len(start) == 0 || start[0] != tagStoredStatus {
+		return StatusSize
+	}
+	return withAddition(start, ObjectExtent(start))
+}
+
+// StoredKVKExtent is the Extent of a KVK on a mobile terminal.
+func StoredKVKExtent(start []byte) int {
+	if !IsKVK(start) {
+		return KVKExtent(start)
+	}
+	return withAddition(start, KVKExtent(start))
+}
+
+// withAddition adds to the length of the card's own data that of the terminal's
+// three objects, if they follow.
+func withAddition(start []byte, extent int) int {
+	if !startsAddition(start[min(extent, len(start)):]) {
+		return extent
+	}
+	for range 3 {
+		extent += ObjectExtent(start[min(extent, len(start)):])
+	}
+	return extent
+}
+
+func startsAddition(data []byte) bool {
+	return len(data) > 0 && (data[0] == tagReadOn || data[0] == tagApprovalNumber)
+}
+
 func parseMobile(data []byte) (Mobile, error) {
 	c := cursor{rest: data}
-	list := []object{c.object(), c.object()} // their order is only a SOLL
+	list := []object{c.object(), c.object()} // gemLF_Impl_eGK 3.2.3 only recommends their order
 	if len(c.expect(tagMobileChecksum)) != 1 {
 		c.fail("the terminal's checksum is missing")
 		return Mobile{}, c.err

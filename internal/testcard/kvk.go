@@ -2,9 +2,11 @@ package testcard
 
 import (
 	"bytes"
+	"encoding/binary"
 	"slices"
 
 	"egk/internal/cardimage"
+	"egk/internal/demo"
 	"egk/internal/egk"
 )
 
@@ -52,6 +54,14 @@ func withXOR(data []byte) []byte {
 		sum ^= b
 	}
 	return append(data, sum)
+}
+
+// StoredApart is Stored by a current terminal, which keeps the protected data
+// in EF.GVD alone.
+func StoredApart(card *cardimage.Image, day string) *cardimage.Image {
+	vd := card.Files[egk.FileVD.Path()].Data
+	end := int(binary.BigEndian.Uint16(vd[2:]))
+	return Set(Stored(card, day), "VD", demo.Joined(vd[8:end+1], nil))
 }
 
 // Stored returns a card as a mobile terminal has stored it on a day, given as DDMMYYYY.

@@ -73,7 +73,7 @@ func (a *Annotator) Annotate(e Exchange) Note {
 		a.file, n.Meaning = nil, cmp.Or(e.Failure, "no answer")
 	}
 	switch a.previous = n; command.Ins {
-	case apdu.InsReadBinary, apdu.InsGetResponse:
+	case apdu.InsReadBinary, apdu.InsReadOn, apdu.InsGetResponse:
 		a.previous.Position += len(r.Data) + e.AnswerWithheld
 	case apdu.InsSelect: // what follows describes the file, and is not its content
 		a.previous.File = nil
@@ -89,6 +89,8 @@ func (a *Annotator) card(command apdu.Command, r apdu.Response) Note {
 		return a.read(command, r)
 	case apdu.InsGetResponse:
 		return Note{Name: "GET RESPONSE", File: a.previous.File, Position: a.previous.Position, publicAnswer: a.previous.publicAnswer}
+	case apdu.InsReadOn:
+		return Note{Name: "READ BINARY " + fileName(a.previous.File) + ", continued", File: a.previous.File, Position: a.previous.Position}
 	case apdu.InsEraseBinary:
 		return Note{Name: "ERASE BINARY"}
 	case apdu.InsVerify:

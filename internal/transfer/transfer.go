@@ -29,6 +29,9 @@ const (
 	maxRepeats = 10
 )
 
+// ErrNotMobile reports a source that stores no records.
+var ErrNotMobile = errors.New("this is not a mobile terminal")
+
 // ErrNotErased reports a terminal that confirms erasing but does not erase.
 var ErrNotErased = fmt.Errorf("%w: the terminal keeps offering a record that it says it has erased", apdu.ErrTransmission)
 
@@ -70,7 +73,7 @@ func (j *Job) Run(ctx context.Context) error {
 		return err
 	}
 	if !mobile {
-		return egk.ErrNotMobile
+		return ErrNotMobile
 	}
 	request, repeats := j.Request, 0
 	for range maxRecords {
@@ -93,7 +96,11 @@ func (j *Job) Run(ctx context.Context) error {
 // move may be run again for the same record at any point: saving finds the
 // files of an earlier try by their names.
 func (j *Job) move(c *source.Connection) error {
-	img, err := c.Read(true)
+	stored, ok := c.Medium.(*egk.Stored)
+	if !ok {
+		return ErrNotMobile
+	}
+	img, err := stored.Read(true)
 	if err != nil {
 		return err
 	}
@@ -127,7 +134,7 @@ func (j *Job) move(c *source.Connection) error {
 		j.current = name
 		j.Progress(saved)
 	}
-	return c.Erase()
+	return stored.Erase()
 }
 
 func (j *Job) print(img *cardimage.Image, origin record.Source) (data []byte, warnings []string, err error) {

@@ -93,7 +93,7 @@ func TestBadRecordIsSavedRawAndKept(t *testing.T) {
 		forced int
 	}{
 		"open transaction": {"open", egk.ErrUpdateInterrupted, 4},
-		"damaged":          {"cut-short", structures.ErrDamaged, 3},
+		"damaged":          {"bomb", structures.ErrDamaged, 3},
 		"wrong checksum":   {"kvk-damaged", structures.ErrChecksum, 3},
 	} {
 		dir := t.TempDir()

@@ -1,0 +1,78 @@
+package egk
+
+import (
+	"egk/internal/apdu"
+	"egk/internal/cardimage"
+)
+
+// Link is the connection to one card, and what the transport knows about it.
+type Link struct {
+	apdu.Transmitter
+	ATR []byte
+	// Memory is set if the reader takes it for a memory card. That is a hint
+	// only: some drivers say so of an eGK.
+	Memory bool
+	Quick  bool // skip the root's files
+	Short  bool // do without extended length
+	// LastTry is set if nobody will start over after a failure.
+	LastTry bool
+}
+
+// Medium is what a slot offers: a *Card, or a mobile terminal's *Stored record.
+type Medium interface {
+	Probe() (bool, error)
+	Kind() (Kind, error)
+	RequireInsurance() error
+	// Read returns the raw files of the master data. With force it goes on past
+	// an open transaction or an unknown version.
+	Read(force bool) (*cardimage.Image, error)
+	// Fetch reads these files in full, and returns the image. File.In says for
+	// each whether that worked.
+	Fetch(files ...*File) (*cardimage.Image, error)
+	// Dump reads every file that is given, and notes those that are refused.
+	Dump() (*cardimage.Image, error)
+	Info() (Info, error)
+	Leave()
+
+	Image() *cardimage.Image
+	Commands() int
+	PINSent() bool
+	Send(command []byte) (apdu.Response, error)
+}
+
+// conversation sends commands, and gathers what they bring in an image.
+type conversation struct {
+	link     Link
+	image    *cardimage.Image
+	commands int
+	verified bool
+}
+
+// Image returns all that has been read so far.
+func (c *conversation) Image() *cardimage.Image { return c.image }
+
+// Commands counts the commands sent so far.
+func (c *conversation) Commands() int { return c.commands }
+
+// PINSent reports whether the card must be reset to lock it again.
+func (c *conversation) PINSent() bool { return c.verified }
+
+// Send sends a command as it is.
+func (c *conversation) Send(command []byte) (apdu.Response, error) {
+	c.commands++
+	c.verified = c.verified || apdu.CarriesPIN(command)
+	return apdu.Exchange(c.link, command)
+}
+
+func (c *conversation) send(command apdu.Command) (apdu.Response, error) {
+	return c.Send(command.Bytes())
+}
+
+// ask is send with the card's refusal as an error.
+func (c *conversation) ask(command apdu.Command) (apdu.Response, error) {
+	r, err := c.send(command)
+	if err == nil {
+		err = r.Err()
+	}
+	return r, err
+}

@@ -1,0 +1,190 @@
+package egk
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+
+	"egk/internal/apdu"
+	"egk/internal/cardimage"
+	"egk/internal/structures"
+)
+
+// ErrIncomplete reports a stored record of which a file did not arrive whole.
+// That says nothing against the record: the terminal may well hold all of it.
+var ErrIncomplete = errors.New("did not arrive whole from the mobile terminal")
+
+// maxAsks is how often a stored file is asked for.
+const maxAsks = 3
+
+// Stored is the record that a mobile terminal offers: a card that it read on a
+// home visit. The terminal imitates that card, but knows neither its root nor
+// offsets (gemLF_Impl_eGK 3.2). Stored only gets the bytes across. Whether they
+// pass the checks of a card is for package record to say.
+type Stored struct {
+	conversation
+	kind    Kind // "" until it is selected
+	fetched bool
+	gap     error // the first file that did not arrive whole
+}
+
+// NewStored starts a conversation with a mobile terminal. It sends nothing yet.
+func NewStored(link Link) *Stored {
+	return &Stored{conversation: conversation{link: link, image: &cardimage.Image{Mobile: true}}}
+}
+
+// Kind selects the record's application, starting with the one that the terminal
+// has announced (gemLF_Impl_eGK 3.2.1).
+func (s *Stored) Kind() (Kind, error) {
+	if s.kind != "" {
+		return s.kind, nil
+	}
+	kinds := []Kind{EGK, KVK}
+	if s.link.Memory {
+		kinds = []Kind{KVK, EGK}
+	}
+	var failure error
+	for _, kind := range kinds {
+		r, err := s.send(selectStored(kind))
+		switch {
+		case err != nil:
+			return "", fmt.Errorf("the record %w: %w", ErrIncomplete, err)
+		case r.Status == apdu.OK:
+			s.kind, s.image.RootAID = kind, kind.RootAID()
+			return kind, nil
+		case r.Status == apdu.NotAllowed:
+			return "", ErrLocked
+		case r.Status == apdu.Deactivated:
+			return "", ErrBlocked
+		case !r.Status.Declined():
+			failure = doubtful{fmt.Errorf("the record %w: %w", ErrIncomplete, r.Status)}
+		}
+	}
+	if failure != nil {
+		return "", failure
+	}
+	s.kind = Unknown
+	return s.kind, nil
+}
+
+func selectStored(kind Kind) apdu.Command {
+	if kind == KVK {
+		return selectKVK(kvkAIDs[0])
+	}
+	return apdu.SelectAID(HCA.AID)
+}
+
+// Probe reports whether the record is that of an insurance card.
+func (s *Stored) Probe() (bool, error) {
+	kind, err := s.Kind()
+	return kind.Insurance(), err
+}
+
+// RequireInsurance returns nil for the record of an eGK or KVK.
+func (s *Stored) RequireInsurance() error {
+	if found, err := s.Probe(); found || err != nil {
+		return err
+	}
+	return doubtful{NotInsuranceError{Unknown}} // a terminal stores no other card
+}
+
+// Leave has nothing to put back.
+func (*Stored) Leave() {}
+
+// Read returns the record if all of it arrived. It makes no check that force
+// could override, so that even a bad record can be saved.
+func (s *Stored) Read(bool) (*cardimage.Image, error) {
+	if _, err := s.Dump(); err != nil {
+		return nil, err
+	}
+	if s.gap != nil {
+		return nil, s.gap
+	}
+	return s.image, nil
+}
+
+// Fetch is Dump, as a record has only a few files.
+func (s *Stored) Fetch(...*File) (*cardimage.Image, error) { return s.Dump() }
+
+// Info has only the kind of card: a terminal stores no file of the root.
+func (s *Stored) Info() (Info, error) {
+	err := s.RequireInsurance()
+	return Info{Kind: s.kind}, err
+}
+
+// Dump returns as much of the record as arrives.
+func (s *Stored) Dump() (*cardimage.Image, error) {
+	if err := s.RequireInsurance(); err != nil {
+		return nil, err
+	}
+	if s.fetched {
+		return s.image, nil
+	}
+	files := []*File{FileStatusVD, FilePD, FileVD, FileGVD}
+	if s.kind == KVK {
+		files = []*File{FileKVK}
+	}
+	for _, f := range files {
+		if err := s.fetch(f); err != nil {
+			return nil, err
+		}
+	}
+	if s.kind == KVK && s.image.Memory == nil {
+		return nil, s.gap // there is nothing to make an image of
+	}
+	s.fetched = true
+	return s.image, nil
+}
+
+// fetch asks for a file until it has arrived, and keeps the last answer. Bytes
+// that fail their checksum count as the file's own only if they come twice.
+func (s *Stored) fetch(f *File) error {
+	var (
+		answer  delivery
+		arrived bool
+	)
+	for ask := 1; ask <= maxAsks && !arrived; ask++ {
+		previous := answer
+		var err error
+		answer, err = s.request(f, ask > 1)
+		switch {
+		case errors.Is(err, apdu.ErrTransmission) && !f.Required && s.link.LastTry:
+			s.image.Refuse(f.Path(), apdu.NoAnswer) // the rest of the record is good without it
+			return nil
+		case err != nil:
+			return fmt.Errorf("%s %w: %w", f.Name, ErrIncomplete, err)
+		case answer.status == apdu.NotAllowed && f.Required:
+			return ErrLocked
+		}
+		arrived = answer.sound() || answer.complete() && bytes.Equal(answer.data, previous.data) ||
+			!f.Required && answer.status.Declined() && !s.needsGVD()
+	}
+	answer.keepIn(s.image)
+	if !arrived && f.Required && s.gap == nil {
+		s.gap = fmt.Errorf("%s %w: %s", f.Name, ErrIncomplete, answer.shortfall())
+	}
+	return nil
+}
+
+// needsGVD reports whether EF.GVD alone can have the record's protected data.
+// Current terminals keep it there. Older ones have only the copy in EF.VD.
+func (s *Stored) needsGVD() bool {
+	vd, err := Parse(s.image, FileVD, structures.ParseVD)
+	return err == nil && vd.GVD.Document == nil && structures.HasProtectedData(vd.Schema)
+}
+
+// Erase deletes the record, upon which the terminal offers the next. Only a
+// Stored has this command, so it cannot reach a real card.
+func (s *Stored) Erase() error {
+	r, err := s.send(apdu.Command{Ins: apdu.InsEraseBinary})
+	switch {
+	case err != nil:
+	case r.Status == apdu.NotAllowed:
+		return ErrLocked
+	case r.Status != apdu.OK:
+		err = r.Status
+	default:
+		return nil
+	}
+	return fmt.Errorf("erasing the record: %w", err)
+}
