@@ -135,7 +135,7 @@ func (e *examination) checkData(img *cardimage.Image, readErr error) {
 		e.pass(stepCheckDigits, "right")
 	}
 
-	codes := []string{record.CoverageNotBegun, record.CoverageEnded, record.GVDUnreadable, record.FileUnreadable, record.InvalidValue, record.UnknownElement}
+	codes := []string{record.CoverageNotBegun, record.CoverageEnded, record.GVDUnreadable, record.GVDMissing, record.FileUnreadable, record.InvalidValue, record.UnknownElement}
 	if r.Card.Type == egk.KVK {
 		codes = append(codes, record.CardObsolete)
 	}

@@ -93,22 +93,32 @@ func (d decoder) checkDocument(doc structures.VSD, err error) error {
 // copy in EF.VD. The rest of the record is good without either.
 func (d decoder) decodeGVD(vd structures.VD) structures.GVD {
 	gvd, problem := vd.GVD, vd.GVDProblem
-	if _, read := d.image.Files[egk.FileGVD.Path()]; read && d.image.Mobile {
+	expected := structures.HasProtectedData(vd.Schema)
+	if d.image.Mobile {
 		own, err := egk.Parse(d.image, egk.FileGVD, structures.ParseGVD)
-		if err == nil && !own.Unused {
+		_, begun := d.image.Files[egk.FileGVD.Path()]
+		status, refused := d.image.Refused[egk.FileGVD.Path()]
+		switch {
+		case err == nil && !own.Unused:
 			gvd, problem = own, ""
-		} else if err != nil && gvd.Document == nil {
+		case err == nil, gvd.Document != nil:
+		case begun, refused && !status.Declined() && !expected:
 			problem = err.Error()
 		}
+		// Whatever the schema, a damaged one shows that the card had it.
+		expected = expected || vd.GVDProblem != "" || begun && !own.Unused
 	}
 	if gvd.Document != nil {
 		if err := d.checkDocument(gvd.VSD, nil); err != nil {
-			problem = err.Error()
+			gvd, problem = structures.GVD{}, err.Error()
 		}
 	}
 	if problem != "" {
+		gvd = structures.GVD{}
 		d.warn(GVDUnreadable, "the protected data (GVD) is left out: "+problem)
-		return structures.GVD{}
+	}
+	if gvd.Document == nil && expected && (problem == "" || d.image.Mobile) {
+		d.warn(GVDMissing, "the protected data (GVD) is missing, so the person group, DMP and co-payment status are not known")
 	}
 	return gvd
 }

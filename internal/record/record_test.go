@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"egk/internal/apdu"
 	"egk/internal/cardimage"
 	"egk/internal/demo"
 	"egk/internal/egk"
@@ -63,7 +64,7 @@ func TestNoElementIsDropped(t *testing.T) {
 	}
 	for name, count := range map[string]int{"schema-5.1": 35, "schema-5.1-pkv": 34, "schema-5.2": 42, "schema-5.3": 42, "schema-pkv": 37} {
 		r := decode(t, testcard.Get(name))
-		if len(r.Warnings) > 0 {
+		if r.Warnings.Has(InvalidValue) || r.Warnings.Has(UnknownElement) {
 			t.Errorf("%s: %v", name, r.Warnings)
 		}
 		want, elements := marshal(r), 0
@@ -164,6 +165,38 @@ func TestMobileRecordTakesItsOwnGVD(t *testing.T) {
 	img := testcard.Stored(testcard.Set(demo.Image(), "VD", demo.Joined(demo.Pack(demo.VD), nil)), "19022026")
 	if r := decode(t, img); r.Protected.DMP != "05" || r.Mobile != (structures.Mobile{ReadOn: "2026-02-19", ApprovalNumber: "MOBKT-0042"}) {
 		t.Errorf("got %+v", r)
+	}
+}
+
+func TestMissingProtectedData(t *testing.T) {
+	// stored has no copy in EF.VD, and this in EF.GVD.
+	stored := func(card string, gvd []byte, refusal apdu.Status) *cardimage.Image {
+		img := testcard.Set(testcard.StoredApart(testcard.Get(card), "19022026"), "GVD", gvd)
+		if refusal != 0 {
+			img.Refuse(egk.FileGVD.Path(), refusal)
+		}
+		return img
+	}
+	piece := demo.Sized(demo.Pack(demo.GVD))[:40]
+	for name, test := range map[string]struct {
+		img  *cardimage.Image
+		want string
+	}{
+		"card without a copy":       {testcard.Set(demo.Image(), "VD", demo.Joined(demo.Pack(demo.VD), nil)), GVDMissing},
+		"5.3 needs none":            {testcard.Get("reduced"), ""},
+		"stored, only the copy":     {testcard.Set(testcard.Stored(demo.Image(), "19022026"), "GVD", nil), ""},
+		"stored, refused":           {stored("g21", nil, apdu.NotFound), GVDMissing},
+		"stored, failed":            {stored("g21", nil, apdu.NoAnswer), GVDMissing},
+		"stored, unused":            {stored("g21", []byte{0, 0}, 0), GVDMissing},
+		"stored, in part":           {stored("g21", piece, 0), "gvd_unreadable,gvd_missing"},
+		"stored, damaged copy":      {testcard.Set(testcard.Stored(testcard.Get("bad-gvd"), "19022026"), "GVD", nil), "gvd_unreadable,gvd_missing"},
+		"stored 5.3, refused":       {stored("reduced", nil, apdu.NotFound), ""},
+		"stored 5.3, failed":        {stored("reduced", nil, apdu.NoAnswer), GVDUnreadable},
+		"stored 5.3, there in part": {stored("reduced", piece, 0), "gvd_unreadable,gvd_missing"},
+	} {
+		if got := decode(t, test.img).Warnings.String(); got != test.want {
+			t.Errorf("%s: got %q, want %q", name, got, test.want)
+		}
 	}
 }
 

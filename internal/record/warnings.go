@@ -16,6 +16,7 @@ const (
 	CardObsolete      = "card_obsolete"
 	GenerationUntried = "generation_untried"
 	GVDUnreadable     = "gvd_unreadable"
+	GVDMissing        = "gvd_missing"
 	FileUnreadable    = "file_unreadable"
 	InvalidValue      = "invalid_value"
 	UnknownElement    = "unknown_element"
