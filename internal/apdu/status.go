@@ -2,6 +2,7 @@ package apdu
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 )
 
@@ -86,16 +87,12 @@ func (s Status) Meaning() string {
 	return "unknown status"
 }
 
-// Declined reports whether the command was turned down for what it asks, such
-// as a file that is not there, and did not fail on the way (ISO 7816-4).
-func (s Status) Declined() bool {
-	switch s >> 8 {
-	case 0x69, 0x6A, 0x6B, 0x6D, 0x6E:
-		return s != NoCurrentFile
-	default:
-		return false
-	}
-}
+// Lacking reports whether the card has no such file or command. Cards differ in
+// which of these answers they give for that (ISO 7816-4).
+func (s Status) Lacking() bool { return slices.Contains([]Status{0x6A, 0x6B, 0x6D, 0x6E}, s>>8) }
+
+// Forbidding reports whether the card does not allow the command just now.
+func (s Status) Forbidding() bool { return s>>8 == 0x69 }
 
 // Tries returns the x of 63Cx.
 func (s Status) Tries() (int, bool) {

@@ -16,6 +16,7 @@ import (
 	"egk/internal/format"
 	"egk/internal/input"
 	"egk/internal/pcsc"
+	"egk/internal/record"
 	"egk/internal/source"
 	"egk/internal/structures"
 	"egk/internal/transfer"
@@ -73,6 +74,7 @@ var failures = []struct {
 	{source.ErrSeveralCards, statusUsage, "choose one with --reader; egk readers lists them"},
 	{source.ErrMobile, statusUsage, "use egk transfer --out-dir DIR"},
 	{transfer.ErrNotMobile, statusUsage, "transfer is for a mobile terminal behind --ctapi; for a card in a reader, use egk read"},
+	{format.ErrSecondPerson, statusUsage, "nothing of this person was written or erased: run the command again without --gdt-patient, or with this person's own number"},
 	{egk.ErrPINForm, statusUsage, "the PIN was not sent to the card, so no try was spent"},
 
 	{pcsc.ErrNoLibrary, statusNoReader, bySystem("install the packages pcscd and libpcsclite1, or use --ctapi", "repair Windows' smart card support, or use --ctapi", "use --ctapi")},
@@ -85,7 +87,7 @@ var failures = []struct {
 	{ctapi.ErrNoLibrary, statusNoReader, "give --ctapi the full path of the vendor's CT-API library"},
 	{ctapi.ErrNoTerminal, statusNoReader, "check the cable and --port (often the COM number), and close other programs that use the terminal"},
 
-	{source.ErrNoRecord, statusNoCard, "there is nothing to read or transfer"},
+	{source.ErrNoRecord, statusNoCard, "there is nothing to read or transfer; if there should be, unlock the terminal with its PIN"},
 	{apdu.ErrNoCard, statusNoCard, "insert the patient's card, or wait for it with --wait 30s"},
 	{ctapi.ErrCancelled, statusNoCard, "run the command again and insert the card"},
 
@@ -107,6 +109,8 @@ var failures = []struct {
 	{egk.ErrPINUseless, statusRefused, "the cardholder should ask the insurer about the PIN"},
 
 	{egk.ErrUpdateInterrupted, statusBadData, "update the card online with the practice software; egk read --force prints the data as it is"},
+	{record.ErrFixedFormat, statusBadData, "switch the terminal's format for KVK data to ASN.1 in its menu, then try again"},
+	{transfer.ErrNoProtectedData, statusBadData, "try again, with the terminal unlocked; --force erases the record all the same, and gives up its person group, DMP and co-payment status for good"},
 	{doctor.ErrExpired, statusBadData, askInsurer},
 	{structures.ErrDamaged, statusBadData, reinsert + "; if that does not help, " + askInsurer},
 	{cardimage.ErrInvalid, statusBadData, "an image is a file that egk dump has saved"},

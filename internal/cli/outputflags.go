@@ -19,7 +19,7 @@ type outputFlags struct {
 	format, part, charset *choice
 	fields                []string
 	excel, quick, force   bool
-	dir                   string
+	dir, patient          string
 	gdt                   format.GDTOptions
 }
 
@@ -32,7 +32,7 @@ func addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage string) *outpu
 	f.BoolVar(&o.quick, "quick", false, "skip the card's generation and serial number")
 	f.BoolVar(&o.force, "force", false, forceUsage)
 	f.StringVar(&o.dir, "out-dir", "", "save one file a card in this `folder`")
-	f.StringVar(&o.gdt.Patient, "gdt-patient", "", "GDT patient `number` (default: the insurance number)")
+	f.StringVar(&o.patient, "gdt-patient", "", "GDT patient `number` of one person (default: the insurance number)")
 	f.StringVar(&o.gdt.Receiver, "gdt-receiver", "", "GDT `ID` of the receiver")
 	f.StringVar(&o.gdt.Sender, "gdt-sender", "", "GDT `ID` of the sender")
 	o.charset = addChoice(cmd, "gdt-charset", "", "cp1252", "GDT character set", "cp1252", "cp437")
@@ -64,6 +64,9 @@ func (o *outputFlags) request(s *sourceFlags) source.Request {
 func (o *outputFlags) printer() (*printer, error) {
 	p := &printer{force: o.force, options: format.Options{Header: true, Excel: o.excel, Part: o.part.value, GDT: o.gdt}}
 	p.options.GDT.CP437 = o.charset.value == "cp437"
+	if o.patient != "" {
+		p.options.GDT.Patient = &format.PatientNumber{Number: o.patient}
+	}
 	for _, path := range o.fields {
 		field, ok := record.FieldByPath(strings.TrimSpace(path))
 		if !ok {
@@ -76,7 +79,7 @@ func (o *outputFlags) printer() (*printer, error) {
 		return nil, err
 	}
 	length := utf8.RuneCountInString
-	if length(o.gdt.Patient) > format.MaxGDTPatient || max(length(o.gdt.Receiver), length(o.gdt.Sender)) > format.MaxGDTDevice {
+	if length(o.patient) > format.MaxGDTPatient || max(length(o.gdt.Receiver), length(o.gdt.Sender)) > format.MaxGDTDevice {
 		return nil, usagef("GDT takes %d characters for a patient number and %d for an ID", format.MaxGDTPatient, format.MaxGDTDevice)
 	}
 	if !o.cmd.Flags().Changed("out-dir") {

@@ -30,9 +30,7 @@ func (p *printer) render(reading source.Reading) (*record.Record, []byte, error)
 		return nil, nil, err
 	}
 	if onScreen := p.isText() && p.options.Terminal; !onScreen {
-		for _, w := range r.Warnings {
-			warn(w.Message)
-		}
+		warn(r.Warnings.Messages()...)
 	}
 	warn(out.Losses...)
 	return r, out.Data, nil
@@ -43,7 +41,7 @@ func (p *printer) isText() bool { return p.format.Name == "text" }
 // write saves a record in the folder, or adds it to stdout.
 func (p *printer) write(ctx context.Context, data []byte) error {
 	if p.dir != "" {
-		path, err := p.dir.Add(safefile.Stamp(time.Now()), p.format.Extension, data, nil)
+		path, err := p.dir.Add(safefile.Stamp(time.Now()), p.format.Extension, data)
 		if err == nil {
 			say("saved %s", path)
 		}

@@ -5,9 +5,12 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"time"
 
 	"github.com/spf13/cobra"
 
+	"egk/internal/egk"
+	"egk/internal/record"
 	"egk/internal/source"
 	"egk/internal/transfer"
 )
@@ -20,12 +23,13 @@ func transferCommand() *cobra.Command {
 
 Each record is saved in the chosen format and as a raw image, and erased from
 the terminal only once both are on the disk. A transfer that was cut off can be
-run again: it loses no record and writes none twice.`,
+run again: it loses no record and writes none twice. A record that does not
+arrive whole is never erased.`,
 		Example: `  egk transfer --ctapi ctorg32.dll --port 3 --out-dir visits
   egk transfer --ctapi libctorgt1.so --out-dir inbox -f gdt`,
 		Args: cobra.NoArgs,
 	}
-	from, to := addSourceFlags(cmd), addOutputFlags(cmd, "json", "erase even a record that fails its checks, once it is saved raw")
+	from, to := addSourceFlags(cmd), addOutputFlags(cmd, "json", "erase even a record that fails its checks or lacks its protected data, once it is saved raw")
 	cmd.RunE = func(*cobra.Command, []string) error {
 		if to.dir == "" {
 			return usagef("transfer needs --out-dir")
@@ -39,7 +43,7 @@ run again: it loses no record and writes none twice.`,
 			if err != nil {
 				return err
 			}
-			return runTransfer(ctx, &transfer.Job{Terminal: terminal, Dir: p.dir, Format: p.format, Options: p.options, Request: to.request(from)})
+			return runTransfer(ctx, &transfer.Job{Terminal: terminal, Dir: p.dir, Format: p.format, Options: p.options, Request: from.request(), Force: to.force, Now: time.Now})
 		})
 	}
 	return cmd
@@ -53,16 +57,32 @@ func runTransfer(ctx context.Context, job *transfer.Job) error {
 		warn(saved.Warnings...)
 	}
 	err := job.Run(ctx)
+	switch {
+	case err != nil:
+		return withTransferHint(err, job.Force)
+	case count == 0:
+		say("records transferred: 0; the terminal is empty, or locked: if it should hold records, unlock it with its PIN")
+	default:
+		say("records transferred: %d; the terminal is empty", count)
+	}
+	return nil
+}
+
+// withTransferHint suggests --force only for a record that is whole on the disk.
+func withTransferHint(err error, forced bool) error {
 	_, kept := errors.AsType[transfer.KeptError](err)
 	_, onPath := errors.AsType[*fs.PathError](err)
 	_, onLink := errors.AsType[*os.LinkError](err)
 	switch {
+	case errors.Is(err, transfer.ErrNoProtectedData), errors.Is(err, record.ErrFixedFormat):
+		return err
 	case kept:
 		return hinted{err, "the terminal offers no further record until this one is erased: check the saved image, then run transfer again with --force"}
+	case errors.Is(err, egk.ErrIncomplete) && forced:
+		return hinted{err, "egk never erases a record that it does not have: try another cable or library; to give the record up, delete it on the terminal itself"}
 	case onPath, onLink:
 		return hinted{outputError(err), "the record is still on the terminal: make room in the folder, then run transfer again"}
-	case err == nil:
-		say("records transferred: %d; the terminal is empty", count)
+	default:
+		return err
 	}
-	return err
 }

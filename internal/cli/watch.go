@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"egk/internal/apdu"
+	"egk/internal/format"
 	"egk/internal/source"
 )
 
@@ -111,7 +112,7 @@ func (w *watch) follow(ctx context.Context, events <-chan source.Event) error {
 				continue
 			}
 			err := w.handle(ctx, e)
-			if errors.Is(err, errOutput) || ctx.Err() != nil {
+			if errors.Is(err, errOutput) || errors.Is(err, format.ErrSecondPerson) || ctx.Err() != nil {
 				return err // no later card could be written either
 			}
 			if err != nil {

@@ -50,10 +50,14 @@ func remove(ts *testscript.TestScript, _ bool, args []string) {
 	}
 }
 
-// store CARD DDMMYYYY makes the terminal a mobile one, and adds a record.
+// store CARD DDMMYYYY [apart] makes the terminal a mobile one, and adds a record.
 func store(ts *testscript.TestScript, _ bool, args []string) {
+	stored := testcard.Stored
+	if len(args) > 2 {
+		stored = testcard.StoredApart
+	}
 	benchOf(ts).With(func(s *rig.State) {
-		s.Mobile, s.Records = true, append(s.Records, testcard.Stored(testcard.Get(args[0]), args[1]))
+		s.Mobile, s.Records = true, append(s.Records, stored(testcard.Get(args[0]), args[1]))
 	})
 }
 

@@ -56,7 +56,7 @@ func (s *Stored) Kind() (Kind, error) {
 			return "", ErrLocked
 		case r.Status == apdu.Deactivated:
 			return "", ErrBlocked
-		case !r.Status.Declined():
+		case !r.Status.Lacking():
 			failure = doubtful{fmt.Errorf("the record %w: %w", ErrIncomplete, r.Status)}
 		}
 	}
@@ -157,7 +157,7 @@ func (s *Stored) fetch(f *File) error {
 			return ErrLocked
 		}
 		arrived = answer.sound() || answer.complete() && bytes.Equal(answer.data, previous.data) ||
-			!f.Required && answer.status.Declined() && !s.needsGVD()
+			f == FileGVD && s.goodWithoutGVD(answer.status)
 	}
 	answer.keepIn(s.image)
 	if !arrived && f.Required && s.gap == nil {
@@ -166,11 +166,14 @@ func (s *Stored) fetch(f *File) error {
 	return nil
 }
 
-// needsGVD reports whether EF.GVD alone can have the record's protected data.
-// Current terminals keep it there. Older ones have only the copy in EF.VD.
-func (s *Stored) needsGVD() bool {
-	vd, err := Parse(s.image, FileVD, structures.ParseVD)
-	return err == nil && vd.GVD.Document == nil && structures.HasProtectedData(vd.Schema)
+// goodWithoutGVD reports whether a refusal of EF.GVD loses nothing. Current
+// terminals keep the protected data there, and older ones only the copy in EF.VD.
+func (s *Stored) goodWithoutGVD(refusal apdu.Status) bool {
+	vd, _ := Parse(s.image, FileVD, structures.ParseVD) // a damaged one has no copy
+	if vd.GVD.Document != nil {
+		return refusal.Lacking() || refusal.Forbidding()
+	}
+	return refusal.Lacking() && !structures.HasProtectedData(vd.Schema)
 }
 
 // Erase deletes the record, upon which the terminal offers the next. Only a

@@ -97,7 +97,7 @@ func TestNoCellStartsAFormula(t *testing.T) {
 func TestGDT(t *testing.T) {
 	want := strings.ReplaceAll("01380006301|014810000232|0128315PVS|01092063|014921802.10|011300042|0193100Gr\xE4fin von|0143101\x8Aimek|0163102\x8Eofie \x8C|"+
 		"017310312081964|0143104Prof.|0193105A123456780|01831061010 Wien|0213107Probegasse 7|01031085|01031102|", "|", "\r\n")
-	out := printCard(t, testcard.Get("schema-5.2"), "gdt", Options{GDT: GDTOptions{Patient: "42", Receiver: "PVS"}})
+	out := printCard(t, testcard.Get("schema-5.2"), "gdt", Options{GDT: GDTOptions{Patient: &PatientNumber{Number: "42"}, Receiver: "PVS"}})
 	if string(out.Data) != want || len(want) != 232 || out.Losses != nil {
 		t.Errorf("%v\n got %q\nwant %q (%d bytes)", out.Losses, out.Data, want, len(want))
 	}

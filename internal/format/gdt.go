@@ -1,7 +1,7 @@
 package format
 
 import (
-	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -9,13 +9,37 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"egk/internal/record"
+	"egk/internal/structures"
 )
 
 // GDTOptions are what a GDT record needs beyond the card.
 type GDTOptions struct {
-	Patient          string // field 3000; the insurance number if empty
+	Patient          *PatientNumber // field 3000; the insurance number if nil
 	Receiver, Sender string
 	CP437            bool // in place of CP1252
+}
+
+// ErrSecondPerson reports a record that would get another person's number.
+var ErrSecondPerson = errors.New("this is a second person, and the number of --gdt-patient belongs to the first")
+
+// PatientNumber is the practice's own number for one patient. The receiver files
+// a record under it whatever the name, so it stays with the first who gets it.
+type PatientNumber struct {
+	Number string
+	owner  *structures.Person
+}
+
+// of returns the number for a person.
+func (n *PatientNumber) of(person structures.Person) (string, error) {
+	switch {
+	case n == nil:
+		return person.InsuranceNumber, nil
+	case n.owner != nil && *n.owner != person:
+		return "", ErrSecondPerson
+	default:
+		n.owner = &person
+		return n.Number, nil
+	}
 }
 
 // The longest identifiers in GDT 2.1.
@@ -47,8 +71,11 @@ func printGDT(r *record.Record, o Options, out *Output) error {
 	if sex == "" && p.Sex != "" {
 		out.lose("GDT 2.1 has no value for this card's sex, so field 3110 is left out")
 	}
+	patient, err := o.GDT.Patient.of(p)
+	if err != nil {
+		return err
+	}
 	// Cutting a number would point at another patient, so it may run over.
-	patient := cmp.Or(o.GDT.Patient, p.InsuranceNumber)
 	if len([]rune(patient)) > MaxGDTPatient {
 		out.lose("GDT field 3000 is longer than %d characters: give --gdt-patient", MaxGDTPatient)
 	}

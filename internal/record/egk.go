@@ -102,7 +102,7 @@ func (d decoder) decodeGVD(vd structures.VD) structures.GVD {
 		case err == nil && !own.Unused:
 			gvd, problem = own, ""
 		case err == nil, gvd.Document != nil:
-		case begun, refused && !status.Declined() && !expected:
+		case begun, refused && !status.Lacking() && !expected:
 			problem = err.Error()
 		}
 		// Whatever the schema, a damaged one shows that the card had it.

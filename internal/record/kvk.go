@@ -2,6 +2,7 @@ package record
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,8 +14,15 @@ import (
 // privateInsurer stands in a private card in place of the insurer's number.
 const privateInsurer = "0000000"
 
+// ErrFixedFormat reports what a mobile terminal gives when it is set to its own
+// layout for a KVK, which egk does not know.
+var ErrFixedFormat = errors.New("the stored KVK is not in the card's own format")
+
 // decodeKVK follows the KBV's table that maps the KVK to the eGK (1.18).
 func (d decoder) decodeKVK() error {
+	if d.image.Mobile && !structures.IsKVK(d.image.Memory) {
+		return ErrFixedFormat
+	}
 	kvk, err := egk.Parse(d.image, egk.FileKVK, structures.ParseKVK)
 	if err := d.excuse(err); err != nil {
 		return err

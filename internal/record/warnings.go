@@ -40,6 +40,14 @@ func (list Warnings) Has(code string) bool {
 	return slices.ContainsFunc(list, func(w Warning) bool { return w.Code == code })
 }
 
+// Messages lists the messages.
+func (list Warnings) Messages() (messages []string) {
+	for _, w := range list {
+		messages = append(messages, w.Message)
+	}
+	return messages
+}
+
 // String lists the codes.
 func (list Warnings) String() string {
 	codes := make([]string, len(list))

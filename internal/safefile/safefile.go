@@ -6,11 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"iter"
 	"os"
 	"path/filepath"
 	"strings"
 	"time"
 )
+
+// flush waits for the disk. It is a variable so that a test can see it happen.
+var flush = (*os.File).Sync
 
 // Dir is a folder that files are added to.
 type Dir string
@@ -46,40 +50,56 @@ func makeDir(path string) error {
 const maxNamesakes = 10000
 
 // Add writes stem+extension, or if that is taken stem-2+extension and so on. It
-// never overwrites, and returns the path. If same accepts the content of a file
-// that is in the way, that file counts as the one written. same may be nil.
-func (d Dir) Add(stem, extension string, data []byte, same func(existing []byte) bool) (string, error) {
-	first := filepath.Join(string(d), stem+extension)
-	temp, err := writeTemp(first, data)
+// never overwrites, and returns the path.
+func (d Dir) Add(stem, extension string, data []byte) (string, error) {
+	temp, err := writeTemp(d.Path(stem+extension), data)
 	if err != nil {
 		return "", err
 	}
 	defer func() { _ = os.Remove(temp) }() // it may have been renamed
 
-	path := first
-	for n := 2; n <= maxNamesakes; n++ {
-		err = publish(temp, path)
-		if err == nil || errors.Is(err, fs.ErrExist) && holds(path, same) {
+	for name := range Namesakes(stem) {
+		path := d.Path(name + extension)
+		if err = publish(temp, path); err == nil {
 			return path, syncDir(string(d))
 		}
 		if !errors.Is(err, fs.ErrExist) {
 			break
 		}
-		path = filepath.Join(string(d), fmt.Sprintf("%s-%d%s", stem, n, extension))
 	}
 	return "", err
 }
 
+// Namesakes yields stem, stem-2 and so on.
+func Namesakes(stem string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		name := stem
+		for n := 2; n <= maxNamesakes && yield(name); n++ {
+			name = fmt.Sprintf("%s-%d", stem, n)
+		}
+	}
+}
+
+// Path returns the path of a file in the folder.
+func (d Dir) Path(name string) string { return filepath.Join(string(d), name) }
+
+// Put writes a file, in place of any of that name.
+func (d Dir) Put(name string, data []byte) error { return put(d.Path(name), data) }
+
+// maxGet is far above any file that egk writes.
+const maxGet = 4 << 20
+
+// Get returns a file's content. What egk cannot have written counts as empty.
+func (d Dir) Get(name string) ([]byte, error) {
+	info, err := os.Lstat(d.Path(name))
+	if err != nil || !info.Mode().IsRegular() || info.Size() > maxGet {
+		return nil, err
+	}
+	return os.ReadFile(d.Path(name))
+}
+
 // Stamp is a file name made of a time, which sorts in order of time.
 func Stamp(t time.Time) string { return t.UTC().Format("20060102T150405.000Z") }
-
-func holds(path string, same func([]byte) bool) bool {
-	if info, err := os.Lstat(path); same == nil || err != nil || !info.Mode().IsRegular() {
-		return false
-	}
-	existing, err := os.ReadFile(path)
-	return err == nil && same(existing)
-}
 
 // Sweep removes what a killed process left half-written of the files whose
 // names start with stem.
@@ -100,11 +120,15 @@ func Replace(path string, data []byte) error {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
+	return put(path, data)
+}
+
+func put(path string, data []byte) error {
 	temp, err := writeTemp(path, data)
 	if err != nil {
 		return err
 	}
-	if err := os.Rename(temp, path); err != nil {
+	if err := overwrite(temp, path); err != nil {
 		return errors.Join(err, os.Remove(temp))
 	}
 	return syncDir(filepath.Dir(path))
@@ -120,7 +144,7 @@ func writeTemp(path string, data []byte) (string, error) {
 		return "", err
 	}
 	if _, err = f.Write(data); err == nil {
-		err = f.Sync()
+		err = flush(f)
 	}
 	if closeErr := f.Close(); err == nil {
 		err = closeErr

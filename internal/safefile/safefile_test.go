@@ -1,6 +1,7 @@
 package safefile
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -34,13 +35,10 @@ func TestAddNeverOverwrites(t *testing.T) {
 		t.Fatal(err)
 	}
 	dir.Sweep("a")
-	for _, content := range []string{"1", "2", "2", "1"} {
-		if _, err := dir.Add("a", ".txt", []byte(content), func(existing []byte) bool { return string(existing) == content }); err != nil {
+	for _, content := range []string{"1", "2", "1"} {
+		if _, err := dir.Add("a", ".txt", []byte(content)); err != nil {
 			t.Fatal(err)
 		}
-	}
-	if _, err := dir.Add("a", ".txt", []byte("1"), nil); err != nil {
-		t.Fatal(err)
 	}
 	if got := listing(t, string(dir)); got != "a-2.txt=2 a-3.txt=1 a.txt=1" {
 		t.Error(got)
@@ -58,5 +56,35 @@ func TestReplace(t *testing.T) {
 	}
 	if _, err := OpenDir(filepath.Join(path, "below")); err == nil {
 		t.Error("a folder was made below a file")
+	}
+}
+
+// A record is erased from its terminal once these return, so its content must be
+// on the disk before it gets its name, and the name after that.
+func TestFilesReachTheDisk(t *testing.T) {
+	defer func(original func(*os.File) error) { flush = original }(flush)
+	for name, write := range map[string]func(Dir) error{
+		"Put":     func(d Dir) error { return d.Put("a", []byte("x")) },
+		"Add":     func(d Dir) error { _, err := d.Add("a", "", []byte("x")); return err },
+		"Replace": func(d Dir) error { return Replace(d.Path("a"), []byte("x")) },
+	} {
+		dir, flushed := Dir(t.TempDir()), ""
+		flush = func(f *os.File) error {
+			info, _ := f.Stat()
+			if _, err := os.Stat(dir.Path("a")); info.IsDir() && err == nil {
+				flushed += " name"
+			} else if info.Size() == 1 && err != nil {
+				flushed += "content"
+			}
+			return nil
+		}
+		if err := write(dir); err != nil || flushed != "content name" && runtime.GOOS != "windows" {
+			t.Errorf("%s flushed %q, %v", name, flushed, err)
+		}
+
+		dir, flush = Dir(t.TempDir()), func(*os.File) error { return os.ErrInvalid }
+		if err := write(dir); !errors.Is(err, os.ErrInvalid) || listing(t, string(dir)) != "" {
+			t.Errorf("%s with a failing disk: %q, %v", name, listing(t, string(dir)), err)
+		}
 	}
 }

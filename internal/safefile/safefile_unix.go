@@ -22,13 +22,16 @@ func publish(temp, path string) error {
 	return os.Rename(temp, path)
 }
 
+// overwrite gives temp the name path, whatever is there.
+func overwrite(temp, path string) error { return os.Rename(temp, path) }
+
 func syncDir(path string) error {
 	dir, err := os.Open(path)
 	if err != nil {
 		return err
 	}
 	// Some network file systems cannot sync a folder, and need not.
-	if err = dir.Sync(); errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
+	if err = flush(dir); errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
 		err = nil
 	}
 	return errors.Join(err, dir.Close())

@@ -12,8 +12,9 @@ import (
 	"egk/internal/record"
 )
 
-// ErrNoRecord is the apdu.ErrNoCard of a mobile terminal.
-var ErrNoRecord = fmt.Errorf("%w: the mobile terminal holds no record", apdu.ErrNoCard)
+// ErrNoRecord is the apdu.ErrNoCard of a mobile terminal. Some answer the same
+// when they are locked.
+var ErrNoRecord = fmt.Errorf("%w: the mobile terminal holds no record, or is locked", apdu.ErrNoCard)
 
 // Driver is an open terminal, as a *ctapi.Driver is.
 type Driver interface {

@@ -3,25 +3,17 @@
 package transfer
 
 import (
-	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"time"
 
 	"egk/internal/apdu"
-	"egk/internal/cardimage"
 	"egk/internal/egk"
 	"egk/internal/format"
-	"egk/internal/record"
 	"egk/internal/safefile"
 	"egk/internal/source"
-	"egk/internal/structures"
 )
-
-// ImageExtension ends the name of a record's raw image.
-const ImageExtension = ".image.json"
 
 // Bounds that keep a faulty terminal from holding the loop forever.
 const (
@@ -42,7 +34,7 @@ type KeptError struct {
 }
 
 func (e KeptError) Error() string {
-	return fmt.Sprintf("a record failed its checks, so it was saved raw as %s and not erased: %v", e.ImagePath, e.Err)
+	return fmt.Sprintf("a record was saved raw as %s and not erased: %v", e.ImagePath, e.Err)
 }
 
 func (e KeptError) Unwrap() error { return e.Err }
@@ -59,7 +51,9 @@ type Job struct {
 	Dir      safefile.Dir
 	Format   format.Format
 	Options  format.Options
-	Request  source.Request // Force erases even what fails its checks; Wait is for the first record
+	Request  source.Request // Wait is for the first record
+	Force    bool           // erase even what fails its checks
+	Now      func() time.Time
 	// Progress is called once for each record, before it is erased.
 	Progress func(Saved)
 
@@ -93,68 +87,49 @@ func (j *Job) Run(ctx context.Context) error {
 	return ErrNotErased
 }
 
-// move may be run again for the same record at any point: saving finds the
-// files of an earlier try by their names.
+// move may be run again for the same record at any point.
 func (j *Job) move(c *source.Connection) error {
 	stored, ok := c.Medium.(*egk.Stored)
 	if !ok {
 		return ErrNotMobile
 	}
-	img, err := stored.Read(true)
-	if err != nil {
-		return err
-	}
-	raw, err := img.Marshal()
-	if err != nil {
-		return err
-	}
-	name := nameOf(img)
-	j.Dir.Sweep(name)
-	var saved Saved
-	saved.Path, err = j.Dir.Add(name, ImageExtension, raw, func(existing []byte) bool { return bytes.Equal(existing, raw) })
-	if err != nil {
-		return err
-	}
-
-	printed, warnings, err := j.print(img, c.Origin)
-	switch {
-	case err != nil && !j.Request.Force:
-		return KeptError{saved.Path, err}
-	case err != nil:
-		saved.Warnings = []string{"only the raw image was saved: " + err.Error()}
-	default:
-		// An earlier run's file has another read_at, so it cannot be compared.
-		saved.Warnings = warnings
-		saved.Path, err = j.Dir.Add(name, j.Format.Extension, printed, func(existing []byte) bool { return len(existing) > 0 })
-		if err != nil {
+	var v visit
+	img, arrival := stored.Read(false)
+	if arrival == nil {
+		var err error
+		if v, err = findVisit(j.Dir, img); err != nil {
 			return err
 		}
 	}
-	if name != j.current {
-		j.current = name
-		j.Progress(saved)
+	outcome := j.decide(v.image, arrival, c.Origin)
+	if !outcome.saveRaw {
+		return outcome.keep
+	}
+	path, err := j.save(v, outcome.printed)
+	if err != nil {
+		return err
+	}
+	if outcome.keep != nil {
+		return KeptError{path, outcome.keep}
+	}
+	if v.imageName != j.current {
+		j.current = v.imageName
+		j.Progress(Saved{path, outcome.warnings})
 	}
 	return stored.Erase()
 }
 
-func (j *Job) print(img *cardimage.Image, origin record.Source) (data []byte, warnings []string, err error) {
-	r, err := record.Decode(img, record.Options{Source: origin, Now: time.Now(), Force: j.Request.Force})
-	if err != nil {
-		return nil, nil, err
+// save writes the image and then, if there is one, the printed record. It
+// returns the path of the last.
+func (j *Job) save(v visit, printed []byte) (string, error) {
+	name := v.imageName + ImageExtension
+	raw, err := v.image.Marshal()
+	if err == nil {
+		err = j.Dir.Put(name, raw)
 	}
-	for _, w := range r.Warnings {
-		warnings = append(warnings, w.Message)
+	if err == nil && printed != nil {
+		name = v.recordName + j.Format.Extension
+		err = j.Dir.Put(name, printed)
 	}
-	out, err := j.Format.Print(r, j.Options)
-	return out.Data, append(warnings, out.Losses...), err
-}
-
-// nameOf names a record by the day of the visit and a digest of its bytes. So it
-// is the same in every run, differs from day to day, and tells nothing of the
-// patient. EF.GVD stays out of it, as a terminal may give that only at times.
-func nameOf(img *cardimage.Image) string {
-	status, _ := egk.Parse(img, egk.FileStatusVD, structures.ParseStatusVD) // a bad record needs a name too
-	kvk, _ := egk.Parse(img, egk.FileKVK, structures.ParseKVK)
-	digest := img.Digest(egk.FileGVD.Path())
-	return fmt.Sprintf("%s_%x", cmp.Or(status.Mobile.ReadOn, kvk.Mobile.ReadOn, "undated"), digest[:8])
+	return j.Dir.Path(name), err
 }

@@ -2,17 +2,22 @@ package transfer
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
+	"egk/internal/demo"
 	"egk/internal/egk"
 	"egk/internal/format"
+	"egk/internal/record"
 	"egk/internal/rig"
 	"egk/internal/safefile"
 	"egk/internal/source"
@@ -20,113 +25,202 @@ import (
 	"egk/internal/testcard"
 )
 
-func visits() []*cardimage.Image {
-	return []*cardimage.Image{
-		testcard.Stored(testcard.Get("g21"), "19022026"),
-		testcard.Stored(testcard.Get("kvk"), "19022026"),
-		testcard.Stored(testcard.Get("g21"), "20022026"), // the same patient again
-	}
+var (
+	readPD  = testcard.Hex("00B081")
+	readGVD = testcard.Hex("00B083")
+	erase   = testcard.Hex("000E")
+)
+
+func apart(card string) *cardimage.Image { return testcard.StoredApart(testcard.Get(card), "19022026") }
+
+// practice is a terminal, a folder, and what the user has been told.
+type practice struct {
+	*rig.Rig
+	dir     string
+	format  string
+	options format.Options
+	told    []Saved
 }
 
-func mobile(records []*cardimage.Image, fault rig.Fault) *rig.Rig {
-	r := rig.New()
-	r.With(func(s *rig.State) { s.Mobile, s.Records, s.Fault = true, records, fault })
-	return r
+func newPractice(dir string, records ...*cardimage.Image) *practice {
+	p := &practice{Rig: rig.New(), dir: dir, format: "json"}
+	p.With(func(s *rig.State) { s.Mobile, s.Records = true, records })
+	return p
 }
 
-func run(ctx context.Context, r *rig.Rig, dir string, force bool) error {
-	terminal := r.Terminal(source.Options{})
+func (p *practice) transfer(ctx context.Context, fault rig.Fault, force bool) error {
+	p.With(func(s *rig.State) { s.Fault, s.Log = fault, nil })
+	terminal := p.Terminal(source.Options{})
 	defer terminal.Close()
-	json, _ := format.ByName("json")
-	return (&Job{Terminal: terminal, Dir: safefile.Dir(dir), Format: json, Request: source.Request{Force: force}, Progress: func(Saved) {}}).Run(ctx)
+	job := Job{Terminal: terminal, Dir: safefile.Dir(p.dir), Options: p.options, Force: force, Now: time.Now}
+	job.Format, _ = format.ByName(p.format)
+	job.Progress = func(saved Saved) { p.told = append(p.told, saved) }
+	return job.Run(ctx)
 }
 
-// saved counts the records and the raw images in a folder.
-func saved(dir string) (records, images int) {
-	entries, _ := os.ReadDir(dir)
-	for _, entry := range entries {
-		if strings.HasSuffix(entry.Name(), ImageExtension) {
-			images++
-		} else {
-			records++
+func (p *practice) left() int { return len(p.State().Records) }
+
+// onDisk returns what the folder holds.
+func (p *practice) onDisk() (records []record.Record, images []*cardimage.Image) {
+	paths, _ := filepath.Glob(filepath.Join(p.dir, "*.json"))
+	for _, path := range paths {
+		data, _ := os.ReadFile(path)
+		var r record.Record
+		if img, err := cardimage.Parse(data, egk.IsPath); err == nil {
+			images = append(images, img)
+		} else if json.Unmarshal(data, &r) == nil {
+			records = append(records, r)
 		}
 	}
 	return records, images
 }
 
-// auditing fails the test if a record is erased before it is on the disk.
-func auditing(t *testing.T, dir string, total int) rig.Fault {
-	return func(a rig.Attempt) ([]byte, error) {
-		if records, images := saved(dir); a.Command[1] == apdu.InsEraseBinary && min(records, images) <= total-len(a.State.Records) {
-			t.Errorf("ERASE BINARY with %d records and %d images saved, and %d stored", records, images, len(a.State.Records))
-		}
-		return a.Pass()
+func TestTheRuleForErasing(t *testing.T) {
+	type outcome struct {
+		err             error
+		records, images int
+		erased          bool
+		warning         string
 	}
-}
-
-func TestEveryFaultAtEveryCommand(t *testing.T) {
-	const commands = 6 + 3 + 6
-	faults := rig.Mishaps()
-	delete(faults, "pulled") // a stored record cannot be
-	for name, fault := range faults {
-		for at := range commands {
-			for _, count := range []int{1, 1000} {
-				synctest.Test(t, func(t *testing.T) {
-					dir := t.TempDir()
-					r := mobile(visits(), fault.At(at, count).Then(auditing(t, dir, 3)))
-					first := run(t.Context(), r, dir, false)
-					r.With(func(s *rig.State) { s.Fault = auditing(t, dir, 3) })
-					err := run(t.Context(), r, dir, false)
-					if records, _ := saved(dir); err != nil || records != 3 || len(r.State().Records) != 0 || r.State().Open != 0 {
-						t.Errorf("%s at %d, %d times: %v, then %v; %d records saved", name, at, count, first, err, records)
-					}
-				})
-			}
-		}
-	}
-}
-
-func TestBadRecordIsSavedRawAndKept(t *testing.T) {
+	sound := outcome{nil, 1, 1, true, ""}
+	kept := func(err error) outcome { return outcome{err: err, images: 1} }
+	untouched := outcome{err: egk.ErrIncomplete}
+	fixedFormat := &cardimage.Image{Mobile: true, Memory: []byte(strings.Repeat("Musterkasse ", 19))}
+	faults := rig.Faults()
 	for name, test := range map[string]struct {
-		card   string
-		err    error
-		forced int
+		record        *cardimage.Image
+		fault         rig.Fault
+		plain, forced outcome
 	}{
-		"open transaction": {"open", egk.ErrUpdateInterrupted, 4},
-		"damaged":          {"bomb", structures.ErrDamaged, 3},
-		"wrong checksum":   {"kvk-damaged", structures.ErrChecksum, 3},
+		"sound":            {apart("g21"), nil, sound, sound},
+		"only the copy":    {testcard.Stored(testcard.Get("g21"), "19022026"), faults["broken"].On(readGVD), sound, sound},
+		"needs no GVD":     {apart("reduced"), faults["not-found"].On(readGVD), sound, sound},
+		"open transaction": {apart("open"), nil, kept(egk.ErrUpdateInterrupted), outcome{nil, 1, 1, true, "interrupted"}},
+		"damaged":          {apart("bomb"), nil, kept(structures.ErrDamaged), outcome{nil, 0, 1, true, "only the raw image"}},
+		"wrong checksum":   {testcard.Stored(testcard.Get("kvk-damaged"), "19022026"), nil, kept(structures.ErrChecksum), outcome{nil, 0, 1, true, "checksum"}},
+		"fixed format":     {fixedFormat, nil, kept(record.ErrFixedFormat), outcome{nil, 0, 1, true, "own format"}},
+		"GVD refused":      {apart("g21"), faults["not-found"].On(readGVD), kept(ErrNoProtectedData), outcome{nil, 1, 1, true, "GVD"}},
+		"GVD fails":        {apart("g21"), faults["broken"].On(readGVD), kept(ErrNoProtectedData), outcome{nil, 1, 1, true, "GVD"}},
+		"PD refused":       {apart("g21"), faults["6700"].On(readPD), untouched, untouched},
+		"PD fails":         {apart("g21"), faults["broken"].On(readPD), untouched, untouched},
+		"PD marked":        {apart("g21"), faults["corrupt"].On(readPD), untouched, untouched},
+		"cut":              {apart("g21"), faults["cut"], untouched, untouched},
+		"KVK cut":          {testcard.Stored(testcard.Get("kvk"), "19022026"), faults["cut-unmarked"], untouched, untouched},
+		"locked":           {apart("g21"), faults["locked"].On(readPD), outcome{err: egk.ErrLocked}, outcome{err: egk.ErrLocked}},
 	} {
-		dir := t.TempDir()
-		r := mobile(append([]*cardimage.Image{testcard.Stored(testcard.Get(test.card), "18022026")}, visits()...), nil)
-		err := run(t.Context(), r, dir, false)
-		kept, _ := errors.AsType[KeptError](err)
-		if records, images := saved(dir); !errors.Is(err, test.err) || filepath.Dir(kept.ImagePath) != dir || records != 0 || images != 1 || len(r.State().Records) != 4 {
-			t.Errorf("%s: %v; %d records, %d images", name, err, records, images)
+		for force, want := range map[bool]outcome{false: test.plain, true: test.forced} {
+			synctest.Test(t, func(t *testing.T) {
+				p := newPractice(t.TempDir(), test.record)
+				err := p.transfer(t.Context(), test.fault, force)
+				records, images := p.onDisk()
+				var warnings string
+				for _, saved := range p.told {
+					warnings += strings.Join(saved.Warnings, ";")
+				}
+				if !errors.Is(err, want.err) || len(records) != want.records || len(images) != want.images || (p.left() == 0) != want.erased ||
+					!strings.Contains(warnings, want.warning) {
+					t.Errorf("%s, force %v: %v; %d records, %d images, %d left; %s", name, force, err, len(records), len(images), p.left(), warnings)
+				}
+			})
 		}
-		err = run(t.Context(), r, dir, true)
-		if records, images := saved(dir); err != nil || records != test.forced || images != 4 || len(r.State().Records) != 0 {
-			t.Errorf("%s with force: %v; %d records, %d images", name, err, records, images)
+	}
+}
+
+func TestCommandsOfATransferWithoutFaults(t *testing.T) {
+	p := newPractice(t.TempDir(), apart("g21"), testcard.Stored(testcard.Get("kvk"), "19022026"))
+	if err := p.transfer(t.Context(), nil, false); err != nil || len(p.State().Log) != 6+3 {
+		t.Errorf("%d commands, %v", len(p.State().Log), err)
+	}
+}
+
+func TestRerunKeepsTheRicherRecord(t *testing.T) {
+	noErase, noGVD := rig.Faults()["locked"].On(erase), rig.Faults()["not-found"].On(readGVD)
+	for name, runs := range map[string][2]rig.Fault{"poor, then whole": {noErase.Then(noGVD), nil}, "whole, then poor": {noErase, noGVD}} {
+		p := newPractice(t.TempDir(), apart("g21"))
+		first, second := p.transfer(t.Context(), runs[0], true), p.transfer(t.Context(), runs[1], true)
+		records, images := p.onDisk()
+		if !errors.Is(first, egk.ErrLocked) || second != nil || len(records) != 1 || len(images) != 1 ||
+			records[0].Protected.DMP != "05" || records[0].Warnings != nil || protectedData(images[0]) == nil {
+			t.Errorf("%s: %v, then %v; %+v, %d images", name, first, second, records, len(images))
+		}
+	}
+}
+
+func TestRecordsThatShareAName(t *testing.T) {
+	otherGVD := testcard.Set(apart("g21"), "GVD", demo.Sized(demo.Pack(strings.Replace(demo.GVD, ">5<", ">1<", 1))))
+	p := newPractice(t.TempDir(), apart("g21"), otherGVD, apart("g21"))
+	err := p.transfer(t.Context(), nil, false)
+	if records, images := p.onDisk(); err != nil || len(records) != 2 || len(images) != 2 || records[0].Protected.DMP == records[1].Protected.DMP {
+		t.Errorf("%v; %+v, %d images", err, records, len(images))
+	}
+}
+
+func TestForeignFileIsNotTakenForTheImage(t *testing.T) {
+	foreign, _ := apart("other").Marshal()
+	for _, content := range [][]byte{foreign, []byte("{")} {
+		p := newPractice(t.TempDir(), apart("g21"))
+		path := filepath.Join(p.dir, nameOf(apart("g21"))+ImageExtension)
+		err := errors.Join(os.WriteFile(path, content, 0o600), p.transfer(t.Context(), nil, false))
+		records, images := p.onDisk()
+		after, _ := os.ReadFile(path)
+		saved := slices.ContainsFunc(images, func(img *cardimage.Image) bool { return img.Digest() == apart("g21").Digest() })
+		if err != nil || len(records) != 1 || !saved || string(after) != string(content) {
+			t.Errorf("%v; %d records, image saved: %v, the file in the way: %.20q", err, len(records), saved, after)
+		}
+	}
+}
+
+func TestPaddingMakesNoSecondVisit(t *testing.T) {
+	padded := func(n int) *cardimage.Image {
+		img := apart("g21")
+		return testcard.Set(img, "PD", slices.Concat(img.Files[egk.FilePD.Path()].Data, make([]byte, n)))
+	}
+	p := newPractice(t.TempDir(), padded(300), padded(20))
+	err := p.transfer(t.Context(), nil, false)
+	if records, images := p.onDisk(); err != nil || len(records) != 1 || len(images) != 1 {
+		t.Errorf("%v; %d records, %d images", err, len(records), len(images))
+	}
+
+	// The name that egk 1.0.0 gave to a padded record.
+	p = newPractice(t.TempDir(), padded(300))
+	raw, _ := padded(300).Marshal()
+	err = errors.Join(os.WriteFile(filepath.Join(p.dir, nameOf(padded(300))+ImageExtension), raw, 0o600), p.transfer(t.Context(), nil, false))
+	if _, images := p.onDisk(); err != nil || len(images) != 1 {
+		t.Errorf("%v; %d images", err, len(images))
+	}
+}
+
+func TestPatientNumberStaysWithOnePerson(t *testing.T) {
+	for _, force := range []bool{false, true} {
+		p := newPractice(t.TempDir(), apart("g21"), testcard.Stored(testcard.Get("g21"), "20022026"), apart("other"))
+		p.format, p.options.GDT.Patient = "gdt", &format.PatientNumber{Number: "4711"}
+		err := p.transfer(t.Context(), nil, force)
+		if files, _ := os.ReadDir(p.dir); !errors.Is(err, format.ErrSecondPerson) || p.left() != 1 || len(files) != 4 {
+			t.Errorf("%v; %d left, %d files", err, p.left(), len(files))
 		}
 	}
 }
 
 func TestTerminalThatDoesNotErase(t *testing.T) {
-	dir := t.TempDir()
-	r := mobile(visits(), func(a rig.Attempt) ([]byte, error) {
-		if a.Command[1] == apdu.InsEraseBinary {
-			return []byte{0x90, 0x00}, nil
-		}
-		return a.Pass()
-	})
-	err := run(t.Context(), r, dir, false)
-	if records, images := saved(dir); !errors.Is(err, ErrNotErased) || records != 1 || images != 1 {
-		t.Errorf("%v; %d records, %d images", err, records, images)
+	p := newPractice(t.TempDir(), apart("g21"), apart("other"))
+	err := p.transfer(t.Context(), rig.Fault(func(rig.Attempt) ([]byte, error) { return apdu.Response{Status: apdu.OK}.Bytes(), nil }).On(erase), false)
+	if records, images := p.onDisk(); !errors.Is(err, ErrNotErased) || len(records) != 1 || len(images) != 1 {
+		t.Errorf("%v; %d records, %d images", err, len(records), len(images))
 	}
 }
 
 func TestNothingIsErasedUnsaved(t *testing.T) {
-	r := mobile(visits(), nil)
-	if err := run(t.Context(), r, filepath.Join(t.TempDir(), "gone"), true); !errors.Is(err, os.ErrNotExist) || len(r.State().Records) != 3 {
-		t.Errorf("%v; %d stored", err, len(r.State().Records))
+	p := newPractice(filepath.Join(t.TempDir(), "gone"), apart("g21"))
+	if err := p.transfer(t.Context(), nil, true); !errors.Is(err, os.ErrNotExist) || p.left() != 1 {
+		t.Errorf("%v; %d left", err, p.left())
+	}
+
+	// The image can be written, but the record cannot.
+	p = newPractice(t.TempDir(), apart("g21"))
+	if err := os.MkdirAll(filepath.Join(p.dir, nameOf(apart("g21"))+".json", "full"), 0o700); err != nil {
+		t.Fatal(err)
+	}
+	if err := p.transfer(t.Context(), nil, true); err == nil || p.left() != 1 {
+		t.Errorf("%v; %d left", err, p.left())
 	}
 }

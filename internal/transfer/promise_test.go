@@ -1,0 +1,151 @@
+package transfer
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"maps"
+	"os"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"egk/internal/cardimage"
+	"egk/internal/egk"
+	"egk/internal/record"
+	"egk/internal/rig"
+	"egk/internal/testcard"
+)
+
+func TestMain(m *testing.M) {
+	// The command line is parsed later, so -rapid.seed can still choose another.
+	_, _ = flag.Set("rapid.seed", "20260219"), flag.Set("rapid.checks", "600")
+	os.Exit(m.Run())
+}
+
+// round has one visit a day, so that the day tells them apart.
+func round() []*cardimage.Image {
+	return []*cardimage.Image{
+		testcard.StoredApart(testcard.Get("g21"), "01022026"),
+		testcard.Stored(testcard.Get("kvk"), "02022026"),
+		testcard.Set(testcard.Stored(testcard.Get("other"), "03022026"), "GVD", nil),
+		testcard.StoredApart(testcard.Get("schema-5.3"), "04022026"),
+		testcard.StoredApart(testcard.Get("open"), "05022026"),
+		testcard.StoredApart(testcard.Get("g21"), "06022026"),
+	}
+}
+
+// faults are all but one: a stored record cannot be pulled.
+func faults() (all map[string]rig.Fault, names []string) {
+	all = rig.Faults()
+	delete(all, "pulled")
+	return all, slices.Sorted(maps.Keys(all))
+}
+
+// breach says how the disk breaks the promise for a record that is about to be
+// erased or has been: it is there once, with the terminal's content or with a
+// warning that names what is missing.
+func (p *practice) breach(stored *cardimage.Image) string {
+	want, _ := record.Decode(stored, record.Options{Now: time.Now(), Force: true})
+	records, images := p.onDisk()
+	records = slices.DeleteFunc(records, func(r record.Record) bool { return r.Mobile != want.Mobile })
+	images = slices.DeleteFunc(images, func(img *cardimage.Image) bool {
+		return img.Digest(egk.FileGVD.Path()) != stored.Digest(egk.FileGVD.Path())
+	})
+	if len(records) != 1 || len(images) != 1 {
+		return fmt.Sprintf("%s is on the disk as %d records and %d images", want.Mobile.ReadOn, len(records), len(images))
+	}
+	got := records[0]
+	if ofImage, _ := record.Decode(images[0], record.Options{Now: time.Now(), Force: true}); !reflect.DeepEqual(got.Protected, ofImage.Protected) {
+		return fmt.Sprintf("the record of %s is not that of its image", want.Mobile.ReadOn)
+	}
+	warned := slices.ContainsFunc(got.Warnings.Messages(), func(m string) bool { return strings.Contains(m, "GVD") })
+	// A terminal that denies a GVD which the schema does not require must be believed.
+	denied := got.Status.SchemaVersion == "5.3.0" && images[0].Refused[egk.FileGVD.Path()].Lacking()
+	if (warned || denied) && reflect.ValueOf(got.Protected).IsZero() {
+		got.Protected, got.Warnings = want.Protected, want.Warnings
+	}
+	got.ReadAt, got.Source, got.Original = want.ReadAt, want.Source, want.Original
+	if !reflect.DeepEqual(got, *want) {
+		return fmt.Sprintf("wrong record:\n got %+v\nwant %+v", got, *want)
+	}
+	return ""
+}
+
+// audited runs a transfer, and holds it to the promise at each erase and at its
+// end. The process is killed at the command with the index kill.
+func (p *practice) audited(ctx context.Context, all []*cardimage.Image, fault rig.Fault, kill int, force bool) (breaches []string) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	note := func(stored *cardimage.Image) {
+		if breach := p.breach(stored); breach != "" {
+			breaches = append(breaches, breach)
+		}
+	}
+	_ = p.transfer(ctx, fault.Then(func(a rig.Attempt) ([]byte, error) { // its failure is the point
+		if len(a.State.Log) == kill {
+			cancel()
+		}
+		if a.Command[1] == erase[1] {
+			note(a.State.Records[0])
+		}
+		return a.Pass()
+	}), force)
+	for _, stored := range all[:len(all)-p.left()] {
+		note(stored)
+	}
+	if p.State().Open != 0 {
+		breaches = append(breaches, "CT_close was not called")
+	}
+	return breaches
+}
+
+const never = -1
+
+func TestNoVisitIsEverLost(t *testing.T) {
+	byName, names := faults()
+	rapid.Check(t, func(rt *rapid.T) {
+		all := rapid.Permutation(round()).Draw(rt, "visits")[:3]
+		p := newPractice(t.TempDir(), all...)
+		rapid.SyncTest(rt, func(rt *rapid.T) {
+			var breaches []string
+			for range rapid.IntRange(1, 4).Draw(rt, "runs") {
+				fault := rig.Fault(rig.Attempt.Pass)
+				for range rapid.IntRange(0, 3).Draw(rt, "faults") {
+					next := byName[rapid.SampledFrom(names).Draw(rt, "kind")]
+					next = next.On(testcard.Hex(rapid.SampledFrom([]string{"", "00A4", "00B08C", "00B081", "00B082", "00B083", "000E"}).Draw(rt, "command")))
+					fault = fault.Then(next.At(rapid.IntRange(0, 18).Draw(rt, "at"), rapid.SampledFrom([]int{1, 2, 6, 1 << 30}).Draw(rt, "count")))
+				}
+				breaches = append(breaches, p.audited(rt.Context(), all, fault, rapid.IntRange(never, 40).Draw(rt, "kill"), rapid.Bool().Draw(rt, "force"))...)
+			}
+			breaches = append(breaches, p.audited(rt.Context(), all, rig.Attempt.Pass, never, true)...)
+			if records, _ := p.onDisk(); breaches != nil || p.left() != 0 || len(records) != len(all) {
+				rt.Fatalf("%d left, %d records saved: %s", p.left(), len(records), strings.Join(breaches, "\n"))
+			}
+		})
+	})
+}
+
+func TestEveryFaultAtEveryCommand(t *testing.T) {
+	const commands = 6 + 3
+	byName, names := faults()
+	for _, name := range names {
+		for at := range commands {
+			for _, count := range []int{1, 1 << 30} {
+				synctest.Test(t, func(t *testing.T) {
+					all := round()[:2]
+					p := newPractice(t.TempDir(), all...)
+					breaches := p.audited(t.Context(), all, byName[name].At(at, count), never, true)
+					if breaches = append(breaches, p.audited(t.Context(), all, rig.Attempt.Pass, never, false)...); breaches != nil || p.left() != 0 {
+						t.Errorf("%s at %d, %d times: %d left, %v", name, at, count, p.left(), breaches)
+					}
+				})
+			}
+		}
+	}
+}

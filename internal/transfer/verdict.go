@@ -1,0 +1,51 @@
+package transfer
+
+import (
+	"errors"
+
+	"egk/internal/cardimage"
+	"egk/internal/format"
+	"egk/internal/record"
+)
+
+// ErrNoProtectedData reports a record that is sound but for its missing GVD.
+var ErrNoProtectedData = errors.New("the terminal does not give its protected data (GVD)")
+
+// verdict is what happens to a record.
+type verdict struct {
+	saveRaw  bool
+	printed  []byte // the record in the chosen format, if that is to be saved
+	warnings []string
+	// keep says why the record stays on the terminal. If it is nil, it is erased.
+	keep error
+}
+
+// decide is the one rule for erasing; docs/mobile.md has it as a table. arrival is
+// the error of reading the record. With Force, the user gives up what is wrong
+// with a record, but never one that the terminal has yet to hand over.
+func (j *Job) decide(img *cardimage.Image, arrival error, origin record.Source) verdict {
+	if arrival != nil {
+		return verdict{keep: arrival}
+	}
+	r, err := record.Decode(img, record.Options{Source: origin, Now: j.Now(), Force: j.Force})
+	if err == nil && r.Warnings.Has(record.GVDMissing) && !j.Force {
+		return verdict{saveRaw: true, keep: ErrNoProtectedData}
+	}
+	var out format.Output
+	if err == nil {
+		out, err = j.Format.Print(r, j.Options)
+	}
+	switch {
+	case err == nil:
+		return verdict{saveRaw: true, printed: out.Data, warnings: append(r.Warnings.Messages(), out.Losses...)}
+	case errors.Is(err, format.ErrSecondPerson):
+		return verdict{keep: err}
+	case !j.Force:
+		return verdict{saveRaw: true, keep: err}
+	}
+	v := verdict{saveRaw: true, warnings: []string{"only the raw image was saved: " + err.Error()}}
+	if img.Memory == nil && protectedData(img) == nil {
+		v.warnings = append(v.warnings, "the image has no protected data (GVD), unless EF.VD holds a copy")
+	}
+	return v
+}
