@@ -5,7 +5,7 @@ import (
 	"os"
 
 	"egk/internal/cli"
-	_ "egk/internal/singleproc" // saves CPU time
+	_ "egk/internal/sys/singleproc" // saves CPU time
 )
 
 func main() { os.Exit(cli.Main()) }

@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"egk/internal/apdu"
-	"egk/internal/input"
 	"egk/internal/source"
+	"egk/internal/sys/input"
 	"egk/internal/trace"
 )
 

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"egk/internal/egk"
-	"egk/internal/input"
+	"egk/internal/sys/input"
 )
 
 func decodeCommand() *cobra.Command {

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"egk/internal/apdulog"
-	"egk/internal/input"
+	"egk/internal/sys/input"
 	"egk/internal/trace"
+	"egk/internal/trace/apdulog"
 )
 
 func explainCommand() *cobra.Command {

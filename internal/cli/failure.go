@@ -8,19 +8,19 @@ import (
 	"strings"
 
 	"egk/internal/apdu"
-	"egk/internal/apdulog"
 	"egk/internal/cardimage"
 	"egk/internal/ctapi"
 	"egk/internal/doctor"
 	"egk/internal/egk"
 	"egk/internal/format"
-	"egk/internal/input"
 	"egk/internal/pcsc"
 	"egk/internal/record"
 	"egk/internal/source"
 	"egk/internal/structures"
+	"egk/internal/sys/input"
+	"egk/internal/sys/worker"
+	"egk/internal/trace/apdulog"
 	"egk/internal/transfer"
-	"egk/internal/worker"
 )
 
 // The exit statuses. Scripts rely on them.

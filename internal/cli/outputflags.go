@@ -9,8 +9,8 @@ import (
 
 	"egk/internal/format"
 	"egk/internal/record"
-	"egk/internal/safefile"
 	"egk/internal/source"
+	"egk/internal/sys/safefile"
 )
 
 // outputFlags say how read, watch and transfer print a record.

@@ -13,8 +13,8 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/egk"
-	"egk/internal/input"
 	"egk/internal/source"
+	"egk/internal/sys/input"
 )
 
 type pinFlags struct{ wanted, force bool }

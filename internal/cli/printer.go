@@ -6,8 +6,8 @@ import (
 
 	"egk/internal/format"
 	"egk/internal/record"
-	"egk/internal/safefile"
 	"egk/internal/source"
+	"egk/internal/sys/safefile"
 )
 
 // printer turns readings into output.

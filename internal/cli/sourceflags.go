@@ -11,11 +11,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"egk/internal/cardimage"
-	"egk/internal/demo"
 	"egk/internal/egk"
-	"egk/internal/input"
+	"egk/internal/emulator/demo"
 	"egk/internal/record"
 	"egk/internal/source"
+	"egk/internal/sys/input"
 	"egk/internal/trace"
 )
 

@@ -10,8 +10,8 @@ import (
 	"golang.org/x/term"
 
 	"egk/internal/format"
-	"egk/internal/input"
-	"egk/internal/safefile"
+	"egk/internal/sys/input"
+	"egk/internal/sys/safefile"
 )
 
 // say writes a line to stderr.

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"egk/internal/apdu"
-	"egk/internal/worker"
+	"egk/internal/sys/worker"
 )
 
 // What can be missing before there is a terminal to talk to.

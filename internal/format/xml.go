@@ -8,7 +8,7 @@ import (
 
 	"egk/internal/record"
 	"egk/internal/structures"
-	"egk/internal/xmldoc"
+	"egk/internal/structures/xmldoc"
 )
 
 // Parts are the values of Options.Part.

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"egk/internal/apdu"
-	"egk/internal/worker"
+	"egk/internal/sys/worker"
 )
 
 // Card is a shared connection to a card, inside a transaction. It has its own

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"egk/internal/apdu"
-	"egk/internal/worker"
+	"egk/internal/sys/worker"
 )
 
 // What can be missing before there is a card to talk to.

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"egk/internal/worker"
+	"egk/internal/sys/worker"
 )
 
 // Reader is one slot, as it was when it was listed.

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"egk/internal/worker"
+	"egk/internal/sys/worker"
 )
 
 // session is a context of the library with the worker that uses it.

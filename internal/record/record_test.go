@@ -10,8 +10,8 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
-	"egk/internal/demo"
 	"egk/internal/egk"
+	"egk/internal/emulator/demo"
 	"egk/internal/structures"
 	"egk/internal/testcard"
 )

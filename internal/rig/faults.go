@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"egk/internal/apdu"
-	"egk/internal/worker"
+	"egk/internal/sys/worker"
 )
 
 // Attempt is a command on its way to a card.

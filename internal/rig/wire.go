@@ -11,7 +11,7 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/ctapi"
-	"egk/internal/worker"
+	"egk/internal/sys/worker"
 )
 
 // Server takes the calls of the C libraries in c/. See c/wire.h for the protocol.

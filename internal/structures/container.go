@@ -1,6 +1,6 @@
 package structures
 
-import "egk/internal/xmldoc"
+import "egk/internal/structures/xmldoc"
 
 // SizedExtent is the Extent of a file that starts with a two-byte length.
 func SizedExtent(start []byte) int {

@@ -1,6 +1,6 @@
 package structures
 
-import "egk/internal/xmldoc"
+import "egk/internal/structures/xmldoc"
 
 // The kinds of coverage.
 const (

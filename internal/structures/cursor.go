@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"egk/internal/xmldoc"
+	"egk/internal/structures/xmldoc"
 )
 
 // cursor reads the data types of gemSpec_Karten_Fach_TIP Tabelle 1. After its

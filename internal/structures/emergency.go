@@ -3,7 +3,7 @@ package structures
 import (
 	"encoding/xml"
 
-	"egk/internal/xmldoc"
+	"egk/internal/structures/xmldoc"
 )
 
 // Emergency is EF.NFD, EF.DPE or EF.eNotfalldaten: one XML document behind a

@@ -3,7 +3,7 @@ package structures
 import (
 	"cmp"
 
-	"egk/internal/xmldoc"
+	"egk/internal/structures/xmldoc"
 )
 
 // GVD is EF.GVD, the protected data, or its copy in EF.VD.

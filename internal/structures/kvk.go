@@ -4,7 +4,7 @@ import (
 	"strings"
 	"time"
 
-	"egk/internal/xmldoc"
+	"egk/internal/structures/xmldoc"
 )
 
 // KVK is the template of a Krankenversichertenkarte (KBV, Merkblatt

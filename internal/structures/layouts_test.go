@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"egk/internal/demo"
 	"egk/internal/egk"
+	"egk/internal/emulator/demo"
 	"egk/internal/structures"
 	"egk/internal/testcard"
 )

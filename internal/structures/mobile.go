@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"egk/internal/xmldoc"
+	"egk/internal/structures/xmldoc"
 )
 
 // Mobile is what a mobile terminal adds to a card that it has stored

@@ -1,6 +1,6 @@
 package structures
 
-import "egk/internal/xmldoc"
+import "egk/internal/structures/xmldoc"
 
 // PD is EF.PD, the personal data.
 type PD struct {

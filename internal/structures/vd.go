@@ -1,6 +1,6 @@
 package structures
 
-import "egk/internal/xmldoc"
+import "egk/internal/structures/xmldoc"
 
 // VD is EF.VD: the insurance data, and a copy of the protected data.
 type VD struct {

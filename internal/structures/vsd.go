@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"egk/internal/xmldoc"
+	"egk/internal/structures/xmldoc"
 )
 
 // VSD is what the three documents of the master data have in common.

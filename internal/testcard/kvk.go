@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"egk/internal/cardimage"
-	"egk/internal/demo"
 	"egk/internal/egk"
+	"egk/internal/emulator/demo"
 )
 
 // The fields of two KVKs, each a tag followed by its text.

@@ -11,8 +11,8 @@ import (
 	"sync"
 
 	"egk/internal/cardimage"
-	"egk/internal/demo"
 	"egk/internal/egk"
+	"egk/internal/emulator/demo"
 )
 
 // Awkward is a name that would be a formula, a command or a path elsewhere.

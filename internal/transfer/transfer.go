@@ -11,8 +11,8 @@ import (
 	"egk/internal/apdu"
 	"egk/internal/egk"
 	"egk/internal/format"
-	"egk/internal/safefile"
 	"egk/internal/source"
+	"egk/internal/sys/safefile"
 )
 
 // Bounds that keep a faulty terminal from holding the loop forever.

@@ -14,14 +14,14 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
-	"egk/internal/demo"
 	"egk/internal/egk"
+	"egk/internal/emulator/demo"
 	"egk/internal/format"
 	"egk/internal/record"
 	"egk/internal/rig"
-	"egk/internal/safefile"
 	"egk/internal/source"
 	"egk/internal/structures"
+	"egk/internal/sys/safefile"
 	"egk/internal/testcard"
 )
 

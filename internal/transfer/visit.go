@@ -10,8 +10,8 @@ import (
 
 	"egk/internal/cardimage"
 	"egk/internal/egk"
-	"egk/internal/safefile"
 	"egk/internal/structures"
+	"egk/internal/sys/safefile"
 )
 
 // ImageExtension ends the name of a record's raw image.
