@@ -14,7 +14,7 @@ build:
 # The end-to-end tests run from their own folder, where go test shows what they skip.
 test:
 	go test $$(go list ./... | grep -v /e2e)
-	[ "$$(go env GOOS)" != linux ] || go -C internal/e2e test -timeout 30m
+	[ "$$(go env GOOS)" != linux ] || go -C internal/dev/e2e test -timeout 30m
 
 lint:
 	GOBIN=$(CURDIR)/bin go install $(LINT)
@@ -32,14 +32,14 @@ fuzz:
 	done
 
 bench: build
-	go run ./internal/tools/bench bin/egk
+	go run ./internal/dev/bench bin/egk
 
 docs:
-	go run ./internal/tools/gendocs pages docs
+	go run ./internal/dev/gendocs pages docs
 
 share:
 	rm -rf bin/share
-	go run ./internal/tools/gendocs share bin/share
+	go run ./internal/dev/gendocs share bin/share
 
 install: build share
 	install -d '$(DESTDIR)$(PREFIX)/bin'

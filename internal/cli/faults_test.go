@@ -17,10 +17,10 @@ import (
 	"pgregory.net/rapid"
 
 	"egk/internal/cardimage"
+	"egk/internal/dev/rig"
+	"egk/internal/dev/testcard"
 	"egk/internal/record"
-	"egk/internal/rig"
 	"egk/internal/source"
-	"egk/internal/testcard"
 )
 
 func TestMain(m *testing.M) {

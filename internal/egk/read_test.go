@@ -10,9 +10,9 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
+	"egk/internal/dev/testcard"
 	"egk/internal/egk"
 	"egk/internal/emulator"
-	"egk/internal/testcard"
 )
 
 // connect returns a card, and the commands that it has been sent.

@@ -10,10 +10,10 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
+	"egk/internal/dev/rig"
+	"egk/internal/dev/testcard"
 	"egk/internal/egk"
-	"egk/internal/rig"
 	"egk/internal/source"
-	"egk/internal/testcard"
 )
 
 const day = "19022026"

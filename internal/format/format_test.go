@@ -12,8 +12,8 @@ import (
 	"unicode/utf8"
 
 	"egk/internal/cardimage"
+	"egk/internal/dev/testcard"
 	"egk/internal/record"
-	"egk/internal/testcard"
 )
 
 func printCard(t *testing.T, img *cardimage.Image, name string, o Options) Output {

@@ -10,10 +10,10 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
+	"egk/internal/dev/testcard"
 	"egk/internal/egk"
 	"egk/internal/emulator/demo"
 	"egk/internal/structures"
-	"egk/internal/testcard"
 )
 
 var now = time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC)

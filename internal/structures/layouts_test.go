@@ -8,10 +8,10 @@ import (
 	"strings"
 	"testing"
 
+	"egk/internal/dev/testcard"
 	"egk/internal/egk"
 	"egk/internal/emulator/demo"
 	"egk/internal/structures"
-	"egk/internal/testcard"
 )
 
 var h = testcard.Hex

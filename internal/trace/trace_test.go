@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"egk/internal/testcard"
+	"egk/internal/dev/testcard"
 )
 
 const (

@@ -16,10 +16,10 @@ import (
 	"pgregory.net/rapid"
 
 	"egk/internal/cardimage"
+	"egk/internal/dev/rig"
+	"egk/internal/dev/testcard"
 	"egk/internal/egk"
 	"egk/internal/record"
-	"egk/internal/rig"
-	"egk/internal/testcard"
 )
 
 func TestMain(m *testing.M) {

@@ -14,15 +14,15 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
+	"egk/internal/dev/rig"
+	"egk/internal/dev/testcard"
 	"egk/internal/egk"
 	"egk/internal/emulator/demo"
 	"egk/internal/format"
 	"egk/internal/record"
-	"egk/internal/rig"
 	"egk/internal/source"
 	"egk/internal/structures"
 	"egk/internal/sys/safefile"
-	"egk/internal/testcard"
 )
 
 var (

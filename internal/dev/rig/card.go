@@ -5,9 +5,9 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
+	"egk/internal/dev/testcard"
 	"egk/internal/egk"
 	"egk/internal/emulator"
-	"egk/internal/testcard"
 )
 
 // PIN is that of every simulated card.

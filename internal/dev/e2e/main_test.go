@@ -12,7 +12,7 @@ import (
 	"sync"
 	"testing"
 
-	"egk/internal/rig"
+	"egk/internal/dev/rig"
 )
 
 // work holds what the tests build; root is the checkout.
@@ -28,7 +28,7 @@ func TestMain(m *testing.M) {
 }
 
 func run(m *testing.M) (status int, err error) {
-	if root, err = filepath.Abs("../.."); err != nil {
+	if root, err = filepath.Abs("../../.."); err != nil {
 		return 0, err
 	}
 	if work, err = os.MkdirTemp("", "egk-e2e-"); err != nil {

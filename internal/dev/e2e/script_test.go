@@ -15,8 +15,8 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"egk/internal/rig"
-	"egk/internal/testcard"
+	"egk/internal/dev/rig"
+	"egk/internal/dev/testcard"
 )
 
 func TestScripts(t *testing.T) {

@@ -12,8 +12,8 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"egk/internal/apdu"
-	"egk/internal/rig"
-	"egk/internal/testcard"
+	"egk/internal/dev/rig"
+	"egk/internal/dev/testcard"
 )
 
 // insert SLOT CARD [mute] [view=V] [atr=HEX] [tries=N] inserts a test card, and

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"egk/internal/rig"
+	"egk/internal/dev/rig"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"egk/internal/cardimage"
-	"egk/internal/testcard"
+	"egk/internal/dev/testcard"
 )
 
 func TestFHIRValidates(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"egk/internal/rig"
+	"egk/internal/dev/rig"
 )
 
 type width struct{ arch, compiler, systemFolder string }

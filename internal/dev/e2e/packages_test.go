@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"egk/internal/cli"
-	"egk/internal/rig"
+	"egk/internal/dev/rig"
 )
 
 // expect runs a shell command, whose output must hold each of the strings.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"egk/internal/rig"
+	"egk/internal/dev/rig"
 )
 
 // result is what one run of a program cost.

@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"egk/internal/cli"
-	"egk/internal/rig"
-	"egk/internal/testcard"
+	"egk/internal/dev/rig"
+	"egk/internal/dev/testcard"
 )
 
 // manual returns the text of each page by its path.

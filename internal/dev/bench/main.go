@@ -14,7 +14,7 @@ import (
 	"slices"
 	"time"
 
-	"egk/internal/rig"
+	"egk/internal/dev/rig"
 )
 
 func main() {
