@@ -123,7 +123,8 @@ func Parse(raw []byte) (Command, error) {
 	}
 	if len(body) > width {
 		n := bigEndian(body[:width])
-		if body = body[width:]; n == 0 || n > len(body) {
+		body = body[width:]
+		if n == 0 || n > len(body) {
 			return header, ErrMalformed
 		}
 		c.Data, body = body[:n], body[n:]
@@ -131,7 +132,8 @@ func Parse(raw []byte) (Command, error) {
 	switch len(body) {
 	case 0:
 	case width:
-		if c.Ne = bigEndian(body); c.Ne == 0 {
+		c.Ne = bigEndian(body)
+		if c.Ne == 0 {
 			c.Ne = wildcard
 		}
 	default:

@@ -90,7 +90,8 @@ func FuzzParse(f *testing.F) {
 			return
 		}
 		saved, _ := img.Marshal()
-		if img, err = Parse(saved, known); err != nil {
+		img, err = Parse(saved, known)
+		if err != nil {
 			t.Fatalf("%s: %v", saved, err)
 		}
 		if again, _ := img.Marshal(); !bytes.Equal(saved, again) {

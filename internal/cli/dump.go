@@ -60,7 +60,8 @@ func saveImage(ctx context.Context, path string, img *cardimage.Image) error {
 			refused = append(refused, f.Name)
 		}
 	}
-	if refused = append(refused, img.Deactivated...); len(refused) > 0 {
+	refused = append(refused, img.Deactivated...)
+	if len(refused) > 0 {
 		say("note: the card refused %s", strings.Join(refused, ", "))
 	}
 	return nil

@@ -75,14 +75,16 @@ func annotate(ctx context.Context, log string, withData bool) error {
 	add := func(format string, args ...any) { _, _ = fmt.Fprintf(plainLines{&out}, format, args...) }
 	fault := apdulog.FirstFault(apdulog.Entries(log))
 	for e := range apdulog.Entries(log) {
-		if count++; e.Reader != reader {
+		count++
+		if e.Reader != reader {
 			reader = e.Reader
 			add("%s%s\n", trace.MarkReader, reader)
 		}
 		if e.NewCard {
 			add("%s", trace.Announcement(e.ATR))
 		}
-		if add("%s", trace.Format(e.Exchange, e.Note, withData)); fault != nil && fault.Number == count {
+		add("%s", trace.Format(e.Exchange, e.Note, withData))
+		if fault != nil && fault.Number == count {
 			add("! ^^^ this is the first command that went wrong\n")
 		}
 		if out.Len() > flushSize {

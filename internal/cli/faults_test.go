@@ -47,13 +47,15 @@ func (s sequence) read(ctx context.Context, fault rig.Fault) (*record.Record, ri
 	card.View = s.view
 	r := rig.New(card)
 	r.With(func(state *rig.State) {
-		if state.Fault, state.Mobile = fault, s.mobile; s.mobile {
+		state.Fault, state.Mobile = fault, s.mobile
+		if s.mobile {
 			state.Records = []*cardimage.Image{testcard.Stored(testcard.Get(s.card), "19022026")}
 		}
 	})
 	terminal := r.Terminal(source.Options{})
 	reading, err := source.Read(ctx, terminal, source.Request{Quick: s.quick})
-	if terminal.Close(); err != nil {
+	terminal.Close()
+	if err != nil {
 		return nil, r.State(), err
 	}
 	result, err := record.Decode(reading.Image, record.Options{Now: time.Date(2026, 3, 1, 0, 0, 0, 0, time.UTC)})

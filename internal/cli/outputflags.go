@@ -75,7 +75,8 @@ func (o *outputFlags) printer() (*printer, error) {
 		p.options.Fields = append(p.options.Fields, field)
 	}
 	var err error
-	if p.format, err = o.chooseFormat(); err != nil {
+	p.format, err = o.chooseFormat()
+	if err != nil {
 		return nil, err
 	}
 	length := utf8.RuneCountInString

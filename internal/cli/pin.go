@@ -47,7 +47,8 @@ func (p *pinFlags) unlocked(ctx context.Context, src source.Source, request sour
 		if !ok {
 			return egk.ErrNoPIN
 		}
-		if status, err = inserted.PINStatus(); err == nil {
+		status, err = inserted.PINStatus()
+		if err == nil {
 			card, err = inserted.Fingerprint()
 		}
 		return err
@@ -61,7 +62,8 @@ func (p *pinFlags) unlocked(ctx context.Context, src source.Source, request sour
 	if err := status.MayTry(p.force); err != nil {
 		return err
 	}
-	if pin, err = askPIN(ctx, status); err != nil {
+	pin, err = askPIN(ctx, status)
+	if err != nil {
 		return err
 	}
 

@@ -47,7 +47,8 @@ func (p *printer) write(ctx context.Context, data []byte) error {
 		}
 		return outputError(err)
 	}
-	if p.printed++; p.printed > 1 && p.isText() {
+	p.printed++
+	if p.printed > 1 && p.isText() {
 		data = append([]byte("\n"), data...)
 	}
 	p.options.Header = false

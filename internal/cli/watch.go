@@ -46,7 +46,8 @@ After Ctrl-C the exit status is 0; otherwise it is that of the last failure.`,
 		if runtime.GOOS == "windows" && strings.Contains(strings.ToUpper(w.command), "%EGK_") {
 			return hinted{usagef("cmd.exe would run what %%EGK_...%% holds as part of the command"), "write !EGK_...! instead"}
 		}
-		if w.printer, err = to.printer(); err != nil {
+		w.printer, err = to.printer()
+		if err != nil {
 			return err
 		}
 		if w.command != "" {

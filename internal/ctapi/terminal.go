@@ -105,7 +105,8 @@ func (t Terminal) Present() (bool, error) {
 	if err != nil || status != apdu.OK {
 		return status != StatusProcessorCard, err
 	}
-	if _, err = t.Request(); errors.Is(err, apdu.ErrNoCard) {
+	_, err = t.Request()
+	if errors.Is(err, apdu.ErrNoCard) {
 		return false, nil
 	}
 	return true, nil

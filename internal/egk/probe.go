@@ -62,7 +62,8 @@ func (c *Card) probePractice() error {
 		c.become(kind)
 		c.folder, c.borrowed = MF, true
 	case r.Status == apdu.NotFound:
-		if r, err = c.send(pinStatus(practicePIN)); err == nil && PINStatus(r.Status).Known() {
+		r, err = c.send(pinStatus(practicePIN))
+		if err == nil && PINStatus(r.Status).Known() {
 			c.kind = Practice
 		}
 	}

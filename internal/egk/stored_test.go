@@ -57,7 +57,8 @@ func TestStoredFileIsAskedForThreeTimes(t *testing.T) {
 			for _, failures := range []int{2, 3} {
 				left := failures
 				got, sent, err := readStored(t, img, rig.Fault(func(a rig.Attempt) ([]byte, error) {
-					if left--; left >= 0 {
+					left--
+					if left >= 0 {
 						return rig.Faults()[name](a)
 					}
 					return a.Pass()

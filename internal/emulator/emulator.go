@@ -81,7 +81,8 @@ func (c *Card) selection(command apdu.Command) apdu.Status {
 }
 
 func (c *Card) enter(folder *egk.Folder) apdu.Status {
-	if c.folder, c.file = folder, nil; c.blocked(folder) {
+	c.folder, c.file = folder, nil
+	if c.blocked(folder) {
 		return apdu.Deactivated
 	}
 	return apdu.OK

@@ -16,7 +16,8 @@ func printJSON(r *record.Record, o Options, out *Output) (err error) {
 func JSON(value any, indented bool) ([]byte, error) {
 	var out bytes.Buffer
 	e := json.NewEncoder(&out)
-	if e.SetEscapeHTML(false); indented {
+	e.SetEscapeHTML(false)
+	if indented {
 		e.SetIndent("", "  ")
 	}
 	err := e.Encode(value)

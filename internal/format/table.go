@@ -62,7 +62,8 @@ func wrap(text string, width int) (lines []string) {
 	used := width
 	for word := range strings.FieldsSeq(text) {
 		n := utf8.RuneCountInString(word)
-		if used += 1 + n; used > width {
+		used += 1 + n
+		if used > width {
 			lines, used = append(lines, word), n
 		} else {
 			lines[len(lines)-1] += " " + word

@@ -45,7 +45,8 @@ func printText(r *record.Record, o Options, out *Output) error {
 	for _, w := range r.Warnings {
 		t.Styled(Yellow, "Warning", w.Message)
 	}
-	if out.Data = t.Bytes(); footnote {
+	out.Data = t.Bytes()
+	if footnote {
 		out.Data = append(out.Data, maybeDefault+" May be a mere default of the card's issuer: do not rely on it.\n"...)
 	}
 	return nil

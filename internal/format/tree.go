@@ -44,7 +44,8 @@ func (t *tree) value(label string, depth int) error {
 	for n := 1; t.decoder.More(); n++ {
 		key := json.Token(fmt.Sprintf("[%d]", n))
 		if opening == '{' {
-			if key, err = t.decoder.Token(); err != nil {
+			key, err = t.decoder.Token()
+			if err != nil {
 				return err
 			}
 		}

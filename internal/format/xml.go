@@ -17,7 +17,8 @@ var Parts = []string{"pd", "vd", "gvd"}
 func printXML(r *record.Record, o Options, out *Output) error {
 	parts := []structures.VSD{r.Original.PD, r.Original.VD, r.Original.GVD}
 	if i := slices.Index(Parts, o.Part); i >= 0 {
-		if out.Data = Document(parts[i].XML(), o.Terminal); out.Data != nil {
+		out.Data = Document(parts[i].XML(), o.Terminal)
+		if out.Data != nil {
 			return nil
 		}
 		if r.Warnings.Has(record.GVDUnreadable) {

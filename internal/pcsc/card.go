@@ -52,11 +52,13 @@ func (c *Card) begin(reader Reader) (err error) {
 			c.handle, c.protocol, err = card, protocol, nil
 		}
 	}
-	if c.connected = err == nil; !c.connected {
+	c.connected = err == nil
+	if !c.connected {
 		return err
 	}
 	err = s.beginTransaction.call(uintptr(c.handle))
-	if c.inTransaction = err == nil; !c.inTransaction {
+	c.inTransaction = err == nil
+	if !c.inTransaction {
 		return err
 	}
 	// A card inserted since then has another ATR, and an event of its own.

@@ -64,7 +64,8 @@ func (m *Monitor) Readers(ctx context.Context) ([]Reader, error) {
 	s := m.session
 	return worker.Call(ctx, s.worker, s.timeout, func() (readers []Reader, err error) {
 		for range 3 { // a reader can go between the two calls
-			if readers, err = s.list(); !errors.Is(err, codeUnknownReader) {
+			readers, err = s.list()
+			if !errors.Is(err, codeUnknownReader) {
 				break
 			}
 		}

@@ -39,7 +39,8 @@ func (s *session) do(ctx context.Context, f func() error) error {
 // close runs last and releases the context. Failures leave nothing to be done.
 func (s *session) close(last func()) {
 	s.worker.Stop(grace, func() {
-		if last(); s.context != 0 {
+		last()
+		if s.context != 0 {
 			_ = s.releaseContext.call(uintptr(s.context))
 		}
 	})

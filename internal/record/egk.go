@@ -49,7 +49,8 @@ func (d decoder) decodeEGK() error {
 }
 
 func (d decoder) decodeRoot() (err error) {
-	if d.Card.Generation, err = egk.GenerationOf(d.image); err != nil {
+	d.Card.Generation, err = egk.GenerationOf(d.image)
+	if err != nil {
 		err = d.excuse(err)
 	}
 	if _, err := egk.Parse(d.image, egk.FileVersion2, structures.ParseVersion2); err != nil && !errors.Is(err, egk.ErrNoFile) && d.Card.Generation == egk.G2 {
@@ -57,7 +58,8 @@ func (d decoder) decodeRoot() (err error) {
 		d.warn(FileUnreadable, "the card's generation is left out: "+err.Error())
 	}
 	gdo, gdoErr := egk.Parse(d.image, egk.FileGDO, structures.ParseGDO)
-	if d.Card.ICCSN = gdo.ICCSN; gdoErr != nil && !errors.Is(gdoErr, egk.ErrNoFile) {
+	d.Card.ICCSN = gdo.ICCSN
+	if gdoErr != nil && !errors.Is(gdoErr, egk.ErrNoFile) {
 		d.warn(FileUnreadable, "the card's serial number is left out: "+gdoErr.Error())
 	}
 	return err

@@ -76,7 +76,8 @@ func TestNoElementIsDropped(t *testing.T) {
 				changed[i][at[5]-1] ^= 1
 				img := testcard.Set(testcard.Get(name), "PD", changed[0])
 				testcard.Set(img, "VD", demo.Joined(repack(changed[1]), repack(changed[2])))
-				if elements++; marshal(decode(t, img)) == want {
+				elements++
+				if marshal(decode(t, img)) == want {
 					t.Errorf("%s: %s does not reach the record", name, part[at[2]:at[3]])
 				}
 			}

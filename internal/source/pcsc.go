@@ -124,7 +124,8 @@ func (s *readers) await(ctx context.Context, request Request, deadline time.Time
 		}
 		if outcome == nil || errors.Is(outcome, apdu.ErrBusy) || !slices.EqualFunc(all, seen, unchanged) {
 			var c *Connection
-			if c, outcome = s.pick(ctx, all, request, time.Until(deadline) > 0); !worthWaiting(outcome) {
+			c, outcome = s.pick(ctx, all, request, time.Until(deadline) > 0)
+			if !worthWaiting(outcome) {
 				return c, outcome
 			}
 		}

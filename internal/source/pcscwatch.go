@@ -90,7 +90,8 @@ func (w *watcher) update(ctx context.Context, now []pcsc.Reader) {
 	listed := map[string]bool{}
 	for _, r := range now {
 		slot := w.slots[r.Name]
-		if listed[r.Name] = true; slot == nil {
+		listed[r.Name] = true
+		if slot == nil {
 			slot = &watchedSlot{}
 			w.slots[r.Name] = slot
 		}
@@ -105,7 +106,8 @@ func (w *watcher) update(ctx context.Context, now []pcsc.Reader) {
 		slot.occupied, slot.stale = r.Present(), false
 	}
 	for name, slot := range w.slots {
-		if slot.stale = !listed[name]; slot.stale && !slot.occupied {
+		slot.stale = !listed[name]
+		if slot.stale && !slot.occupied {
 			delete(w.slots, name)
 		}
 	}

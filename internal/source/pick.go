@@ -86,7 +86,8 @@ func passing(candidates []*candidate, test func(*Connection) (bool, error)) (pas
 			continue
 		}
 		var ok bool
-		if ok, c.err = test(c.connection); ok {
+		ok, c.err = test(c.connection)
+		if ok {
 			passed = append(passed, c)
 		}
 	}

@@ -32,7 +32,8 @@ func retry(ctx context.Context, request Request, connect func(Request) (*Connect
 		c, err := connect(request)
 		if err == nil {
 			err = job(c)
-			if c.close(); request.Once {
+			c.close()
+			if request.Once {
 				return err
 			}
 		}

@@ -53,7 +53,8 @@ func (t *Terminal) Mobile(ctx context.Context) (bool, error) {
 		return false, err
 	}
 	t.driver = driver
-	if t.mobile, err = t.commands(ctx).Reset(); err != nil {
+	t.mobile, err = t.commands(ctx).Reset()
+	if err != nil {
 		t.Close()
 	}
 	return t.mobile, locked(err)
@@ -87,7 +88,8 @@ func (t *Terminal) connect(ctx context.Context, request Request, deadline time.T
 	}
 	memory, err := t.commands(ctx).Request()
 	for (errors.Is(err, apdu.ErrNoCard) || errors.Is(err, apdu.ErrMute)) && time.Now().Before(deadline) {
-		if err = pause(ctx, pollPause); err == nil {
+		err = pause(ctx, pollPause)
+		if err == nil {
 			memory, err = t.commands(ctx).Request()
 		}
 	}

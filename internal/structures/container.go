@@ -32,14 +32,16 @@ func parseBare(data []byte) (doc *xmldoc.Document, rest []byte, err error) {
 	if xmldoc.IsGzip(data) {
 		return unpack(data)
 	}
-	if doc, err = xmldoc.Parse(data); err != nil {
+	doc, err = xmldoc.Parse(data)
+	if err != nil {
 		return nil, nil, damaged("%w", err)
 	}
 	return doc, nil, nil
 }
 
 func unpack(packed []byte) (doc *xmldoc.Document, rest []byte, err error) {
-	if doc, rest, err = xmldoc.Unpack(packed); err != nil {
+	doc, rest, err = xmldoc.Unpack(packed)
+	if err != nil {
 		return nil, nil, damaged("%w", err)
 	}
 	return doc, rest, nil

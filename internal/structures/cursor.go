@@ -73,14 +73,16 @@ func records[T any](data []byte, size int, decode func(c *cursor, number int) T)
 	}
 	number := 0
 	for record := range slices.Chunk(data, size) {
-		if number++; number > maxRecords {
+		number++
+		if number > maxRecords {
 			return out, damaged("more than %d records", maxRecords)
 		}
 		if allZero(record) {
 			continue
 		}
 		c := cursor{rest: record}
-		if out.Records = append(out.Records, decode(&c, number)); c.err != nil {
+		out.Records = append(out.Records, decode(&c, number))
+		if c.err != nil {
 			return out, c.err
 		}
 	}

@@ -43,7 +43,8 @@ func FuzzTLV(f *testing.F) {
 	f.Add([]byte{0x5F, 0x52, 0x82, 0x00, 0x01, 0xAA, 0x80, 0x81, 0x00})
 	f.Fuzz(func(t *testing.T, data []byte) {
 		c := cursor{rest: data}
-		if c.object(); c.err == nil && ObjectExtent(data) != len(data)-len(c.rest) {
+		c.object()
+		if c.err == nil && ObjectExtent(data) != len(data)-len(c.rest) {
 			t.Errorf("the extent is %d, but the object took %d", ObjectExtent(data), len(data)-len(c.rest))
 		}
 		size := 0

@@ -110,10 +110,12 @@ func kvkFields(list []object) KVK {
 		City:             text(0x8C),
 	}
 	var ok bool
-	if kvk.BirthDate, ok = parseDayFirst(text(0x88)); !ok {
+	kvk.BirthDate, ok = parseDayFirst(text(0x88))
+	if !ok {
 		kvk.Invalid = append(kvk.Invalid, "Geburtsdatum")
 	}
-	if kvk.ValidUntil, ok = endOfMonth(text(0x8D)); !ok {
+	kvk.ValidUntil, ok = endOfMonth(text(0x8D))
+	if !ok {
 		kvk.Invalid = append(kvk.Invalid, "GueltigBis")
 	}
 	return kvk

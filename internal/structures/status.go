@@ -25,7 +25,8 @@ func ParseStatus(data []byte) (Status, error) {
 	// What G1 keeps in its reserved bytes must not fail the file.
 	reserved := cursor{rest: c.bytes(5)}
 	s.StorageVersion = reserved.version()
-	if s.Unused = allZero(data); !s.Unused && flag != "0" && flag != "1" {
+	s.Unused = allZero(data)
+	if !s.Unused && flag != "0" && flag != "1" {
 		c.fail("the transaction flag is neither 0 nor 1")
 	}
 	return s, c.err

@@ -19,7 +19,8 @@ func (c *cursor) header() (tag, length int) {
 		}
 		tag = tag<<8 | c.number(1)
 	}
-	switch length = c.number(1); {
+	length = c.number(1)
+	switch {
 	case length < 0x80:
 		return tag, length
 	case length == 0x80 || length > 0x83:

@@ -64,7 +64,8 @@ func ParseVD(data []byte) (VD, error) {
 	if err := vd.read(doc, "UC_AllgemeineVersicherungsdatenXML", vd.take); err != nil {
 		return vd, err
 	}
-	if doc, err = openCopy(); err == nil {
+	doc, err = openCopy()
+	if err == nil {
 		vd.GVD, err = readGVD(doc)
 	}
 	if err != nil {

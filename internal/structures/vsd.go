@@ -53,7 +53,8 @@ func dottedVersion(s string) (v Version) {
 	parts := strings.SplitN(s, ".", len(v))
 	for i, part := range parts {
 		n, err := strconv.ParseUint(part, 10, 10)
-		if v[i] = int(n); err != nil || len(parts) < 2 {
+		v[i] = int(n)
+		if err != nil || len(parts) < 2 {
 			return Version{}
 		}
 	}

@@ -72,7 +72,8 @@ func (a *Annotator) Annotate(e Exchange) Note {
 	if !answered {
 		a.file, n.Meaning = nil, cmp.Or(e.Failure, "no answer")
 	}
-	switch a.previous = n; command.Ins {
+	a.previous = n
+	switch command.Ins {
 	case apdu.InsReadBinary, apdu.InsReadOn, apdu.InsGetResponse:
 		a.previous.Position += len(r.Data) + e.AnswerWithheld
 	case apdu.InsSelect: // what follows describes the file, and is not its content
@@ -137,7 +138,8 @@ func (a *Annotator) selection(command apdu.Command, succeeded bool) Note {
 		n.Name, folder = "SELECT an unknown application", nil
 	}
 	if succeeded {
-		if a.folder, a.file = folder, n.File; kind != egk.Unknown {
+		a.folder, a.file = folder, n.File
+		if kind != egk.Unknown {
 			a.kind = kind
 		}
 	}
@@ -149,7 +151,8 @@ func (a *Annotator) read(command apdu.Command, r apdu.Response) Note {
 	n := Note{File: a.file, Position: position}
 	if sfid != 0 {
 		n.File = a.folder.Find(cmp.Or(a.kind, egk.EGK), egk.ID{SFID: sfid})
-		if a.file = n.File; !Succeeded(r.Status) && r.Status != apdu.Corrupt && len(r.Data) == 0 && n.File != nil && n.File.Public {
+		a.file = n.File
+		if !Succeeded(r.Status) && r.Status != apdu.Corrupt && len(r.Data) == 0 && n.File != nil && n.File.Public {
 			a.file = nil // the card may have kept the file before it
 		}
 	}

@@ -141,7 +141,8 @@ func TestEveryFaultAtEveryCommand(t *testing.T) {
 					all := round()[:2]
 					p := newPractice(t.TempDir(), all...)
 					breaches := p.audited(t.Context(), all, byName[name].At(at, count), never, true)
-					if breaches = append(breaches, p.audited(t.Context(), all, rig.Attempt.Pass, never, false)...); breaches != nil || p.left() != 0 {
+					breaches = append(breaches, p.audited(t.Context(), all, rig.Attempt.Pass, never, false)...)
+					if breaches != nil || p.left() != 0 {
 						t.Errorf("%s at %d, %d times: %d left, %v", name, at, count, p.left(), breaches)
 					}
 				})

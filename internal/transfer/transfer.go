@@ -77,7 +77,8 @@ func (j *Job) Run(ctx context.Context) error {
 		} else if err != nil {
 			return err
 		}
-		if repeats++; j.current != previous {
+		repeats++
+		if j.current != previous {
 			repeats = 0
 		} else if repeats == maxRepeats {
 			break
@@ -97,7 +98,8 @@ func (j *Job) move(c *source.Connection) error {
 	img, arrival := stored.Read(false)
 	if arrival == nil {
 		var err error
-		if v, err = findVisit(j.Dir, img); err != nil {
+		v, err = findVisit(j.Dir, img)
+		if err != nil {
 			return err
 		}
 	}

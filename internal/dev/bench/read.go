@@ -22,7 +22,8 @@ type result struct {
 func (b *bench) measure(name string, args ...string) (r result, err error) {
 	b.With(func(s *rig.State) { s.Log = nil })
 	cmd, started := b.command(name, args...), time.Now()
-	if r.output, err = cmd.CombinedOutput(); err != nil {
+	r.output, err = cmd.CombinedOutput()
+	if err != nil {
 		return r, fmt.Errorf("%s %v: %w\n%s", name, args, err, r.output)
 	}
 	r.wall, r.cpu = time.Since(started), cmd.ProcessState.UserTime()+cmd.ProcessState.SystemTime()

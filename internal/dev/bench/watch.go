@@ -82,7 +82,8 @@ func (b *bench) watch() error {
 	}
 	for n := 1; n <= manyCards; n++ {
 		latency, err := b.oneCard(records, cmd.Process)
-		if latencies = append(latencies, milliseconds(latency)); err == nil && (n == someCards || n == manyCards) {
+		latencies = append(latencies, milliseconds(latency))
+		if err == nil && (n == someCards || n == manyCards) {
 			err = sample(time.Second)
 		}
 		if err != nil {
@@ -110,7 +111,8 @@ func (b *bench) oneCard(records *bufio.Scanner, watch *os.Process) (time.Duratio
 	b.With(func(s *rig.State) { s.Log = nil })
 	guard, inserted := time.AfterFunc(20*time.Second, func() { _ = watch.Kill() }), time.Now()
 	defer guard.Stop()
-	if b.Insert(0, card); !records.Scan() || !strings.Contains(records.Text(), "Leipzig") {
+	b.Insert(0, card)
+	if !records.Scan() || !strings.Contains(records.Text(), "Leipzig") {
 		return 0, errors.New("no record came")
 	}
 	latency := b.State().Log[0].At.Sub(inserted)

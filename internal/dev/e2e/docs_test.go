@@ -74,7 +74,8 @@ func runExample(t *testing.T, script string) string {
 	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, "sh", "-ec", script)
-	if cmd.Dir = t.TempDir(); strings.HasPrefix(script, "go run") {
+	cmd.Dir = t.TempDir()
+	if strings.HasPrefix(script, "go run") {
 		cmd.Dir = root
 	}
 	cmd.Env = append(os.Environ(), server.Variable(), "EGK_CTAPI="+filepath.Join(work, "libctapi.so"), "EGK_PORT=1", "PATH="+filepath.Join(work, "bin")+":"+os.Getenv("PATH"))

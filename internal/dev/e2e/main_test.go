@@ -28,10 +28,12 @@ func TestMain(m *testing.M) {
 }
 
 func run(m *testing.M) (status int, err error) {
-	if root, err = filepath.Abs("../../.."); err != nil {
+	root, err = filepath.Abs("../../..")
+	if err != nil {
 		return 0, err
 	}
-	if work, err = os.MkdirTemp("", "egk-e2e-"); err != nil {
+	work, err = os.MkdirTemp("", "egk-e2e-")
+	if err != nil {
 		return 0, err
 	}
 	defer func() { _ = os.RemoveAll(work) }()

@@ -45,7 +45,8 @@ func insert(ts *testscript.TestScript, _ bool, args []string) {
 // remove SLOT [seen] takes a card out, and waits for pcscd or a watch to see that.
 func remove(ts *testscript.TestScript, _ bool, args []string) {
 	b, slot := benchOf(ts), number(ts, args[0], 10)
-	if b.Insert(slot, nil); b.daemon.Running() || len(args) > 1 {
+	b.Insert(slot, nil)
+	if b.daemon.Running() || len(args) > 1 {
 		ts.Check(b.Settle(slot))
 	}
 }

@@ -79,7 +79,8 @@ func runScripts(t *testing.T, folder string, env ...string) {
 
 func needInScript(ts *testscript.TestScript, reasons ...error) {
 	skip, err := absent(ts.Name(), cmp.Or(reasons...))
-	if ts.Check(err); skip {
+	ts.Check(err)
+	if skip {
 		benchOf(ts).t.Skip()
 	}
 }
@@ -96,7 +97,8 @@ func exits(ts *testscript.TestScript, _ bool, args []string) {
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
 		status, err = exit.ExitCode(), nil
 	}
-	if ts.Check(err); status != number(ts, args[0], 10) {
+	ts.Check(err)
+	if status != number(ts, args[0], 10) {
 		ts.Fatalf("exit status %d, want %s", status, args[0])
 	}
 }
@@ -115,7 +117,8 @@ func fails(ts *testscript.TestScript, _ bool, args []string) {
 func await(ts *testscript.TestScript, _ bool, args []string) {
 	var content []byte
 	for deadline := time.Now().Add(30 * time.Second); !regexp.MustCompile("(?ms)" + args[1]).Match(content); time.Sleep(10 * time.Millisecond) {
-		if content, _ = os.ReadFile(ts.MkAbs(args[0])); time.Now().After(deadline) {
+		content, _ = os.ReadFile(ts.MkAbs(args[0]))
+		if time.Now().After(deadline) {
 			ts.Fatalf("%s holds only %q", args[0], content)
 		}
 	}

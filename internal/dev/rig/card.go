@@ -55,7 +55,8 @@ func (c *Card) lock(locked bool) {
 		if _, has := c.Image.Files[f.Path()]; !has || f.Access == egk.Free || c.Image.Mobile {
 			continue
 		}
-		if delete(c.Image.Refused, f.Path()); locked || f.Access == egk.WithPracticeCard {
+		delete(c.Image.Refused, f.Path())
+		if locked || f.Access == egk.WithPracticeCard {
 			c.Image.Refuse(f.Path(), apdu.Denied)
 		}
 	}
@@ -108,7 +109,8 @@ func (c *Card) answerMemory(command apdu.Command) apdu.Response {
 	case command.Ins == apdu.InsSelect && !bytes.Equal(command.Data, testcard.Hex(opener)):
 		return apdu.Response{Status: apdu.NotFound}
 	case command.Ins == apdu.InsSelect:
-		if c.memory = c.Image.Memory; c.View == ByAID {
+		c.memory = c.Image.Memory
+		if c.View == ByAID {
 			c.memory = testcard.Template(c.memory)
 		}
 		return apdu.Response{Status: apdu.OK}

@@ -54,7 +54,8 @@ func (f Fault) Then(g Fault) Fault {
 		inner := a
 		a.genuine = func(command []byte) (answer []byte) {
 			inner.Command = command
-			if answer, failure = g(inner); failure != nil {
+			answer, failure = g(inner)
+			if failure != nil {
 				return status(apdu.NoAnswer)
 			}
 			return answer

@@ -68,7 +68,8 @@ func (r *Rig) terminalCommand(raw []byte) (answer []byte) {
 
 func (s *State) terminalAnswer(command apdu.Command) (r apdu.Response) {
 	slot := &s.Slots[0]
-	switch r.Status = apdu.OK; {
+	r.Status = apdu.OK
+	switch {
 	case command.Ins == ctapi.InsReset && command.P1 == 0:
 		if s.Mobile {
 			r.Status = 0x9501
@@ -77,13 +78,16 @@ func (s *State) terminalAnswer(command apdu.Command) (r apdu.Response) {
 	case command.Ins == ctapi.InsReset, command.Ins == ctapi.InsRequestICC:
 		r.Status = s.activate()
 	case command.Ins == ctapi.InsEjectICC:
-		if slot.active = false; len(command.Data) == 1 && command.Data[0] > 0 && !s.Mobile {
-			if slot.seen, r.Status = slot.events, ctapi.StatusTimeUp; slot.Card == nil {
+		slot.active = false
+		if len(command.Data) == 1 && command.Data[0] > 0 && !s.Mobile {
+			slot.seen, r.Status = slot.events, ctapi.StatusTimeUp
+			if slot.Card == nil {
 				r.Status = ctapi.StatusProcessorCard
 			}
 		}
 	case command.Ins == ctapi.InsGetStatus && !s.NoGetStatus:
-		if slot.seen, r.Data = slot.events, []byte{0x80, 0x01, 0x00}; slot.Card != nil {
+		slot.seen, r.Data = slot.events, []byte{0x80, 0x01, 0x00}
+		if slot.Card != nil {
 			r.Data[2] = 0x03
 		}
 	default:
@@ -102,7 +106,8 @@ func (s *State) activate() apdu.Status {
 		return ctapi.StatusTimeUp
 	}
 	slot.Card.reset()
-	switch slot.active = !slot.Card.Mute; {
+	slot.active = !slot.Card.Mute
+	switch {
 	case s.RequestAnswer != 0:
 		return s.RequestAnswer
 	case slot.Card.Mute:

@@ -32,7 +32,8 @@ func (r *Rig) StartVPCD(dir string, args ...string) (*Daemon, error) {
 	}
 	for range 1000 {
 		var connection net.Conn
-		if connection, err = net.Dial("tcp4", fmt.Sprint("127.0.0.1:", port)); err == nil {
+		connection, err = net.Dial("tcp4", fmt.Sprint("127.0.0.1:", port))
+		if err == nil {
 			go r.serveVPCD(connection)
 			return d, nil
 		}
@@ -51,7 +52,8 @@ func freePorts() (int, error) {
 		}
 		port := first.Addr().(*net.TCPAddr).Port
 		second, err := net.Listen("tcp4", fmt.Sprint("127.0.0.1:", port+1))
-		if _ = first.Close(); err == nil {
+		_ = first.Close()
+		if err == nil {
 			return port, second.Close()
 		}
 	}

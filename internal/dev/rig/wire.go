@@ -102,13 +102,15 @@ func (s *State) call(operation byte, address int, payload []byte) (result int32,
 		s.Calls = append(s.Calls, string(payload))
 		name, _, _ := strings.Cut(string(payload), " ")
 		if forced := s.Results[name]; len(forced) > 0 {
-			if result = int32(forced[0]); len(forced) > 1 { // the last one stays
+			result = int32(forced[0])
+			if len(forced) > 1 { // the last one stays
 				s.Results[name] = forced[1:]
 			}
 		}
 	case 's':
 		slot := &s.Slots[address]
-		if slot.polled, result = slot.events, int32(slot.events&0x7FFF)<<16; slot.Card != nil {
+		slot.polled, result = slot.events, int32(slot.events&0x7FFF)<<16
+		if slot.Card != nil {
 			result, answer = result|1, slot.Card.Image.ATR
 		}
 	case 'r':

@@ -116,7 +116,8 @@ func Hex(digits string) []byte {
 
 // Set replaces a file, or with nil removes it, and returns the image.
 func Set(img *cardimage.Image, name string, data []byte) *cardimage.Image {
-	if img.Put(egk.Lookup(name).Path(), cardimage.File{Data: data}); data == nil {
+	img.Put(egk.Lookup(name).Path(), cardimage.File{Data: data})
+	if data == nil {
 		delete(img.Files, egk.Lookup(name).Path())
 	}
 	return img

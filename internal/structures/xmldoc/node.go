@@ -42,7 +42,8 @@ func (n *Node) Find(path ...string) *Node {
 
 // Take returns the text at the end of a path, and notes that it was taken.
 func (n *Node) Take(path ...string) string {
-	if n = n.Find(path...); n == nil {
+	n = n.Find(path...)
+	if n == nil {
 		return ""
 	}
 	n.taken = true

@@ -60,7 +60,8 @@ func (d Dir) Add(stem, extension string, data []byte) (string, error) {
 
 	for name := range Namesakes(stem) {
 		path := d.Path(name + extension)
-		if err = publish(temp, path); err == nil {
+		err = publish(temp, path)
+		if err == nil {
 			return path, syncDir(string(d))
 		}
 		if !errors.Is(err, fs.ErrExist) {
@@ -143,7 +144,8 @@ func writeTemp(path string, data []byte) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if _, err = f.Write(data); err == nil {
+	_, err = f.Write(data)
+	if err == nil {
 		err = flush(f)
 	}
 	if closeErr := f.Close(); err == nil {

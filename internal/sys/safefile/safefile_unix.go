@@ -31,7 +31,8 @@ func syncDir(path string) error {
 		return err
 	}
 	// Some network file systems cannot sync a folder, and need not.
-	if err = flush(dir); errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
+	err = flush(dir)
+	if errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
 		err = nil
 	}
 	return errors.Join(err, dir.Close())

@@ -119,7 +119,8 @@ func TestFirstFault(t *testing.T) {
 		if f := FirstFault(Entries(log)); f != nil {
 			got = fmt.Sprintf("%d %s: %s %v", f.Number, f.Name, f.Reason, f.Recovered)
 		}
-		if want = strings.TrimSpace(want); !strings.HasPrefix(got, want) || want == "" && got != "" {
+		want = strings.TrimSpace(want)
+		if !strings.HasPrefix(got, want) || want == "" && got != "" {
 			t.Errorf("got %q, want %q in\n%s", got, want, log)
 		}
 	}

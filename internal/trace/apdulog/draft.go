@@ -58,7 +58,8 @@ func (d *draft) take(e Entry) {
 		if len(piece) > len(d.pieces[f][n.Position]) {
 			d.pieces[f][n.Position] = piece
 		}
-		if delete(d.image.Refused, f.Path()); r.Status == apdu.Corrupt {
+		delete(d.image.Refused, f.Path())
+		if r.Status == apdu.Corrupt {
 			d.image.Refuse(f.Path(), r.Status)
 		}
 	case f != nil && f != egk.FileKVK && d.pieces[f] == nil && (r.Status == apdu.Denied || r.Status == apdu.NotAllowed):
@@ -103,7 +104,8 @@ func (d *draft) finish() *cardimage.Image {
 			img.Memory = assemble(pieces)
 		case f != egk.FileKVK:
 			refusal, refused := img.Refused[f.Path()]
-			if img.Put(f.Path(), content(f, pieces)); refused {
+			img.Put(f.Path(), content(f, pieces))
+			if refused {
 				img.Refuse(f.Path(), refusal)
 			}
 		}

@@ -41,7 +41,8 @@ func FirstFault(entries iter.Seq[Entry]) *Fault {
 		case reason != "" && (fault == nil || fault.routine && !routine):
 			open[goal] = &Fault{Number: number, Line: e.Line, Name: e.Note.Name, Reason: reason, routine: routine}
 		case reason == "" && fault != nil && achieved(e):
-			if delete(open, goal); !fault.routine {
+			delete(open, goal)
+			if !fault.routine {
 				fault.Recovered = true
 				recovered = earlier(recovered, fault)
 			}
@@ -76,7 +77,8 @@ func achieved(e Entry) bool {
 func judge(e Entry) (goal, reason string, routine bool) {
 	n := e.Note
 	selects := n.Command.Ins == apdu.InsSelect && n.Command.P1 != 0x02 && !e.Terminal
-	switch goal = n.Name; {
+	goal = n.Name
+	switch {
 	case selects && (n.Folder == nil || n.Folder == egk.MF):
 		goal = "find the card's application"
 	case n.File != nil:

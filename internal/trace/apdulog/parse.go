@@ -35,7 +35,8 @@ func Entries(log string) iter.Seq[Entry] {
 	return func(yield func(Entry) bool) {
 		p := parser{yield: yield, annotators: map[string]*trace.Annotator{}}
 		for line := range lines(log) {
-			if p.line++; p.stopped {
+			p.line++
+			if p.stopped {
 				return
 			}
 			line = strings.Trim(strings.ReplaceAll(line, "\u00A0", " "), " \t\r\n\x00")
@@ -78,7 +79,8 @@ func (p *parser) begin(terminal bool, command []byte) {
 
 func (p *parser) flush() {
 	e := p.entry
-	if p.entry, p.target = nil, nil; e == nil || len(e.Command) == 0 || p.stopped {
+	p.entry, p.target = nil, nil
+	if e == nil || len(e.Command) == 0 || p.stopped {
 		return
 	}
 	if p.missing > 0 && e.Answer != nil { // its last two bytes are no status word
@@ -99,7 +101,8 @@ func (p *parser) flush() {
 func (p *parser) continuation(line string) bool {
 	data := leadingHex(line)
 	if p.missing == 0 { // no length was announced, so the comment ends it
-		if *p.target = append(*p.target, data...); strings.Contains(line, "#") {
+		*p.target = append(*p.target, data...)
+		if strings.Contains(line, "#") {
 			p.flush()
 		}
 		return data != nil

@@ -99,7 +99,8 @@ func (b *builder) endStint() {
 func (b *builder) endCard() {
 	b.endStint()
 	card := b.card
-	if b.card = nil; card == nil || card.rank() == 0 {
+	b.card = nil
+	if card == nil || card.rank() == 0 {
 		return
 	}
 	b.cards++
