@@ -1,5 +1,7 @@
-// Package apdu holds the commands, answers and status words of ISO 7816-4,
-// and the seam that every transport implements.
+// Package apdu holds what is said to a smart card (ISO 7816-4), and the seam that
+// every transport implements. A command (APDU) is four bytes of header, perhaps
+// data, and the number of bytes expected back. The answer is those bytes and a
+// two-byte status word.
 package apdu
 
 import (
@@ -58,17 +60,17 @@ func SelectFID(fid uint16) Command {
 	return Command{Ins: InsSelect, P1: 0x02, P2: 0x0C, Data: binary.BigEndian.AppendUint16(nil, fid)}
 }
 
-// ReadBinary reads from the current file (Tabelle 19).
+// ReadBinary reads from the current file (gemLF_Impl_eGK Tabelle 19).
 func ReadBinary(offset, ne int) Command {
 	return Command{Ins: InsReadBinary, P1: byte(offset >> 8), P2: byte(offset), Ne: ne}
 }
 
-// ReadBinarySFID selects a file and reads from its start (Tabelle 20).
+// ReadBinarySFID selects a file and reads from its start (gemLF_Impl_eGK Tabelle 20).
 func ReadBinarySFID(sfid byte, ne int) Command {
 	return Command{Ins: InsReadBinary, P1: 0x80 | sfid, Ne: ne}
 }
 
-// ReadRecord reads a record, of the current file if sfid is 0 (Tabelle 23, 24).
+// ReadRecord reads a record, of the current file if sfid is 0 (gemLF_Impl_eGK Tabelle 23, 24).
 func ReadRecord(sfid byte, number int) Command {
 	return Command{Ins: InsReadRecord, P1: byte(number), P2: sfid<<3 | 0x04, Ne: WildcardShort}
 }
@@ -86,7 +88,8 @@ func (c Command) Target() (sfid byte, position int) {
 	}
 }
 
-// Extended reports whether the command needs extended length.
+// Extended reports whether the command needs extended length: two length bytes
+// in place of one, which not every reader carries.
 func (c Command) Extended() bool { return len(c.Data) > 255 || c.Ne > WildcardShort }
 
 // Wildcard reports whether the command asks for all there is.

@@ -56,13 +56,13 @@ func completeFields(_ *cobra.Command, _ []string, typed string) (paths []string,
 
 func (o *outputFlags) request(s *sourceFlags) source.Request {
 	request := s.request()
-	request.Quick, request.Force = o.quick, o.force
+	request.Quick, request.Lenient = o.quick, o.force
 	return request
 }
 
 // printer checks the flags and makes the folder, before any card is touched.
 func (o *outputFlags) printer() (*printer, error) {
-	p := &printer{force: o.force, options: format.Options{Header: true, Excel: o.excel, Part: o.part.value, GDT: o.gdt}}
+	p := &printer{lenient: o.force, options: format.Options{Header: true, Excel: o.excel, Part: o.part.value, GDT: o.gdt}}
 	p.options.GDT.CP437 = o.charset.value == "cp437"
 	if o.patient != "" {
 		p.options.GDT.Patient = &format.PatientNumber{Number: o.patient}

@@ -17,12 +17,12 @@ import (
 	"egk/internal/sys/input"
 )
 
-type pinFlags struct{ wanted, force bool }
+type pinFlags struct{ wanted, allowLastTry bool }
 
 func addPINFlags(cmd *cobra.Command) *pinFlags {
 	var p pinFlags
 	cmd.Flags().BoolVar(&p.wanted, "pin", false, "ask for the cardholder's PIN, or take it from one line of stdin")
-	cmd.Flags().BoolVar(&p.force, "force", false, "with --pin, spend even the last try")
+	cmd.Flags().BoolVar(&p.allowLastTry, "force", false, "with --pin, spend even the last try")
 	// A bool flag's own complaint would echo a PIN given as --pin=123456.
 	cmd.SetFlagErrorFunc(func(_ *cobra.Command, err error) error {
 		if strings.Contains(err.Error(), `"--pin"`) {
@@ -59,7 +59,7 @@ func (p *pinFlags) unlocked(ctx context.Context, src source.Source, request sour
 	if status.Open() {
 		return source.Use(ctx, src, request, job)
 	}
-	if err := status.MayTry(p.force); err != nil {
+	if err := status.MayTry(p.allowLastTry); err != nil {
 		return err
 	}
 	pin, err = askPIN(ctx, status)
@@ -78,7 +78,7 @@ func (p *pinFlags) unlocked(ctx context.Context, src source.Source, request sour
 		} else if now != card {
 			return fmt.Errorf("%w and another inserted, so the PIN was not sent", apdu.ErrRemoved)
 		}
-		if err := inserted.Unlock(pin, p.force); err != nil {
+		if err := inserted.Unlock(pin, p.allowLastTry); err != nil {
 			return err
 		}
 		return job(c)

@@ -15,13 +15,13 @@ type printer struct {
 	format  format.Format
 	options format.Options
 	dir     safefile.Dir // "" for stdout
-	force   bool
+	lenient bool
 	printed int
 }
 
 // render decodes and formats a reading, and tells of its warnings.
 func (p *printer) render(reading source.Reading) (*record.Record, []byte, error) {
-	r, err := record.Decode(reading.Image, record.Options{Source: reading.Origin, Now: time.Now(), Force: p.force})
+	r, err := record.Decode(reading.Image, record.Options{Source: reading.Origin, Now: time.Now(), Lenient: p.lenient})
 	if err != nil {
 		return nil, nil, err
 	}

@@ -70,7 +70,7 @@ func (s *shownFile) fetch(c *source.Connection) error {
 		return err
 	}
 	s.generation, _ = egk.GenerationOf(img) // an unknown one gets the current layout
-	s.content, err = s.In(img)
+	s.content, err = s.Content(img)
 	return err
 }
 

@@ -43,7 +43,7 @@ arrive whole is never erased.`,
 			if err != nil {
 				return err
 			}
-			return runTransfer(ctx, &transfer.Job{Terminal: terminal, Dir: p.dir, Format: p.format, Options: p.options, Request: from.request(), Force: to.force, Now: time.Now})
+			return runTransfer(ctx, &transfer.Job{Terminal: terminal, Dir: p.dir, Format: p.format, Options: p.options, Request: from.request(), EraseAnyway: to.force, Now: time.Now})
 		})
 	}
 	return cmd
@@ -59,7 +59,7 @@ func runTransfer(ctx context.Context, job *transfer.Job) error {
 	err := job.Run(ctx)
 	switch {
 	case err != nil:
-		return withTransferHint(err, job.Force)
+		return withTransferHint(err, job.EraseAnyway)
 	case count == 0:
 		say("records transferred: 0; the terminal is empty, or locked: if it should hold records, unlock it with its PIN")
 	default:

@@ -38,7 +38,7 @@ After Ctrl-C the exit status is 0; otherwise it is that of the last failure.`,
 	from, to := addSourceFlags(cmd), addOutputFlags(cmd, "text", forceRead)
 	cmd.Flags().UintVar(&w.limit, "count", 0, "end after this `number` of cards")
 	cmd.Flags().StringVar(&w.command, "exec", "", "run this shell `command` for each card, with the record on stdin and in $EGK_*")
-	cmd.Flags().BoolVar(&w.desk.beep, "beep", false, "beep once for a good card, three times for a bad one")
+	cmd.Flags().BoolVar(&w.attendant.beep, "beep", false, "beep once for a good card, three times for a bad one")
 	cmd.RunE = func(*cobra.Command, []string) (err error) {
 		if cmd.Flags().Changed("count") && w.limit == 0 {
 			return usagef("--count must be at least 1")
@@ -53,19 +53,19 @@ After Ctrl-C the exit status is 0; otherwise it is that of the last failure.`,
 		if w.command != "" {
 			w.printer.options.Terminal, w.printer.options.Colour = false, false
 		}
-		w.request, w.desk.attended = to.request(from), isTerminal(os.Stderr)
+		w.request, w.attendant.present = to.request(from), isTerminal(os.Stderr)
 		return from.with(w.run)
 	}
 	return cmd
 }
 
 type watch struct {
-	printer *printer
-	request source.Request
-	limit   uint
-	command string
-	desk    desk
-	failure error // the last
+	printer   *printer
+	request   source.Request
+	limit     uint
+	command   string
+	attendant attendant
+	failure   error // the last
 }
 
 func (w *watch) run(ctx context.Context, src source.Source) error {
@@ -83,7 +83,7 @@ func (w *watch) run(ctx context.Context, src source.Source) error {
 	if sourceErr := <-ended; sourceErr != nil && !stopped && !errors.Is(sourceErr, context.Canceled) {
 		return sourceErr
 	}
-	w.desk.summary()
+	w.attendant.summary()
 	switch {
 	case stopped:
 		return nil
@@ -97,10 +97,10 @@ func (w *watch) run(ctx context.Context, src source.Source) error {
 // follow handles events until the run is over.
 func (w *watch) follow(ctx context.Context, events <-chan source.Event) error {
 	idle := w.idleTimer()
-	for w.limit == 0 || w.desk.cards() < w.limit {
+	for w.limit == 0 || w.attendant.cards() < w.limit {
 		select {
 		case <-idle:
-			if w.desk.cards() < max(w.limit, 1) {
+			if w.attendant.cards() < max(w.limit, 1) {
 				return fmt.Errorf("%w was inserted within %v", apdu.ErrNoCard, w.request.Wait)
 			}
 			return nil
@@ -109,7 +109,7 @@ func (w *watch) follow(ctx context.Context, events <-chan source.Event) error {
 				return nil
 			}
 			if e.Kind != source.CardRead {
-				w.desk.tell(e)
+				w.attendant.tell(e)
 				continue
 			}
 			err := w.handle(ctx, e)
@@ -120,7 +120,7 @@ func (w *watch) follow(ctx context.Context, events <-chan source.Event) error {
 				w.failure = err
 				report(fmt.Errorf("%s: %w", e.Slot, err), "")
 			}
-			w.desk.count(err == nil)
+			w.attendant.count(err == nil)
 			idle = w.idleTimer()
 		}
 	}

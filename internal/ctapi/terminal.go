@@ -45,7 +45,8 @@ func (t Terminal) send(command ...byte) (apdu.Response, error) {
 	return apdu.ParseResponse(raw)
 }
 
-// Reset resets the terminal, which tells whether it is a mobile one (3.1).
+// Reset resets the terminal, which tells whether it is a mobile one
+// (gemLF_Impl_eGK 3.1).
 func (t Terminal) Reset() (mobile bool, err error) {
 	r, err := t.send(InsReset, 0x00, 0x00, 0x00)
 	if err == nil && r.Status != apdu.OK && !IsMobile(r.Status) {

@@ -104,7 +104,7 @@ func (e *examination) checkLock(img *cardimage.Image, readErr error) (open bool)
 		e.fail(stepLock, readErr)
 		return false
 	}
-	if _, err := egk.FileStatusVD.In(img); err == nil {
+	if _, err := egk.FileStatusVD.Content(img); err == nil {
 		e.pass(stepLock, "the health application is open")
 	}
 	return true
@@ -123,7 +123,7 @@ func (e *examination) checkTransaction(img *cardimage.Image) {
 func (e *examination) checkData(img *cardimage.Image, readErr error) {
 	r, err := (*record.Record)(nil), readErr
 	if err == nil {
-		r, err = record.Decode(img, record.Options{Now: e.now, Force: true})
+		r, err = record.Decode(img, record.Options{Now: e.now, Lenient: true})
 	}
 	if err != nil {
 		e.fail(stepData, err)

@@ -48,11 +48,11 @@ func (r binaryRead) command(offset, ne int) apdu.Command {
 }
 
 // readBinary reads a transparent file. It asks for all of it at once, which
-// saves the guide's separate read of the length, and for less only when the
+// saves gemLF_Impl_eGK's separate read of the length, and for less only when the
 // card or the reader turns that down. With apdu.Corrupt the data is returned too.
 func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 	data = []byte{}
-	ne := c.wish(read, data)
+	ne := c.nextReadSize(read, data)
 	for range maxReads {
 		r, err := c.ask(read.command(len(data), ne))
 		if errors.Is(err, apdu.Corrupt) {
@@ -67,14 +67,14 @@ func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 			if ended && read.missing(data) == 0 || len(data) > apdu.MaxOffset {
 				return data, warning
 			}
-			ne = c.wish(read, data)
+			ne = c.nextReadSize(read, data)
 		case atEnd && (len(data) > 0 || ne <= apdu.WildcardShort):
 			return data, warning
 		case ne > apdu.WildcardShort && mayBeLength(err):
 			c.link.Short, ne = true, apdu.WildcardShort
 		case err != nil && !errors.Is(err, apdu.WrongLength) && !errors.Is(err, apdu.OffsetTooBig):
 			return nil, err
-		case ne > 1: // some cards refuse a read that would pass the end (3.3.6)
+		case ne > 1: // some cards refuse a read that would pass the end (gemLF_Impl_eGK 3.3.6)
 			ne = max(1, ne/4)
 		case r.Status == apdu.OK:
 			return nil, fmt.Errorf("%w: the answers hold no data", apdu.ErrTransmission)
@@ -85,8 +85,8 @@ func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 	return nil, fmt.Errorf("%w: the answers are too short to ever finish", apdu.ErrTransmission)
 }
 
-// wish is how many bytes to ask for next.
-func (c *Card) wish(read binaryRead, data []byte) int {
+// nextReadSize returns how many bytes to ask for next.
+func (c *Card) nextReadSize(read binaryRead, data []byte) int {
 	limit := cmp.Or(c.limit, apdu.WildcardShort)
 	if c.link.Short {
 		limit = min(limit, apdu.WildcardShort)

@@ -59,13 +59,13 @@ func (c *Card) enter(folder *Folder) (bool, error) {
 	}
 }
 
-// fetch reads a file into the image. A refusal goes there too, for File.In to
+// fetch reads a file into the image. A refusal goes there too, for File.Content to
 // explain: only a failed connection is an error.
 func (c *Card) fetch(f *File, scope scope) error {
 	if exists, err := c.enter(f.Folder); !exists {
 		return err
 	}
-	if _, err := f.In(c.image); errors.Is(err, ErrBlocked) {
+	if _, err := f.Content(c.image); errors.Is(err, ErrBlocked) {
 		return nil
 	}
 	content, err := c.readFile(f, scope)

@@ -10,7 +10,8 @@ import (
 	"egk/internal/structures"
 )
 
-// Folder is a dedicated file.
+// Folder is a directory on a card, which the specifications call a dedicated file
+// (DF). It is selected by its application identifier (AID).
 type Folder struct {
 	Name string
 	AID  []byte
@@ -18,24 +19,25 @@ type Folder struct {
 
 // File is a row of the file table.
 type File struct {
-	Folder     *Folder // nil for a KVK's memory
-	Name       string
-	About      string
-	ID         ID
-	PracticeID ID // where it differs on an HBA or SMC-B
-	Access     Access
-	Records    bool // read by record, not by offset
-	Required   bool // a card without it is damaged
-	Public     bool // holds no personal data, so the default trace shows it
-	Secret     bool // holds keys, so no trace shows it
+	Folder      *Folder // nil for a KVK's memory
+	Name        string
+	About       string
+	ID          ID
+	PracticeID  ID // where it differs on an HBA or SMC-B
+	Access      Access
+	Records     bool // read by record, not by offset
+	Required    bool // a card without it is damaged
+	SafeToTrace bool // holds no personal data, so the default trace shows it
+	HoldsKeys   bool // so no trace shows it
 
 	layout   func([]byte) (any, error)
 	layoutG1 func([]byte) (any, error) // where G1 and G1plus differ
 	extent   structures.Extent
-	size     int // to ask for at first; 0 for a short wildcard
+	size     int // bytes to ask for at first; 0 for up to 256
 }
 
-// ID is a file's identifier and short identifier. An SFID of 0 is none.
+// ID names a file within its folder. The file identifier (FID) takes a SELECT of
+// its own. The short one (SFID) fits into a READ and saves that; 0 is none.
 type ID struct {
 	FID  uint16
 	SFID byte
@@ -138,7 +140,7 @@ func (f *File) Decode(data []byte, generation Generation) (any, error) {
 
 // Parse decodes one file of an image. What parse returns with an error is kept.
 func Parse[T any](img *cardimage.Image, f *File, parse func([]byte) (T, error)) (T, error) {
-	content, err := f.In(img)
+	content, err := f.Content(img)
 	if err != nil {
 		var none T
 		return none, err
@@ -155,8 +157,8 @@ func (f *File) blame(err error) error {
 	return fmt.Errorf("%s is %w", f.Name, err)
 }
 
-// In returns the file's content in an image, or why it is not there.
-func (f *File) In(img *cardimage.Image) (cardimage.File, error) {
+// Content returns the file's content in an image, or why it is not there.
+func (f *File) Content(img *cardimage.Image) (cardimage.File, error) {
 	if f == FileKVK && img.Memory != nil {
 		return cardimage.File{Data: img.Memory}, nil
 	}

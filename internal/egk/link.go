@@ -23,10 +23,10 @@ type Medium interface {
 	Probe() (bool, error)
 	Kind() (Kind, error)
 	RequireInsurance() error
-	// Read returns the raw files of the master data. With force it goes on past
+	// Read returns the raw files of the master data. If lenient, it goes on past
 	// an open transaction or an unknown version.
-	Read(force bool) (*cardimage.Image, error)
-	// Fetch reads these files in full, and returns the image. File.In says for
+	Read(lenient bool) (*cardimage.Image, error)
+	// Fetch reads these files in full, and returns the image. File.Content says for
 	// each whether that worked.
 	Fetch(files ...*File) (*cardimage.Image, error)
 	// Dump reads every file that is given, and notes those that are refused.
@@ -45,7 +45,7 @@ type conversation struct {
 	link     Link
 	image    *cardimage.Image
 	commands int
-	verified bool
+	pinSent  bool
 }
 
 // Image returns all that has been read so far.
@@ -55,12 +55,12 @@ func (c *conversation) Image() *cardimage.Image { return c.image }
 func (c *conversation) Commands() int { return c.commands }
 
 // PINSent reports whether the card must be reset to lock it again.
-func (c *conversation) PINSent() bool { return c.verified }
+func (c *conversation) PINSent() bool { return c.pinSent }
 
 // Send sends a command as it is.
 func (c *conversation) Send(command []byte) (apdu.Response, error) {
 	c.commands++
-	c.verified = c.verified || apdu.CarriesPIN(command)
+	c.pinSent = c.pinSent || apdu.CarriesPIN(command)
 	return apdu.Exchange(c.link, command)
 }
 

@@ -80,12 +80,12 @@ func (s PINStatus) Open() bool {
 	return apdu.Status(s) == apdu.OK || apdu.Status(s) == apdu.PINDisabled
 }
 
-// MayTry says whether a PIN may be sent. The last try needs force.
-func (s PINStatus) MayTry(force bool) error {
+// MayTry says whether a PIN may be sent. The last try must be allowed.
+func (s PINStatus) MayTry(allowLastTry bool) error {
 	switch tries, _ := s.Tries(); {
 	case tries == 0:
 		return fmt.Errorf("%w: %v", ErrPINUseless, s)
-	case tries == 1 && !force:
+	case tries == 1 && !allowLastTry:
 		return ErrPINLastTry
 	default:
 		return nil
@@ -119,12 +119,12 @@ func (c *Card) Fingerprint() ([sha256.Size]byte, error) {
 }
 
 // Unlock checks the tries left and sends VERIFY, once whatever happens.
-func (c *Card) Unlock(pin PIN, force bool) error {
+func (c *Card) Unlock(pin PIN, allowLastTry bool) error {
 	status, err := c.PINStatus()
 	if err != nil || status.Open() {
 		return err
 	}
-	if err := status.MayTry(force); err != nil {
+	if err := status.MayTry(allowLastTry); err != nil {
 		return err
 	}
 	r, err := c.send(apdu.Command{Ins: apdu.InsVerify, P2: cardholderPIN, Data: pin[:]})

@@ -11,24 +11,24 @@ import (
 )
 
 // Read runs the sequence of gemLF_Impl_eGK 3.3 and returns the raw files. It
-// stops at the first check that fails, unless force is set and the check is one
+// stops at the first check that fails, unless lenient is set and the check is one
 // that may be overridden.
-func (c *Card) Read(force bool) (*cardimage.Image, error) {
+func (c *Card) Read(lenient bool) (*cardimage.Image, error) {
 	if err := c.RequireInsurance(); err != nil {
 		return nil, err
 	}
 	if c.kind == EGK {
-		if err := c.readEGK(force); err != nil {
+		if err := c.readEGK(lenient); err != nil {
 			return nil, err
 		}
 	}
 	return c.image, nil
 }
 
-func (c *Card) readEGK(force bool) error {
+func (c *Card) readEGK(lenient bool) error {
 	if c.link.Quick {
 		c.image.Quick, c.limit = true, apdu.WildcardExtended
-	} else if err := c.readRoot(force); err != nil {
+	} else if err := c.readRoot(lenient); err != nil {
 		return err
 	}
 	if exists, err := c.enter(HCA); err != nil {
@@ -40,7 +40,7 @@ func (c *Card) readEGK(force bool) error {
 		return err
 	}
 	// A file that does not decode is reported once the record is made.
-	if status, err := Parse(c.image, FileStatusVD, structures.ParseStatusVD); err == nil && !force {
+	if status, err := Parse(c.image, FileStatusVD, structures.ParseStatusVD); err == nil && !lenient {
 		if err := CheckStatus(status.Status); err != nil {
 			return err
 		}
@@ -51,18 +51,19 @@ func (c *Card) readEGK(force bool) error {
 	if err := c.require(FileVD); err != nil {
 		return err
 	}
-	// In the root, EF.VD's SFID is that of EF.GDO (5.3).
+	// A card that was reset unnoticed is back in its root, where EF.VD's short
+	// identifier is that of EF.GDO (gemLF_Impl_eGK 5.3).
 	if bytes.HasPrefix(c.image.Files[FileVD.Path()].Data, []byte{0x5A, 0x0A}) {
 		return apdu.ErrReset
 	}
 	return nil
 }
 
-func (c *Card) readRoot(force bool) error {
+func (c *Card) readRoot(lenient bool) error {
 	if err := c.readLimit(); err != nil {
 		return err
 	}
-	if err := c.readVersion(); err != nil && (!force || !errors.Is(err, ErrUnknownVersion)) {
+	if err := c.readVersion(); err != nil && (!lenient || !errors.Is(err, ErrUnknownVersion)) {
 		return err
 	}
 	// Some cards have no EF.GDO, but one that gives it corrupt is failing.
@@ -72,8 +73,8 @@ func (c *Card) readRoot(force bool) error {
 	return FileGDO.refusal(c.image, apdu.Corrupt)
 }
 
-// readLimit learns from EF.ATR how much one command may ask for (3.3.3). A
-// card without a usable one is read with short commands.
+// readLimit learns from EF.ATR how much one command may ask for
+// (gemLF_Impl_eGK 3.3.3). A card without a usable one is read with short commands.
 func (c *Card) readLimit() error {
 	if c.limit != 0 {
 		return nil
@@ -119,6 +120,6 @@ func (c *Card) require(f *File) error {
 	if err := c.fetch(f, used); err != nil {
 		return err
 	}
-	_, err := f.In(c.image)
+	_, err := f.Content(c.image)
 	return err
 }

@@ -91,8 +91,8 @@ func (s *Stored) RequireInsurance() error {
 // Leave has nothing to put back.
 func (*Stored) Leave() {}
 
-// Read returns the record if all of it arrived. It makes no check that force
-// could override, so that even a bad record can be saved.
+// Read returns the record if all of it arrived. It makes no other check, so
+// that even a bad record can be saved.
 func (s *Stored) Read(bool) (*cardimage.Image, error) {
 	if _, err := s.Dump(); err != nil {
 		return nil, err

@@ -115,7 +115,7 @@ func (c *Card) read(command apdu.Command) apdu.Response {
 	if c.file == nil {
 		return status(apdu.NoCurrentFile)
 	}
-	content, _ := c.file.In(c.image) // the reason is given below, as a status word
+	content, _ := c.file.Content(c.image) // the reason is given below, as a status word
 	refusal := c.image.Refused[c.file.Path()]
 	switch {
 	case c.blocked(c.folder):

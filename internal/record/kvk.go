@@ -18,7 +18,7 @@ const privateInsurer = "0000000"
 // layout for a KVK, which egk does not know.
 var ErrFixedFormat = errors.New("the stored KVK is not in the card's own format")
 
-// decodeKVK follows the KBV's table that maps the KVK to the eGK (1.18).
+// decodeKVK follows the KBV's Mapping_KVK 1.19, which maps a KVK's fields to an eGK's.
 func (d decoder) decodeKVK() error {
 	if d.image.Mobile && !structures.IsKVK(d.image.Memory) {
 		return ErrFixedFormat

@@ -66,17 +66,17 @@ type Original struct {
 type Options struct {
 	Source Source
 	Now    time.Time
-	// Force turns an open transaction, an unknown version and a wrong checksum
+	// Lenient turns an open transaction, an unknown version and a wrong checksum
 	// of a mobile terminal's addition into warnings.
-	Force bool
+	Lenient bool
 }
 
 // Decode makes every check on an image and returns its record.
 func Decode(img *cardimage.Image, o Options) (*Record, error) {
 	d := decoder{
-		Record: &Record{Schema: 1, ReadAt: o.Now.Truncate(time.Second), Source: o.Source},
-		image:  img,
-		force:  o.Force,
+		Record:  &Record{Schema: 1, ReadAt: o.Now.Truncate(time.Second), Source: o.Source},
+		image:   img,
+		lenient: o.Lenient,
 	}
 	decode := d.decodeEGK
 	if img.Memory != nil {
@@ -96,15 +96,15 @@ func Decode(img *cardimage.Image, o Options) (*Record, error) {
 
 type decoder struct {
 	*Record
-	image *cardimage.Image
-	force bool
+	image   *cardimage.Image
+	lenient bool
 }
 
-// excuse turns an error into a warning, if force is set and covers it.
+// excuse turns an error into a warning, if a lenient decoding may pass over it.
 func (d decoder) excuse(err error) error {
 	var code string
 	switch {
-	case !d.force:
+	case !d.lenient:
 		return err
 	case errors.Is(err, egk.ErrUpdateInterrupted):
 		code = UpdateInterrupted

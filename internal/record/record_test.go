@@ -155,7 +155,7 @@ func TestForce(t *testing.T) {
 		if _, err := Decode(test.img, Options{Now: now}); !errors.Is(err, test.err) {
 			t.Errorf("case %d: %v", i, err)
 		}
-		r, err := Decode(test.img, Options{Now: now, Force: true})
+		r, err := Decode(test.img, Options{Now: now, Lenient: true})
 		if (err != nil) != (test.forced == "") || err == nil && (r.Warnings.String() != test.forced || r.Person.FirstName != "Käthe") {
 			t.Errorf("case %d with force: %+v, %v", i, r, err)
 		}

@@ -47,9 +47,9 @@ type Request struct {
 	Wait    time.Duration
 	AnyCard bool // settle for another card if there is no insurance card
 	Once    bool // never start over: the job must not be repeated
-	Quick   bool
-	Short   bool
-	Force   bool
+	Quick   bool // skip the root's files
+	Short   bool // do without extended length
+	Lenient bool // read on past an open transaction or an unknown version
 
 	lastTry bool
 }
@@ -101,7 +101,7 @@ func Read(ctx context.Context, s Source, request Request) (r Reading, err error)
 func (r *Reading) take(request Request) func(*Connection) error {
 	return func(c *Connection) (err error) {
 		r.Origin = c.Origin
-		r.Image, err = c.Read(request.Force)
+		r.Image, err = c.Read(request.Lenient)
 		return err
 	}
 }

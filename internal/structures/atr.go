@@ -27,7 +27,7 @@ type Buffers struct {
 	SecuredResponse int `json:"secured_response,omitempty"`
 }
 
-// PreIssuing names the makers of chip and card (Card-G2-A_3487).
+// PreIssuing names the makers of chip and card (gemSpec_Karten_Fach_TIP, Card-G2-A_3487).
 type PreIssuing struct {
 	ChipMaker string `json:"chip_maker,omitempty"`
 	CardMaker string `json:"card_maker,omitempty"`

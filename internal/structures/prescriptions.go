@@ -60,7 +60,7 @@ func (p *Prescriptions) check() {
 				continue
 			}
 			for _, other := range sound {
-				// One doctor's prescriptions share a certificate (4.1).
+				// One doctor's prescriptions share a certificate (gemeGK_Fach 4.1).
 				shared := b.certificate && other.certificate && b.Range == other.Range
 				if !shared && b.Start <= other.End && other.Start <= b.End {
 					p.Problems = append(p.Problems, b.name+" overlaps "+other.name)

@@ -152,7 +152,7 @@ func (a *Annotator) read(command apdu.Command, r apdu.Response) Note {
 	if sfid != 0 {
 		n.File = a.folder.Find(cmp.Or(a.kind, egk.EGK), egk.ID{SFID: sfid})
 		a.file = n.File
-		if !Succeeded(r.Status) && r.Status != apdu.Corrupt && len(r.Data) == 0 && n.File != nil && n.File.Public {
+		if !Succeeded(r.Status) && r.Status != apdu.Corrupt && len(r.Data) == 0 && n.File != nil && n.File.SafeToTrace {
 			a.file = nil // the card may have kept the file before it
 		}
 	}
@@ -166,7 +166,7 @@ func (a *Annotator) read(command apdu.Command, r apdu.Response) Note {
 	}
 	// A log that mixes two readers can give a later piece the wrong file.
 	first := command.Ins == apdu.InsReadRecord || position == 0
-	n.publicAnswer = n.File != nil && n.File.Public && first && n.File.Records == (command.Ins == apdu.InsReadRecord)
+	n.publicAnswer = n.File != nil && n.File.SafeToTrace && first && n.File.Records == (command.Ins == apdu.InsReadRecord)
 	return n
 }
 

@@ -37,7 +37,7 @@ func Format(e Exchange, n Note, withData bool) string {
 	}
 	answer, meaning := "none", n.Meaning
 	if r, answered := e.Response(); answered {
-		shown := n.publicAnswer || withData && (n.File == nil || !n.File.Secret)
+		shown := n.publicAnswer || withData && (n.File == nil || !n.File.HoldsKeys)
 		answer = join(redact(r.Data, e.AnswerWithheld, shown), spaced(e.Answer[len(r.Data):]))
 	}
 	if e.Elapsed > 0 {

@@ -51,7 +51,7 @@ func faults() (all map[string]rig.Fault, names []string) {
 // erased or has been: it is there once, with the terminal's content or with a
 // warning that names what is missing.
 func (p *practice) breach(stored *cardimage.Image) string {
-	want, _ := record.Decode(stored, record.Options{Now: time.Now(), Force: true})
+	want, _ := record.Decode(stored, record.Options{Now: time.Now(), Lenient: true})
 	records, images := p.onDisk()
 	records = slices.DeleteFunc(records, func(r record.Record) bool { return r.Mobile != want.Mobile })
 	images = slices.DeleteFunc(images, func(img *cardimage.Image) bool {
@@ -61,7 +61,7 @@ func (p *practice) breach(stored *cardimage.Image) string {
 		return fmt.Sprintf("%s is on the disk as %d records and %d images", want.Mobile.ReadOn, len(records), len(images))
 	}
 	got := records[0]
-	if ofImage, _ := record.Decode(images[0], record.Options{Now: time.Now(), Force: true}); !reflect.DeepEqual(got.Protected, ofImage.Protected) {
+	if ofImage, _ := record.Decode(images[0], record.Options{Now: time.Now(), Lenient: true}); !reflect.DeepEqual(got.Protected, ofImage.Protected) {
 		return fmt.Sprintf("the record of %s is not that of its image", want.Mobile.ReadOn)
 	}
 	warned := slices.ContainsFunc(got.Warnings.Messages(), func(m string) bool { return strings.Contains(m, "GVD") })

@@ -52,8 +52,9 @@ type Job struct {
 	Format   format.Format
 	Options  format.Options
 	Request  source.Request // Wait is for the first record
-	Force    bool           // erase even what fails its checks
-	Now      func() time.Time
+	// EraseAnyway lets go of a record that is whole but fails its checks.
+	EraseAnyway bool
+	Now         func() time.Time
 	// Progress is called once for each record, before it is erased.
 	Progress func(Saved)
 

@@ -52,7 +52,7 @@ func (p *practice) transfer(ctx context.Context, fault rig.Fault, force bool) er
 	p.With(func(s *rig.State) { s.Fault, s.Log = fault, nil })
 	terminal := p.Terminal(source.Options{})
 	defer terminal.Close()
-	job := Job{Terminal: terminal, Dir: safefile.Dir(p.dir), Options: p.options, Force: force, Now: time.Now}
+	job := Job{Terminal: terminal, Dir: safefile.Dir(p.dir), Options: p.options, EraseAnyway: force, Now: time.Now}
 	job.Format, _ = format.ByName(p.format)
 	job.Progress = func(saved Saved) { p.told = append(p.told, saved) }
 	return job.Run(ctx)

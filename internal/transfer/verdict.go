@@ -21,14 +21,14 @@ type verdict struct {
 }
 
 // decide is the one rule for erasing; docs/mobile.md has it as a table. arrival is
-// the error of reading the record. With Force, the user gives up what is wrong
+// the error of reading the record. With EraseAnyway, the user gives up what is wrong
 // with a record, but never one that the terminal has yet to hand over.
 func (j *Job) decide(img *cardimage.Image, arrival error, origin record.Source) verdict {
 	if arrival != nil {
 		return verdict{keep: arrival}
 	}
-	r, err := record.Decode(img, record.Options{Source: origin, Now: j.Now(), Force: j.Force})
-	if err == nil && r.Warnings.Has(record.GVDMissing) && !j.Force {
+	r, err := record.Decode(img, record.Options{Source: origin, Now: j.Now(), Lenient: j.EraseAnyway})
+	if err == nil && r.Warnings.Has(record.GVDMissing) && !j.EraseAnyway {
 		return verdict{saveRaw: true, keep: ErrNoProtectedData}
 	}
 	var out format.Output
@@ -40,7 +40,7 @@ func (j *Job) decide(img *cardimage.Image, arrival error, origin record.Source) 
 		return verdict{saveRaw: true, printed: out.Data, warnings: append(r.Warnings.Messages(), out.Losses...)}
 	case errors.Is(err, format.ErrSecondPerson):
 		return verdict{keep: err}
-	case !j.Force:
+	case !j.EraseAnyway:
 		return verdict{saveRaw: true, keep: err}
 	}
 	v := verdict{saveRaw: true, warnings: []string{"only the raw image was saved: " + err.Error()}}

@@ -53,14 +53,14 @@ type rebuilder struct {
 // is read after each SELECT of a folder joins the card only if it agrees with it.
 type builder struct {
 	*rebuilder
-	card   *draft
-	atr    []byte
-	mobile bool
-	stint  []Entry // since the last SELECT of a folder
+	card        *draft
+	atr         []byte
+	mobile      bool
+	folderVisit []Entry // since the last SELECT of a folder
 }
 
-// maxStint is far above the commands that all of one folder takes.
-const maxStint = 4096
+// maxFolderVisit is far above the commands that all of one folder takes.
+const maxFolderVisit = 4096
 
 func (b *builder) add(e Entry) {
 	r, _ := e.Response()
@@ -73,31 +73,31 @@ func (b *builder) add(e Entry) {
 		b.mobile = b.mobile || ctapi.IsMobile(r.Status)
 		return
 	}
-	if command.Ins == apdu.InsSelect && command.P1 != 0x02 || len(b.stint) == maxStint {
-		b.endStint()
+	if command.Ins == apdu.InsSelect && command.P1 != 0x02 || len(b.folderVisit) == maxFolderVisit {
+		b.endFolderVisit()
 	}
 	b.redacted = b.redacted || e.AnswerWithheld > 0
-	b.stint = append(b.stint, e)
+	b.folderVisit = append(b.folderVisit, e)
 }
 
-func (b *builder) endStint() {
-	stint := b.stint
-	b.stint = nil
-	for _, e := range stint {
+func (b *builder) endFolderVisit() {
+	folderVisit := b.folderVisit
+	b.folderVisit = nil
+	for _, e := range folderVisit {
 		if b.card != nil && b.card.contradicts(e) {
 			b.endCard()
 		}
 	}
-	if b.card == nil && len(stint) > 0 {
+	if b.card == nil && len(folderVisit) > 0 {
 		b.card = &draft{image: &cardimage.Image{ATR: b.atr, Mobile: b.mobile}, pieces: map[*egk.File]map[int][]byte{}}
 	}
-	for _, e := range stint {
+	for _, e := range folderVisit {
 		b.card.take(e)
 	}
 }
 
 func (b *builder) endCard() {
-	b.endStint()
+	b.endFolderVisit()
 	card := b.card
 	b.card = nil
 	if card == nil || card.rank() == 0 {
