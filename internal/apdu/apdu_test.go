@@ -44,7 +44,7 @@ func TestParseRefusesWrongLengths(t *testing.T) {
 	}
 }
 
-func TestExchange(t *testing.T) {
+func TestFollow(t *testing.T) {
 	for name, test := range map[string]struct {
 		dialogue []string // command, answer, …
 		want     string
@@ -62,14 +62,14 @@ func TestExchange(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			rest := test.dialogue
-			r, err := Exchange(TransmitFunc(func(command []byte) ([]byte, error) {
+			r, err := Exchange(Follow(TransmitFunc(func(command []byte) ([]byte, error) {
 				if len(rest) == 0 || !bytes.Equal(command, unhex(rest[0])) {
 					t.Fatalf("unexpected command %X", command)
 				}
 				answer := unhex(rest[1])
 				rest = rest[2:]
 				return answer, nil
-			}), unhex(rest[0]))
+			})), unhex(rest[0]))
 			if !errors.Is(err, test.err) || err == nil && !bytes.Equal(r.Bytes(), unhex(test.want)) || len(rest) > 0 {
 				t.Errorf("got %X, %v; not sent: %v", r.Bytes(), err, rest)
 			}

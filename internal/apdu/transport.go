@@ -55,44 +55,9 @@ func (r Response) Err() error {
 	return r.Status
 }
 
-// Exchange sends an encoded command and follows T=0's requests to repeat it
-// (6Cxx) or to fetch the answer (61xx). A card's refusal is not an error.
+// Exchange sends an encoded command and splits the answer. A card's refusal is
+// not an error, but a CT-API terminal's report that it has lost the card is.
 func Exchange(t Transmitter, command []byte) (Response, error) {
-	r, err := roundTrip(t, command)
-	var data []byte
-	for rounds := 0; err == nil; rounds++ {
-		data = append(data, r.Data...)
-		n, waiting := r.Status.Waiting()
-		if !waiting {
-			return Response{Data: data, Status: r.Status}, nil
-		}
-		if rounds > 0 && len(r.Data) == 0 || rounds == maxFetches || len(data) > WildcardExtended {
-			return Response{}, fmt.Errorf("%w: the answer does not end", ErrTransmission)
-		}
-		r, err = roundTrip(t, Command{Ins: InsGetResponse, Ne: n}.Bytes())
-	}
-	return Response{}, err
-}
-
-// maxFetches is enough for the longest answer in pieces of 256 bytes.
-const maxFetches = WildcardExtended / WildcardShort
-
-func roundTrip(t Transmitter, command []byte) (Response, error) {
-	r, err := send(t, command)
-	n, again := r.Status.RightLength()
-	if !again {
-		return r, err
-	}
-	// Only a command without data is safe to send twice.
-	c, err := Parse(command)
-	if repeatable := err == nil && c.Ne > 0 && len(c.Data) == 0; !repeatable {
-		return r, nil
-	}
-	c.Ne = n
-	return send(t, c.Bytes())
-}
-
-func send(t Transmitter, command []byte) (Response, error) {
 	raw, err := t.Transmit(command)
 	if err != nil {
 		return Response{}, err

@@ -23,16 +23,18 @@ func Image(img *cardimage.Image, origin record.Source, options Options) Source {
 
 func (s *image) connect(_ context.Context, request Request, _ time.Time) (*Connection, error) {
 	img := s.image
-	link := egk.Link{
-		Transmitter: s.options.Tracer.Card(s.origin.Kind, img.ATR, emulator.New(img)),
-		ATR:         img.ATR,
-		Memory:      img.Memory != nil,
-		Quick:       request.Quick || img.Quick,
-		Short:       request.Short,
-	}
-	c := &Connection{Medium: egk.NewCard(link), Origin: s.origin, release: func(bool) {}}
-	if img.Mobile {
-		c.Medium = savedRecord{egk.NewStored(link)}
+	request.Quick = request.Quick || img.Quick
+	c := s.options.newConnection(wire{
+		Transmitter: emulator.New(img),
+		origin:      s.origin,
+		slot:        s.origin.Kind, // a file's name may be the patient's
+		atr:         img.ATR,
+		memory:      img.Memory != nil,
+		stored:      img.Mobile,
+		release:     func(bool) {},
+	}, request)
+	if stored, ok := c.Medium.(*egk.Stored); ok {
+		c.Medium = savedRecord{stored}
 	}
 	return c, nil
 }

@@ -168,17 +168,14 @@ func (s *readers) open(ctx context.Context, r pcsc.Reader, request Request, pati
 		}
 		return nil, err
 	}
-	return &Connection{
-		Medium: egk.NewCard(egk.Link{
-			Transmitter: s.options.Tracer.Card(r.Name, r.ATR, card.Transmitter(ctx)),
-			ATR:         r.ATR,
-			Memory:      card.Raw() || memoryCardATR(r.ATR),
-			Quick:       request.Quick,
-			Short:       request.Short,
-		}),
-		Origin:  record.Source{Kind: KindPCSC, Name: r.Name},
-		release: card.Close,
-	}, nil
+	return s.options.newConnection(wire{
+		Transmitter: card.Transmitter(ctx),
+		origin:      record.Source{Kind: KindPCSC, Name: r.Name},
+		slot:        r.Name,
+		atr:         r.ATR,
+		memory:      card.Raw() || memoryCardATR(r.ATR),
+		release:     card.Close,
+	}, request), nil
 }
 
 // memoryCardATR recognises what readers make of a memory card's four bytes of

@@ -73,19 +73,6 @@ func (s Slot) Content() string {
 	return cmp.Or(s.Problem, string(s.Card), "no card")
 }
 
-// Connection is a card that egk has hold of.
-type Connection struct {
-	egk.Medium
-	Origin  record.Source
-	release func(reset bool)
-}
-
-// close resets the card only after a PIN, which it must forget.
-func (c *Connection) close() {
-	c.Leave()
-	c.release(c.PINSent())
-}
-
 // Reading is the raw result of a read.
 type Reading struct {
 	Image  *cardimage.Image

@@ -101,22 +101,14 @@ func (t *Terminal) connect(ctx context.Context, request Request, deadline time.T
 	case err != nil:
 		return nil, locked(err)
 	}
-	link := egk.Link{
-		Transmitter: t.options.Tracer.Card(t.name, nil, t.driver.Transmitter(ctx, ctapi.ToCard)),
-		Memory:      memory,
-		Quick:       request.Quick,
-		Short:       request.Short,
-		LastTry:     request.lastTry,
-	}
-	c := &Connection{
-		Medium:  egk.NewCard(link),
-		Origin:  record.Source{Kind: KindCTAPI, Name: t.name},
-		release: func(reset bool) { t.release(ctx, reset) },
-	}
-	if t.mobile {
-		c.Medium = egk.NewStored(link)
-	}
-	return c, nil
+	return t.options.newConnection(wire{
+		Transmitter: t.driver.Transmitter(ctx, ctapi.ToCard),
+		origin:      record.Source{Kind: KindCTAPI, Name: t.name},
+		slot:        t.name,
+		memory:      memory,
+		stored:      t.mobile,
+		release:     func(reset bool) { t.release(ctx, reset) },
+	}, request), nil
 }
 
 // releaseTime bounds letting go of a card, which goes on after Ctrl-C.
