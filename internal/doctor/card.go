@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -38,17 +39,17 @@ func (e *examination) run() error {
 		e.pass(stepCard, "connected, ATR %v", atr)
 	}
 	started := time.Now()
-	if err := e.card.RequireInsurance(); err != nil {
+	id, err := e.card.Identify(egk.Gentle)
+	if err := cmp.Or(err, id.Err()); err != nil {
 		e.fail(stepType, err)
 		return err
 	}
-	kind, _ := e.card.Kind() // known by now
-	e.pass(stepType, "%s", kind)
+	e.pass(stepType, "%s", id.Kind)
 	_, readErr := e.card.Read(true)
 	e.Timing = Timing{e.card.Commands(), time.Since(started).Milliseconds()}
 
 	img := e.card.Image()
-	if kind == egk.KVK {
+	if id.Kind == egk.KVK {
 		e.skip("not on a KVK", stepExtended, stepGeneration, stepLock, stepTransaction, stepCertificate, stepPIN)
 		e.checkData(img, readErr)
 		return readErr

@@ -12,18 +12,16 @@ import (
 // command is sent twice, and gathers all that it reads in an image.
 type Card struct {
 	conversation
-	kind   Kind // "" before the first probe
-	folder *Folder
+	identity Identity
+	effort   Effort  // spent on the identity so far
+	folder   *Folder // that is selected; nil if egk does not know
 	// limit is the most to ask for in one command; 0 until EF.ATR has told.
-	limit    int
-	memory   memoryProbe
-	inDoubt  bool // a probe went wrong, so its "no" is not to be trusted
-	borrowed bool // a card of the practice that was found in its root
+	limit int
 }
 
 // NewCard starts a conversation with a card. It sends nothing yet.
 func NewCard(link Link) *Card {
-	return &Card{conversation: conversation{link: link, image: &cardimage.Image{ATR: link.ATR}}}
+	return &Card{conversation: conversation{link: link, image: &cardimage.Image{ATR: link.ATR}}, identity: Identity{Kind: Unknown}}
 }
 
 // trySelect sends a SELECT and reports whether the card has what it names. A
@@ -83,7 +81,7 @@ func (c *Card) fetch(f *File, scope scope) error {
 }
 
 func (c *Card) readFile(f *File, scope scope) (cardimage.File, error) {
-	id := f.idOn(c.kind)
+	id := f.idOn(c.identity.Kind)
 	if id.SFID == 0 {
 		if _, err := c.ask(apdu.SelectFID(id.FID)); err != nil {
 			return cardimage.File{}, err

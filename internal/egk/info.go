@@ -28,8 +28,8 @@ func (c *Card) Info() (Info, error) {
 	if err != nil {
 		return Info{}, err
 	}
-	info := Info{Kind: c.kind, ATR: img.ATR.String()}
-	if c.kind == KVK {
+	info := Info{Kind: c.identity.Kind, ATR: img.ATR.String()}
+	if c.identity.Kind == KVK {
 		return info, nil
 	}
 	note := func(err error) {

@@ -11,11 +11,13 @@ import (
 // Fetch reads these files of any known card in full, and returns the image.
 // File.In says for each whether that worked.
 func (c *Card) Fetch(files ...*File) (*cardimage.Image, error) {
-	kind, err := c.Identify()
+	id, err := c.Identify(Exact)
 	switch {
 	case err != nil:
 		return nil, err
-	case kind == KVK:
+	case !id.Kind.exact():
+		return nil, id.Err()
+	case id.Kind == KVK:
 		return c.image, nil
 	}
 	if err := c.readLimit(); err != nil {
@@ -39,7 +41,7 @@ func (c *Card) Fetch(files ...*File) (*cardimage.Image, error) {
 // Dump reads every file that the card gives, and notes those that it refuses.
 func (c *Card) Dump() (*cardimage.Image, error) {
 	img, err := c.Fetch(Files...)
-	if err == nil && c.kind == EGK && img.PINStatus == 0 {
+	if err == nil && c.identity.Kind == EGK && img.PINStatus == 0 {
 		_, err = c.PINStatus()
 	}
 	return img, err

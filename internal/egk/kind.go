@@ -12,12 +12,12 @@ type Kind string
 
 // The kinds of card.
 const (
-	EGK    Kind = "eGK"
-	KVK    Kind = "KVK"
-	HBA    Kind = "HBA"
-	SMCB   Kind = "SMC-B"
-	GSMCK  Kind = "gSMC-K"
-	GSMCKT Kind = "gSMC-KT"
+	EGK    Kind = "eGK"     // the patient's card, with a processor and files
+	KVK    Kind = "KVK"     // its predecessor: 256 bytes of plain memory
+	HBA    Kind = "HBA"     // a doctor's card
+	SMCB   Kind = "SMC-B"   // the practice's card, which stays in its slot
+	GSMCK  Kind = "gSMC-K"  // in a Konnektor
+	GSMCKT Kind = "gSMC-KT" // in a card terminal
 	// Practice is one of the four above, where telling which would disturb it.
 	Practice Kind = "HBA or SMC-B"
 	Unknown  Kind = "unknown card"
@@ -25,6 +25,9 @@ const (
 
 // Insurance reports whether this is a patient's card.
 func (k Kind) Insurance() bool { return k == EGK || k == KVK }
+
+// exact reports whether there is no more to find out about the kind.
+func (k Kind) exact() bool { return k != Unknown && k != Practice }
 
 // roots are the AIDs of the root folders. They, and never the ATR, tell the
 // kinds apart: eGK, HBA and SMC-B share their ATRs.

@@ -7,12 +7,6 @@ import (
 	"egk/internal/structures"
 )
 
-// memoryProbe is what the search for a KVK has found out.
-type memoryProbe struct {
-	done     bool
-	readable bool // the reader gave some memory, if no KVK's
-}
-
 // selectKVK is the form of gemLF_Impl_eGK Tabelle 13.
 func selectKVK(aid []byte) apdu.Command {
 	return apdu.Command{Ins: apdu.InsSelect, P1: 0x04, Data: aid}
@@ -27,15 +21,12 @@ var memoryViews = []apdu.Command{
 	{Class: apdu.ClassReader, Ins: apdu.InsSelect, Data: []byte{0x06}}, // card type SLE 4432/4442
 }
 
-// probeMemory tries each view. Only the content proves a KVK, so it reads it too.
-func (c *Card) probeMemory() error {
-	if c.memory.done {
-		return nil
-	}
-	c.memory.done = true
+// findKVK tries each view. Only the content proves a KVK, so it reads it too.
+func (c *Card) findKVK(id *Identity) error {
+	id.unreadable = c.link.Memory
 	for _, view := range memoryViews {
 		selected, err := c.trySelect(view, nil)
-		if err := c.tolerate(err); err != nil {
+		if err := id.tolerate(err); err != nil {
 			return err
 		}
 		if !selected {
@@ -43,27 +34,18 @@ func (c *Card) probeMemory() error {
 		}
 		data, err := c.readBinary(binaryRead{file: FileKVK, class: view.Class})
 		named := KindOf(view.Data) == KVK
-		if structures.IsKVK(data) || named && len(data) > 0 {
-			c.kind, c.image.Memory = KVK, data // its checksum outranks a warning
+		switch {
+		case structures.IsKVK(data), named && len(data) > 0:
+			id.Kind, c.image.Memory = KVK, data // its checksum outranks a warning
 			return nil
+		case len(data) > 0:
+			id.unreadable = false
+		default:
+			id.mishap = errors.New("the memory was selected, but not given")
 		}
-		c.memory.readable = c.memory.readable || len(data) > 0
-		c.inDoubt = c.inDoubt || len(data) == 0
-		if err := c.tolerate(err); err != nil {
+		if err := id.tolerate(err); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-// tolerate passes over a refusal or a failed transmission, which is how many
-// readers answer what a memory card cannot do.
-func (c *Card) tolerate(err error) error {
-	_, refused := errors.AsType[apdu.Status](err)
-	failed := errors.Is(err, apdu.ErrTransmission)
-	c.inDoubt = c.inDoubt || failed
-	if refused || failed {
-		return nil
-	}
-	return err
 }

@@ -20,9 +20,7 @@ type Link struct {
 
 // Medium is what a slot offers: a *Card, or a mobile terminal's *Stored record.
 type Medium interface {
-	Probe() (bool, error)
-	Kind() (Kind, error)
-	RequireInsurance() error
+	Identify(Effort) (Identity, error)
 	// Read returns the raw files of the master data. If lenient, it goes on past
 	// an open transaction or an unknown version.
 	Read(lenient bool) (*cardimage.Image, error)
@@ -32,6 +30,7 @@ type Medium interface {
 	// Dump reads every file that is given, and notes those that are refused.
 	Dump() (*cardimage.Image, error)
 	Info() (Info, error)
+	// Leave undoes what could disturb the card's other users.
 	Leave()
 
 	Image() *cardimage.Image

@@ -98,10 +98,10 @@ func pinStatus(reference byte) apdu.Command {
 
 // PINStatus asks for the state of the cardholder's PIN, which spends no try.
 func (c *Card) PINStatus() (PINStatus, error) {
-	if err := c.RequireInsurance(); err != nil {
+	if err := insuranceOnly(c.Identify(Gentle)); err != nil {
 		return 0, err
 	}
-	if c.kind != EGK {
+	if c.identity.Kind != EGK {
 		return 0, ErrNoPIN
 	}
 	r, err := c.send(pinStatus(cardholderPIN))

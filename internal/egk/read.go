@@ -14,10 +14,10 @@ import (
 // stops at the first check that fails, unless lenient is set and the check is one
 // that may be overridden.
 func (c *Card) Read(lenient bool) (*cardimage.Image, error) {
-	if err := c.RequireInsurance(); err != nil {
+	if err := insuranceOnly(c.Identify(Gentle)); err != nil {
 		return nil, err
 	}
-	if c.kind == EGK {
+	if c.identity.Kind == EGK {
 		if err := c.readEGK(lenient); err != nil {
 			return nil, err
 		}

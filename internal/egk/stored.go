@@ -33,38 +33,36 @@ func NewStored(link Link) *Stored {
 	return &Stored{conversation: conversation{link: link, image: &cardimage.Image{Mobile: true}}}
 }
 
-// Kind selects the record's application, starting with the one that the terminal
-// has announced (gemLF_Impl_eGK 3.2.1).
-func (s *Stored) Kind() (Kind, error) {
+// Identify selects the record's application, starting with the one that the
+// terminal has announced (gemLF_Impl_eGK 3.2.1).
+func (s *Stored) Identify(Effort) (Identity, error) {
 	if s.kind != "" {
-		return s.kind, nil
+		return Identity{Kind: s.kind}, nil
 	}
 	kinds := []Kind{EGK, KVK}
 	if s.link.Memory {
 		kinds = []Kind{KVK, EGK}
 	}
-	var failure error
+	var refusal, failure error
 	for _, kind := range kinds {
 		r, err := s.send(selectStored(kind))
 		switch {
 		case err != nil:
-			return "", fmt.Errorf("the record %w: %w", ErrIncomplete, err)
+			return Identity{}, fmt.Errorf("the record %w: %w", ErrIncomplete, err)
 		case r.Status == apdu.OK:
 			s.kind, s.image.RootAID = kind, kind.RootAID()
-			return kind, nil
+			return Identity{Kind: kind}, nil
 		case r.Status == apdu.NotAllowed:
-			return "", ErrLocked
+			return Identity{}, ErrLocked
 		case r.Status == apdu.Deactivated:
-			return "", ErrBlocked
-		case !r.Status.Lacking():
+			return Identity{}, ErrBlocked
+		case r.Status.Lacking():
+			refusal = r.Status
+		default:
 			failure = doubtful{fmt.Errorf("the record %w: %w", ErrIncomplete, r.Status)}
 		}
 	}
-	if failure != nil {
-		return "", failure
-	}
-	s.kind = Unknown
-	return s.kind, nil
+	return Identity{Kind: Unknown, mishap: refusal}, failure // a terminal stores no other card
 }
 
 func selectStored(kind Kind) apdu.Command {
@@ -72,20 +70,6 @@ func selectStored(kind Kind) apdu.Command {
 		return selectKVK(kvkAIDs[0])
 	}
 	return apdu.SelectAID(HCA.AID)
-}
-
-// Probe reports whether the record is that of an insurance card.
-func (s *Stored) Probe() (bool, error) {
-	kind, err := s.Kind()
-	return kind.Insurance(), err
-}
-
-// RequireInsurance returns nil for the record of an eGK or KVK.
-func (s *Stored) RequireInsurance() error {
-	if found, err := s.Probe(); found || err != nil {
-		return err
-	}
-	return doubtful{NotInsuranceError{Unknown}} // a terminal stores no other card
 }
 
 // Leave has nothing to put back.
@@ -108,13 +92,13 @@ func (s *Stored) Fetch(...*File) (*cardimage.Image, error) { return s.Dump() }
 
 // Info has only the kind of card: a terminal stores no file of the root.
 func (s *Stored) Info() (Info, error) {
-	err := s.RequireInsurance()
+	err := insuranceOnly(s.Identify(Glance))
 	return Info{Kind: s.kind}, err
 }
 
 // Dump returns as much of the record as arrives.
 func (s *Stored) Dump() (*cardimage.Image, error) {
-	if err := s.RequireInsurance(); err != nil {
+	if err := insuranceOnly(s.Identify(Glance)); err != nil {
 		return nil, err
 	}
 	if s.fetched {

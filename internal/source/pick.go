@@ -52,16 +52,16 @@ func (s *readers) pick(ctx context.Context, all []pcsc.Reader, request Request, 
 func choose(candidates []*candidate, anyCard bool) (*Connection, error) {
 	// The first round costs an SMC-B one command that changes nothing. Only if
 	// it finds no insurance card are the cards asked more.
-	found := passing(candidates, (*Connection).Probe)
+	found := passing(candidates, egk.Glance)
 	// A probe that failed in passing may hide a second patient's card.
 	for _, c := range candidates {
 		if c.connection != nil && egk.Transient(c.err) {
 			c.err = nil
-			found = append(found, passing([]*candidate{c}, (*Connection).Probe)...)
+			found = append(found, passing([]*candidate{c}, egk.Glance)...)
 		}
 	}
 	if len(found) == 0 {
-		found = passing(candidates, func(c *Connection) (bool, error) { err := c.RequireInsurance(); return err == nil, err })
+		found = passing(candidates, egk.Gentle)
 	}
 	if len(found) == 0 && anyCard {
 		found = slices.DeleteFunc(slices.Clone(candidates), func(c *candidate) bool { return !errors.Is(c.err, egk.ErrNotInsurance) })
@@ -79,16 +79,20 @@ func choose(candidates []*candidate, anyCard bool) (*Connection, error) {
 	return nil, fmt.Errorf("%w: in %s", ErrSeveralCards, names(slots))
 }
 
-// passing tests the candidates that have not failed yet.
-func passing(candidates []*candidate, test func(*Connection) (bool, error)) (passed []*candidate) {
+// passing finds the insurance cards among the candidates that have not failed yet.
+func passing(candidates []*candidate, effort egk.Effort) (passed []*candidate) {
 	for _, c := range candidates {
 		if c.err != nil {
 			continue
 		}
-		var ok bool
-		ok, c.err = test(c.connection)
-		if ok {
+		id, err := c.connection.Identify(effort)
+		switch {
+		case id.Kind.Insurance():
 			passed = append(passed, c)
+		case err != nil, effort == egk.Glance:
+			c.err = err
+		default:
+			c.err = id.Err()
 		}
 	}
 	return passed

@@ -96,7 +96,9 @@ func (r *Reading) take(request Request) func(*Connection) error {
 // describe fills in what card is in the slot.
 func (s *Slot) describe(c *Connection, err error) {
 	if err == nil {
-		s.Card, err = c.Kind()
+		var id egk.Identity
+		id, err = c.Identify(egk.Gentle)
+		s.Card = id.Kind
 		c.close()
 	}
 	if err != nil && !errors.Is(err, apdu.ErrNoCard) {
