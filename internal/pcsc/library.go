@@ -130,7 +130,7 @@ func (l *library) statusChange(context handle, readers []Reader, milliseconds in
 	for i := range now {
 		var state readerState
 		copy(state.bytes(), packed[uintptr(i)*readerStateSize:])
-		now[i] = Reader{Name: readers[i].Name, ATR: state.atr[:min(state.atrSize, maxATR)], state: state.event &^ stateChanged}
+		now[i] = newReader(readers[i].Name, state.atr[:min(state.atrSize, maxATR)], state.event)
 	}
 	return now, nil
 }

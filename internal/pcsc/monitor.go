@@ -13,20 +13,20 @@ import (
 
 // Reader is one slot, as it was when it was listed.
 type Reader struct {
-	Name  string
-	ATR   []byte
-	state dword
+	Name    string
+	Present bool   // there is a card in it
+	Mute    bool   // that card has failed to answer
+	ATR     []byte // the answer to reset: the first bytes that a card sends
+	// Events counts insertions and removals, which reveals a card swapped between
+	// two looks. It wraps around, and starts over with the service.
+	Events uint16
+
+	state dword // as the service has reported it
 }
 
-// Present reports whether there is a card in the slot.
-func (r Reader) Present() bool { return r.state&statePresent != 0 }
-
-// Mute reports whether that card has failed to answer.
-func (r Reader) Mute() bool { return r.state&stateMute != 0 }
-
-// Events counts insertions and removals, which reveals a card swapped between
-// two looks. It wraps around, and starts over with the service.
-func (r Reader) Events() uint16 { return uint16(r.state >> 16) }
+func newReader(name string, atr []byte, state dword) Reader {
+	return Reader{name, state&statePresent != 0, state&stateMute != 0, atr, uint16(state >> 16), state &^ stateChanged}
+}
 
 // countsLate is set for pcscd, which shows a card a moment before it counts the
 // insertion, and counts two events for a swap. Other services may count one.
@@ -34,8 +34,8 @@ const countsLate = runtime.GOOS == "linux"
 
 // StillHolds reports whether the card of an earlier look has stayed in the slot.
 func (r Reader) StillHolds(earlier Reader) bool {
-	events := r.Events() - earlier.Events()
-	return earlier.Present() && r.Present() && (events == 0 || events == 1 && countsLate)
+	events := r.Events - earlier.Events
+	return earlier.Present && r.Present && (events == 0 || events == 1 && countsLate)
 }
 
 // Monitor lists readers and waits for them to change. Once it has failed it must

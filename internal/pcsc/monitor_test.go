@@ -3,8 +3,8 @@ package pcsc
 import "testing"
 
 func TestStillHolds(t *testing.T) {
-	empty := func(events dword) Reader { return Reader{state: events << 16} }
-	card := func(events dword) Reader { return Reader{state: events<<16 | statePresent} }
+	empty := func(events dword) Reader { return newReader("", nil, events<<16) }
+	card := func(events dword) Reader { return newReader("", nil, events<<16|statePresent) }
 	for name, test := range map[string]struct {
 		earlier, now Reader
 		want         bool

@@ -26,13 +26,21 @@ var (
 const sidePatience = time.Second
 
 type readers struct {
+	service  Service
 	selector string
 	options  Options
 }
 
 // PCSC takes cards from the system's readers: all of them, or those that
 // selector names by index or by part of the name.
-func PCSC(selector string, options Options) Source { return &readers{selector, options} }
+func PCSC(selector string, options Options) Source {
+	return NewReaders(systemService{options.Timeout}, selector, options)
+}
+
+// NewReaders is PCSC for any service.
+func NewReaders(service Service, selector string, options Options) Source {
+	return &readers{service: service, selector: selector, options: options}
+}
 
 func (*readers) Close() {}
 
@@ -68,7 +76,7 @@ func names(list []pcsc.Reader) string {
 }
 
 func (s *readers) Slots(ctx context.Context) ([]Slot, error) {
-	monitor, err := pcsc.Open(ctx, s.options.Timeout)
+	monitor, err := s.service.Monitor(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -81,7 +89,7 @@ func (s *readers) Slots(ctx context.Context) ([]Slot, error) {
 	var slots []Slot
 	for _, r := range chosen {
 		slot := Slot{Index: slices.IndexFunc(all, func(other pcsc.Reader) bool { return other.Name == r.Name }), Name: r.Name}
-		if r.Present() {
+		if r.Present {
 			slot.ATR = r.ATR
 			slot.describe(s.open(ctx, r, Request{}, sidePatience))
 		}
@@ -108,7 +116,7 @@ const relistTime = 2 * time.Second
 
 // await looks at the slots each time that they change, until the deadline.
 func (s *readers) await(ctx context.Context, request Request, deadline time.Time) (*Connection, error) {
-	monitor, err := pcsc.Open(ctx, s.options.Timeout)
+	monitor, err := s.service.Monitor(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -141,7 +149,7 @@ func (s *readers) await(ctx context.Context, request Request, deadline time.Time
 }
 
 func unchanged(a, b pcsc.Reader) bool {
-	return a.Name == b.Name && a.Present() == b.Present() && a.Events() == b.Events()
+	return a.Name == b.Name && a.Present == b.Present && a.Events == b.Events
 }
 
 // worthWaiting reports whether another card or reader would end an error.
@@ -161,9 +169,9 @@ func timeUp(err error, request Request) error {
 }
 
 func (s *readers) open(ctx context.Context, r pcsc.Reader, request Request, patience time.Duration) (*Connection, error) {
-	card, err := pcsc.Connect(ctx, r, min(patience, s.options.Timeout), s.options.Timeout)
+	card, err := s.service.Connect(ctx, r, min(patience, s.options.Timeout))
 	if err != nil {
-		if r.Mute() && errors.Is(err, apdu.ErrTransmission) {
+		if r.Mute && errors.Is(err, apdu.ErrTransmission) {
 			err = apdu.ErrMute
 		}
 		return nil, err

@@ -52,7 +52,7 @@ func (s *readers) Watch(ctx context.Context, request Request, events chan<- Even
 
 // run follows the readers until the service fails.
 func (w *watcher) run(ctx context.Context) error {
-	monitor, err := pcsc.Open(ctx, w.options.Timeout)
+	monitor, err := w.service.Monitor(ctx)
 	if err != nil {
 		return err
 	}
@@ -96,14 +96,14 @@ func (w *watcher) update(ctx context.Context, now []pcsc.Reader) {
 			w.slots[r.Name] = slot
 		}
 		switch {
-		case r.Present() && (!slot.occupied || slot.stale || !r.StillHolds(slot.reader)):
+		case r.Present && (!slot.occupied || slot.stale || !r.StillHolds(slot.reader)):
 			slot.reader = r
 			resumed := slot.occupied && slot.stale
 			w.inTurn(slot, func() { w.read(ctx, r, slot, resumed) })
-		case !r.Present() && slot.occupied:
+		case !r.Present && slot.occupied:
 			w.inTurn(slot, func() { emit(ctx, w.events, Event{Kind: Removed, Slot: r.Name}) })
 		}
-		slot.occupied, slot.stale = r.Present(), false
+		slot.occupied, slot.stale = r.Present, false
 	}
 	for name, slot := range w.slots {
 		slot.stale = !listed[name]

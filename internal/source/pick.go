@@ -26,7 +26,7 @@ func (s *readers) pick(ctx context.Context, all []pcsc.Reader, request Request, 
 	if err != nil {
 		return nil, err
 	}
-	occupied := slices.DeleteFunc(slices.Clone(chosen), func(r pcsc.Reader) bool { return !r.Present() })
+	occupied := slices.DeleteFunc(slices.Clone(chosen), func(r pcsc.Reader) bool { return !r.Present })
 	switch {
 	case len(occupied) == 0:
 		return nil, fmt.Errorf("%w in %s", apdu.ErrNoCard, names(chosen))

@@ -1,0 +1,40 @@
+package source
+
+import (
+	"context"
+	"time"
+
+	"egk/internal/apdu"
+	"egk/internal/pcsc"
+)
+
+// Service is as much of PC/SC as source needs. See package pcsc for the methods.
+type Service interface {
+	Monitor(ctx context.Context) (Monitor, error)
+	Connect(ctx context.Context, reader pcsc.Reader, patience time.Duration) (Card, error)
+}
+
+// Monitor follows the readers, as a *pcsc.Monitor does.
+type Monitor interface {
+	Readers(ctx context.Context) ([]pcsc.Reader, error)
+	Wait(ctx context.Context, readers []pcsc.Reader, limit time.Duration) error
+	Close()
+}
+
+// Card is a card inside a transaction, as a *pcsc.Card is.
+type Card interface {
+	Raw() bool
+	Transmitter(ctx context.Context) apdu.Transmitter
+	Close(reset bool)
+}
+
+// systemService is the PC/SC of the operating system.
+type systemService struct{ timeout time.Duration }
+
+func (s systemService) Monitor(ctx context.Context) (Monitor, error) {
+	return pcsc.Open(ctx, s.timeout)
+}
+
+func (s systemService) Connect(ctx context.Context, reader pcsc.Reader, patience time.Duration) (Card, error) {
+	return pcsc.Connect(ctx, reader, patience, s.timeout)
+}
