@@ -2,7 +2,6 @@ package source
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"time"
 
@@ -45,21 +44,69 @@ func cardEvent(slot string, reading Reading, err error) Event {
 	return Event{Kind: CardRead, Slot: slot, Reading: reading, Err: err}
 }
 
-// fingerprint tells whether a card found after an outage is the one that was
-// there before it, and so has been reported already.
-func (e Event) fingerprint() [sha256.Size]byte {
-	if e.Err != nil {
-		return sha256.Sum256([]byte(e.Err.Error()))
+// repeats reports whether a card found after an outage is, for all that egk can
+// tell, the one of an earlier event.
+func (e Event) repeats(earlier *Event) bool {
+	switch {
+	case earlier == nil || e.Kind != earlier.Kind || (e.Err == nil) != (earlier.Err == nil):
+		return false
+	case e.Err != nil:
+		return sameCause(e.Err, earlier.Err)
+	default:
+		return e.Reading.Image.Digest() == earlier.Reading.Image.Digest()
 	}
-	return e.Reading.Image.Digest()
 }
 
-func emit(ctx context.Context, events chan<- Event, e Event) {
+// sameCause compares two errors by what lies at the bottom of them.
+func sameCause(a, b error) bool {
+	for {
+		switch wrapper := a.(type) { //nolint:errorlint // this walks the chain itself
+		case interface{ Unwrap() []error }:
+			a = wrapper.Unwrap()[0]
+		case interface{ Unwrap() error }:
+			if wrapper.Unwrap() == nil {
+				return errors.Is(b, a)
+			}
+			a = wrapper.Unwrap()
+		default:
+			return errors.Is(b, a)
+		}
+	}
+}
+
+// reporter sends a watcher's events, without those that would only repeat.
+type reporter struct {
+	events  chan<- Event
+	started bool
+	trouble error
+}
+
+// health tells of a trouble, or with nil that there is none, when that changes.
+func (r *reporter) health(ctx context.Context, trouble error) {
+	if r.started && sameCause(trouble, r.trouble) {
+		return
+	}
+	r.started, r.trouble = true, trouble
+	if trouble == nil {
+		r.emit(ctx, Event{Kind: Ready})
+	} else {
+		r.emit(ctx, Event{Kind: Trouble, Err: trouble})
+	}
+}
+
+// card tells of a card, unless it is the one that was in its slot before an outage.
+func (r *reporter) card(ctx context.Context, e Event, beforeOutage *Event) {
+	if !e.repeats(beforeOutage) {
+		r.emit(ctx, e)
+	}
+}
+
+func (r *reporter) emit(ctx context.Context, e Event) {
 	if ctx.Err() != nil {
 		return // the event may only tell of the cancelling
 	}
 	select {
-	case events <- e:
+	case r.events <- e:
 	case <-ctx.Done():
 	}
 }

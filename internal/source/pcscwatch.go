@@ -2,7 +2,6 @@ package source
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"runtime"
 	"sync"
@@ -19,20 +18,19 @@ type watchedSlot struct {
 	stale bool
 	// previous is closed when the slot's latest read has been reported.
 	previous chan struct{}
-	last     [sha256.Size]byte // touched by the reads, one after the other
+	last     *Event // touched by the reads, one after the other
 }
 
 type watcher struct {
 	*readers
 	request Request
-	events  chan<- Event
-	slots   map[string]*watchedSlot
-	reads   sync.WaitGroup
-	state   string // last reported: "" at the start, then "ready" or a trouble
+	reporter
+	slots map[string]*watchedSlot
+	reads sync.WaitGroup
 }
 
 func (s *readers) Watch(ctx context.Context, request Request, events chan<- Event) error {
-	w := &watcher{readers: s, request: request, events: events, slots: map[string]*watchedSlot{}}
+	w := &watcher{readers: s, request: request, reporter: reporter{events: events}, slots: map[string]*watchedSlot{}}
 	defer w.reads.Wait()
 	for {
 		err := w.run(ctx)
@@ -41,10 +39,10 @@ func (s *readers) Watch(ctx context.Context, request Request, events chan<- Even
 		if ctx.Err() != nil {
 			return nil
 		}
-		if w.state == "" && !expected {
+		if !w.started && !expected {
 			return err
 		}
-		w.report(ctx, err)
+		w.health(ctx, err)
 		w.update(ctx, nil)
 		_ = pause(ctx, reopenPause) // run notices the end of ctx
 	}
@@ -63,26 +61,14 @@ func (w *watcher) run(ctx context.Context) error {
 			return err
 		}
 		chosen, err := w.chosen(all)
-		if errors.Is(err, ErrNoSuchReader) && w.state == "" {
+		if errors.Is(err, ErrNoSuchReader) && !w.started {
 			return err // likelier a slip than a reader yet to come
 		}
-		w.report(ctx, err)
+		w.health(ctx, err)
 		w.update(ctx, chosen)
 		if err := monitor.Wait(ctx, all, relistTime); err != nil {
 			return err
 		}
-	}
-}
-
-// report tells of a trouble, or of its end, once.
-func (w *watcher) report(ctx context.Context, trouble error) {
-	event, state := Event{Kind: Ready}, "ready"
-	if trouble != nil {
-		event, state = Event{Kind: Trouble, Err: trouble}, trouble.Error()
-	}
-	if state != w.state {
-		w.state = state
-		emit(ctx, w.events, event)
 	}
 }
 
@@ -101,7 +87,7 @@ func (w *watcher) update(ctx context.Context, now []pcsc.Reader) {
 			resumed := slot.occupied && slot.stale
 			w.inTurn(slot, func() { w.read(ctx, r, slot, resumed) })
 		case !r.Present && slot.occupied:
-			w.inTurn(slot, func() { emit(ctx, w.events, Event{Kind: Removed, Slot: r.Name}) })
+			w.inTurn(slot, func() { w.emit(ctx, Event{Kind: Removed, Slot: r.Name}) })
 		}
 		slot.occupied, slot.stale = r.Present, false
 	}
@@ -129,9 +115,10 @@ func (w *watcher) inTurn(slot *watchedSlot, job func()) {
 func (w *watcher) read(ctx context.Context, r pcsc.Reader, slot *watchedSlot, resumed bool) {
 	var reading Reading
 	err := retry(ctx, w.request, func(request Request) (*Connection, error) { return w.open(ctx, r, request, w.options.Timeout) }, reading.take(w.request))
-	event := cardEvent(r.Name, reading, err)
-	if now := event.fingerprint(); !resumed || now != slot.last {
-		slot.last = now
-		emit(ctx, w.events, event)
+	if !resumed {
+		slot.last = nil
 	}
+	event := cardEvent(r.Name, reading, err)
+	w.card(ctx, event, slot.last)
+	slot.last = &event
 }

@@ -2,7 +2,6 @@ package source
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"time"
 
@@ -16,30 +15,26 @@ var ErrMobile = errors.New("this is a mobile terminal, whose records are stored 
 type terminalWatcher struct {
 	*Terminal
 	request Request
-	events  chan<- Event
-	// last is the fingerprint of the card that is in the slot, as far as is known.
-	last [sha256.Size]byte
+	reporter
+	last *Event // of the card that is in the slot, as far as is known
 }
 
 // Watch asks the terminal in turn for a card and for its removal.
 func (t *Terminal) Watch(ctx context.Context, request Request, events chan<- Event) error {
-	w := terminalWatcher{Terminal: t, request: request, events: events}
-	for started, troubled := false, false; ctx.Err() == nil; started = true {
+	w := terminalWatcher{Terminal: t, request: request, reporter: reporter{events: events}}
+	for ctx.Err() == nil {
 		mobile, err := t.Mobile(ctx)
 		if mobile {
 			return ErrMobile
 		}
-		if err != nil && !started {
+		if err != nil && !w.started {
 			return err
 		}
 		if err == nil {
-			emit(ctx, events, Event{Kind: Ready})
-			troubled, err = false, w.run(ctx)
+			w.health(ctx, nil)
+			err = w.run(ctx)
 		}
-		if !troubled {
-			emit(ctx, events, Event{Kind: Trouble, Err: err})
-		}
-		troubled = true
+		w.health(ctx, err)
 		t.Close()
 		_ = pause(ctx, 2*reopenPause) // the loop notices the end of ctx
 	}
@@ -56,7 +51,7 @@ func (w *terminalWatcher) run(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		w.last = [sha256.Size]byte{}
+		w.last = nil
 		if err := pause(ctx, pollPause); err != nil {
 			return err
 		}
@@ -78,10 +73,8 @@ func (w *terminalWatcher) read(ctx context.Context) (inserted bool, err error) {
 		return false, err
 	}
 	event := cardEvent(w.name, reading, err)
-	if now := event.fingerprint(); now != w.last {
-		w.last = now
-		emit(ctx, w.events, event)
-	}
+	w.card(ctx, event, w.last)
+	w.last = &event
 	return true, nil
 }
 
@@ -92,7 +85,7 @@ func (w *terminalWatcher) awaitRemoval(ctx context.Context) error {
 			return err
 		}
 		if !present {
-			emit(ctx, w.events, Event{Kind: Removed, Slot: w.name})
+			w.emit(ctx, Event{Kind: Removed, Slot: w.name})
 			return nil
 		}
 		if err := pause(ctx, pollPause); err != nil {
