@@ -12,7 +12,7 @@ import (
 	"egk/internal/trace"
 )
 
-func apduCommand() *cobra.Command {
+func (c *console) apduCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "apdu HEX...",
 		Short: "Send raw commands to a card",
@@ -23,7 +23,7 @@ The exit status is 0 if the card answered, whatever it answered.`,
 		Example: `  egk apdu --demo 00A4040C07D2760001448000 "00 B0 82 00 00"`,
 		Args:    cobra.MinimumNArgs(1),
 	}
-	from := addSourceFlags(cmd)
+	from := c.addSourceFlags(cmd)
 	force := cmd.Flags().Bool("force", false, "also send commands that may change or block the card")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		commands, err := parseCommands(args, *force)
@@ -33,7 +33,7 @@ The exit status is 0 if the card answered, whatever it answered.`,
 		return from.with(func(ctx context.Context, src source.Source) error {
 			request := from.anyCard()
 			request.Once = true
-			return source.Use(ctx, src, request, func(c *source.Connection) error { return sendAll(ctx, c, commands) })
+			return source.Use(ctx, src, request, func(card *source.Connection) error { return c.sendAll(ctx, card, commands) })
 		})
 	}
 	return cmd
@@ -63,15 +63,15 @@ func harmless(c apdu.Command) bool {
 		slices.Contains([]byte{apdu.InsSelect, apdu.InsReadBinary, apdu.InsReadRecord, apdu.InsGetResponse}, c.Ins)
 }
 
-func sendAll(ctx context.Context, c *source.Connection, commands [][]byte) error {
+func (c *console) sendAll(ctx context.Context, card *source.Connection, commands [][]byte) error {
 	var annotator trace.Annotator
 	for _, command := range commands {
-		r, err := c.Send(command)
+		r, err := card.Send(command)
 		if err != nil {
 			return err
 		}
 		e := trace.Exchange{Command: command, Answer: r.Bytes()}
-		if err := writeStdout(ctx, []byte(trace.Format(e, annotator.Annotate(e), true))); err != nil {
+		if err := c.writeStdout(ctx, []byte(trace.Format(e, annotator.Annotate(e), true))); err != nil {
 			return err
 		}
 	}

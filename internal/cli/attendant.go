@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"os"
 	"time"
 
 	"egk/internal/source"
@@ -10,6 +9,7 @@ import (
 // attendant is the person who inserts the cards for watch: what they are told, and
 // how many cards they have fed in.
 type attendant struct {
+	*console
 	present   bool // stderr is a terminal, so someone is looking
 	beep      bool
 	good, bad uint
@@ -20,7 +20,7 @@ func (a *attendant) cards() uint { return a.good + a.bad }
 
 func (a *attendant) prompt(text string, args ...any) {
 	if a.present {
-		say(text, args...)
+		a.say(text, args...)
 	}
 }
 
@@ -28,7 +28,7 @@ func (a *attendant) tell(e source.Event) {
 	switch e.Kind {
 	case source.Ready:
 		if a.troubled {
-			say("note: the reader is there again")
+			a.say("note: the reader is there again")
 		}
 		a.troubled = false
 		a.prompt("Insert a card. Ctrl-C ends.")
@@ -38,7 +38,7 @@ func (a *attendant) tell(e source.Event) {
 		a.prompt("Passing over the practice's own card in %s.", e.Slot)
 	case source.Trouble:
 		a.troubled = true
-		say("warning: %v; egk keeps waiting", e.Err)
+		a.say("warning: %v; egk keeps waiting", e.Err)
 	case source.CardRead: // see count
 	}
 }
@@ -57,7 +57,7 @@ func (a *attendant) count(good bool) {
 	a.prompt("Card %d %s. Take it out.", a.cards(), outcome)
 	for i := 0; a.beep && i < beeps; i++ {
 		time.Sleep(time.Duration(min(i, 1)) * beepPause)
-		_, _ = os.Stderr.WriteString("\a")
+		a.sayRaw("\a")
 	}
 }
 

@@ -9,7 +9,7 @@ import (
 	"egk/internal/sys/input"
 )
 
-func decodeCommand() *cobra.Command {
+func (c *console) decodeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "decode NAME FILE",
 		Short: "Decode the bytes of a card's file",
@@ -25,7 +25,7 @@ func decodeCommand() *cobra.Command {
 	for _, g := range egk.Generations {
 		generations = append(generations, string(g))
 	}
-	v := addViewFlag(cmd, "xml")
+	v := c.addViewFlag(cmd, "xml")
 	generation := addChoice(cmd, "generation", "", string(egk.G2), "card generation, for EF.Logging", generations...)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		f, err := lookupFile(args[0])
@@ -35,7 +35,7 @@ func decodeCommand() *cobra.Command {
 		if err := v.checkFormat(f); err != nil {
 			return err
 		}
-		data, err := readFile(cmd.Context(), args[1])
+		data, err := c.readFile(cmd.Context(), args[1])
 		if err != nil {
 			return err
 		}

@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"fmt"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -12,7 +11,7 @@ import (
 	"egk/internal/source"
 )
 
-func doctorCommand() *cobra.Command {
+func (c *console) doctorCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "doctor",
 		Short: "Find out why a card will not read",
@@ -24,17 +23,17 @@ The exit status is that of the first check that failed.`,
   egk doctor -v > report.txt 2> trace.txt`,
 		Args: cobra.NoArgs,
 	}
-	from, v := addSourceFlags(cmd), addViewFlag(cmd)
+	from, v := c.addSourceFlags(cmd), c.addViewFlag(cmd)
 	cmd.RunE = func(*cobra.Command, []string) error {
 		return from.with(func(ctx context.Context, src source.Source) error {
 			kind, _ := from.kind() // with has checked it
-			r := doctor.Run(ctx, src, kind, from.request(), time.Now())
+			r := doctor.Run(ctx, src, kind, from.request(), c.Now())
 			for i, check := range r.Checks {
 				if check.Err != nil {
 					_, r.Checks[i].Remedy = classify(check.Err)
 				}
 			}
-			if err := v.printWith(ctx, r, func() ([]byte, error) { return doctorText(r), nil }); err != nil {
+			if err := v.printWith(ctx, r, func() ([]byte, error) { return c.doctorText(r), nil }); err != nil {
 				return err
 			}
 			if err := r.Err(); err != nil {
@@ -46,9 +45,9 @@ The exit status is that of the first check that failed.`,
 	return cmd
 }
 
-func doctorText(r *doctor.Report) []byte {
+func (c *console) doctorText(r *doctor.Report) []byte {
 	styles := map[doctor.Verdict]format.Style{doctor.OK: format.Green, doctor.Warning: format.Yellow, doctor.Failed: format.Red}
-	t := format.Table{Colour: useColour()}
+	t := format.Table{Colour: c.useColour()}
 	for _, check := range r.Checks {
 		t.Styled(styles[check.Verdict], fmt.Sprintf("%-8s %s", check.Verdict, check.Name), check.Detail)
 		if check.Remedy != "" {

@@ -11,7 +11,7 @@ import (
 	"egk/internal/source"
 )
 
-func dumpCommand() *cobra.Command {
+func (c *console) dumpCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "dump",
 		Short: "Save every readable file as a card image",
@@ -23,13 +23,13 @@ The image holds the patient's data.`,
   egk dump --pin -o card.json`,
 		Args: noArguments,
 	}
-	from, pin := addSourceFlags(cmd), addPINFlags(cmd)
+	from, pin := c.addSourceFlags(cmd), c.addPINFlags(cmd)
 	path := cmd.Flags().StringP("output", "o", "-", "write to this `file`")
 	cmd.RunE = func(*cobra.Command, []string) error {
 		return from.with(func(ctx context.Context, src source.Source) (err error) {
 			var img *cardimage.Image
-			dump := func(c *source.Connection) (err error) {
-				img, err = c.Dump()
+			dump := func(card *source.Connection) (err error) {
+				img, err = card.Dump()
 				return err
 			}
 			if pin.wanted && from.live() {
@@ -40,16 +40,16 @@ The image holds the patient's data.`,
 			if err != nil {
 				return err
 			}
-			return saveImage(ctx, *path, img)
+			return c.saveImage(ctx, *path, img)
 		})
 	}
 	return cmd
 }
 
-func saveImage(ctx context.Context, path string, img *cardimage.Image) error {
+func (c *console) saveImage(ctx context.Context, path string, img *cardimage.Image) error {
 	data, err := img.Marshal()
 	if err == nil {
-		err = writeFile(ctx, path, data)
+		err = c.writeFile(ctx, path, data)
 	}
 	if err != nil {
 		return err
@@ -62,7 +62,7 @@ func saveImage(ctx context.Context, path string, img *cardimage.Image) error {
 	}
 	refused = append(refused, img.Deactivated...)
 	if len(refused) > 0 {
-		say("note: the card refused %s", strings.Join(refused, ", "))
+		c.say("note: the card refused %s", strings.Join(refused, ", "))
 	}
 	return nil
 }

@@ -13,10 +13,10 @@ import (
 
 // execute gives the command the card's text on stdin and in variables, and never
 // on its command line.
-func execute(ctx context.Context, line string, r *record.Record, data []byte) error {
+func (c *console) execute(ctx context.Context, line string, r *record.Record, data []byte) error {
 	cmd := shellCommand(ctx, line)
 	cmd.Env = append(os.Environ(), format.Environment(r)...)
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = bytes.NewReader(data), os.Stdout, os.Stderr
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = bytes.NewReader(data), c.Stdout, c.Stderr
 	cmd.WaitDelay = time.Second
 	if err := cmd.Run(); err != nil && (cmd.ProcessState == nil || !cmd.ProcessState.Success()) {
 		return fmt.Errorf("the --exec command failed: %w", err)

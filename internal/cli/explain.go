@@ -13,7 +13,7 @@ import (
 	"egk/internal/trace/apdulog"
 )
 
-func explainCommand() *cobra.Command {
+func (c *console) explainCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "explain LOG",
 		Short: "Annotate a log of card commands",
@@ -28,7 +28,7 @@ pcscd --apdu. Personal data is left out, as in the trace.`,
 	withData := cmd.Flags().Bool("trace-data", false, "show all data")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		ctx := cmd.Context()
-		data, err := readFile(ctx, args[0])
+		data, err := c.readFile(ctx, args[0])
 		if err != nil {
 			return err
 		}
@@ -37,11 +37,11 @@ pcscd --apdu. Personal data is left out, as in the trace.`,
 			if sameFile(args[0], *path) {
 				return usagef("-o would overwrite the log")
 			}
-			if err := rebuild(ctx, log, *path); err != nil || *path == "-" {
+			if err := c.rebuild(ctx, log, *path); err != nil || *path == "-" {
 				return err
 			}
 		}
-		return annotate(ctx, log, *withData)
+		return c.annotate(ctx, log, *withData)
 	}
 	return cmd
 }
@@ -52,21 +52,21 @@ func sameFile(a, b string) bool {
 	return errFirst == nil && errSecond == nil && os.SameFile(first, second)
 }
 
-func rebuild(ctx context.Context, log, path string) error {
+func (c *console) rebuild(ctx context.Context, log, path string) error {
 	img, cards, err := apdulog.Rebuild(apdulog.Entries(log))
 	if err != nil {
 		return err
 	}
 	if cards > 1 {
-		warn(fmt.Sprintf("the log holds %d reads; the image is of the last that got furthest", cards))
+		c.warn(fmt.Sprintf("the log holds %d reads; the image is of the last that got furthest", cards))
 	}
-	return saveImage(ctx, path, img)
+	return c.saveImage(ctx, path, img)
 }
 
 // flushSize keeps the annotation of a long log out of memory.
 const flushSize = 64 << 10
 
-func annotate(ctx context.Context, log string, withData bool) error {
+func (c *console) annotate(ctx context.Context, log string, withData bool) error {
 	var (
 		out    bytes.Buffer
 		count  int
@@ -88,7 +88,7 @@ func annotate(ctx context.Context, log string, withData bool) error {
 			add("! ^^^ this is the first command that went wrong\n")
 		}
 		if out.Len() > flushSize {
-			if err := writeStdout(ctx, out.Next(out.Len())); err != nil {
+			if err := c.writeStdout(ctx, out.Next(out.Len())); err != nil {
 				return err
 			}
 		}
@@ -104,5 +104,5 @@ func annotate(ctx context.Context, log string, withData bool) error {
 			add("A later command made up for it.\n")
 		}
 	}
-	return writeStdout(ctx, out.Bytes())
+	return c.writeStdout(ctx, out.Bytes())
 }

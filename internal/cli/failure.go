@@ -166,7 +166,7 @@ func classify(err error) (status int, hint string) {
 }
 
 // report tells the user of an error, and returns the exit status.
-func report(err error, command string) int {
+func (c *console) report(err error, command string) int {
 	status, hint := classify(err)
 	if _, ok := errors.AsType[reported](err); ok {
 		return status
@@ -174,9 +174,9 @@ func report(err error, command string) int {
 	if hint == "" && status == statusUsage {
 		hint = "see " + command + " --help"
 	}
-	say("egk: %s", strings.Join(strings.Fields(err.Error()), " "))
+	c.say("egk: %s", strings.Join(strings.Fields(err.Error()), " "))
 	if hint != "" {
-		say("hint: %s", hint)
+		c.say("hint: %s", hint)
 	}
 	return status
 }

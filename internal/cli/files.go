@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"fmt"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -49,6 +48,6 @@ func (v view) printContent(ctx context.Context, f *egk.File, content any) error 
 	case document.XML() == nil:
 		return hinted{fmt.Errorf("%w: %s is unused", format.ErrNoSuchPart, f.Name), ""}
 	default:
-		return writeStdout(ctx, format.Document(document.XML(), isTerminal(os.Stdout)))
+		return v.writeStdout(ctx, format.Document(document.XML(), v.onScreen()))
 	}
 }

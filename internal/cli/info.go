@@ -9,7 +9,7 @@ import (
 	"egk/internal/source"
 )
 
-func infoCommand() *cobra.Command {
+func (c *console) infoCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "info",
 		Short: "Identify a card",
@@ -21,12 +21,12 @@ Among several cards it takes the insurance card; --reader chooses another.`,
   egk info --reader 1 -f json`,
 		Args: cobra.NoArgs,
 	}
-	from, v := addSourceFlags(cmd), addViewFlag(cmd)
+	from, v := c.addSourceFlags(cmd), c.addViewFlag(cmd)
 	cmd.RunE = func(*cobra.Command, []string) error {
 		return from.with(func(ctx context.Context, src source.Source) error {
 			var info egk.Info
-			if err := source.Use(ctx, src, from.anyCard(), func(c *source.Connection) (err error) {
-				info, err = c.Info()
+			if err := source.Use(ctx, src, from.anyCard(), func(card *source.Connection) (err error) {
+				info, err = card.Info()
 				return err
 			}); err != nil {
 				return err

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"os"
 	"strings"
 	"unicode/utf8"
 
@@ -15,6 +14,7 @@ import (
 
 // outputFlags say how read, watch and transfer print a record.
 type outputFlags struct {
+	*console
 	cmd                   *cobra.Command
 	format, part, charset *choice
 	fields                []string
@@ -23,8 +23,8 @@ type outputFlags struct {
 	gdt                   format.GDTOptions
 }
 
-func addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage string) *outputFlags {
-	o, f := &outputFlags{cmd: cmd}, cmd.Flags()
+func (c *console) addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage string) *outputFlags {
+	o, f := &outputFlags{console: c, cmd: cmd}, cmd.Flags()
 	o.format = addChoice(cmd, "format", "f", defaultFormat, "output format", format.Names()...)
 	o.part = addChoice(cmd, "part", "", "", "with -f xml, one document as it is on the card", format.Parts...)
 	f.StringSliceVar(&o.fields, "field", nil, "only the values of these dotted `paths`, separated by tabs")
@@ -62,7 +62,7 @@ func (o *outputFlags) request(s *sourceFlags) source.Request {
 
 // printer checks the flags and makes the folder, before any card is touched.
 func (o *outputFlags) printer() (*printer, error) {
-	p := &printer{lenient: o.force, options: format.Options{Header: true, Excel: o.excel, Part: o.part.value, GDT: o.gdt}}
+	p := &printer{console: o.console, lenient: o.force, options: format.Options{Header: true, Excel: o.excel, Part: o.part.value, GDT: o.gdt}}
 	p.options.GDT.CP437 = o.charset.value == "cp437"
 	if o.patient != "" {
 		p.options.GDT.Patient = &format.PatientNumber{Number: o.patient}
@@ -84,7 +84,7 @@ func (o *outputFlags) printer() (*printer, error) {
 		return nil, usagef("GDT takes %d characters for a patient number and %d for an ID", format.MaxGDTPatient, format.MaxGDTDevice)
 	}
 	if !o.cmd.Flags().Changed("out-dir") {
-		p.options.Terminal, p.options.Colour = isTerminal(os.Stdout), useColour()
+		p.options.Terminal, p.options.Colour = o.onScreen(), o.useColour()
 		return p, nil
 	}
 	if o.dir == "" {

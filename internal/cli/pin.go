@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"io"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -17,10 +16,13 @@ import (
 	"egk/internal/sys/input"
 )
 
-type pinFlags struct{ wanted, allowLastTry bool }
+type pinFlags struct {
+	*console
+	wanted, allowLastTry bool
+}
 
-func addPINFlags(cmd *cobra.Command) *pinFlags {
-	var p pinFlags
+func (c *console) addPINFlags(cmd *cobra.Command) *pinFlags {
+	p := pinFlags{console: c}
 	cmd.Flags().BoolVar(&p.wanted, "pin", false, "ask for the cardholder's PIN, or take it from one line of stdin")
 	cmd.Flags().BoolVar(&p.allowLastTry, "force", false, "with --pin, spend even the last try")
 	// A bool flag's own complaint would echo a PIN given as --pin=123456.
@@ -39,17 +41,17 @@ func addPINFlags(cmd *cobra.Command) *pinFlags {
 func (p *pinFlags) unlocked(ctx context.Context, src source.Source, request source.Request, job func(*source.Connection) error) error {
 	var (
 		status egk.PINStatus
-		card   [sha256.Size]byte
+		first  [sha256.Size]byte
 		pin    egk.PIN
 	)
-	err := source.Use(ctx, src, request, func(c *source.Connection) (err error) {
-		inserted, ok := c.Medium.(*egk.Card)
+	err := source.Use(ctx, src, request, func(card *source.Connection) (err error) {
+		inserted, ok := card.Medium.(*egk.Card)
 		if !ok {
 			return egk.ErrNoPIN
 		}
 		status, err = inserted.PINStatus()
 		if err == nil {
-			card, err = inserted.Fingerprint()
+			first, err = inserted.Fingerprint()
 		}
 		return err
 	})
@@ -62,39 +64,40 @@ func (p *pinFlags) unlocked(ctx context.Context, src source.Source, request sour
 	if err := status.MayTry(p.allowLastTry); err != nil {
 		return err
 	}
-	pin, err = askPIN(ctx, status)
+	pin, err = p.askPIN(ctx, status)
 	if err != nil {
 		return err
 	}
 
 	request.Wait, request.Once = 0, true
-	return source.Use(ctx, src, request, func(c *source.Connection) error {
-		inserted, ok := c.Medium.(*egk.Card)
+	return source.Use(ctx, src, request, func(card *source.Connection) error {
+		inserted, ok := card.Medium.(*egk.Card)
 		if !ok {
 			return egk.ErrNoPIN
 		}
 		if now, err := inserted.Fingerprint(); err != nil {
 			return err
-		} else if now != card {
+		} else if now != first {
 			return fmt.Errorf("%w and another inserted, so the PIN was not sent", apdu.ErrRemoved)
 		}
 		if err := inserted.Unlock(pin, p.allowLastTry); err != nil {
 			return err
 		}
-		return job(c)
+		return job(card)
 	})
 }
 
-func askPIN(ctx context.Context, status egk.PINStatus) (egk.PIN, error) {
-	read := func() ([]byte, error) { return readLine(os.Stdin), nil }
-	if stdin := int(os.Stdin.Fd()); term.IsTerminal(stdin) {
+func (c *console) askPIN(ctx context.Context, status egk.PINStatus) (egk.PIN, error) {
+	read := func() ([]byte, error) { return readLine(c.Stdin), nil }
+	if keyboard := terminalOf(c.Stdin); keyboard != nil {
+		stdin := int(keyboard.Fd())
 		state, err := term.GetState(stdin)
 		if err != nil {
 			return egk.PIN{}, err
 		}
-		defer say("")
+		defer c.say("")
 		defer func() { _ = term.Restore(stdin, state) }() // for Ctrl-C, which leaves the echo off
-		_, _ = fmt.Fprintf(os.Stderr, "Cardholder's PIN (%v): ", status)
+		c.sayRaw(fmt.Sprintf("Cardholder's PIN (%v): ", status))
 		read = func() ([]byte, error) { return term.ReadPassword(stdin) }
 	}
 	line, err := interruptible(ctx, read)

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"time"
 
 	"egk/internal/format"
 	"egk/internal/record"
@@ -12,6 +11,7 @@ import (
 
 // printer turns readings into output.
 type printer struct {
+	*console
 	format  format.Format
 	options format.Options
 	dir     safefile.Dir // "" for stdout
@@ -21,7 +21,7 @@ type printer struct {
 
 // render decodes and formats a reading, and tells of its warnings.
 func (p *printer) render(reading source.Reading) (*record.Record, []byte, error) {
-	r, err := record.Decode(reading.Image, record.Options{Source: reading.Origin, Now: time.Now(), Lenient: p.lenient})
+	r, err := record.Decode(reading.Image, record.Options{Source: reading.Origin, Now: p.Now(), Lenient: p.lenient})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -30,9 +30,9 @@ func (p *printer) render(reading source.Reading) (*record.Record, []byte, error)
 		return nil, nil, err
 	}
 	if onScreen := p.isText() && p.options.Terminal; !onScreen {
-		warn(r.Warnings.Messages()...)
+		p.warn(r.Warnings.Messages()...)
 	}
-	warn(out.Losses...)
+	p.warn(out.Losses...)
 	return r, out.Data, nil
 }
 
@@ -41,9 +41,9 @@ func (p *printer) isText() bool { return p.format.Name == "text" }
 // write saves a record in the folder, or adds it to stdout.
 func (p *printer) write(ctx context.Context, data []byte) error {
 	if p.dir != "" {
-		path, err := p.dir.Add(safefile.Stamp(time.Now()), p.format.Extension, data)
+		path, err := p.dir.Add(safefile.Stamp(p.Now()), p.format.Extension, data)
 		if err == nil {
-			say("saved %s", path)
+			p.say("saved %s", path)
 		}
 		return outputError(err)
 	}
@@ -52,5 +52,5 @@ func (p *printer) write(ctx context.Context, data []byte) error {
 		data = append([]byte("\n"), data...)
 	}
 	p.options.Header = false
-	return writeStdout(ctx, data)
+	return p.writeStdout(ctx, data)
 }

@@ -8,7 +8,7 @@ import (
 	"egk/internal/source"
 )
 
-func readCommand() *cobra.Command {
+func (c *console) readCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "read",
 		Short: "Print the master data (VSD) of one card",
@@ -23,7 +23,7 @@ erases nothing.`,
   egk read --ctapi ctorg32.dll --port 3`,
 		Args: cobra.NoArgs,
 	}
-	from, to := addSourceFlags(cmd), addOutputFlags(cmd, "text", forceRead)
+	from, to := c.addSourceFlags(cmd), c.addOutputFlags(cmd, "text", forceRead)
 	cmd.RunE = func(*cobra.Command, []string) error {
 		p, err := to.printer()
 		if err != nil {
@@ -39,7 +39,7 @@ erases nothing.`,
 				return err
 			}
 			if reading.Image.Mobile && from.live() {
-				say("note: this record stays on the mobile terminal; egk transfer --out-dir DIR moves all of them off it")
+				c.say("note: this record stays on the mobile terminal; egk transfer --out-dir DIR moves all of them off it")
 			}
 			return p.write(ctx, data)
 		})

@@ -10,7 +10,7 @@ import (
 	"egk/internal/source"
 )
 
-func readersCommand() *cobra.Command {
+func (c *console) readersCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "readers",
 		Short: "List the readers and the card in each",
@@ -19,11 +19,9 @@ func readersCommand() *cobra.Command {
   egk readers -f json`,
 		Args: cobra.NoArgs,
 	}
-	from, v := addSourceFlags(cmd), addViewFlag(cmd)
+	from, v := c.addSourceFlags(cmd), c.addViewFlag(cmd)
 	cmd.RunE = func(*cobra.Command, []string) error {
-		if kind, _ := from.kind(); kind == source.KindPCSC && !cmd.Flags().Changed("reader") {
-			_ = cmd.Flags().Set("reader", "") // $EGK_READER must not hide the others
-		}
+		from.allReaders = true
 		return from.with(func(ctx context.Context, src source.Source) error {
 			slots, err := src.Slots(ctx)
 			if err != nil {

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"os"
 
 	"github.com/spf13/cobra"
 
@@ -10,10 +9,13 @@ import (
 )
 
 // view is the -f of the commands that print something other than a record.
-type view struct{ *choice }
+type view struct {
+	*console
+	*choice
+}
 
-func addViewFlag(cmd *cobra.Command, more ...string) view {
-	return view{addChoice(cmd, "format", "f", "text", "output format", append([]string{"text", "json"}, more...)...)}
+func (c *console) addViewFlag(cmd *cobra.Command, more ...string) view {
+	return view{c, addChoice(cmd, "format", "f", "text", "output format", append([]string{"text", "json"}, more...)...)}
 }
 
 // print writes a value as JSON or as an outline.
@@ -25,11 +27,11 @@ func (v view) print(ctx context.Context, value any) error {
 func (v view) printWith(ctx context.Context, value any, text func() ([]byte, error)) error {
 	render := text
 	if v.value == "json" {
-		render = func() ([]byte, error) { return format.JSON(value, isTerminal(os.Stdout)) }
+		render = func() ([]byte, error) { return format.JSON(value, v.onScreen()) }
 	}
 	data, err := render()
 	if err != nil {
 		return err
 	}
-	return writeStdout(ctx, data)
+	return v.writeStdout(ctx, data)
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 )
@@ -21,7 +22,16 @@ func Main() int {
 	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
-	root, running := NewCommand(), false
+	return Run(ctx, System{os.Stdin, os.Stdout, os.Stderr, os.Getenv, time.Now}, os.Args[1:])
+}
+
+// Run runs egk with these arguments until ctx ends, and returns its exit status.
+func Run(ctx context.Context, system System, args []string) int {
+	c := &console{system}
+	root, running := c.rootCommand(), false
+	root.SetArgs(args)
+	root.SetOut(c.Stdout)
+	root.SetErr(c.Stderr)
 	root.PersistentPreRun = func(*cobra.Command, []string) { running = true }
 	cmd, err := root.ExecuteContextC(ctx)
 	switch {
@@ -32,11 +42,13 @@ func Main() int {
 	case !running: // cobra has turned down the flags or arguments
 		err = usageError{err.Error()}
 	}
-	return report(err, cmd.CommandPath())
+	return c.report(err, cmd.CommandPath())
 }
 
-// NewCommand returns the tree of commands.
-func NewCommand() *cobra.Command {
+// NewCommand returns the tree of commands, to document them.
+func NewCommand() *cobra.Command { return new(console).rootCommand() }
+
+func (c *console) rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "egk",
 		Short: "Read German health insurance cards (eGK and KVK)",
@@ -57,8 +69,8 @@ insurance card, 6 refused, 7 bad data, 8 communication failed.`,
 	root.SetVersionTemplate("egk {{.Version}}\n")
 	root.Flags().Bool("version", false, "print the version") // cobra's own would take -v
 	root.AddCommand(
-		readCommand(), watchCommand(), transferCommand(), readersCommand(), infoCommand(), doctorCommand(),
-		showCommand(), decodeCommand(), dumpCommand(), explainCommand(), apduCommand(),
+		c.readCommand(), c.watchCommand(), c.transferCommand(), c.readersCommand(), c.infoCommand(), c.doctorCommand(),
+		c.showCommand(), c.decodeCommand(), c.dumpCommand(), c.explainCommand(), c.apduCommand(),
 	)
 	return root
 }

@@ -13,7 +13,7 @@ import (
 	"egk/internal/source"
 )
 
-func showCommand() *cobra.Command {
+func (c *console) showCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "show [NAME]",
 		Short: "Read and decode one file of the card",
@@ -26,7 +26,7 @@ with or without "EF.". Without a name, list the files and who may read each.`,
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: completeFileName,
 	}
-	from, v, pin := addSourceFlags(cmd), addViewFlag(cmd, "xml"), addPINFlags(cmd)
+	from, v, pin := c.addSourceFlags(cmd), c.addViewFlag(cmd, "xml"), c.addPINFlags(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		if len(args) == 0 {
 			return listFiles(cmd.Context(), v)
@@ -60,12 +60,12 @@ type shownFile struct {
 	generation egk.Generation
 }
 
-func (s *shownFile) fetch(c *source.Connection) error {
+func (s *shownFile) fetch(card *source.Connection) error {
 	files := []*egk.File{s.File}
 	if s.DependsOnGeneration() {
 		files = []*egk.File{egk.FileVersion2, egk.FileVersion, s.File}
 	}
-	img, err := c.Fetch(files...)
+	img, err := card.Fetch(files...)
 	if err != nil {
 		return err
 	}
@@ -80,7 +80,7 @@ func (s *shownFile) print(ctx context.Context, v view) error {
 		return err
 	}
 	if n := s.content.Hidden(); n > 0 {
-		warn(fmt.Sprintf("records hidden by the cardholder: %d", n))
+		v.warn(fmt.Sprintf("records hidden by the cardholder: %d", n))
 	}
 	return v.printContent(ctx, s.File, content)
 }

@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"fmt"
-	"os"
 	"strconv"
 	"strings"
 	"time"
@@ -21,16 +20,18 @@ import (
 
 // sourceFlags say where the card comes from.
 type sourceFlags struct {
+	*console
 	cmd                    *cobra.Command
 	reader, library, image string
 	port, number           uint16
 	demo, short            bool
 	wait, timeout          duration
 	trace, traceData       bool
+	allReaders             bool // whatever $EGK_READER says
 }
 
-func addSourceFlags(cmd *cobra.Command) *sourceFlags {
-	s, f := &sourceFlags{cmd: cmd, timeout: duration(10 * time.Second)}, cmd.Flags()
+func (c *console) addSourceFlags(cmd *cobra.Command) *sourceFlags {
+	s, f := &sourceFlags{console: c, cmd: cmd, timeout: duration(10 * time.Second)}, cmd.Flags()
 	f.StringVar(&s.reader, "reader", "", "PC/SC reader, by index or part of its `name` ($EGK_READER)")
 	f.StringVar(&s.library, "ctapi", "", "use a vendor's CT-API `library` ($EGK_CTAPI)")
 	f.Uint16Var(&s.port, "port", 1, "CT-API port `number` ($EGK_PORT)")
@@ -61,7 +62,7 @@ func (s *sourceFlags) anyCard() source.Request {
 func (s *sourceFlags) kind() (string, error) {
 	var given []string
 	kind, changed := source.KindPCSC, s.cmd.Flags().Changed
-	if os.Getenv("EGK_CTAPI") != "" {
+	if s.Getenv("EGK_CTAPI") != "" {
 		kind = source.KindCTAPI
 	}
 	for _, option := range []struct {
@@ -112,13 +113,13 @@ func (s *sourceFlags) open(ctx context.Context) (source.Source, error) {
 	}
 	options := source.Options{Timeout: time.Duration(s.timeout)}
 	if s.trace || s.traceData {
-		options.Tracer = trace.New(plainLines{os.Stderr}, s.traceData)
+		options.Tracer = trace.New(plainLines{s.Stderr}, s.traceData)
 	}
 	switch kind {
 	case source.KindDemo:
 		return source.Image(demo.Image(), record.Source{Kind: kind, Name: "built-in card"}, options), nil
 	case source.KindImage:
-		img, err := loadImage(ctx, s.image)
+		img, err := s.loadImage(ctx, s.image)
 		return source.Image(img, record.Source{Kind: kind, Name: s.image}, options), err
 	case source.KindCTAPI:
 		port, err := strconv.ParseUint(s.flagOrVariable("port", "EGK_PORT"), 10, 16)
@@ -126,21 +127,23 @@ func (s *sourceFlags) open(ctx context.Context) (source.Source, error) {
 			return nil, usagef("$EGK_PORT is not a number from 0 to 65535")
 		}
 		return source.CTAPI(s.flagOrVariable("ctapi", "EGK_CTAPI"), uint16(port), s.number, options), nil
-	default:
-		return source.PCSC(s.flagOrVariable("reader", "EGK_READER"), options), nil
 	}
+	if s.allReaders {
+		return source.PCSC(s.reader, options), nil
+	}
+	return source.PCSC(s.flagOrVariable("reader", "EGK_READER"), options), nil
 }
 
 func (s *sourceFlags) flagOrVariable(name, variable string) string {
 	flag := s.cmd.Flags().Lookup(name)
-	if value := strings.TrimSpace(os.Getenv(variable)); !flag.Changed && value != "" {
+	if value := strings.TrimSpace(s.Getenv(variable)); !flag.Changed && value != "" {
 		return value
 	}
 	return flag.Value.String()
 }
 
-func loadImage(ctx context.Context, path string) (*cardimage.Image, error) {
-	data, err := readFile(ctx, path)
+func (c *console) loadImage(ctx context.Context, path string) (*cardimage.Image, error) {
+	data, err := c.readFile(ctx, path)
 	if err != nil {
 		return nil, fmt.Errorf("reading the image: %w", err)
 	}

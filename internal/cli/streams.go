@@ -1,11 +1,16 @@
 package cli
 
+// The rules for all output: data goes to stdout, and all else to stderr. A message
+// is one line without control characters, as it may hold a reader's name or a
+// path.
+
 import (
 	"context"
 	"fmt"
 	"io"
 	"os"
 	"strings"
+	"time"
 
 	"golang.org/x/term"
 
@@ -14,14 +19,30 @@ import (
 	"egk/internal/sys/safefile"
 )
 
-// say writes a line to stderr.
-func say(text string, args ...any) {
-	_, _ = fmt.Fprintln(os.Stderr, format.Plain(fmt.Sprintf(text, args...))) // there is nowhere else to complain
+// System is what the commands get from outside.
+type System struct {
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+	Getenv         func(name string) string
+	Now            func() time.Time
 }
 
-func warn(messages ...string) {
+// console is a System, with the ways in which the commands use it.
+type console struct{ System }
+
+// say writes a line to stderr.
+func (c *console) say(text string, args ...any) {
+	c.sayRaw(format.Plain(fmt.Sprintf(text, args...)) + "\n")
+}
+
+// sayRaw writes egk's own text, such as a prompt or a bell.
+func (c *console) sayRaw(text string) {
+	_, _ = io.WriteString(c.Stderr, text) // there is nowhere else to complain
+}
+
+func (c *console) warn(messages ...string) {
 	for _, message := range messages {
-		say("warning: %s", message)
+		c.say("warning: %s", message)
 	}
 }
 
@@ -37,10 +58,19 @@ func (w plainLines) Write(lines []byte) (int, error) {
 	return len(lines), err
 }
 
-func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
+// terminalOf returns the stream's file if that is a terminal, and otherwise nil.
+func terminalOf[Stream any](stream Stream) *os.File {
+	if f, ok := any(stream).(*os.File); ok && term.IsTerminal(int(f.Fd())) {
+		return f
+	}
+	return nil
+}
 
-func useColour() bool {
-	return isTerminal(os.Stdout) && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb" && enableColour()
+// onScreen reports whether a person reads stdout.
+func (c *console) onScreen() bool { return terminalOf(c.Stdout) != nil }
+
+func (c *console) useColour() bool {
+	return c.onScreen() && c.Getenv("NO_COLOR") == "" && c.Getenv("TERM") != "dumb" && enableColour(terminalOf(c.Stdout))
 }
 
 // interruptible lets Ctrl-C end a wait on a pipe or the keyboard.
@@ -50,7 +80,10 @@ func interruptible[T any](ctx context.Context, f func() (T, error)) (T, error) {
 		err          error
 	)
 	done := make(chan struct{})
-	go func() { result, err = f(); close(done) }()
+	go func() {
+		defer close(done)
+		result, err = f()
+	}()
 	select {
 	case <-done:
 		return result, err
@@ -59,15 +92,15 @@ func interruptible[T any](ctx context.Context, f func() (T, error)) (T, error) {
 	}
 }
 
-func writeStdout(ctx context.Context, data []byte) error {
-	_, err := interruptible(ctx, func() (int, error) { return os.Stdout.Write(data) })
+func (c *console) writeStdout(ctx context.Context, data []byte) error {
+	_, err := interruptible(ctx, func() (int, error) { return c.Stdout.Write(data) })
 	return outputError(err)
 }
 
 // writeFile writes a file that the user has named; "-" is stdout.
-func writeFile(ctx context.Context, path string, data []byte) error {
+func (c *console) writeFile(ctx context.Context, path string, data []byte) error {
 	if path == "-" {
-		return writeStdout(ctx, data)
+		return c.writeStdout(ctx, data)
 	}
 	return outputError(safefile.Replace(path, data))
 }
@@ -80,10 +113,10 @@ func outputError(err error) error {
 }
 
 // readFile reads a file that the user has named; "-" is stdin.
-func readFile(ctx context.Context, path string) ([]byte, error) {
+func (c *console) readFile(ctx context.Context, path string) ([]byte, error) {
 	return interruptible(ctx, func() ([]byte, error) {
 		if path == "-" {
-			return input.ReadAll(os.Stdin)
+			return input.ReadAll(c.Stdin)
 		}
 		f, err := os.Open(path)
 		if err != nil {

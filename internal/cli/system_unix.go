@@ -5,6 +5,7 @@ package cli
 import (
 	"context"
 	"errors"
+	"io"
 	"os"
 	"os/exec"
 	"syscall"
@@ -12,7 +13,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func enableColour() bool { return true }
+func enableColour(*os.File) bool { return true }
 
 func shellCommand(ctx context.Context, line string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, "/bin/sh", "-c", line)
@@ -24,12 +25,16 @@ func isClosedPipe(err error) bool { return errors.Is(err, syscall.EPIPE) }
 
 // onClosedPipe calls f as soon as nobody reads stdout any more, so that
 // "egk watch | head -1" need not wait for another card to notice.
-func onClosedPipe(f func()) {
-	if info, err := os.Stdout.Stat(); err != nil || info.Mode()&os.ModeNamedPipe == 0 {
+func onClosedPipe(stream io.Writer, f func()) {
+	pipe, ok := stream.(*os.File)
+	if !ok {
+		return
+	}
+	if info, err := pipe.Stat(); err != nil || info.Mode()&os.ModeNamedPipe == 0 {
 		return
 	}
 	go func() {
-		stdout := []unix.PollFd{{Fd: int32(syscall.Stdout)}}
+		stdout := []unix.PollFd{{Fd: int32(pipe.Fd())}}
 		for {
 			if _, err := unix.Poll(stdout, -1); !errors.Is(err, unix.EINTR) {
 				break

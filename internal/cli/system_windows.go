@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io"
 	"os"
 	"os/exec"
 	"syscall"
@@ -11,11 +12,11 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-func enableColour() bool {
+func enableColour(screen *os.File) bool {
 	var mode uint32
-	console := windows.Handle(os.Stdout.Fd())
-	return windows.GetConsoleMode(console, &mode) == nil &&
-		windows.SetConsoleMode(console, mode|windows.ENABLE_VIRTUAL_TERMINAL_PROCESSING) == nil
+	handle := windows.Handle(screen.Fd())
+	return windows.GetConsoleMode(handle, &mode) == nil &&
+		windows.SetConsoleMode(handle, mode|windows.ENABLE_VIRTUAL_TERMINAL_PROCESSING) == nil
 }
 
 // shellCommand turns on delayed expansion: cmd.exe parses what %NAME% expands to
@@ -31,4 +32,4 @@ func isClosedPipe(err error) bool {
 }
 
 // onClosedPipe cannot watch a pipe on Windows: the next write notices.
-func onClosedPipe(func()) {}
+func onClosedPipe(io.Writer, func()) {}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -15,7 +14,7 @@ import (
 	"egk/internal/transfer"
 )
 
-func transferCommand() *cobra.Command {
+func (c *console) transferCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "transfer --out-dir DIR",
 		Short: "Move every stored record off a mobile terminal",
@@ -29,7 +28,7 @@ arrive whole is never erased.`,
   egk transfer --ctapi libctorgt1.so --out-dir inbox -f gdt`,
 		Args: cobra.NoArgs,
 	}
-	from, to := addSourceFlags(cmd), addOutputFlags(cmd, "json", "erase even a record that fails its checks or lacks its protected data, once it is saved raw")
+	from, to := c.addSourceFlags(cmd), c.addOutputFlags(cmd, "json", "erase even a record that fails its checks or lacks its protected data, once it is saved raw")
 	cmd.RunE = func(*cobra.Command, []string) error {
 		if to.dir == "" {
 			return usagef("transfer needs --out-dir")
@@ -43,27 +42,27 @@ arrive whole is never erased.`,
 			if err != nil {
 				return err
 			}
-			return runTransfer(ctx, &transfer.Job{Terminal: terminal, Dir: p.dir, Format: p.format, Options: p.options, Request: from.request(), EraseAnyway: to.force, Now: time.Now})
+			return c.runTransfer(ctx, &transfer.Job{Terminal: terminal, Dir: p.dir, Format: p.format, Options: p.options, Request: from.request(), EraseAnyway: to.force, Now: c.Now})
 		})
 	}
 	return cmd
 }
 
-func runTransfer(ctx context.Context, job *transfer.Job) error {
+func (c *console) runTransfer(ctx context.Context, job *transfer.Job) error {
 	count := 0
 	job.Progress = func(saved transfer.Saved) {
 		count++
-		say("record %d: saved %s", count, saved.Path)
-		warn(saved.Warnings...)
+		c.say("record %d: saved %s", count, saved.Path)
+		c.warn(saved.Warnings...)
 	}
 	err := job.Run(ctx)
 	switch {
 	case err != nil:
 		return withTransferHint(err, job.EraseAnyway)
 	case count == 0:
-		say("records transferred: 0; the terminal is empty, or locked: if it should hold records, unlock it with its PIN")
+		c.say("records transferred: 0; the terminal is empty, or locked: if it should hold records, unlock it with its PIN")
 	default:
-		say("records transferred: %d; the terminal is empty", count)
+		c.say("records transferred: %d; the terminal is empty", count)
 	}
 	return nil
 }

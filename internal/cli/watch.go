@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"runtime"
 	"strings"
 	"time"
@@ -16,7 +15,7 @@ import (
 	"egk/internal/source"
 )
 
-func watchCommand() *cobra.Command {
+func (c *console) watchCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "watch",
 		Short: "Print one record for each card inserted",
@@ -34,8 +33,8 @@ After Ctrl-C the exit status is 0; otherwise it is that of the last failure.`,
   egk watch --beep --exec 'echo "$EGK_PERSON_LAST_NAME"'`,
 		Args: cobra.NoArgs,
 	}
-	var w watch
-	from, to := addSourceFlags(cmd), addOutputFlags(cmd, "text", forceRead)
+	w := watch{console: c, attendant: attendant{console: c}}
+	from, to := c.addSourceFlags(cmd), c.addOutputFlags(cmd, "text", forceRead)
 	cmd.Flags().UintVar(&w.limit, "count", 0, "end after this `number` of cards")
 	cmd.Flags().StringVar(&w.command, "exec", "", "run this shell `command` for each card, with the record on stdin and in $EGK_*")
 	cmd.Flags().BoolVar(&w.attendant.beep, "beep", false, "beep once for a good card, three times for a bad one")
@@ -53,13 +52,14 @@ After Ctrl-C the exit status is 0; otherwise it is that of the last failure.`,
 		if w.command != "" {
 			w.printer.options.Terminal, w.printer.options.Colour = false, false
 		}
-		w.request, w.attendant.present = to.request(from), isTerminal(os.Stderr)
+		w.request, w.attendant.present = to.request(from), terminalOf(c.Stderr) != nil
 		return from.with(w.run)
 	}
 	return cmd
 }
 
 type watch struct {
+	*console
 	printer   *printer
 	request   source.Request
 	limit     uint
@@ -70,7 +70,7 @@ type watch struct {
 
 func (w *watch) run(ctx context.Context, src source.Source) error {
 	ctx, cancel := context.WithCancel(ctx)
-	onClosedPipe(cancel)
+	onClosedPipe(w.Stdout, cancel)
 	events, ended := make(chan source.Event), make(chan error, 1)
 	go func() {
 		ended <- src.Watch(ctx, w.request, events)
@@ -118,7 +118,7 @@ func (w *watch) follow(ctx context.Context, events <-chan source.Event) error {
 			}
 			if err != nil {
 				w.failure = err
-				report(fmt.Errorf("%s: %w", e.Slot, err), "")
+				w.report(fmt.Errorf("%s: %w", e.Slot, err), "")
 			}
 			w.attendant.count(err == nil)
 			idle = w.idleTimer()
@@ -143,7 +143,7 @@ func (w *watch) handle(ctx context.Context, e source.Event) error {
 		err = w.printer.write(ctx, data)
 	}
 	if err == nil && w.command != "" {
-		err = execute(ctx, w.command, r, data)
+		err = w.execute(ctx, w.command, r, data)
 	}
 	return err
 }
