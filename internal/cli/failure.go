@@ -3,36 +3,9 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"io/fs"
-	"runtime"
 	"strings"
 
 	"egk/internal/apdu"
-	"egk/internal/cardimage"
-	"egk/internal/ctapi"
-	"egk/internal/doctor"
-	"egk/internal/egk"
-	"egk/internal/format"
-	"egk/internal/pcsc"
-	"egk/internal/record"
-	"egk/internal/source"
-	"egk/internal/structures"
-	"egk/internal/sys/input"
-	"egk/internal/sys/worker"
-	"egk/internal/trace/apdulog"
-	"egk/internal/transfer"
-)
-
-// The exit statuses. Scripts rely on them.
-const (
-	statusOther         = 1
-	statusUsage         = 2
-	statusNoReader      = 3
-	statusNoCard        = 4
-	statusNotInsurance  = 5
-	statusRefused       = 6
-	statusBadData       = 7
-	statusCommunication = 8
 )
 
 var (
@@ -59,90 +32,6 @@ func (e hinted) Unwrap() error { return e.error }
 type reported struct{ error }
 
 func (e reported) Unwrap() error { return e.error }
-
-const (
-	askInsurer = "the patient should ask the insurer for a new card"
-	reinsert   = "take the card out, clean its contacts and insert it again"
-)
-
-// failures gives each cause its exit status and remedy. The first match counts.
-var failures = []struct {
-	cause  error
-	status int
-	hint   string
-}{
-	{source.ErrSeveralCards, statusUsage, "choose one with --reader; egk readers lists them"},
-	{source.ErrMobile, statusUsage, "use egk transfer --out-dir DIR"},
-	{transfer.ErrNotMobile, statusUsage, "transfer is for a mobile terminal behind --ctapi; for a card in a reader, use egk read"},
-	{format.ErrSecondPerson, statusUsage, "nothing of this person was written or erased: run the command again without --gdt-patient, or with this person's own number"},
-	{egk.ErrPINForm, statusUsage, "the PIN was not sent to the card, so no try was spent"},
-
-	{pcsc.ErrNoLibrary, statusNoReader, bySystem("install the packages pcscd and libpcsclite1, or use --ctapi", "repair Windows' smart card support, or use --ctapi", "use --ctapi")},
-	{pcsc.ErrNoService, statusNoReader, bySystem("install pcscd and start it: sudo systemctl start pcscd.socket", "plug in a reader, which starts the Smart Card service (SCardSvr)", "plug in a reader")},
-	{pcsc.ErrForbidden, statusNoReader, "polkit allows only local sessions: log in at the machine, or allow org.debian.pcsc-lite.access_pcsc and access_card for this user"},
-	{pcsc.ErrNoReader, statusNoReader, "plug in a reader and check its driver; a terminal with a vendor's library needs --ctapi"},
-	{source.ErrNoSuchReader, statusNoReader, "check --reader and $EGK_READER against egk readers"},
-	{ctapi.ErrNoCgo, statusNoReader, "build egk with a C compiler and CGO_ENABLED=1, or use a released package"},
-	{ctapi.ErrWrongWidth, statusNoReader, "a program loads only libraries of its own width: use the other build of egk"},
-	{ctapi.ErrNoLibrary, statusNoReader, "give --ctapi the full path of the vendor's CT-API library"},
-	{ctapi.ErrNoTerminal, statusNoReader, "check the cable and --port (often the COM number), and close other programs that use the terminal"},
-
-	{source.ErrNoRecord, statusNoCard, "there is nothing to read or transfer; if there should be, unlock the terminal with its PIN"},
-	{apdu.ErrNoCard, statusNoCard, "insert the patient's card, or wait for it with --wait 30s"},
-	{ctapi.ErrCancelled, statusNoCard, "run the command again and insert the card"},
-
-	{egk.ErrNoMemoryCards, statusNotInsurance, "many readers cannot: use one that supports synchronous cards, or its vendor's library with --ctapi"},
-	{egk.ErrNotInsurance, statusNotInsurance, "insert the patient's eGK or KVK; if this is a very old eGK, " + askInsurer},
-	{egk.ErrUnknownVersion, statusNotInsurance, "update egk; egk read --force prints what it can decode"},
-	{egk.ErrNoFile, statusNotInsurance, "not every kind and generation of card has every file; egk dump shows which this one has"},
-	{format.ErrNoSuchPart, statusNotInsurance, "leave out --part to get all that the card has"},
-	{cardimage.ErrNewer, statusNotInsurance, "update egk"},
-
-	{egk.ErrBlocked, statusRefused, "the insurer has declared this card invalid: ask the patient for a newer one"},
-	{egk.ErrContactless, statusRefused, "insert the card into the reader's contact slot"},
-	{egk.ErrLocked, statusRefused, "unlock the terminal with its PIN, then try again"},
-	{egk.ErrNeedsPIN, statusRefused, "add --pin and let the cardholder enter it; an image has the file only if it was dumped with --pin"},
-	{egk.ErrNeedsPracticeCard, statusRefused, "egk cannot do that: use the practice software and its Konnektor"},
-	{egk.ErrDenied, statusRefused, "if the card lies on a contactless field, insert it into the contact slot; egk doctor tells more"},
-	{egk.ErrPINWrong, statusRefused, "the PIN is blocked when no try is left"},
-	{egk.ErrPINLastTry, statusRefused, "if the cardholder is sure of the PIN, add --force"},
-	{egk.ErrPINUseless, statusRefused, "the cardholder should ask the insurer about the PIN"},
-
-	{egk.ErrUpdateInterrupted, statusBadData, "update the card online with the practice software; egk read --force prints the data as it is"},
-	{record.ErrFixedFormat, statusBadData, "switch the terminal's format for KVK data to ASN.1 in its menu, then try again"},
-	{transfer.ErrNoProtectedData, statusBadData, "try again, with the terminal unlocked; --force erases the record all the same, and gives up its person group, DMP and co-payment status for good"},
-	{doctor.ErrExpired, statusBadData, askInsurer},
-	{structures.ErrDamaged, statusBadData, reinsert + "; if that does not help, " + askInsurer},
-	{cardimage.ErrInvalid, statusBadData, "an image is a file that egk dump has saved"},
-	{input.ErrInvalid, statusBadData, "check that this is the right file, and that it is whole"},
-	{apdulog.ErrRedacted, statusBadData, "record the log with --trace-data"},
-	{apdulog.ErrNoCommands, statusBadData, "egk explain reads egk's own trace, CT-API logs and the output of pcscd --apdu"},
-	{apdulog.ErrNoData, statusBadData, "leave out -o to see what the log holds"},
-
-	{egk.ErrIncomplete, statusCommunication, "the record is still on the terminal: check the cable and the vendor's library, then try again"},
-	{apdu.ErrBusy, statusCommunication, "close the other program, or wait until it is done; if there is none, replug the reader"},
-	{worker.ErrTimeout, statusCommunication, "replug the reader; if it is just slow raise --timeout, and if it hangs on long reads add --short-reads"},
-	{apdu.ErrMute, statusCommunication, "it may be upside down or dirty; if it is a KVK, this reader may be unable to read memory cards"},
-	{apdu.ErrRemoved, statusCommunication, "leave the card in the reader until egk is done"},
-	{apdu.ErrReset, statusCommunication, "another program keeps using the card: close it and try again"},
-	{pcsc.ErrReaderGone, statusCommunication, "check the reader's cable"},
-	{transfer.ErrNotErased, statusCommunication, "the record is saved: delete it on the terminal itself, then run transfer again"},
-	{apdu.ErrTransmission, statusCommunication, reinsert + "; egk doctor tells more"},
-
-	{errOutput, statusOther, "check the path, its permissions and the free space"},
-	{fs.ErrNotExist, statusOther, "check the file's name"},
-}
-
-func bySystem(linux, windows, other string) string {
-	switch runtime.GOOS {
-	case "linux":
-		return linux
-	case "windows":
-		return windows
-	default:
-		return other
-	}
-}
 
 // classify returns an error's exit status and remedy.
 func classify(err error) (status int, hint string) {

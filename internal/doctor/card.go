@@ -19,7 +19,8 @@ import (
 var ErrExpired = errors.New("the card's certificate expired")
 
 const (
-	askInsurer = "the patient should ask the insurer for a new card"
+	// AskInsurer is the remedy for a card that is beyond help.
+	AskInsurer = "the patient should ask the insurer for a new card"
 	// soon is how long before the certificate's end to warn of it.
 	soon = 30 * 24 * time.Hour
 )
@@ -84,6 +85,7 @@ func answering(err error) bool {
 
 func (e *examination) checkGeneration(img *cardimage.Image) {
 	generation, err := egk.GenerationOf(img)
+	caveat := record.GenerationWarning(generation)
 	_, reachedHCA := img.Files[egk.FileStatusVD.Path()]
 	switch {
 	case img.Quick || img.Mobile:
@@ -91,10 +93,10 @@ func (e *examination) checkGeneration(img *cardimage.Image) {
 	case err != nil && (reachedHCA || img.Deactivated != nil):
 		e.fail(stepGeneration, err)
 	case err != nil: // the read broke off, which the data step reports
-	case generation.Obsolete():
-		e.warn(stepGeneration, string(generation)+" is obsolete, and no longer proof of insurance", askInsurer)
-	case generation == egk.G3:
-		e.warn(stepGeneration, "G3 is untried", "check the data against the card's print")
+	case caveat.Code == record.CardObsolete:
+		e.warn(stepGeneration, caveat.Message, AskInsurer)
+	case caveat.Code != "":
+		e.warn(stepGeneration, caveat.Message, "egk can read the card")
 	default:
 		e.pass(stepGeneration, "%s", generation)
 	}
@@ -131,7 +133,7 @@ func (e *examination) checkData(img *cardimage.Image, readErr error) {
 		return
 	}
 	if digits := messages(r, record.KVNRCheckDigit, record.IKCheckDigit); digits != "" {
-		e.warn(stepCheckDigits, digits, "billing may be rejected; "+askInsurer)
+		e.warn(stepCheckDigits, digits, "billing may be rejected; "+AskInsurer)
 	} else {
 		e.pass(stepCheckDigits, "right")
 	}
@@ -145,7 +147,7 @@ func (e *examination) checkData(img *cardimage.Image, readErr error) {
 	case unforced != nil && e.Err() == nil:
 		e.fail(stepData, unforced)
 	case remarks != "":
-		e.warn(stepData, remarks, "the card can be read; if that is not enough, "+askInsurer)
+		e.warn(stepData, remarks, "the card can be read; if that is not enough, "+AskInsurer)
 	case r.Status.SchemaVersion != "":
 		e.pass(stepData, "decoded, schema %s", r.Status.SchemaVersion)
 	default:
@@ -198,7 +200,7 @@ func (e *examination) checkCertificates(card *egk.Card) {
 	case e.now.Before(c.NotBefore):
 		e.warn(stepCertificate, "not valid before "+c.NotBefore.Format(time.DateOnly), "check this computer's clock")
 	case e.now.Add(soon).After(c.NotAfter):
-		e.warn(stepCertificate, "valid only until "+end, askInsurer)
+		e.warn(stepCertificate, "valid only until "+end, AskInsurer)
 	default:
 		e.pass(stepCertificate, "valid until %s", end)
 	}

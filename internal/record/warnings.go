@@ -1,6 +1,7 @@
 package record
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -101,10 +102,19 @@ func (d decoder) checkContent() {
 	if d.Coverage.End.Before(d.Day()) {
 		d.warn(CoverageEnded, "the coverage has ended")
 	}
-	if d.Card.Generation.Obsolete() {
-		d.warn(CardObsolete, "a "+string(d.Card.Generation)+" card is obsolete: it is no longer proof of insurance")
+	if w := GenerationWarning(d.Card.Generation); w.Code != "" {
+		d.warn(w.Code, w.Message)
 	}
-	if d.Card.Generation == egk.G3 {
-		d.warn(GenerationUntried, "G3 cards are untried: check the data against the card's print")
+}
+
+// GenerationWarning says what there is to know about a generation, if anything.
+func GenerationWarning(g egk.Generation) Warning {
+	switch {
+	case g.Obsolete():
+		return Warning{CardObsolete, fmt.Sprintf("a %s card is obsolete: it is no longer proof of insurance", g)}
+	case g == egk.G3:
+		return Warning{GenerationUntried, "G3 cards are untried: check the data against the card's print"}
+	default:
+		return Warning{}
 	}
 }
