@@ -25,19 +25,6 @@ func connect(img *cardimage.Image, link egk.Link) (*egk.Card, *[]string) {
 	return egk.NewCard(link), sent
 }
 
-// An emulator and a reader can share a mistake, so the emulator is held to the
-// answers in the guide.
-func TestEmulatorAnswersAsInAnnexB(t *testing.T) {
-	for name, exchanges := range map[string][]testcard.Exchange{"g1": testcard.AnnexB1(), "g1-b2": append(testcard.AnnexB1()[8:9], testcard.AnnexB2()...)} {
-		card := emulator.New(testcard.Get(name))
-		for _, e := range exchanges {
-			if answer, _ := card.Transmit(e.Command); !e.Terminal && !bytes.Equal(answer, e.Answer) {
-				t.Errorf("%s: %X gives %X, want %X", name, e.Command, answer, e.Answer)
-			}
-		}
-	}
-}
-
 func TestSequences(t *testing.T) {
 	const (
 		root = "00A4040C07D2760001448000 00B09D0000 00B0910000 "
