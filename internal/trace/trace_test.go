@@ -1,10 +1,13 @@
 package trace
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
+	"egk/internal/apdu"
 	"egk/internal/dev/testcard"
+	"egk/internal/egk"
 )
 
 const (
@@ -49,6 +52,34 @@ func TestRedaction(t *testing.T) {
 		}
 		if shown != want {
 			t.Errorf("%s: shown in %d of the two traces, want %d", dialogue, shown, want)
+		}
+	}
+}
+
+// The list here is the promise of docs/privacy.md. A new file is hidden until it is added to both.
+func TestEveryFileIsHiddenUnlessListed(t *testing.T) {
+	shown := []string{"EF.ATR", "EF.DIR", "EF.Version", "EF.Version2", "EF.CardAccess", "EF.EnvironmentSettings", "EF.StatusVD"}
+	for _, f := range egk.Files {
+		commands := []apdu.Command{apdu.SelectAID(testcard.Hex("D27600000101"))}
+		switch f.Folder {
+		case nil:
+		case egk.MF:
+			commands = []apdu.Command{apdu.SelectAID(egk.EGK.RootAID()), apdu.SelectFID(f.ID.FID)}
+		default:
+			commands = []apdu.Command{apdu.SelectAID(f.Folder.AID), apdu.SelectFID(f.ID.FID)}
+		}
+		var a Annotator
+		for _, command := range commands {
+			a.Annotate(Exchange{Command: command.Bytes(), Answer: testcard.Hex("9000")})
+		}
+		e := Exchange{Command: apdu.ReadBinary(0, 2).Bytes(), Answer: testcard.Hex("CAFE9000")}
+		if f.Records {
+			e.Command = apdu.ReadRecord(0, 1).Bytes()
+		}
+		n := a.Annotate(e)
+		plain, full := strings.Contains(Format(e, n, false), "CA FE"), strings.Contains(Format(e, n, true), "CA FE")
+		if n.File != f || plain != slices.Contains(shown, f.Name) || full != (f.Name != "EF.eVerordnungsTickets") {
+			t.Errorf("%s, taken for %s: shown by default %v, with all data %v", f.Name, n.Name, plain, full)
 		}
 	}
 }
