@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -77,7 +78,8 @@ func fault(ts *testscript.TestScript, _ bool, args []string) {
 	benchOf(ts).With(func(s *rig.State) { s.Fault, s.Log = f, nil })
 }
 
-// set locked|unplugged|plugged|no-get-status|reset STATUS|request STATUS|result FUNCTION CODE… sets up the rig.
+// set locked|unplugged|plugged|no-get-status|reset STATUS|request STATUS|result FUNCTION CODE…|swap FUNCTION CARD
+// sets up the rig.
 func set(ts *testscript.TestScript, _ bool, args []string) {
 	benchOf(ts).With(func(s *rig.State) {
 		switch args[0] {
@@ -91,6 +93,8 @@ func set(ts *testscript.TestScript, _ bool, args []string) {
 			s.ResetAnswer = apdu.Status(number(ts, args[1], 16))
 		case "request":
 			s.RequestAnswer = apdu.Status(number(ts, args[1], 16))
+		case "swap":
+			s.SwapAt = map[string]*rig.Card{args[1]: rig.Named(args[2])}
 		case "result":
 			s.Results = map[string][]uint32{}
 			for _, code := range args[2:] {
@@ -123,6 +127,16 @@ func report(ts *testscript.TestScript, _ bool, args []string) {
 	})
 	_, err := fmt.Fprint(ts.Stdout(), out.String())
 	ts.Check(err)
+}
+
+// await-idle waits until a program has asked the first slot's card for its PIN
+// status, and the terminal has let go of it.
+func awaitIdle(ts *testscript.TestScript, _ bool, _ []string) {
+	if !benchOf(ts).Await(30*time.Second, func(s *rig.State) bool {
+		return !s.Slots[0].Active && slices.ContainsFunc(s.Log, func(e rig.Exchange) bool { return e.Command[0] == apdu.ClassGematik })
+	}) {
+		ts.Fatalf("the card was not let go")
+	}
 }
 
 // service pcscd|vpcd|library|stop|start puts the rig behind PC/SC: a real pcscd

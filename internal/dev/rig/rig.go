@@ -12,7 +12,7 @@ import (
 	"egk/internal/cardimage"
 )
 
-// Rig is a reader with two slots. As a terminal it has the first of them.
+// Rig is a reader, or a terminal, with two slots.
 type Rig struct {
 	mu      sync.Mutex
 	changed chan struct{} // closed and replaced at each change
@@ -40,18 +40,29 @@ type State struct {
 	// The PC/SC library: its calls so far, and results to give in place of success.
 	Calls   []string
 	Results map[string][]uint32
+	SwapAt  map[string]*Card // comes into the second slot at the next call of a function
+
+	// The readers within the process: the transactions that are open, and how often
+	// one was open while another was asked for.
+	Held, Overlaps int
 }
 
 // Slot is a place for a card.
 type Slot struct {
-	Card         *Card
-	active       bool // since the card was inserted
+	Card *Card
+	// These are for the readers within the process.
+	Name      string
+	BusyUntil time.Time // another program holds the card
+	Exclusive bool      // in a way that is refused at once, not waited for
+
+	Active       bool // since the card was inserted
 	events       int
 	polled, seen int
 }
 
 // Exchange is a command that reached a card.
 type Exchange struct {
+	Slot            int
 	Command, Answer []byte
 	At              time.Time
 }
@@ -80,9 +91,16 @@ func (r *Rig) With(f func(*State)) {
 	r.changed = make(chan struct{})
 }
 
+// peek is With for a look that changes nothing.
+func (r *Rig) peek(f func(*State)) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	f(&r.state)
+}
+
 // State returns a copy of the state.
 func (r *Rig) State() (s State) {
-	r.With(func(now *State) { s = *now; s.Log, s.Calls = slices.Clone(s.Log), slices.Clone(s.Calls) })
+	r.peek(func(now *State) { s = *now; s.Log, s.Calls = slices.Clone(s.Log), slices.Clone(s.Calls) })
 	return s
 }
 
@@ -108,7 +126,7 @@ func (r *Rig) Await(limit time.Duration, condition func(*State) bool) bool {
 // Insert puts a card in a slot, or with nil takes it out.
 func (r *Rig) Insert(slot int, card *Card) { r.With(func(s *State) { s.Slots[slot].put(card) }) }
 
-func (s *Slot) put(card *Card) { s.Card, s.active, s.events = card, false, s.events+1 }
+func (s *Slot) put(card *Card) { s.Card, s.Active, s.events = card, false, s.events+1 }
 
 // ErrUnnoticed reports that nobody is watching the slot.
 var ErrUnnoticed = errors.New("the change in the slot went unnoticed")
@@ -132,7 +150,7 @@ func (r *Rig) Swap(slot int, card *Card) error {
 
 // transmit passes a command to a card, through the fault if there is one.
 func (r *Rig) transmit(slot int, command []byte) (answer []byte, err error) {
-	e, paced := Exchange{Command: slices.Clone(command), At: time.Now()}, false
+	e, paced := Exchange{Slot: slot, Command: slices.Clone(command), At: time.Now()}, false
 	r.With(func(s *State) {
 		if s.Slots[slot].Card == nil {
 			err = apdu.ErrRemoved

@@ -13,6 +13,7 @@ import (
 
 // Terminal returns the rig as a terminal within this process, without a library.
 func (r *Rig) Terminal(options source.Options) *source.Terminal {
+	options.Timeout = cmp.Or(options.Timeout, defaultTimeout)
 	return source.NewTerminal("rig", func(context.Context) (source.Driver, error) {
 		r.With(func(s *State) { s.Open++ })
 		return driver{r}, nil
@@ -35,7 +36,7 @@ func (d driver) Transmitter(ctx context.Context, to ctapi.Address) apdu.Transmit
 // data is CT_data.
 func (r *Rig) data(to ctapi.Address, command []byte) ([]byte, error) {
 	var unplugged, inactive bool
-	r.With(func(s *State) { unplugged, inactive = s.Unplugged, s.Slots[0].Card != nil && !s.Slots[0].active })
+	r.With(func(s *State) { unplugged, inactive = s.Unplugged, s.Slots[0].Card != nil && !s.Slots[0].Active })
 	switch {
 	case unplugged:
 		return nil, apdu.ErrTransmission
@@ -78,7 +79,7 @@ func (s *State) terminalAnswer(command apdu.Command) (r apdu.Response) {
 	case command.Ins == ctapi.InsReset, command.Ins == ctapi.InsRequestICC:
 		r.Status = s.activate()
 	case command.Ins == ctapi.InsEjectICC:
-		slot.active = false
+		slot.Active = false
 		if len(command.Data) == 1 && command.Data[0] > 0 && !s.Mobile {
 			slot.seen, r.Status = slot.events, ctapi.StatusTimeUp
 			if slot.Card == nil {
@@ -106,7 +107,7 @@ func (s *State) activate() apdu.Status {
 		return ctapi.StatusTimeUp
 	}
 	slot.Card.reset()
-	slot.active = !slot.Card.Mute
+	slot.Active = !slot.Card.Mute
 	switch {
 	case s.RequestAnswer != 0:
 		return s.RequestAnswer

@@ -101,6 +101,11 @@ func (s *State) call(operation byte, address int, payload []byte) (result int32,
 	case 'f':
 		s.Calls = append(s.Calls, string(payload))
 		name, _, _ := strings.Cut(string(payload), " ")
+		if swap := s.SwapAt[name]; swap != nil {
+			delete(s.SwapAt, name)
+			s.Slots[1].put(nil)
+			s.Slots[1].put(swap)
+		}
 		if forced := s.Results[name]; len(forced) > 0 {
 			result = int32(forced[0])
 			if len(forced) > 1 { // the last one stays

@@ -85,6 +85,9 @@ var refused = map[string]func() *cardimage.Image{
 // Sound names the cards that give a record.
 func Sound() []string { return slices.Sorted(maps.Keys(sound)) }
 
+// All names every card.
+func All() []string { return slices.Sorted(maps.Keys(built())) }
+
 // Get returns an image of a card, whose files may be replaced but not changed.
 // It panics on an unknown name.
 func Get(name string) *cardimage.Image {
