@@ -69,9 +69,12 @@ func (s sequence) read(ctx context.Context, fault rig.Fault) (*record.Record, ri
 // error, and that error.
 func (s sequence) check(ctx context.Context, fault rig.Fault) (complaint string, failure error) {
 	want, _, _ := s.read(ctx, nil)
-	swapped, _, _ := sequence{card: "other", quick: s.quick}.read(ctx, nil)
 	started := time.Now()
 	got, state, err := s.read(ctx, fault)
+	// Only where the card was swapped is the other patient's record the right one.
+	if now := state.Slots[0].Card; now != nil && now.Image.Digest() == testcard.Get("other").Digest() {
+		want, _, _ = sequence{card: "other", quick: s.quick}.read(ctx, nil)
+	}
 	switch status, hint := classify(err); {
 	case state.Open != 0:
 		return "CT_close was not called", err
@@ -81,7 +84,7 @@ func (s sequence) check(ctx context.Context, fault rig.Fault) (complaint string,
 		return "it sent ERASE BINARY or VERIFY", err
 	case err != nil && (status < statusNoCard || hint == "" || strings.Contains(err.Error(), want.Person.LastName)):
 		return fmt.Sprintf("the error is not clean: %v (status %d)", err, status), err
-	case err != nil || agrees(*got, *want) || agrees(*got, *swapped):
+	case err != nil || agrees(*got, *want):
 		return "", err
 	default:
 		return fmt.Sprintf("wrong record:\n got %+v\nwant %+v", got, want), nil

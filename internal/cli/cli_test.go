@@ -1,0 +1,102 @@
+package cli
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+	"unicode"
+
+	"egk/internal/cardimage"
+	"egk/internal/dev/testcard"
+)
+
+// buffer may be written by egk and by a command that it runs.
+type buffer struct {
+	sync.Mutex
+	data bytes.Buffer
+}
+
+func (b *buffer) Write(p []byte) (int, error) {
+	b.Lock()
+	defer b.Unlock()
+	return b.data.Write(p)
+}
+
+type result struct {
+	status         int
+	stdout, stderr string
+}
+
+var today = time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC)
+
+// run runs egk within this process.
+func run(t *testing.T, stdin string, args ...string) result {
+	var stdout, stderr buffer
+	system := System{strings.NewReader(stdin), &stdout, &stderr, func(string) string { return "" }, func() time.Time { return today }}
+	status := Run(t.Context(), system, args)
+	return result{status, stdout.data.String(), stderr.data.String()}
+}
+
+func saved(t *testing.T, img *cardimage.Image) string {
+	path := filepath.Join(t.TempDir(), "card.json")
+	data, _ := img.Marshal()
+	if err := os.WriteFile(path, data, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func hasControls(s string) bool {
+	return strings.ContainsFunc(s, func(r rune) bool { return r != '\n' && (unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r)) })
+}
+
+func TestTheClockIsHandedIn(t *testing.T) {
+	card := saved(t, testcard.Edited("</Beginn>", "</Beginn><Ende>20260301</Ende>"))
+	if r := run(t, "", "read", "--image", card, "--field", "read_at,warnings"); r != (result{0, "2026-03-01T12:00:00Z\t\n", ""}) {
+		t.Errorf("%+v", r)
+	}
+}
+
+func TestMessagesHoldNoControls(t *testing.T) {
+	const awkward = "a\x1B]0;b\a\u009B\u202E"
+	log := "* reader " + awkward + "\n> 00 A4 04 0C 02 3F 00\n< none # " + awkward + "\n"
+	for _, r := range []result{run(t, "", "read", "--image", awkward), run(t, log, "explain", "-")} {
+		if all := r.stdout + r.stderr; hasControls(all) || !strings.Contains(all, "]0;b") {
+			t.Errorf("%q", all)
+		}
+	}
+}
+
+func TestVariablesOfExecHoldNoControls(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("the command is for sh")
+	}
+	r := run(t, "", "watch", "--image", saved(t, testcard.Get("awkward")), "--exec", `printf %s "$EGK_PERSON_FIRST_NAME"`)
+	if r.status != 0 || r.stdout != "A B C 31m Ł" {
+		t.Errorf("%+v", r)
+	}
+}
+
+// Nothing but the record itself may hold a patient's data, whatever is wrong with the card.
+func TestOnlyDataHoldsPersonalData(t *testing.T) {
+	personal := []string{"Käthe", "Muster", "M000047119", "1979", "Leipzig", "00004711", "00 47 11", "1F 8B", "Jörg", "Großm", "123456789012", "47 72 6F"}
+	for _, name := range testcard.All() {
+		card := saved(t, testcard.Get(name))
+		told := run(t, "", "read", "-v", "--image", card).stderr + run(t, "", "dump", "-v", "--image", card).stderr
+		for _, command := range []string{"doctor", "readers"} {
+			r := run(t, "", command, "-v", "--image", card)
+			told += r.stdout + r.stderr
+		}
+		told += run(t, run(t, "", "read", "--trace-data", "--image", card).stderr, "explain", "-").stdout
+		for _, secret := range personal {
+			if strings.Contains(told, secret) {
+				t.Errorf("%s: %q is in\n%s", name, secret, told)
+			}
+		}
+	}
+}
