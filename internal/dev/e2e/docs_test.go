@@ -146,6 +146,9 @@ func TestImportsPointDown(t *testing.T) {
 	must(t, err)
 	for line := range strings.Lines(list) {
 		names := strings.Fields(line)
+		if _, listed := rows[names[0]]; !listed {
+			t.Errorf("%s is in the product, but not in the table", names[0])
+		}
 		for _, imported := range names[1:] {
 			if strings.HasPrefix(imported, "egk/") && rows[imported] <= rows[names[0]] {
 				t.Errorf("%s imports %s, which is not below it", names[0], imported)
