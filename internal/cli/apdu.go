@@ -33,7 +33,7 @@ The exit status is 0 if the card answered, whatever it answered.`,
 		return from.with(func(ctx context.Context, src source.Source) error {
 			request := from.anyCard()
 			request.Once = true
-			return source.Use(ctx, src, request, func(card *source.Connection) error { return c.sendAll(ctx, card, commands) })
+			return c.use(ctx, src, request, func(card *source.Connection) error { return c.sendAll(ctx, card, commands) })
 		})
 	}
 	return cmd

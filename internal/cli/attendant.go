@@ -36,6 +36,10 @@ func (a *attendant) tell(e source.Event) {
 		a.prompt("Insert the next card.")
 	case source.PassedOver:
 		a.prompt("Passing over the practice's own card in %s.", e.Slot)
+	case source.Twin:
+		a.prompt("Passing over the contactless card in %s, as a card is inserted.", e.Slot)
+	case source.Held:
+		a.say("warning: %s: %v; egk keeps trying", e.Slot, e.Err)
 	case source.Trouble:
 		a.troubled = true
 		a.say("warning: %v; egk keeps waiting", e.Err)

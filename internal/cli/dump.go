@@ -35,7 +35,7 @@ The image holds the patient's data.`,
 			if pin.wanted && from.live() {
 				err = pin.unlocked(ctx, src, from.request(), dump)
 			} else {
-				err = source.Use(ctx, src, from.anyCard(), dump)
+				err = c.use(ctx, src, from.anyCard(), dump)
 			}
 			if err != nil {
 				return err

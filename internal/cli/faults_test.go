@@ -38,7 +38,7 @@ type sequence struct {
 
 var sequences = []sequence{
 	{card: "g1"}, {card: "g1", quick: true}, {card: "g2"}, {card: "g21"}, {card: "g21", quick: true},
-	{card: "kvk", view: rig.ByAID}, {card: "kvk", view: rig.ByOldAID}, {card: "kvk", view: rig.AsFile}, {card: "kvk", view: rig.ByReader},
+	{card: "kvk", view: rig.ByAID}, {card: "kvk", view: rig.ByOldAID}, {card: "kvk", view: rig.AsFile}, {card: "kvk", view: rig.ByReader}, {card: "kvk", view: rig.Unasked},
 	{card: "g21", mobile: true}, {card: "kvk", mobile: true},
 }
 
@@ -78,7 +78,7 @@ func (s sequence) check(ctx context.Context, fault rig.Fault) (complaint string,
 	switch status, hint := classify(err); {
 	case state.Open != 0:
 		return "CT_close was not called", err
-	case len(state.Log) > 10000 || time.Since(started) > 10*time.Second:
+	case len(state.Log) > 10000 || time.Since(started) > 15*time.Second:
 		return fmt.Sprintf("it took %d commands and %v", len(state.Log), time.Since(started)), err
 	case slices.ContainsFunc(state.Log, func(e rig.Exchange) bool { return e.Command[1] == 0x0E || e.Command[1] == 0x20 && len(e.Command) > 4 }):
 		return "it sent ERASE BINARY or VERIFY", err
@@ -102,14 +102,16 @@ func agrees(got, want record.Record) bool {
 }
 
 func TestQuirksCostNoRead(t *testing.T) {
-	for _, s := range sequences {
-		for name, quirk := range rig.Quirks() {
-			// A mobile terminal has no short reads to fall back on.
-			if complaint, err := s.check(t.Context(), quirk); complaint != "" || err != nil && !s.mobile {
-				t.Errorf("%+v, %s: %v %s", s, name, err, complaint)
+	synctest.Test(t, func(t *testing.T) {
+		for _, s := range sequences {
+			for name, quirk := range rig.Quirks() {
+				// A mobile terminal has no short reads to fall back on.
+				if complaint, err := s.check(t.Context(), quirk); complaint != "" || err != nil && !s.mobile {
+					t.Errorf("%+v, %s: %v %s", s, name, err, complaint)
+				}
 			}
 		}
-	}
+	})
 }
 
 func TestEveryFaultAtEveryCommand(t *testing.T) {

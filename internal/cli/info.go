@@ -25,7 +25,7 @@ Among several cards it takes the insurance card; --reader chooses another.`,
 	cmd.RunE = func(*cobra.Command, []string) error {
 		return from.with(func(ctx context.Context, src source.Source) error {
 			var info egk.Info
-			if err := source.Use(ctx, src, from.anyCard(), func(card *source.Connection) (err error) {
+			if err := c.use(ctx, src, from.anyCard(), func(card *source.Connection) (err error) {
 				info, err = card.Info()
 				return err
 			}); err != nil {

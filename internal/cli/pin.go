@@ -44,7 +44,7 @@ func (p *pinFlags) unlocked(ctx context.Context, src source.Source, request sour
 		first  [sha256.Size]byte
 		pin    egk.PIN
 	)
-	err := source.Use(ctx, src, request, func(card *source.Connection) (err error) {
+	_, err := source.Use(ctx, src, request, func(card *source.Connection) (err error) {
 		inserted, ok := card.Medium.(*egk.Card)
 		if !ok {
 			return egk.ErrNoPIN
@@ -53,13 +53,14 @@ func (p *pinFlags) unlocked(ctx context.Context, src source.Source, request sour
 		if err == nil {
 			first, err = inserted.Fingerprint()
 		}
+		request.Size = inserted.ReadSize() // there will be no second try to find it
 		return err
 	})
 	if err != nil {
 		return err
 	}
 	if status.Open() {
-		return source.Use(ctx, src, request, job)
+		return p.use(ctx, src, request, job)
 	}
 	if err := status.MayTry(p.allowLastTry); err != nil {
 		return err
@@ -70,7 +71,7 @@ func (p *pinFlags) unlocked(ctx context.Context, src source.Source, request sour
 	}
 
 	request.Wait, request.Once = 0, true
-	return source.Use(ctx, src, request, func(card *source.Connection) error {
+	return p.use(ctx, src, request, func(card *source.Connection) error {
 		inserted, ok := card.Medium.(*egk.Card)
 		if !ok {
 			return egk.ErrNoPIN

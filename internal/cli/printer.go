@@ -21,7 +21,7 @@ type printer struct {
 
 // render decodes and formats a reading, and tells of its warnings.
 func (p *printer) render(reading source.Reading) (*record.Record, []byte, error) {
-	r, err := record.Decode(reading.Image, record.Options{Source: reading.Origin, Now: p.Now(), Lenient: p.lenient})
+	r, err := record.Decode(reading.Image, record.Options{Source: reading.Origin, Now: p.Now(), Lenient: p.lenient, Unchecked: reading.Unchecked})
 	if err != nil {
 		return nil, nil, err
 	}

@@ -40,7 +40,7 @@ with or without "EF.". Without a name, list the files and who may read each.`,
 		}
 		return from.with(func(ctx context.Context, src source.Source) error {
 			s := shownFile{File: f}
-			err := source.Use(ctx, src, from.anyCard(), s.fetch)
+			err := c.use(ctx, src, from.anyCard(), s.fetch)
 			// A try is risked only for a file that the PIN is known to open.
 			if errors.Is(err, egk.ErrNeedsPIN) && pin.wanted && from.live() {
 				err = pin.unlocked(ctx, src, from.request(), s.fetch)

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 	"time"
@@ -10,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"egk/internal/cardimage"
+	"egk/internal/ctapi"
 	"egk/internal/egk"
 	"egk/internal/emulator/demo"
 	"egk/internal/record"
@@ -24,6 +26,7 @@ type sourceFlags struct {
 	cmd                    *cobra.Command
 	reader, library, image string
 	port, number           uint16
+	slot                   uint8
 	demo, short            bool
 	wait, timeout          duration
 	trace, traceData       bool
@@ -35,7 +38,8 @@ func (c *console) addSourceFlags(cmd *cobra.Command) *sourceFlags {
 	f.StringVar(&s.reader, "reader", "", "PC/SC reader, by index or part of its `name` ($EGK_READER)")
 	f.StringVar(&s.library, "ctapi", "", "use a vendor's CT-API `library` ($EGK_CTAPI)")
 	f.Uint16Var(&s.port, "port", 1, "CT-API port `number` ($EGK_PORT)")
-	f.Uint16Var(&s.number, "ctn", 1, "CT-API terminal `number`")
+	f.Uint16Var(&s.number, "ctn", 1, "CT-API terminal `number` ($EGK_CTN)")
+	f.Uint8Var(&s.slot, "slot", 1, "CT-API slot `number` ($EGK_SLOT)")
 	f.StringVar(&s.image, "image", "", "read a saved card image `file`")
 	f.BoolVar(&s.demo, "demo", false, "read the built-in card of a made-up person")
 	f.Var(&s.wait, "wait", "wait this long for a card, such as 30s")
@@ -47,7 +51,11 @@ func (c *console) addSourceFlags(cmd *cobra.Command) *sourceFlags {
 }
 
 func (s *sourceFlags) request() source.Request {
-	return source.Request{Wait: time.Duration(s.wait), Short: s.short}
+	request := source.Request{Wait: time.Duration(s.wait)}
+	if s.short {
+		request.Size = egk.ShortReads
+	}
+	return request
 }
 
 // anyCard is the request of a command that also takes an HBA or SMC-B.
@@ -83,8 +91,8 @@ func (s *sourceFlags) kind() (string, error) {
 		return "", usagef("%s exclude each other", strings.Join(given, " and "))
 	case changed("ctapi") && s.library == "", changed("image") && s.image == "":
 		return "", usagef("%s needs a file", given[0])
-	case kind != source.KindCTAPI && (changed("port") || changed("ctn")):
-		return "", usagef("--port and --ctn need --ctapi")
+	case kind != source.KindCTAPI && (changed("port") || changed("ctn") || changed("slot")):
+		return "", usagef("--port, --ctn and --slot need --ctapi")
 	case s.timeout == 0:
 		return "", usagef("--timeout must be more than 0")
 	default:
@@ -122,16 +130,39 @@ func (s *sourceFlags) open(ctx context.Context) (source.Source, error) {
 		img, err := s.loadImage(ctx, s.image)
 		return source.Image(img, record.Source{Kind: kind, Name: s.image}, options), err
 	case source.KindCTAPI:
-		port, err := strconv.ParseUint(s.flagOrVariable("port", "EGK_PORT"), 10, 16)
-		if err != nil {
-			return nil, usagef("$EGK_PORT is not a number from 0 to 65535")
-		}
-		return source.CTAPI(s.flagOrVariable("ctapi", "EGK_CTAPI"), uint16(port), s.number, options), nil
+		return s.openTerminal(options)
 	}
 	if s.allReaders {
 		return source.PCSC(s.reader, options), nil
 	}
 	return source.PCSC(s.flagOrVariable("reader", "EGK_READER"), options), nil
+}
+
+func (s *sourceFlags) openTerminal(options source.Options) (source.Source, error) {
+	var failure error
+	number := func(name, variable string, least, most uint64) uint64 {
+		n, err := strconv.ParseUint(s.flagOrVariable(name, variable), 10, 16)
+		if err != nil || n < least || n > most {
+			failure = usagef("--%s or $%s is not a number from %d to %d", name, variable, least, most)
+		}
+		return n
+	}
+	config := ctapi.Config{
+		Library: s.flagOrVariable("ctapi", "EGK_CTAPI"),
+		Port:    uint16(number("port", "EGK_PORT", 0, math.MaxUint16)),
+		Number:  uint16(number("ctn", "EGK_CTN", 0, math.MaxUint16)),
+	}
+	slot := uint8(number("slot", "EGK_SLOT", 1, ctapi.MaxSlot))
+	return source.CTAPI(config, slot, options), failure
+}
+
+// use is source.Use for the commands whose output has no place for warnings.
+func (c *console) use(ctx context.Context, src source.Source, request source.Request, job func(*source.Connection) error) error {
+	unchecked, err := source.Use(ctx, src, request, job)
+	if err == nil && unchecked != nil {
+		c.warn(record.UncheckedWarning(unchecked).Message)
+	}
+	return err
 }
 
 func (s *sourceFlags) flagOrVariable(name, variable string) string {

@@ -20,26 +20,49 @@ var (
 	ErrNoCgo      = errors.New("this build of egk has no CT-API support: it was built without cgo")
 	ErrWrongWidth = errors.New("the CT-API library does not fit this build of egk")
 	ErrNoTerminal = errors.New("no terminal answers")
+	// ErrNoDependency reports a library that is there, but needs one that is not.
+	ErrNoDependency = errors.New("the CT-API library needs another library")
+	// ErrCannotOpen is CT_init's "busy", which some libraries also say of a wrong port.
+	ErrCannotOpen = fmt.Errorf("%w, or there is no terminal", apdu.ErrBusy)
 )
+
+// ErrLinkLost is the apdu.ErrTransmission after which some libraries work again
+// only once they have been closed and opened.
+var ErrLinkLost = fmt.Errorf("%w", apdu.ErrTransmission)
 
 // Address is where a command goes (CT-API 1.1).
 type Address uint8
 
-// The addresses.
+// The addresses of the terminal itself and of the caller.
 const (
-	ToCard     Address = 0
 	ToTerminal Address = 1
 	fromHost           = 2
 )
 
+// MaxSlot is the last slot that CT-API can address.
+const MaxSlot = 14
+
+// ToCard returns the address of the card in a slot, counted from 1.
+func ToCard(slot uint8) Address {
+	if slot == 1 {
+		return 0
+	}
+	return Address(slot)
+}
+
 // result is a return value of the library.
 type result int8
 
-const resultBusy result = -8
+const (
+	resultBusy         result = -8
+	resultTransmission result = -10
+	resultHost         result = -127
+	resultOther        result = -128
+)
 
 func (r result) Error() string {
 	meaning, known := map[result]string{
-		-1: "invalid parameter", resultBusy: "terminal busy", -10: "transmission error", -11: "buffer too small", -127: "host error",
+		-1: "invalid parameter", resultBusy: "terminal busy", resultTransmission: "transmission error", -11: "buffer too small", resultHost: "host error",
 	}[r]
 	if !known {
 		meaning = "driver error"
@@ -72,8 +95,17 @@ const (
 	grace = 1500 * time.Millisecond
 )
 
+// threads counts the workers. One that hangs in the library never ends, and a
+// watch would start another every few seconds.
+var threads = make(chan struct{}, 4)
+
 // Open loads the library and calls CT_init.
 func Open(ctx context.Context, config Config) (*Driver, error) {
+	select {
+	case threads <- struct{}{}:
+	default:
+		return nil, worker.ErrTimeout
+	}
 	d := &Driver{config: config, worker: worker.Start(), opened: make(chan *library, 1), buffer: make([]byte, math.MaxUint16)}
 	lib, err := worker.Call(ctx, d.worker, config.Timeout+terminalTime, d.init)
 	if err != nil {
@@ -95,7 +127,7 @@ func (d *Driver) init() (*library, error) {
 		d.opened <- lib
 		return lib, nil
 	case resultBusy:
-		return nil, fmt.Errorf("%w: the terminal at port %d cannot be opened (%w)", apdu.ErrBusy, d.config.Port, r)
+		return nil, fmt.Errorf("%w at port %d (%w)", ErrCannotOpen, d.config.Port, r)
 	default:
 		return nil, fmt.Errorf("%w at port %d (%w)", ErrNoTerminal, d.config.Port, r)
 	}
@@ -118,6 +150,8 @@ func (d *Driver) Transmitter(ctx context.Context, to Address) apdu.Transmitter {
 				return bytes.Clone(d.buffer[:n]), nil
 			case resultBusy:
 				return nil, fmt.Errorf("%w (%w)", apdu.ErrBusy, r)
+			case resultTransmission, resultHost, resultOther:
+				return nil, fmt.Errorf("%w (%w)", ErrLinkLost, r)
 			default:
 				return nil, fmt.Errorf("%w (%w)", apdu.ErrTransmission, r)
 			}
@@ -135,7 +169,11 @@ func (d *Driver) Close() {
 		default:
 		}
 	}
-	if !d.worker.Stop(grace, closeOnce) {
+	last := func() {
+		closeOnce()
+		<-threads
+	}
+	if !d.worker.Stop(grace, last) {
 		worker.Start().Stop(grace, closeOnce)
 	}
 }

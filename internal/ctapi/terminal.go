@@ -33,11 +33,17 @@ func IsMobile(s apdu.Status) bool { return s == StatusMobile || s == StatusOlder
 // ErrCancelled reports that someone pressed the terminal's cancel key.
 var ErrCancelled = errors.New("the request for a card was cancelled at the terminal")
 
-// Terminal gives commands to a terminal, about its first slot. A locked one
-// answers apdu.NotAllowed.
-type Terminal struct{ apdu.Transmitter }
+// Terminal gives commands to a terminal, about one of its slots, and remembers
+// which ones it does not take. A locked one answers apdu.NotAllowed.
+type Terminal struct {
+	apdu.Transmitter
+	Slot uint8 // from 1
 
-func (t Terminal) send(command ...byte) (apdu.Response, error) {
+	noTimer                bool
+	hasStatus, hasNoStatus bool
+}
+
+func (t *Terminal) send(command ...byte) (apdu.Response, error) {
 	raw, err := t.Transmit(append([]byte{Class}, command...))
 	if err != nil {
 		return apdu.Response{}, err
@@ -45,12 +51,27 @@ func (t Terminal) send(command ...byte) (apdu.Response, error) {
 	return apdu.ParseResponse(raw)
 }
 
+// sendTimed sends a command with a waiting time. Some terminals refuse that, and
+// take the command without.
+func (t *Terminal) sendTimed(ins, seconds byte) (apdu.Status, error) {
+	refused := func(r apdu.Response) bool { return r.Status == apdu.NotAllowed || r.Status == apdu.WrongLength }
+	if !t.noTimer {
+		if r, err := t.send(ins, t.Slot, 0x00, 0x01, seconds); !refused(r) {
+			return r.Status, err
+		}
+	}
+	r, err := t.send(ins, t.Slot, 0x00, 0x00)
+	t.noTimer = err == nil && !refused(r) // a locked terminal refuses both
+	return r.Status, err
+}
+
 // Reset resets the terminal, which tells whether it is a mobile one
-// (gemLF_Impl_eGK 3.1).
-func (t Terminal) Reset() (mobile bool, err error) {
+// (gemLF_Impl_eGK 3.1). Any other answer is a stationary terminal's: some
+// libraries reset the card instead, and report on that.
+func (t *Terminal) Reset() (mobile bool, err error) {
 	r, err := t.send(InsReset, 0x00, 0x00, 0x00)
-	if err == nil && r.Status != apdu.OK && !IsMobile(r.Status) {
-		err = fmt.Errorf("%w to RESET CT as it should: %w", ErrNoTerminal, r.Status)
+	if r.Status == apdu.NotAllowed {
+		return false, r.Status
 	}
 	return IsMobile(r.Status), err
 }
@@ -58,14 +79,14 @@ func (t Terminal) Reset() (mobile bool, err error) {
 // Request waits up to a second for a card and activates it. It reports whether
 // the terminal takes it for a memory card. A longer wait would delay Ctrl-C,
 // and mobile terminals take no other.
-func (t Terminal) Request() (memory bool, err error) {
-	r, err := t.send(InsRequestICC, 0x01, 0x00, 0x01, 0x01)
+func (t *Terminal) Request() (memory bool, err error) {
+	status, err := t.sendTimed(InsRequestICC, 1)
 	if err != nil {
 		return false, err
 	}
-	switch r.Status {
+	switch status {
 	case apdu.OK, StatusProcessorCard, StatusActive:
-		return r.Status == apdu.OK, nil
+		return status == apdu.OK, nil
 	case StatusTimeUp, apdu.CardAbsent:
 		return false, apdu.ErrNoCard
 	case StatusResetFailed:
@@ -73,42 +94,57 @@ func (t Terminal) Request() (memory bool, err error) {
 	case StatusCancelled:
 		return false, ErrCancelled
 	default:
-		return false, fmt.Errorf("REQUEST ICC failed: %w", r.Status)
+		return false, fmt.Errorf("REQUEST ICC failed: %w", status)
 	}
 }
 
 // ResetCard resets the card, which makes it forget a PIN.
-func (t Terminal) ResetCard() error {
-	_, err := t.send(InsReset, 0x01, 0x00, 0x00)
+func (t *Terminal) ResetCard() error {
+	_, err := t.send(InsReset, t.Slot, 0x00, 0x00)
 	return err
 }
 
 // Eject deactivates the card, and waits that many seconds for its removal.
-func (t Terminal) Eject(seconds byte) (apdu.Status, error) {
-	r, err := t.send(InsEjectICC, 0x01, 0x00, 0x01, seconds)
-	return r.Status, err
+func (t *Terminal) Eject(seconds byte) (apdu.Status, error) { return t.sendTimed(InsEjectICC, seconds) }
+
+// Occupied asks for each slot whether it holds a card, which touches none. It
+// returns nil if the terminal or its library cannot tell.
+func (t *Terminal) Occupied() (slots []bool, err error) {
+	if t.hasNoStatus {
+		return nil, nil
+	}
+	r, err := t.send(InsGetStatus, 0x00, 0x80, 0x00)
+	if err != nil && (t.hasStatus || !errors.Is(err, apdu.ErrTransmission)) {
+		return nil, err
+	}
+	if len(r.Data) > 2 && r.Data[0] == 0x80 { // some terminals send a tag and a length
+		r.Data = r.Data[2:]
+	}
+	if r.Status != apdu.OK || len(r.Data) == 0 {
+		t.hasNoStatus = !t.hasStatus
+		return nil, nil
+	}
+	t.hasStatus = true
+	for _, state := range r.Data {
+		slots = append(slots, state&0x01 != 0)
+	}
+	return slots, nil
 }
 
 // Present reports whether the card that was ejected is still in the slot.
-func (t Terminal) Present() (bool, error) {
-	r, err := t.send(InsGetStatus, 0x00, 0x80, 0x00)
+func (t *Terminal) Present() (bool, error) {
+	slots, err := t.Occupied()
 	if err != nil {
 		return false, err
 	}
-	if len(r.Data) > 2 && r.Data[0] == 0x80 { // some terminals send a TLV header
-		r.Data = r.Data[2:]
-	}
-	if r.Status == apdu.OK && len(r.Data) > 0 {
-		return r.Data[0]&0x01 != 0, nil
+	if int(t.Slot) <= len(slots) {
+		return slots[t.Slot-1], nil
 	}
 	// A terminal without GET STATUS may tell in answer to EJECT ICC.
 	status, err := t.Eject(1)
-	if err != nil || status != apdu.OK {
-		return status != StatusProcessorCard, err
+	if err != nil || status == StatusProcessorCard || status == StatusTimeUp {
+		return status == StatusTimeUp, err
 	}
 	_, err = t.Request()
-	if errors.Is(err, apdu.ErrNoCard) {
-		return false, nil
-	}
-	return true, nil
+	return !errors.Is(err, apdu.ErrNoCard), nil
 }

@@ -68,9 +68,9 @@ func (e *examination) run() error {
 	if readErr != nil && !answering(readErr) {
 		return readErr
 	}
-	e.checkExtendedLength(card)
 	e.checkCertificates(card)
 	e.checkPIN(card)
+	e.checkExtendedLength(card) // last, as its failure may leave the card stuck
 	if egk.Transient(readErr) {
 		return readErr
 	}

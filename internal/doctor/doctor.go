@@ -11,7 +11,9 @@ import (
 	"time"
 
 	"egk/internal/ctapi"
+	"egk/internal/egk"
 	"egk/internal/pcsc"
+	"egk/internal/record"
 	"egk/internal/source"
 )
 
@@ -109,13 +111,18 @@ func Run(ctx context.Context, s source.Source, kind string, request source.Reque
 	}
 	request.AnyCard = true
 	connected := false
-	err := source.Use(ctx, s, request, func(c *source.Connection) error {
+	unchecked, err := source.Use(ctx, s, request, func(c *source.Connection) error {
 		connected = true
 		r.skip("not reached", steps[slices.Index(steps, stepCard):]...)
-		return (&examination{r, c, now, request.Short}).run()
+		return (&examination{r, c, now, request.Size != egk.ExtendedReads}).run()
 	})
-	if !connected {
+	if errors.Is(err, source.ErrSeveralCards) { // it shows only after the first was examined
+		r.skip("not reached", steps[slices.Index(steps, stepCard):]...)
+	}
+	if !connected || err != nil && r.Err() == nil {
 		r.fail(stepCard, err)
+	} else if unchecked != nil {
+		r.warn(stepCard, record.UncheckedWarning(unchecked).Message, "choose one with --reader; egk readers lists them")
 	}
 	return r
 }
@@ -126,7 +133,7 @@ func (r *Report) checkReaders(ctx context.Context, s source.Source, kind string)
 		return true
 	}
 	found, err := findReaders(ctx, s)
-	if isAny(err, pcsc.ErrNoLibrary, ctapi.ErrNoLibrary, ctapi.ErrNoCgo, ctapi.ErrWrongWidth) {
+	if isAny(err, pcsc.ErrNoLibrary, ctapi.ErrNoLibrary, ctapi.ErrNoDependency, ctapi.ErrNoCgo, ctapi.ErrWrongWidth) {
 		r.fail(stepLibrary, err)
 		return false
 	}
@@ -155,7 +162,7 @@ func isAny(err error, targets ...error) bool {
 func findReaders(ctx context.Context, s source.Source) (string, error) {
 	// Listing a terminal's slot would eject the card that is yet to be examined.
 	if terminal, ok := s.(*source.Terminal); ok {
-		if mobile, err := terminal.Mobile(ctx); !mobile {
+		if mobile, err := terminal.Open(ctx); !mobile {
 			return "stationary terminal", err
 		}
 		return "mobile terminal", nil

@@ -62,6 +62,7 @@ func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 		switch {
 		case err == nil && len(r.Data) > 0:
 			data = append(data, r.Data...)
+			c.extendedWorked = c.extendedWorked || len(r.Data) > apdu.WildcardShort
 			// Only the header proves the end: some readers shorten answers.
 			ended := read.scope == used || r.Status == apdu.EndOfFile
 			if ended && read.missing(data) == 0 || len(data) > apdu.MaxOffset {
@@ -71,7 +72,7 @@ func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 		case atEnd && (len(data) > 0 || ne <= apdu.WildcardShort):
 			return data, warning
 		case ne > apdu.WildcardShort && mayBeLength(err):
-			c.link.Short, ne = true, apdu.WildcardShort
+			c.link.Size, ne = ShortReads, apdu.WildcardShort
 		case err != nil && !errors.Is(err, apdu.WrongLength) && !errors.Is(err, apdu.OffsetTooBig):
 			return nil, err
 		case ne > 1: // some cards refuse a read that would pass the end (gemLF_Impl_eGK 3.3.6)
@@ -87,10 +88,7 @@ func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 
 // nextReadSize returns how many bytes to ask for next.
 func (c *Card) nextReadSize(read binaryRead, data []byte) int {
-	limit := cmp.Or(c.limit, apdu.WildcardShort)
-	if c.link.Short {
-		limit = min(limit, apdu.WildcardShort)
-	}
+	limit := min(cmp.Or(c.limit, apdu.WildcardShort), c.link.Size.limit())
 	switch {
 	case read.scope == whole:
 		return min(limit, wholeChunk)

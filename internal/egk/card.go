@@ -16,12 +16,25 @@ type Card struct {
 	effort   Effort  // spent on the identity so far
 	folder   *Folder // that is selected; nil if egk does not know
 	// limit is the most to ask for in one command; 0 until EF.ATR has told.
-	limit int
+	limit          int
+	extendedWorked bool
 }
 
 // NewCard starts a conversation with a card. It sends nothing yet.
 func NewCard(link Link) *Card {
 	return &Card{conversation: conversation{link: link, image: &cardimage.Image{ATR: link.ATR}}, identity: Identity{Kind: Unknown}}
+}
+
+// ReadSize returns the size that has worked so far.
+func (c *Card) ReadSize() ReadSize { return c.link.Size }
+
+// NeedsReset is true after a PIN, which the card must forget. It is also true
+// after a failure, as the CCID driver sends nothing more to a card that has lost
+// a block. But then only for a patient's card: any other may be the practice's,
+// which a reset would lock.
+func (c *Card) NeedsReset(failure error) bool {
+	stuck := c.lost || Transient(failure) && !errors.Is(failure, apdu.ErrReset)
+	return c.pinSent || stuck && c.identity.Kind.Insurance()
 }
 
 // trySelect sends a SELECT and reports whether the card has what it names. A
@@ -34,7 +47,7 @@ func (c *Card) trySelect(command apdu.Command, folder *Folder) (bool, error) {
 	switch {
 	case r.Status == apdu.NoAnswer:
 		return false, fmt.Errorf("selecting an application failed: %w", r.Status)
-	case r.Status == apdu.Denied && contactless(c.link.ATR):
+	case r.Status == apdu.Denied && apdu.ContactlessATR(c.link.ATR):
 		return false, ErrContactless
 	case r.Status == apdu.Deactivated && folder != nil:
 		c.image.Deactivate(folder.Name)

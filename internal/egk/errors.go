@@ -56,7 +56,7 @@ func (f *File) refusal(img *cardimage.Image, status apdu.Status) error {
 		return doubtful{f.blame(fmt.Errorf("%w: the card marks it as corrupt (6281)", structures.ErrDamaged))}
 	case status == apdu.NotAllowed && img.Mobile:
 		return ErrLocked
-	case status == apdu.Denied && contactless(img.ATR):
+	case status == apdu.Denied && apdu.ContactlessATR(img.ATR):
 		return ErrContactless
 	case status == apdu.Denied && f.Access == WithPIN:
 		return fmt.Errorf("%s %w", f.Name, ErrNeedsPIN)
@@ -75,9 +75,4 @@ func (f *File) absence(img *cardimage.Image) error {
 		return doubtful{fmt.Errorf("the card is %w: %s is missing", structures.ErrDamaged, f.Name)}
 	}
 	return fmt.Errorf("%w %s", ErrNoFile, f.Name)
-}
-
-// contactless recognises the ATR that PC/SC part 3 makes up for such a card.
-func contactless(atr []byte) bool {
-	return len(atr) >= 4 && atr[0] == 0x3B && atr[1]&0xF0 == 0x80 && atr[2] == 0x80 && atr[3] == 0x01
 }

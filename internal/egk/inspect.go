@@ -60,13 +60,13 @@ func (folder *Folder) Files() (files []*File) {
 // ErrNoExtendedLength reports a reader or card that needs short reads.
 var ErrNoExtendedLength = errors.New("extended length does not work")
 
-// TryExtendedLength asks for just over 256 bytes of a file that Read has shown
-// to be that long, so that no other reason to refuse remains. It reports false
-// if there is no such file.
+// TryExtendedLength finds out whether extended length works, unless Read has shown
+// that. It asks for just over 256 bytes of a file known to be that long, so that
+// no other reason to refuse remains. It reports false if there is no such file.
 func (c *Card) TryExtendedLength() (tried bool, err error) {
 	const ne = apdu.WildcardShort + 1
-	if c.folder != HCA {
-		return false, nil
+	if c.extendedWorked {
+		return true, nil
 	}
 	if c.limit < ne {
 		return true, fmt.Errorf("%w: EF.ATR does not allow it", ErrNoExtendedLength)
@@ -75,9 +75,12 @@ func (c *Card) TryExtendedLength() (tried bool, err error) {
 		if len(c.image.Files[f.Path()].Data) < ne {
 			continue
 		}
+		if _, err := c.enter(HCA); err != nil {
+			return true, err
+		}
 		r, err := c.send(apdu.ReadBinarySFID(f.ID.SFID, ne))
 		if errors.Is(err, apdu.ErrTransmission) || err == nil && len(r.Data) != ne {
-			c.link.Short, err = true, ErrNoExtendedLength
+			c.link.Size, err = max(c.link.Size, ShortReads), ErrNoExtendedLength
 		}
 		return true, err
 	}

@@ -1,6 +1,8 @@
 package egk
 
 import (
+	"errors"
+
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
 )
@@ -13,10 +15,23 @@ type Link struct {
 	// only: some drivers say so of an eGK.
 	Memory bool
 	Quick  bool // skip the root's files
-	Short  bool // do without extended length
+	Size   ReadSize
 	// LastTry is set if nobody will start over after a failure.
 	LastTry bool
 }
+
+// ReadSize is how much one command may ask for.
+type ReadSize int
+
+// Each size gets past readers that fail at the one before.
+const (
+	ExtendedReads ReadSize = iota // as much as the card allows
+	ShortReads                    // 256 bytes, which needs no extended length
+	TinyReads                     // for readers that carry only about 100 bytes
+)
+
+// limit is the most bytes of one answer, without its status word.
+func (s ReadSize) limit() int { return [...]int{apdu.WildcardExtended, apdu.WildcardShort, 96}[s] }
 
 // Medium is what a slot offers: a *Card, or a mobile terminal's *Stored record.
 type Medium interface {
@@ -32,10 +47,11 @@ type Medium interface {
 	Info() (Info, error)
 	// Leave undoes what could disturb the card's other users.
 	Leave()
+	// NeedsReset reports whether to reset the card after a job that ended so.
+	NeedsReset(failure error) bool
 
 	Image() *cardimage.Image
 	Commands() int
-	PINSent() bool
 	Send(command []byte) (apdu.Response, error)
 }
 
@@ -45,6 +61,7 @@ type conversation struct {
 	image    *cardimage.Image
 	commands int
 	pinSent  bool
+	lost     bool // the last command got no answer
 }
 
 // Image returns all that has been read so far.
@@ -53,14 +70,13 @@ func (c *conversation) Image() *cardimage.Image { return c.image }
 // Commands counts the commands sent so far.
 func (c *conversation) Commands() int { return c.commands }
 
-// PINSent reports whether the card must be reset to lock it again.
-func (c *conversation) PINSent() bool { return c.pinSent }
-
 // Send sends a command as it is.
 func (c *conversation) Send(command []byte) (apdu.Response, error) {
 	c.commands++
 	c.pinSent = c.pinSent || apdu.CarriesPIN(command)
-	return apdu.Exchange(c.link, command)
+	r, err := apdu.Exchange(c.link, command)
+	c.lost = errors.Is(err, apdu.ErrTransmission)
+	return r, err
 }
 
 func (c *conversation) send(command apdu.Command) (apdu.Response, error) {

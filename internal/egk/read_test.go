@@ -145,7 +145,7 @@ func TestPIN(t *testing.T) {
 		if test.sent {
 			want = append(want, "002000020826123456FFFFFFFF")
 		}
-		if !slices.Equal(*sent, want) || card.PINSent() != test.sent {
+		if !slices.Equal(*sent, want) || card.NeedsReset(nil) != test.sent {
 			t.Errorf("%04X, force %v: sent %v", uint16(test.status), test.force, *sent)
 		}
 	}

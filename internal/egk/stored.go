@@ -72,6 +72,9 @@ func selectStored(kind Kind) apdu.Command {
 	return apdu.SelectAID(HCA.AID)
 }
 
+// NeedsReset is true only after a PIN: a stored record has no card to get stuck.
+func (s *Stored) NeedsReset(error) bool { return s.pinSent }
+
 // Leave has nothing to put back.
 func (*Stored) Leave() {}
 

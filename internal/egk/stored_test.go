@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
@@ -20,14 +21,17 @@ const day = "19022026"
 
 // readStored reads a record through a fault, and returns the commands too.
 func readStored(t *testing.T, img *cardimage.Image, fault rig.Fault) (got *cardimage.Image, sent string, err error) {
-	r := rig.New()
-	r.With(func(s *rig.State) { s.Mobile, s.Records, s.Fault = true, []*cardimage.Image{img}, fault })
-	terminal := r.Terminal(source.Options{})
-	defer terminal.Close()
-	reading, err := source.Read(t.Context(), terminal, source.Request{})
-	for _, e := range r.State().Log {
-		sent += fmt.Sprintf("%X ", e.Command)
-	}
+	var reading source.Reading
+	synctest.Test(t, func(t *testing.T) {
+		r := rig.New()
+		r.With(func(s *rig.State) { s.Mobile, s.Records, s.Fault = true, []*cardimage.Image{img}, fault })
+		terminal := r.Terminal(source.Options{})
+		defer terminal.Close()
+		reading, err = source.Read(t.Context(), terminal, source.Request{})
+		for _, e := range r.State().Log {
+			sent += fmt.Sprintf("%X ", e.Command)
+		}
+	})
 	return reading.Image, strings.TrimSpace(sent), err
 }
 

@@ -4,17 +4,17 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"egk/internal/apdu"
 	"egk/internal/sys/worker"
 )
 
-// Card is a shared connection to a card, inside a transaction. It has its own
-// context, so a reader that hangs holds up no other.
+// Card is a shared connection to a card, inside a transaction: no other program gets
+// a command in between. It has its own context, so a reader that hangs holds up no other.
 type Card struct {
 	session *session
+	done    func() // ends its turn at the reader
 	// These are written by the worker.
 	handle                   handle
 	protocol                 dword
@@ -23,18 +23,22 @@ type Card struct {
 }
 
 // Connect takes hold of the card that was in a reader when it was listed. It
-// waits up to patience for other programs to let go of it, and up to timeout
-// for each command.
-func Connect(ctx context.Context, reader Reader, patience, timeout time.Duration) (*Card, error) {
-	s, err := openSession(ctx, timeout)
+// waits up to patience for another program's transaction to end.
+func (s *Service) Connect(ctx context.Context, reader Reader, patience time.Duration) (*Card, error) {
+	deadline := time.Now().Add(patience)
+	done, err := s.awaitTurn(ctx, reader.Name, patience)
 	if err != nil {
 		return nil, err
 	}
-	c := &Card{session: s, buffer: make([]byte, apdu.WildcardExtended+2)}
-	_, err = worker.Call(ctx, s.worker, patience, func() (struct{}, error) { return struct{}{}, c.begin(reader) })
+	session, err := openSession(ctx, s.Timeout)
+	if err != nil {
+		done()
+		return nil, err
+	}
+	c := &Card{session: session, done: done, buffer: make([]byte, apdu.WildcardExtended+2)}
+	err = session.do(ctx, time.Until(deadline), func() error { return c.begin(reader) })
 	if errors.Is(err, worker.ErrTimeout) {
-		// Both calls block for as long as another program's transaction lasts.
-		err = fmt.Errorf("%w, or %w", apdu.ErrBusy, err)
+		err = apdu.ErrBusy // both calls block for as long as that transaction lasts
 	}
 	if err != nil {
 		c.Close(false)
@@ -46,21 +50,21 @@ func Connect(ctx context.Context, reader Reader, patience, timeout time.Duration
 func (c *Card) begin(reader Reader) (err error) {
 	s := c.session
 	c.handle, c.protocol, err = s.connectShared(s.context, reader.Name, protocolT0|protocolT1)
-	if errors.Is(err, apdu.ErrMute) {
-		// Some readers connect to a memory card only this way.
+	// Some readers connect to a memory card only with RAW. That would succeed with
+	// any other card too, and lock the other programs out.
+	if errors.Is(err, apdu.ErrMute) && reader.MemoryCard() {
 		if card, protocol, rawErr := s.connectShared(s.context, reader.Name, protocolRaw); rawErr == nil {
 			c.handle, c.protocol, err = card, protocol, nil
 		}
 	}
-	c.connected = err == nil
-	if !c.connected {
+	if err != nil {
 		return err
 	}
-	err = s.beginTransaction.call(uintptr(c.handle))
-	c.inTransaction = err == nil
-	if !c.inTransaction {
+	c.connected = true
+	if err := s.beginTransaction.call(uintptr(c.handle)); err != nil {
 		return err
 	}
+	c.inTransaction = true
 	// A card inserted since then has another ATR, and an event of its own.
 	now, err := s.statusChange(s.context, []Reader{{Name: reader.Name}}, 0)
 	if err == nil && !now[0].StillHolds(reader) {
@@ -68,9 +72,6 @@ func (c *Card) begin(reader Reader) (err error) {
 	}
 	return err
 }
-
-// Raw reports whether the card speaks neither T=0 nor T=1.
-func (c *Card) Raw() bool { return c.protocol == protocolRaw }
 
 // Transmitter sends commands to the card for as long as ctx lasts.
 func (c *Card) Transmitter(ctx context.Context) apdu.Transmitter {
@@ -91,6 +92,7 @@ func (c *Card) Close(reset bool) {
 		disposition = resetCard
 	}
 	s.close(func() {
+		defer c.done()
 		// Resetting inside the transaction gives no other program the open card.
 		if c.inTransaction && s.endTransaction.call(uintptr(c.handle), disposition) == nil {
 			disposition = leaveCard

@@ -12,6 +12,7 @@ import (
 var (
 	ErrNoLibrary = errors.New("the PC/SC library cannot be loaded")
 	ErrNoService = errors.New("the PC/SC service is not running")
+	ErrService   = errors.New("the PC/SC service does not work")
 	ErrForbidden = errors.New("the PC/SC service refuses access to this user")
 	ErrNoReader  = errors.New("no reader is connected")
 	// ErrReaderGone reports a reader that was there a moment ago.
@@ -30,6 +31,14 @@ const (
 	codeUnsupportedCard    code = 0x80100065
 	codeUnresponsiveCard   code = 0x80100066
 )
+
+// ofService is for a call that involves no card, whose failure must be the service's.
+func ofService(err error) error {
+	if c, ok := errors.AsType[code](err); ok && errors.Is(c, apdu.ErrTransmission) {
+		return fmt.Errorf("%w (PC/SC error 0x%08X)", ErrService, uint32(c))
+	}
+	return err
+}
 
 func (c code) Error() string { return fmt.Sprintf("%v (PC/SC error 0x%08X)", c.Unwrap(), uint32(c)) }
 

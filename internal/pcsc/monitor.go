@@ -3,40 +3,11 @@ package pcsc
 import (
 	"context"
 	"errors"
-	"fmt"
-	"runtime"
 	"slices"
 	"time"
 
 	"egk/internal/sys/worker"
 )
-
-// Reader is one slot, as it was when it was listed.
-type Reader struct {
-	Name    string
-	Present bool   // there is a card in it
-	Mute    bool   // that card has failed to answer
-	ATR     []byte // the answer to reset: the first bytes that a card sends
-	// Events counts insertions and removals, which reveals a card swapped between
-	// two looks. It wraps around, and starts over with the service.
-	Events uint16
-
-	state dword // as the service has reported it
-}
-
-func newReader(name string, atr []byte, state dword) Reader {
-	return Reader{name, state&statePresent != 0, state&stateMute != 0, atr, uint16(state >> 16), state &^ stateChanged}
-}
-
-// countsLate is set for pcscd, which shows a card a moment before it counts the
-// insertion, and counts two events for a swap. Other services may count one.
-const countsLate = runtime.GOOS == "linux"
-
-// StillHolds reports whether the card of an earlier look has stayed in the slot.
-func (r Reader) StillHolds(earlier Reader) bool {
-	events := r.Events - earlier.Events
-	return earlier.Present && r.Present && (events == 0 || events == 1 && countsLate)
-}
 
 // Monitor lists readers and waits for them to change. Once it has failed it must
 // be replaced: Windows stops the service along with the last reader.
@@ -47,13 +18,13 @@ type Monitor struct {
 	plugAndPlay Reader
 }
 
-// Open connects to the service. Each call on it may take up to timeout.
-func Open(ctx context.Context, timeout time.Duration) (*Monitor, error) {
-	s, err := openSession(ctx, timeout)
+// Monitor connects to the service.
+func (s *Service) Monitor(ctx context.Context) (*Monitor, error) {
+	session, err := openSession(ctx, s.Timeout)
 	if err != nil {
 		return nil, err
 	}
-	return &Monitor{s, Reader{Name: `\\?PnP?\Notification`}}, nil
+	return &Monitor{session, Reader{Name: `\\?PnP?\Notification`}}, nil
 }
 
 // Close disconnects from the service.
@@ -69,7 +40,7 @@ func (m *Monitor) Readers(ctx context.Context) ([]Reader, error) {
 				break
 			}
 		}
-		return readers, err
+		return readers, ofService(err)
 	})
 }
 
@@ -79,14 +50,25 @@ func (s *session) list() ([]Reader, error) {
 		return nil, nil
 	}
 	if err != nil {
-		return nil, fmt.Errorf("listing the readers: %w", err)
+		return nil, err
 	}
-	readers := make([]Reader, len(names))
-	for i, name := range names {
-		readers[i].Name = name
+	var all []Reader
+	for some := range slices.Chunk(names, maxStates) {
+		readers := make([]Reader, len(some))
+		for i, name := range some {
+			readers[i].Name = name
+		}
+		readers, err := s.statusChange(s.context, readers, 0)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, readers...)
 	}
-	return s.statusChange(s.context, readers, 0)
+	return all, nil
 }
+
+// maxStates is how many readers pcscd 1.9 takes in one call.
+const maxStates = 16
 
 // minPause keeps a service that returns at once from costing a whole core.
 const minPause = 100 * time.Millisecond
@@ -94,6 +76,9 @@ const minPause = 100 * time.Millisecond
 // Wait sleeps until a card or reader comes or goes, but no longer than limit.
 func (m *Monitor) Wait(ctx context.Context, readers []Reader, limit time.Duration) error {
 	s, started := m.session, time.Now()
+	if len(readers) >= maxStates { // the others are seen by looking again soon
+		readers, limit = readers[:maxStates-1], min(limit, minPause)
+	}
 	watched := append(slices.Clone(readers), m.plugAndPlay)
 	now, err := worker.Call(ctx, s.worker, limit+s.timeout, func() ([]Reader, error) {
 		return s.statusChange(s.context, watched, limit.Milliseconds())
@@ -109,6 +94,6 @@ func (m *Monitor) Wait(ctx context.Context, readers []Reader, limit time.Duratio
 		time.Sleep(min(minPause, limit) - time.Since(started))
 		return nil
 	default:
-		return err
+		return ofService(err)
 	}
 }

@@ -24,15 +24,19 @@ func openSession(ctx context.Context, timeout time.Duration) (*session, error) {
 		return nil, err
 	}
 	s := &session{library: lib, worker: worker.Start(), timeout: timeout}
-	if err := s.do(ctx, func() (err error) { s.context, err = lib.newContext(); return err }); err != nil {
+	err = s.do(ctx, timeout, func() (err error) {
+		s.context, err = lib.newContext()
+		return err
+	})
+	if err != nil {
 		s.close(func() {})
-		return nil, err
+		return nil, ofService(err)
 	}
 	return s, nil
 }
 
-func (s *session) do(ctx context.Context, f func() error) error {
-	_, err := worker.Call(ctx, s.worker, s.timeout, func() (struct{}, error) { return struct{}{}, f() })
+func (s *session) do(ctx context.Context, timeout time.Duration, f func() error) error {
+	_, err := worker.Call(ctx, s.worker, timeout, func() (struct{}, error) { return struct{}{}, f() })
 	return err
 }
 

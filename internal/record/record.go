@@ -69,6 +69,8 @@ type Options struct {
 	// Lenient turns an open transaction, an unknown version and a wrong checksum
 	// of a mobile terminal's addition into warnings.
 	Lenient bool
+	// Unchecked names the slots that could not be asked for a second patient's card.
+	Unchecked []string
 }
 
 // Decode makes every check on an image and returns its record.
@@ -91,6 +93,9 @@ func Decode(img *cardimage.Image, o Options) (*Record, error) {
 		}
 	}
 	d.checkContent()
+	if o.Unchecked != nil {
+		d.Warnings = append(d.Warnings, UncheckedWarning(o.Unchecked))
+	}
 	return d.Record, nil
 }
 

@@ -21,6 +21,7 @@ const (
 	FileUnreadable    = "file_unreadable"
 	InvalidValue      = "invalid_value"
 	UnknownElement    = "unknown_element"
+	SlotUnchecked     = "slot_unchecked"
 	UpdateInterrupted = "update_interrupted"
 	UnknownVersion    = "unknown_version"
 	MobileChecksum    = "mobile_checksum"
@@ -105,6 +106,11 @@ func (d decoder) checkContent() {
 	if w := GenerationWarning(d.Card.Generation); w.Code != "" {
 		d.warn(w.Code, w.Message)
 	}
+}
+
+// UncheckedWarning tells of slots that could not be asked for a second patient's card.
+func UncheckedWarning(slots []string) Warning {
+	return Warning{SlotUnchecked, fmt.Sprintf("the card in %s could not be checked and may be another patient's: make sure that the right one was read", strings.Join(slots, ", "))}
 }
 
 // GenerationWarning says what there is to know about a generation, if anything.

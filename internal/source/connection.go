@@ -1,6 +1,8 @@
 package source
 
 import (
+	"cmp"
+
 	"egk/internal/apdu"
 	"egk/internal/egk"
 	"egk/internal/record"
@@ -23,6 +25,9 @@ type Connection struct {
 	egk.Medium
 	Origin  record.Source
 	release func(reset bool)
+	// rivals looks for a second patient's card in the other slots, and names those
+	// that it could not ask. It is nil if there are none.
+	rivals func() (unchecked []string, err error)
 }
 
 // newConnection stacks the layers on a wire, for every transport alike. The trace
@@ -33,7 +38,7 @@ func (o Options) newConnection(w wire, request Request) *Connection {
 		ATR:         w.atr,
 		Memory:      w.memory,
 		Quick:       request.Quick,
-		Short:       request.Short,
+		Size:        request.Size,
 		LastTry:     request.lastTry,
 	}
 	c := &Connection{Medium: egk.NewCard(link), Origin: w.origin, release: w.release}
@@ -43,8 +48,27 @@ func (o Options) newConnection(w wire, request Request) *Connection {
 	return c
 }
 
-// close resets the card only after a PIN, which it must forget.
-func (c *Connection) close() {
+// close lets go of the card after a job that ended so.
+func (c *Connection) close(failure error) {
 	c.Leave()
-	c.release(c.PINSent())
+	c.release(c.NeedsReset(failure))
+}
+
+// run does a job and lets go of the card. Only then are the other slots asked, so
+// that no card is held while another is waited for: Windows resets a card that
+// idles in a transaction. A job must therefore keep its result to itself.
+func (c *Connection) run(job func(*Connection) error) (unchecked []string, err error) {
+	err = job(c)
+	c.close(err)
+	if c.rivals == nil {
+		return nil, err
+	}
+	unchecked, rivalErr := c.rivals()
+	return unchecked, cmp.Or(rivalErr, err)
+}
+
+// insurance reports whether the card has shown itself to be a patient's.
+func (c *Connection) insurance() bool {
+	img := c.Image()
+	return img.Memory != nil || egk.KindOf(img.RootAID) == egk.EGK
 }

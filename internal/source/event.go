@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"egk/internal/apdu"
 	"egk/internal/egk"
 )
 
@@ -16,6 +17,8 @@ const (
 	Ready      EventKind = iota // there are slots to watch
 	CardRead                    // Reading or Err is set
 	PassedOver                  // a card of the practice; Err says which
+	Twin                        // a contactless card that yields to an inserted one
+	Held                        // another program holds the card, and egk keeps trying
 	Removed                     // the card was taken out
 	Trouble                     // the reader or service is gone; Err says how
 )
@@ -91,6 +94,20 @@ func (r *reporter) health(ctx context.Context, trouble error) {
 		r.emit(ctx, Event{Kind: Ready})
 	} else {
 		r.emit(ctx, Event{Kind: Trouble, Err: trouble})
+	}
+}
+
+// read reads a slot's card, and keeps trying for as long as another program holds it.
+func (r *reporter) read(ctx context.Context, options Options, slot string, request Request, connect connectFunc) Event {
+	for told := false; ; told = true {
+		var reading Reading
+		_, err := options.retry(ctx, request, connect, reading.take(request))
+		if !errors.Is(err, apdu.ErrBusy) {
+			return cardEvent(slot, reading, err)
+		}
+		if !told {
+			r.emit(ctx, Event{Kind: Held, Slot: slot, Err: err})
+		}
 	}
 }
 

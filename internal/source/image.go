@@ -2,7 +2,6 @@ package source
 
 import (
 	"context"
-	"time"
 
 	"egk/internal/cardimage"
 	"egk/internal/egk"
@@ -11,9 +10,9 @@ import (
 )
 
 type image struct {
-	image   *cardimage.Image
-	origin  record.Source
-	options Options
+	image  *cardimage.Image
+	origin record.Source
+	Options
 }
 
 // Image serves an image through the same commands as a card.
@@ -21,10 +20,10 @@ func Image(img *cardimage.Image, origin record.Source, options Options) Source {
 	return &image{img, origin, options}
 }
 
-func (s *image) connect(_ context.Context, request Request, _ time.Time) (*Connection, error) {
+func (s *image) connect(_ context.Context, request Request) (*Connection, error) {
 	img := s.image
 	request.Quick = request.Quick || img.Quick
-	c := s.options.newConnection(wire{
+	c := s.newConnection(wire{
 		Transmitter: emulator.New(img),
 		origin:      s.origin,
 		slot:        s.origin.Kind, // a file's name may be the patient's
@@ -47,7 +46,7 @@ func (r savedRecord) Read(bool) (*cardimage.Image, error) { return r.Dump() }
 
 func (s *image) Slots(ctx context.Context) ([]Slot, error) {
 	slot := Slot{Name: s.origin.Kind, ATR: s.image.ATR}
-	slot.describe(s.connect(ctx, Request{}, time.Time{}))
+	slot.describe(s.connect(ctx, Request{}))
 	return []Slot{slot}, nil
 }
 

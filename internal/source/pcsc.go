@@ -1,7 +1,6 @@
 package source
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -20,26 +19,25 @@ import (
 var (
 	ErrNoSuchReader = errors.New("no reader matches")
 	ErrSeveralCards = errors.New("there is more than one card to choose from")
+	// ErrNoProtocol is the apdu.ErrMute of a processor card that has sent its ATR.
+	ErrNoProtocol = fmt.Errorf("%w after its first bytes", apdu.ErrMute)
 )
-
-// sidePatience is how long a slot that another program holds may delay the others.
-const sidePatience = time.Second
 
 type readers struct {
 	service  Service
 	selector string
-	options  Options
+	Options
 }
 
 // PCSC takes cards from the system's readers: all of them, or those that
 // selector names by index or by part of the name.
 func PCSC(selector string, options Options) Source {
-	return NewReaders(systemService{options.Timeout}, selector, options)
+	return NewReaders(systemService{&pcsc.Service{Timeout: options.Timeout}}, selector, options)
 }
 
 // NewReaders is PCSC for any service.
 func NewReaders(service Service, selector string, options Options) Source {
-	return &readers{service: service, selector: selector, options: options}
+	return &readers{service: service, selector: selector, Options: options}
 }
 
 func (*readers) Close() {}
@@ -67,6 +65,12 @@ func (s *readers) chosen(all []pcsc.Reader) ([]pcsc.Reader, error) {
 	return matches, nil
 }
 
+// occupied reports whether a slot holds a card that counts. Windows' virtual
+// ones do only where the user has named the reader.
+func (s *readers) occupied(r pcsc.Reader) bool {
+	return r.Present && (s.selector != "" || !r.Virtual())
+}
+
 func names(list []pcsc.Reader) string {
 	quoted := make([]string, len(list))
 	for i, r := range list {
@@ -90,7 +94,9 @@ func (s *readers) Slots(ctx context.Context) ([]Slot, error) {
 	for _, r := range chosen {
 		slot := Slot{Index: slices.IndexFunc(all, func(other pcsc.Reader) bool { return other.Name == r.Name }), Name: r.Name}
 		if r.Present {
-			slot.ATR = r.ATR
+			slot.ATR, slot.Virtual = r.ATR, !s.occupied(r)
+		}
+		if s.occupied(r) {
 			slot.describe(s.open(ctx, r, Request{}, sidePatience))
 		}
 		slots = append(slots, slot)
@@ -98,11 +104,11 @@ func (s *readers) Slots(ctx context.Context) ([]Slot, error) {
 	return slots, err
 }
 
-func (s *readers) connect(ctx context.Context, request Request, deadline time.Time) (*Connection, error) {
+func (s *readers) connect(ctx context.Context, request Request) (*Connection, error) {
 	for {
-		c, err := s.await(ctx, request, deadline)
+		c, err := s.await(ctx, request)
 		// Windows starts the service only once a reader is plugged in.
-		if !errors.Is(err, pcsc.ErrNoService) || time.Now().After(deadline) {
+		if !errors.Is(err, pcsc.ErrNoService) || !request.waiting() {
 			return c, err
 		}
 		if err := pause(ctx, reopenPause); err != nil {
@@ -114,50 +120,44 @@ func (s *readers) connect(ctx context.Context, request Request, deadline time.Ti
 // relistTime bounds one wait, for systems that do not announce a new reader.
 const relistTime = 2 * time.Second
 
-// await looks at the slots each time that they change, until the deadline.
-func (s *readers) await(ctx context.Context, request Request, deadline time.Time) (*Connection, error) {
+// await looks at the slots each time that they change, until the time is up.
+func (s *readers) await(ctx context.Context, request Request) (*Connection, error) {
 	monitor, err := s.service.Monitor(ctx)
 	if err != nil {
 		return nil, err
 	}
 	defer monitor.Close()
-	var (
-		seen    []pcsc.Reader
-		outcome error
-	)
+	search := s.newSearch(request)
 	for {
 		all, err := monitor.Readers(ctx)
 		if err != nil {
 			return nil, err
 		}
-		if outcome == nil || errors.Is(outcome, apdu.ErrBusy) || !slices.EqualFunc(all, seen, unchanged) {
-			var c *Connection
-			c, outcome = s.pick(ctx, all, request, time.Until(deadline) > 0)
-			if !worthWaiting(outcome) {
-				return c, outcome
-			}
+		c, outcome := search.pick(ctx, all)
+		if !worthWaiting(outcome) {
+			return c, outcome
 		}
-		left := time.Until(deadline)
+		left := min(time.Until(request.deadline), relistTime)
+		if errors.Is(outcome, apdu.ErrBusy) && (search.mayWaitForBusy() || left > 0) {
+			left = busyPause // the end of another program's hold is no event
+		}
 		if left <= 0 {
-			return nil, timeUp(outcome, request)
+			return search.settle(ctx, timeUp(outcome, request))
 		}
-		if err := monitor.Wait(ctx, all, min(left, relistTime)); err != nil {
+		if err := monitor.Wait(ctx, all, left); err != nil {
 			return nil, err
 		}
-		seen = all
 	}
-}
-
-func unchanged(a, b pcsc.Reader) bool {
-	return a.Name == b.Name && a.Present == b.Present && a.Events == b.Events
 }
 
 // worthWaiting reports whether another card or reader would end an error.
 func worthWaiting(err error) bool {
-	return slices.ContainsFunc([]error{
-		apdu.ErrNoCard, apdu.ErrMute, apdu.ErrRemoved, apdu.ErrBusy,
-		egk.ErrNotInsurance, egk.ErrNoMemoryCards, pcsc.ErrNoReader, ErrNoSuchReader,
-	}, func(target error) bool { return errors.Is(err, target) })
+	return isAny(err, apdu.ErrNoCard, apdu.ErrMute, apdu.ErrRemoved, apdu.ErrBusy,
+		egk.ErrNotInsurance, egk.ErrNoMemoryCards, pcsc.ErrNoReader, ErrNoSuchReader)
+}
+
+func isAny(err error, targets ...error) bool {
+	return slices.ContainsFunc(targets, func(target error) bool { return errors.Is(err, target) })
 }
 
 // timeUp does not blame the practice's own card for a patient's that never came.
@@ -169,26 +169,21 @@ func timeUp(err error, request Request) error {
 }
 
 func (s *readers) open(ctx context.Context, r pcsc.Reader, request Request, patience time.Duration) (*Connection, error) {
-	card, err := s.service.Connect(ctx, r, min(patience, s.options.Timeout))
-	if err != nil {
-		if r.Mute && errors.Is(err, apdu.ErrTransmission) {
-			err = apdu.ErrMute
-		}
+	card, err := s.service.Connect(ctx, r, min(patience, s.Timeout))
+	switch {
+	case r.Mute && errors.Is(err, apdu.ErrTransmission):
+		return nil, apdu.ErrMute
+	case errors.Is(err, apdu.ErrMute) && !r.Mute && len(r.ATR) > 0 && !r.MemoryCard():
+		return nil, ErrNoProtocol
+	case err != nil:
 		return nil, err
 	}
-	return s.options.newConnection(wire{
+	return s.newConnection(wire{
 		Transmitter: card.Transmitter(ctx),
 		origin:      record.Source{Kind: KindPCSC, Name: r.Name},
 		slot:        r.Name,
 		atr:         r.ATR,
-		memory:      card.Raw() || memoryCardATR(r.ATR),
+		memory:      r.MemoryCard(),
 		release:     card.Close,
 	}, request), nil
-}
-
-// memoryCardATR recognises what readers make of a memory card's four bytes of
-// answer: those alone, those behind 3B 04, or the form of PC/SC part 3.
-func memoryCardATR(atr []byte) bool {
-	return len(atr) == 4 && atr[0] != 0x3B || bytes.HasPrefix(atr, []byte{0x3B, 0x04}) ||
-		bytes.Contains(atr, []byte{0x13, 0x10, 0x91}) || bytes.Contains(atr, []byte{0xA0, 0x00, 0x00, 0x03, 0x06})
 }

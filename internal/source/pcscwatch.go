@@ -5,28 +5,29 @@ import (
 	"errors"
 	"runtime"
 	"sync"
+	"time"
 
 	"egk/internal/pcsc"
 )
 
 // watchedSlot is what Watch remembers of a slot.
 type watchedSlot struct {
-	occupied bool
-	reader   pcsc.Reader // as it was when its latest read began
+	card *sighting // nil if the slot is empty
 	// stale is set from an outage until the slot is seen again. Its card may have
 	// been swapped meanwhile, or not.
 	stale bool
 	// previous is closed when the slot's latest read has been reported.
 	previous chan struct{}
-	last     *Event // touched by the reads, one after the other
 }
 
 type watcher struct {
 	*readers
 	request Request
 	reporter
-	slots map[string]*watchedSlot
 	reads sync.WaitGroup
+
+	mu    sync.Mutex // guards the slots and their sightings
+	slots map[string]*watchedSlot
 }
 
 func (s *readers) Watch(ctx context.Context, request Request, events chan<- Event) error {
@@ -73,27 +74,32 @@ func (w *watcher) run(ctx context.Context) error {
 }
 
 func (w *watcher) update(ctx context.Context, now []pcsc.Reader) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
 	listed := map[string]bool{}
 	for _, r := range now {
-		slot := w.slots[r.Name]
 		listed[r.Name] = true
+		slot := w.slots[r.Name]
 		if slot == nil {
 			slot = &watchedSlot{}
 			w.slots[r.Name] = slot
 		}
-		switch {
-		case r.Present && (!slot.occupied || slot.stale || !r.StillHolds(slot.reader)):
-			slot.reader = r
-			resumed := slot.occupied && slot.stale
-			w.inTurn(slot, func() { w.read(ctx, r, slot, resumed) })
-		case !r.Present && slot.occupied:
+		switch occupied := w.occupied(r); {
+		case occupied && (slot.card == nil || slot.stale || !r.StillHolds(slot.card.reader)):
+			card, beforeOutage := &sighting{reader: r, since: time.Now()}, slot.card
+			if !slot.stale {
+				beforeOutage = nil
+			}
+			slot.card = card
+			w.inTurn(slot, func() { w.readCard(ctx, card, beforeOutage) })
+		case !occupied && slot.card != nil:
+			slot.card = nil
 			w.inTurn(slot, func() { w.emit(ctx, Event{Kind: Removed, Slot: r.Name}) })
 		}
-		slot.occupied, slot.stale = r.Present, false
 	}
 	for name, slot := range w.slots {
 		slot.stale = !listed[name]
-		if slot.stale && !slot.occupied {
+		if slot.stale && slot.card == nil {
 			delete(w.slots, name)
 		}
 	}
@@ -112,13 +118,19 @@ func (w *watcher) inTurn(slot *watchedSlot, job func()) {
 	})
 }
 
-func (w *watcher) read(ctx context.Context, r pcsc.Reader, slot *watchedSlot, resumed bool) {
-	var reading Reading
-	err := retry(ctx, w.request, func(request Request) (*Connection, error) { return w.open(ctx, r, request, w.options.Timeout) }, reading.take(w.request))
-	if !resumed {
-		slot.last = nil
+func (w *watcher) readCard(ctx context.Context, card, beforeOutage *sighting) {
+	event := Event{Kind: Twin, Slot: card.reader.Name}
+	if !w.yields(ctx, card) {
+		event = w.read(ctx, w.Options, card.reader.Name, w.request, func(ctx context.Context, request Request) (*Connection, error) {
+			return w.open(ctx, card.reader, request, w.Timeout)
+		})
 	}
-	event := cardEvent(r.Name, reading, err)
-	w.card(ctx, event, slot.last)
-	slot.last = &event
+	w.mu.Lock()
+	card.outcome = &event
+	var earlier *Event
+	if beforeOutage != nil {
+		earlier = beforeOutage.outcome
+	}
+	w.mu.Unlock()
+	w.card(ctx, event, earlier)
 }

@@ -1,62 +1,86 @@
 package source
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"time"
 
 	"egk/internal/apdu"
+	"egk/internal/ctapi"
 	"egk/internal/egk"
 )
 
 // Bounds of starting over.
 const (
-	maxAttempts = 3
-	busyTime    = 3 * time.Second
-	busyPause   = 200 * time.Millisecond
+	maxTries = 3
+	// tryPause lets the CCID driver notice a pulled card, which takes it up to 400 ms.
+	tryPause  = 500 * time.Millisecond
+	busyPause = 200 * time.Millisecond
+	// openTime is for a terminal that cannot be opened, as its port is likelier
+	// wrong than busy.
+	openTime = 3 * time.Second
 )
 
 // Use connects to a card and runs job on it. After a disturbance it starts over
-// from the connection, with nothing kept, so a result never mixes two cards.
-func Use(ctx context.Context, s Source, request Request, job func(*Connection) error) error {
-	deadline := time.Now().Add(request.Wait)
-	return retry(ctx, request, func(request Request) (*Connection, error) { return s.connect(ctx, request, deadline) }, job)
+// from the connection, with nothing kept, so a result never mixes two cards. It
+// returns the other slots that could not be asked for a second patient's card.
+func Use(ctx context.Context, s Source, request Request, job func(*Connection) error) (unchecked []string, err error) {
+	request.deadline = time.Now().Add(request.Wait)
+	return s.settings().retry(ctx, request, s.connect, job)
 }
 
-func retry(ctx context.Context, request Request, connect func(Request) (*Connection, error), job func(*Connection) error) error {
-	var busySince time.Time
-	for attempt := 1; ; {
+type connectFunc func(context.Context, Request) (*Connection, error)
+
+func (o Options) retry(ctx context.Context, request Request, connect connectFunc, job func(*Connection) error) (unchecked []string, err error) {
+	var (
+		busySince time.Time
+		reached   bool // a card has been connected
+		patient   bool // and was a patient's
+	)
+	for try := 1; ; {
 		started := time.Now()
-		request.lastTry = request.Once || attempt == maxAttempts
-		c, err := connect(request)
+		request.lastTry = request.Once || try == maxTries
+		c, err := connect(ctx, request)
 		if err == nil {
-			err = job(c)
-			c.close()
+			unchecked, err = c.run(job)
 			if request.Once {
-				return err
+				return unchecked, err
 			}
+			// From here on it is about this card, and no other will do or be waited for.
+			reached, patient = true, patient || c.insurance()
+			request.deadline, request.AnyCard = time.Time{}, request.AnyCard && !patient
 		}
+		if reached && errors.Is(err, apdu.ErrNoCard) && !errors.Is(err, ErrNoRecord) || patient && isPracticeCard(err) {
+			return nil, fmt.Errorf("%w during the read", apdu.ErrRemoved)
+		}
+
+		wait := tryPause
 		switch {
 		case errors.Is(err, apdu.ErrBusy):
-			if busySince.IsZero() {
-				busySince = started
+			busySince, wait = cmp.Or(busySince, started), busyPause
+			if time.Since(busySince) >= o.busyTime(err) {
+				return nil, err
 			}
-			if time.Since(busySince) > busyTime {
-				return err
-			}
-			if err := pause(ctx, busyPause); err != nil {
-				return err
-			}
-		case egk.Transient(err) && attempt < maxAttempts:
-			// Some readers lose the card over a command with extended length.
-			attempt, request.Short = attempt+1, request.Short || c != nil
-		case attempt > 1 && errors.Is(err, apdu.ErrNoCard) && !errors.Is(err, ErrNoRecord):
-			return fmt.Errorf("%w during the read", apdu.ErrRemoved)
+		case !egk.Transient(err) || try == maxTries:
+			return unchecked, err
+		case c != nil: // some readers lose the card over a long answer
+			try, request.Size = try+1, min(request.Size+1, egk.TinyReads)
 		default:
-			return err
+			try++
+		}
+		if err := pause(ctx, wait); err != nil {
+			return nil, err
 		}
 	}
+}
+
+func (o Options) busyTime(err error) time.Duration {
+	if errors.Is(err, ctapi.ErrCannotOpen) {
+		return min(o.Timeout, openTime)
+	}
+	return o.Timeout
 }
 
 func pause(ctx context.Context, d time.Duration) error {

@@ -23,18 +23,15 @@ type Monitor interface {
 
 // Card is a card inside a transaction, as a *pcsc.Card is.
 type Card interface {
-	Raw() bool
 	Transmitter(ctx context.Context) apdu.Transmitter
 	Close(reset bool)
 }
 
 // systemService is the PC/SC of the operating system.
-type systemService struct{ timeout time.Duration }
+type systemService struct{ service *pcsc.Service }
 
-func (s systemService) Monitor(ctx context.Context) (Monitor, error) {
-	return pcsc.Open(ctx, s.timeout)
-}
+func (s systemService) Monitor(ctx context.Context) (Monitor, error) { return s.service.Monitor(ctx) }
 
 func (s systemService) Connect(ctx context.Context, reader pcsc.Reader, patience time.Duration) (Card, error) {
-	return pcsc.Connect(ctx, reader, patience, s.timeout)
+	return s.service.Connect(ctx, reader, patience)
 }

@@ -24,8 +24,9 @@ type Source interface {
 	Watch(ctx context.Context, request Request, events chan<- Event) error
 	Close()
 
-	// connect takes hold of a card that is there, or comes before the deadline.
-	connect(ctx context.Context, request Request, deadline time.Time) (*Connection, error)
+	settings() Options
+	// connect takes hold of a card that is there, or comes within the request's time.
+	connect(ctx context.Context, request Request) (*Connection, error)
 }
 
 // The kinds of source, as the record names them.
@@ -42,17 +43,23 @@ type Options struct {
 	Tracer  *trace.Tracer
 }
 
+func (o Options) settings() Options { return o }
+
 // Request says what card is wanted, and how it is to be read.
 type Request struct {
 	Wait    time.Duration
-	AnyCard bool // settle for another card if there is no insurance card
-	Once    bool // never start over: the job must not be repeated
-	Quick   bool // skip the root's files
-	Short   bool // do without extended length
-	Lenient bool // read on past an open transaction or an unknown version
+	AnyCard bool         // settle for another card if there is no insurance card
+	Once    bool         // never start over: the job must not be repeated
+	Quick   bool         // skip the root's files
+	Size    egk.ReadSize // of the first try
+	Lenient bool         // read on past an open transaction or an unknown version
 
-	lastTry bool
+	lastTry  bool
+	deadline time.Time // of Wait
 }
+
+// waiting reports whether there is time left for a card to come.
+func (r Request) waiting() bool { return time.Now().Before(r.deadline) }
 
 // Slot is a place for a card.
 type Slot struct {
@@ -63,10 +70,14 @@ type Slot struct {
 	// Problem says why a card that is there cannot be told.
 	Problem string `json:"problem,omitempty"`
 	Mobile  bool   `json:"mobile,omitempty"`
+	Virtual bool   `json:"virtual,omitempty"` // a card that Windows makes up
 }
 
 // Content says in words what is in the slot.
 func (s Slot) Content() string {
+	if s.Virtual {
+		return "virtual card, passed over"
+	}
 	if s.Mobile {
 		return "mobile terminal, " + cmp.Or(s.Problem, string(s.Card), "no record")
 	}
@@ -77,11 +88,13 @@ func (s Slot) Content() string {
 type Reading struct {
 	Image  *cardimage.Image
 	Origin record.Source
+	// Unchecked names the other slots that could not be asked for a second patient.
+	Unchecked []string
 }
 
 // Read reads the master data of one card.
 func Read(ctx context.Context, s Source, request Request) (r Reading, err error) {
-	err = Use(ctx, s, request, r.take(request))
+	r.Unchecked, err = Use(ctx, s, request, r.take(request))
 	return r, err
 }
 
@@ -99,7 +112,7 @@ func (s *Slot) describe(c *Connection, err error) {
 		var id egk.Identity
 		id, err = c.Identify(egk.Gentle)
 		s.Card = id.Kind
-		c.close()
+		c.close(err)
 	}
 	if err != nil && !errors.Is(err, apdu.ErrNoCard) {
 		s.Card, s.Problem = "", err.Error()

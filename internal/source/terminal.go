@@ -12,9 +12,14 @@ import (
 	"egk/internal/record"
 )
 
-// ErrNoRecord is the apdu.ErrNoCard of a mobile terminal. Some answer the same
-// when they are locked.
-var ErrNoRecord = fmt.Errorf("%w: the mobile terminal holds no record, or is locked", apdu.ErrNoCard)
+// The ways in which a terminal has no card.
+var (
+	errEmptySlot = fmt.Errorf("%w in the terminal", apdu.ErrNoCard)
+	// ErrNoRecord is that of a mobile terminal. Some answer the same when they are locked.
+	ErrNoRecord = fmt.Errorf("%w: the mobile terminal holds no record, or is locked", apdu.ErrNoCard)
+	// ErrOtherSlot reports a card that may have been put into the wrong slot.
+	ErrOtherSlot = fmt.Errorf("%w in the terminal's first slot, but there is one in its second", apdu.ErrNoCard)
+)
 
 // Driver is an open terminal, as a *ctapi.Driver is.
 type Driver interface {
@@ -22,37 +27,44 @@ type Driver interface {
 	Close()
 }
 
-// Terminal takes cards from the first slot of a CT-API terminal.
+// Terminal takes cards from one slot of a CT-API terminal.
 type Terminal struct {
-	name    string
-	open    func(context.Context) (Driver, error)
-	options Options
-	driver  Driver // nil until it is needed
-	mobile  bool
+	Options
+	name   string
+	open   func(context.Context) (Driver, error)
+	device ctapi.Terminal
+
+	driver Driver // nil until it is needed
+	mobile bool
+	lost   bool // the driver is to be opened anew
 }
 
 // CTAPI returns the terminal behind a vendor's library.
-func CTAPI(library string, port, number uint16, options Options) *Terminal {
-	config := ctapi.Config{Library: library, Port: port, Number: number, Timeout: options.Timeout}
-	open := func(ctx context.Context) (Driver, error) { return ctapi.Open(ctx, config) }
-	return NewTerminal(fmt.Sprintf("%s, port %d", library, port), open, options)
+func CTAPI(config ctapi.Config, slot uint8, options Options) *Terminal {
+	config.Timeout = options.Timeout
+	name := fmt.Sprintf("%s, port %d", config.Library, config.Port)
+	if slot != 1 {
+		name += fmt.Sprintf(", slot %d", slot)
+	}
+	return NewTerminal(name, slot, func(ctx context.Context) (Driver, error) { return ctapi.Open(ctx, config) }, options)
 }
 
 // NewTerminal returns the terminal that open gives.
-func NewTerminal(name string, open func(context.Context) (Driver, error), options Options) *Terminal {
-	return &Terminal{name: name, open: open, options: options}
+func NewTerminal(name string, slot uint8, open func(context.Context) (Driver, error), options Options) *Terminal {
+	return &Terminal{Options: options, name: name, open: open, device: ctapi.Terminal{Slot: slot}}
 }
 
-// Mobile opens the terminal if need be, and reports whether it is a mobile one.
-func (t *Terminal) Mobile(ctx context.Context) (bool, error) {
-	if t.driver != nil {
+// Open opens the terminal if need be, and reports whether it is a mobile one.
+func (t *Terminal) Open(ctx context.Context) (mobile bool, err error) {
+	if t.driver != nil && !t.lost {
 		return t.mobile, nil
 	}
+	t.Close()
 	driver, err := t.open(ctx)
 	if err != nil {
 		return false, err
 	}
-	t.driver = driver
+	t.driver, t.lost = driver, false
 	t.mobile, err = t.commands(ctx).Reset()
 	if err != nil {
 		t.Close()
@@ -68,8 +80,18 @@ func (t *Terminal) Close() {
 	}
 }
 
-func (t *Terminal) commands(ctx context.Context) ctapi.Terminal {
-	return ctapi.Terminal{Transmitter: t.options.Tracer.Terminal(t.name, t.driver.Transmitter(ctx, ctapi.ToTerminal))}
+func (t *Terminal) transmitter(ctx context.Context, to ctapi.Address) apdu.Transmitter {
+	next := t.driver.Transmitter(ctx, to)
+	return apdu.TransmitFunc(func(command []byte) ([]byte, error) {
+		answer, err := next.Transmit(command)
+		t.lost = t.lost || errors.Is(err, ctapi.ErrLinkLost)
+		return answer, err
+	})
+}
+
+func (t *Terminal) commands(ctx context.Context) *ctapi.Terminal {
+	t.device.Transmitter = t.Tracer.Terminal(t.name, t.transmitter(ctx, ctapi.ToTerminal))
+	return &t.device
 }
 
 func locked(err error) error {
@@ -79,30 +101,19 @@ func locked(err error) error {
 	return err
 }
 
-// pollPause paces the questions to a terminal, which has no events.
-const pollPause = 100 * time.Millisecond
-
-func (t *Terminal) connect(ctx context.Context, request Request, deadline time.Time) (*Connection, error) {
-	if _, err := t.Mobile(ctx); err != nil {
+func (t *Terminal) activate(ctx context.Context, request Request) (*Connection, error) {
+	if _, err := t.Open(ctx); err != nil {
 		return nil, err
 	}
 	memory, err := t.commands(ctx).Request()
-	for (errors.Is(err, apdu.ErrNoCard) || errors.Is(err, apdu.ErrMute)) && time.Now().Before(deadline) {
-		err = pause(ctx, pollPause)
-		if err == nil {
-			memory, err = t.commands(ctx).Request()
-		}
+	if errors.Is(err, apdu.ErrNoCard) {
+		return nil, errEmptySlot
 	}
-	switch {
-	case errors.Is(err, apdu.ErrNoCard) && t.mobile:
-		return nil, ErrNoRecord
-	case errors.Is(err, apdu.ErrNoCard):
-		return nil, fmt.Errorf("%w in the terminal", err)
-	case err != nil:
+	if err != nil {
 		return nil, locked(err)
 	}
-	return t.options.newConnection(wire{
-		Transmitter: t.driver.Transmitter(ctx, ctapi.ToCard),
+	return t.newConnection(wire{
+		Transmitter: t.transmitter(ctx, ctapi.ToCard(t.device.Slot)),
 		origin:      record.Source{Kind: KindCTAPI, Name: t.name},
 		slot:        t.name,
 		memory:      memory,
@@ -118,11 +129,14 @@ const releaseTime = 2 * time.Second
 func (t *Terminal) release(ctx context.Context, reset bool) {
 	limit := releaseTime
 	if reset {
-		limit += t.options.Timeout
+		limit += t.Timeout
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), limit)
 	defer cancel()
 	if reset {
+		if _, err := t.Open(ctx); err != nil {
+			return
+		}
 		_ = t.commands(ctx).ResetCard()
 	}
 	var seconds byte
@@ -132,13 +146,13 @@ func (t *Terminal) release(ctx context.Context, reset bool) {
 	_, _ = t.commands(ctx).Eject(seconds)
 }
 
-// Slots lists the terminal's first slot.
+// Slots lists the one slot that is used.
 func (t *Terminal) Slots(ctx context.Context) ([]Slot, error) {
-	mobile, err := t.Mobile(ctx)
+	mobile, err := t.Open(ctx)
 	if err != nil {
 		return nil, err
 	}
 	slot := Slot{Name: t.name, Mobile: mobile}
-	slot.describe(t.connect(ctx, Request{}, time.Time{}))
+	slot.describe(t.activate(ctx, Request{}))
 	return []Slot{slot}, nil
 }

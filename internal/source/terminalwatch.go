@@ -3,7 +3,6 @@ package source
 import (
 	"context"
 	"errors"
-	"time"
 
 	"egk/internal/apdu"
 	"egk/internal/ctapi"
@@ -23,7 +22,7 @@ type terminalWatcher struct {
 func (t *Terminal) Watch(ctx context.Context, request Request, events chan<- Event) error {
 	w := terminalWatcher{Terminal: t, request: request, reporter: reporter{events: events}}
 	for ctx.Err() == nil {
-		mobile, err := t.Mobile(ctx)
+		mobile, err := t.Open(ctx)
 		if mobile {
 			return ErrMobile
 		}
@@ -44,11 +43,16 @@ func (t *Terminal) Watch(ctx context.Context, request Request, events chan<- Eve
 // run reads card after card until the terminal fails.
 func (w *terminalWatcher) run(ctx context.Context) error {
 	for {
-		inserted, err := w.read(ctx)
-		if err == nil && inserted {
-			err = w.awaitRemoval(ctx)
-		}
-		if err != nil {
+		// This takes up to a second if there is no card.
+		first, err := w.activate(ctx, w.request)
+		switch {
+		case err == nil, errors.Is(err, apdu.ErrMute):
+			w.readCard(ctx, first, err)
+			if err := w.awaitRemoval(ctx, func() bool { return true }); err != nil {
+				return err
+			}
+			w.emit(ctx, Event{Kind: Removed, Slot: w.name})
+		case !isAny(err, apdu.ErrNoCard, ctapi.ErrCancelled):
 			return err
 		}
 		w.last = nil
@@ -58,38 +62,16 @@ func (w *terminalWatcher) run(ctx context.Context) error {
 	}
 }
 
-// read reports the card that comes within a second, if one does.
-func (w *terminalWatcher) read(ctx context.Context) (inserted bool, err error) {
-	var reading Reading
-	err = retry(ctx, w.request, func(request Request) (*Connection, error) {
-		c, err := w.connect(ctx, request, time.Time{})
-		inserted = inserted || err == nil || errors.Is(err, apdu.ErrMute)
-		return c, err
-	}, reading.take(w.request))
-	if !inserted {
-		if errors.Is(err, apdu.ErrNoCard) || errors.Is(err, ctapi.ErrCancelled) {
-			return false, nil
+// readCard takes the outcome of activating the card for its first try.
+func (w *terminalWatcher) readCard(ctx context.Context, first *Connection, failure error) {
+	used := false
+	event := w.read(ctx, w.Options, w.name, w.request, func(ctx context.Context, request Request) (*Connection, error) {
+		if used {
+			return w.activate(ctx, request)
 		}
-		return false, err
-	}
-	event := cardEvent(w.name, reading, err)
+		used = true
+		return first, failure
+	})
 	w.card(ctx, event, w.last)
 	w.last = &event
-	return true, nil
-}
-
-func (w *terminalWatcher) awaitRemoval(ctx context.Context) error {
-	for {
-		present, err := w.commands(ctx).Present()
-		if err != nil {
-			return err
-		}
-		if !present {
-			w.emit(ctx, Event{Kind: Removed, Slot: w.name})
-			return nil
-		}
-		if err := pause(ctx, pollPause); err != nil {
-			return err
-		}
-	}
 }

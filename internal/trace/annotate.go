@@ -149,6 +149,9 @@ func (a *Annotator) selection(command apdu.Command, succeeded bool) Note {
 func (a *Annotator) read(command apdu.Command, r apdu.Response) Note {
 	sfid, position := command.Target()
 	n := Note{File: a.file, Position: position}
+	if command.Class == apdu.ClassReader { // only a memory card is read so
+		n.File, sfid = egk.FileKVK, 0
+	}
 	if sfid != 0 {
 		n.File = a.folder.Find(cmp.Or(a.kind, egk.EGK), egk.ID{SFID: sfid})
 		a.file = n.File

@@ -63,7 +63,7 @@ type Job struct {
 
 // Run empties the terminal.
 func (j *Job) Run(ctx context.Context) error {
-	mobile, err := j.Terminal.Mobile(ctx)
+	mobile, err := j.Terminal.Open(ctx)
 	if err != nil {
 		return err
 	}
@@ -73,7 +73,7 @@ func (j *Job) Run(ctx context.Context) error {
 	request, repeats := j.Request, 0
 	for range maxRecords {
 		previous := j.current
-		if err := source.Use(ctx, j.Terminal, request, j.move); errors.Is(err, source.ErrNoRecord) {
+		if _, err := source.Use(ctx, j.Terminal, request, j.move); errors.Is(err, source.ErrNoRecord) {
 			return nil
 		} else if err != nil {
 			return err

@@ -2,6 +2,8 @@ package rig
 
 import (
 	"bytes"
+	"cmp"
+	"fmt"
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
@@ -22,6 +24,7 @@ const (
 	ByOldAID View = "old-aid"
 	AsFile   View = "file"
 	ByReader View = "reader"
+	Unasked  View = "unasked" // OMNIKEY: by the reader, without a SELECT
 	NotAtAll View = "none"
 )
 
@@ -30,12 +33,14 @@ const (
 type Card struct {
 	Image    *cardimage.Image
 	View     View
+	Chip     byte // the type that ByReader must be told; 0 for 06
 	Mute     bool
 	Tries    int
 	Unlocked bool
 	Resets   int
 
 	emulator *emulator.Card
+	stuck    bool
 	memory   []byte // that the view has opened
 }
 
@@ -64,7 +69,7 @@ func (c *Card) lock(locked bool) {
 
 func (c *Card) reset() {
 	c.Resets++
-	c.memory = nil
+	c.memory, c.stuck = nil, false
 	c.emulator.Reset()
 	c.lock(true)
 }
@@ -101,10 +106,13 @@ func (c *Card) answerPIN(command apdu.Command) apdu.Status {
 }
 
 func (c *Card) answerMemory(command apdu.Command) apdu.Response {
-	opener := map[View]string{ByAID: "D27600000101", ByOldAID: "D28000000101", AsFile: "3F00", ByReader: "06"}[c.View]
+	opener := map[View]string{ByAID: "D27600000101", ByOldAID: "D28000000101", AsFile: "3F00", ByReader: fmt.Sprintf("%02X", cmp.Or(c.Chip, 6))}[c.View]
 	_, offset := command.Target()
+	if c.View == Unasked {
+		c.memory = c.Image.Memory
+	}
 	switch {
-	case c.View == NotAtAll || (command.Class == apdu.ClassReader) != (c.View == ByReader):
+	case c.View == NotAtAll || (command.Class == apdu.ClassReader) != (c.View == ByReader || c.View == Unasked):
 		return apdu.Response{Status: apdu.UnknownClass}
 	case command.Ins == apdu.InsSelect && !bytes.Equal(command.Data, testcard.Hex(opener)):
 		return apdu.Response{Status: apdu.NotFound}

@@ -178,6 +178,12 @@ func Quirks() map[string]Fault {
 			a.Slot.Card.reset()
 			return nil, apdu.ErrTransmission
 		}),
+		"100-bytes": func(a Attempt) ([]byte, error) {
+			if answer := a.genuine(a.Command); len(answer) <= 102 {
+				return answer, nil
+			}
+			return nil, apdu.ErrTransmission
+		},
 		"strict-6700": pastTheEnd(apdu.WrongLength),
 		"strict-6B00": pastTheEnd(apdu.OffsetTooBig),
 		"t0-61xx":     fetching(),

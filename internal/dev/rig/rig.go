@@ -25,17 +25,25 @@ type State struct {
 	Fault Fault
 	// Paced makes each command take its modelled time.
 	Paced bool
-	Log   []Exchange
+	// NeedsReset is the CCID driver: after a failed transmission, it sends the card
+	// nothing until that is reset.
+	NeedsReset bool
+	Log        []Exchange
 
 	// The terminal.
-	Mobile        bool
-	Records       []*cardimage.Image
-	Locked        bool
-	ResetAnswer   apdu.Status // in place of the true answer to RESET CT
-	RequestAnswer apdu.Status // in place of the true answer to REQUEST ICC
-	Unplugged     bool
-	NoGetStatus   bool
-	Open          int // calls of CT_init less those of CT_close
+	Mobile         bool
+	Records        []*cardimage.Image
+	Locked         bool
+	ResetAnswer    apdu.Status // in place of the true answer to RESET CT
+	RequestAnswer  apdu.Status // in place of the true answer to REQUEST ICC
+	Unplugged      bool
+	TimerAnswer    apdu.Status // to any command with a waiting time
+	NoGetStatus    bool        // the terminal refuses it
+	FailsGetStatus bool        // the library does
+	NeedsInit      bool        // after a failed transmission, nothing works until CT_init
+	linkLost       bool
+	UseSlot        uint8 // for the terminal within the process; 0 for the first
+	Open           int   // calls of CT_init less those of CT_close
 
 	// The PC/SC library: its calls so far, and results to give in place of success.
 	Calls   []string
@@ -157,11 +165,17 @@ func (r *Rig) transmit(slot int, command []byte) (answer []byte, err error) {
 			return
 		}
 		genuine := func(command []byte) []byte { return s.answer(slot, command) }
+		card := s.Slots[slot].Card
+		if card.stuck {
+			err = apdu.ErrTransmission
+			return
+		}
 		if s.Fault == nil {
 			answer = genuine(command)
 		} else {
 			answer, err = s.Fault(Attempt{State: s, Slot: &s.Slots[slot], Command: command, genuine: genuine})
 		}
+		card.stuck = s.NeedsReset && errors.Is(err, apdu.ErrTransmission)
 		e.Answer, paced = answer, s.Paced
 		s.Log = append(s.Log, e)
 	})

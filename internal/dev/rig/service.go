@@ -95,8 +95,6 @@ type heldCard struct {
 	card *Card
 }
 
-func (heldCard) Raw() bool { return false }
-
 func (c heldCard) Transmitter(context.Context) apdu.Transmitter {
 	return apdu.TransmitFunc(func(command []byte) ([]byte, error) { return c.transmit(c.slot, command) })
 }

@@ -14,8 +14,8 @@ import (
 // Terminal returns the rig as a terminal within this process, without a library.
 func (r *Rig) Terminal(options source.Options) *source.Terminal {
 	options.Timeout = cmp.Or(options.Timeout, defaultTimeout)
-	return source.NewTerminal("rig", func(context.Context) (source.Driver, error) {
-		r.With(func(s *State) { s.Open++ })
+	return source.NewTerminal("rig", cmp.Or(r.State().UseSlot, 1), func(context.Context) (source.Driver, error) {
+		r.With(func(s *State) { s.Open, s.linkLost = s.Open+1, false })
 		return driver{r}, nil
 	}, options)
 }
@@ -29,47 +29,59 @@ func (d driver) Transmitter(ctx context.Context, to ctapi.Address) apdu.Transmit
 		if ctx.Err() != nil {
 			return nil, context.Cause(ctx)
 		}
-		return d.data(to, command)
+		answer, err := d.data(to, command)
+		if errors.Is(err, apdu.ErrTransmission) {
+			return nil, ctapi.ErrLinkLost
+		}
+		return answer, err
 	})
 }
 
 // data is CT_data.
 func (r *Rig) data(to ctapi.Address, command []byte) ([]byte, error) {
-	var unplugged, inactive bool
-	r.With(func(s *State) { unplugged, inactive = s.Unplugged, s.Slots[0].Card != nil && !s.Slots[0].Active })
+	var down, inactive bool
+	slot := min(int(to)/2, 1)
+	r.With(func(s *State) {
+		down = s.Unplugged || s.linkLost || s.FailsGetStatus && to == ctapi.ToTerminal && command[1] == ctapi.InsGetStatus
+		inactive = s.Slots[slot].Card != nil && !s.Slots[slot].Active
+	})
 	switch {
-	case unplugged:
+	case down:
 		return nil, apdu.ErrTransmission
 	case to == ctapi.ToTerminal:
 		return r.terminalCommand(command), nil
 	case inactive:
 		return status(apdu.CardInactive), nil
 	}
-	answer, err := r.transmit(0, command)
+	answer, err := r.transmit(slot, command)
 	switch {
 	case errors.Is(err, apdu.ErrRemoved):
 		return status(apdu.CardAbsent), nil
 	case errors.Is(err, apdu.ErrReset):
 		return status(apdu.CardInactive), nil
-	default:
-		return answer, err
+	case errors.Is(err, apdu.ErrTransmission):
+		r.With(func(s *State) { s.linkLost = s.NeedsInit })
 	}
+	return answer, err
 }
 
 func (r *Rig) terminalCommand(raw []byte) (answer []byte) {
 	command, _ := apdu.Parse(raw) // a malformed one has no waiting time
+	slot := min(int(command.P1)/2, 1)
+	if refusal := r.State().TimerAnswer; refusal != 0 && len(command.Data) > 0 {
+		return status(refusal)
+	}
 	if len(command.Data) == 1 && command.Data[0] > 0 {
 		r.Await(time.Duration(command.Data[0])*time.Second, func(s *State) bool {
-			return s.Mobile || (s.Slots[0].Card != nil) == (command.Ins == ctapi.InsRequestICC)
+			return s.Mobile || (s.Slots[slot].Card != nil) == (command.Ins == ctapi.InsRequestICC)
 		})
 	}
-	r.With(func(s *State) { answer = s.terminalAnswer(command).Bytes() })
+	r.With(func(s *State) { answer = s.terminalAnswer(&s.Slots[slot], command).Bytes() })
 	return answer
 }
 
-func (s *State) terminalAnswer(command apdu.Command) (r apdu.Response) {
-	slot := &s.Slots[0]
-	r.Status = apdu.OK
+func (s *State) terminalAnswer(slot *Slot, command apdu.Command) apdu.Response {
+	r := apdu.Response{Status: apdu.OK}
 	switch {
 	case command.Ins == ctapi.InsReset && command.P1 == 0:
 		if s.Mobile {
@@ -77,7 +89,7 @@ func (s *State) terminalAnswer(command apdu.Command) (r apdu.Response) {
 		}
 		r.Status = cmp.Or(s.ResetAnswer, r.Status)
 	case command.Ins == ctapi.InsReset, command.Ins == ctapi.InsRequestICC:
-		r.Status = s.activate()
+		r.Status = s.activate(slot)
 	case command.Ins == ctapi.InsEjectICC:
 		slot.Active = false
 		if len(command.Data) == 1 && command.Data[0] > 0 && !s.Mobile {
@@ -87,9 +99,12 @@ func (s *State) terminalAnswer(command apdu.Command) (r apdu.Response) {
 			}
 		}
 	case command.Ins == ctapi.InsGetStatus && !s.NoGetStatus:
-		slot.seen, r.Data = slot.events, []byte{0x80, 0x01, 0x00}
-		if slot.Card != nil {
-			r.Data[2] = 0x03
+		r.Data = []byte{0x80, 0x02, 0x00, 0x00}
+		for i := range s.Slots {
+			s.Slots[i].seen = s.Slots[i].events
+			if s.Slots[i].Card != nil {
+				r.Data[2+i] = 0x03
+			}
 		}
 	default:
 		r.Status = apdu.UnknownIns
@@ -97,8 +112,7 @@ func (s *State) terminalAnswer(command apdu.Command) (r apdu.Response) {
 	return r
 }
 
-func (s *State) activate() apdu.Status {
-	slot := &s.Slots[0]
+func (s *State) activate(slot *Slot) apdu.Status {
 	if s.Mobile && len(s.Records) > 0 {
 		slot.put(NewCard(s.Records[0]))
 	}

@@ -95,7 +95,7 @@ func (s *State) call(operation byte, address int, payload []byte) (result int32,
 		if address != 1 {
 			return -1, nil
 		}
-		s.Open++
+		s.Open, s.linkLost = s.Open+1, false
 	case 'c':
 		s.Open--
 	case 'f':

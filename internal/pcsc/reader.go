@@ -1,0 +1,56 @@
+package pcsc
+
+import (
+	"bytes"
+	"runtime"
+	"slices"
+	"strings"
+
+	"egk/internal/apdu"
+)
+
+// Reader is one slot, as it was when it was listed.
+type Reader struct {
+	Name    string
+	Present bool   // there is a card in it
+	Mute    bool   // that card has failed to answer
+	ATR     []byte // the answer to reset: the first bytes that a card sends
+	// Events counts insertions and removals, which reveals a card swapped between
+	// two looks. It wraps around, and starts over with the service.
+	Events uint16
+
+	state dword // as the service has reported it
+}
+
+func newReader(name string, atr []byte, state dword) Reader {
+	return Reader{name, state&statePresent != 0, state&stateMute != 0, atr, uint16(state >> 16), state &^ stateChanged}
+}
+
+// countsLate is set for pcscd, which shows a card a moment before it counts the
+// insertion, and counts two events for a swap. Other services may count one.
+const countsLate = runtime.GOOS == "linux"
+
+// StillHolds reports whether the card of an earlier look has stayed in the slot.
+func (r Reader) StillHolds(earlier Reader) bool {
+	events := r.Events - earlier.Events
+	return earlier.Present && r.Present && (events == 0 || events == 1 && countsLate)
+}
+
+// MemoryCard recognises what readers make of a memory card's four bytes of answer:
+// those alone, those behind 3B 04, or the form of PC/SC part 3.
+func (r Reader) MemoryCard() bool {
+	return len(r.ATR) == 4 && r.ATR[0] != 0x3B || bytes.HasPrefix(r.ATR, []byte{0x3B, 0x04}) ||
+		bytes.Contains(r.ATR, []byte{0x13, 0x10, 0x91}) || bytes.Contains(r.ATR, []byte{0xA0, 0x00, 0x00, 0x03, 0x06})
+}
+
+// Contactless reports whether the card lies on a field, and is not inserted.
+func (r Reader) Contactless() bool { return apdu.ContactlessATR(r.ATR) && !r.MemoryCard() }
+
+// Virtual reports whether the card is one that Windows makes up for logging in.
+// Those have Microsoft's own identifier in their ATR.
+func (r Reader) Virtual() bool {
+	return bytes.Contains(r.ATR, []byte{0xA0, 0x00, 0x00, 0x03, 0x97}) ||
+		slices.ContainsFunc([]string{"Windows Hello", "Microsoft Virtual Smart Card", "UICC"}, func(name string) bool {
+			return strings.Contains(r.Name, name)
+		})
+}

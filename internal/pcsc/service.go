@@ -1,0 +1,42 @@
+package pcsc
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"egk/internal/apdu"
+)
+
+// Service is the system's PC/SC service.
+type Service struct {
+	// Timeout bounds each call.
+	Timeout time.Duration
+
+	mu    sync.Mutex
+	turns map[string]chan struct{} // by reader; full while a connection to it is open
+}
+
+// awaitTurn allows one connection to a reader at a time. A call that waits for
+// another program cannot be cancelled, and keeps a thread here and a client in
+// pcscd, which has only 200. So egk waits for that call, and makes no second.
+func (s *Service) awaitTurn(ctx context.Context, reader string, patience time.Duration) (done func(), err error) {
+	s.mu.Lock()
+	if s.turns == nil {
+		s.turns = map[string]chan struct{}{}
+	}
+	if s.turns[reader] == nil {
+		s.turns[reader] = make(chan struct{}, 1)
+	}
+	turn := s.turns[reader]
+	s.mu.Unlock()
+
+	select {
+	case turn <- struct{}{}:
+		return func() { <-turn }, nil
+	case <-time.After(patience):
+		return nil, apdu.ErrBusy
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
+	}
+}

@@ -1,0 +1,115 @@
+package source_test
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"egk/internal/dev/rig"
+	"egk/internal/record"
+	"egk/internal/source"
+)
+
+// watch runs the steps with a few seconds after each, and returns what was reported.
+func watch(t *testing.T, s source.Source, request source.Request, steps ...func()) string {
+	ctx, cancel := context.WithCancel(t.Context())
+	events := make(chan source.Event, 100)
+	go func() {
+		defer close(events)
+		defer s.Close()
+		if err := s.Watch(ctx, request, events); err != nil {
+			t.Error(err)
+		}
+	}()
+	for _, step := range append([]func(){func() {}}, steps...) {
+		step()
+		time.Sleep(5 * time.Second)
+	}
+	cancel()
+	var told []string
+	for e := range events {
+		switch {
+		case e.Kind == source.CardRead && e.Err == nil:
+			r, _ := record.Decode(e.Reading.Image, record.Options{})
+			told = append(told, fmt.Sprintf("%s@%s", r.Person.FirstName, e.Slot[len(e.Slot)-1:]))
+		case e.Kind != source.Ready && e.Kind != source.Removed:
+			told = append(told, map[source.EventKind]string{
+				source.CardRead: "failed", source.PassedOver: "practice", source.Twin: "twin", source.Held: "held", source.Trouble: "trouble",
+			}[e.Kind])
+		}
+	}
+	return strings.Join(told, " ")
+}
+
+func insert(r *rig.Rig, slot int, name string) func() { return func() { r.Insert(slot, card(name)) } }
+
+func unplug(r *rig.Rig, unplugged bool) func() {
+	return func() { r.With(func(s *rig.State) { s.Unplugged = unplugged }) }
+}
+
+func TestWatchRepeatsNothing(t *testing.T) {
+	for name, open := range map[string]func(*rig.Rig) source.Source{
+		"0": func(r *rig.Rig) source.Source { return r.Readers("", source.Options{}) },
+		"g": func(r *rig.Rig) source.Source { return r.Terminal(source.Options{}) },
+	} {
+		inBubble(t, name, func(t *testing.T) {
+			r := rig.New(card("g21"))
+			out, in := unplug(r, true), unplug(r, false)
+			got := watch(t, open(r), source.Request{},
+				out, in, // the same card
+				insert(r, 0, ""), insert(r, 0, "g21"), // the same patient again
+				out, insert(r, 0, "blocked"), in, out, in, // a failure, and the same
+				out, insert(r, 0, "open"), in, // another failure
+				insert(r, 0, ""), insert(r, 0, "hba"))
+			if want := strings.ReplaceAll("Käthe@# trouble Käthe@# trouble failed trouble trouble failed practice", "#", name); got != want {
+				t.Errorf("\n got %s\nwant %s", got, want)
+			}
+		})
+	}
+}
+
+func TestWatchKeepsTryingWhileACardIsHeld(t *testing.T) {
+	for _, exclusive := range []bool{false, true} {
+		inBubble(t, fmt.Sprint(exclusive), func(t *testing.T) {
+			r := rig.New(card("g21"))
+			hold(r, 0, time.Minute, exclusive)
+			got := watch(t, r.Readers("", source.Options{}), source.Request{}, insert(r, 1, "other"), func() { time.Sleep(time.Minute) })
+			if got != "Jörg@1 held Käthe@0" {
+				t.Error(got)
+			}
+		})
+	}
+}
+
+func TestWatchTakesTheInsertedOfTwins(t *testing.T) {
+	inBubble(t, "pushed in", func(t *testing.T) {
+		r := rig.New()
+		got := watch(t, r.Readers("", source.Options{}), source.Request{}, func() {
+			r.Insert(0, card("field"))
+			time.Sleep(400 * time.Millisecond)
+			r.Insert(1, card("g21"))
+		}, insert(r, 0, "virtual"))
+		if got != "Käthe@1 twin" || sentTo(r, 0) != nil {
+			t.Errorf("%s; sent %v", got, sentTo(r, 0))
+		}
+	})
+}
+
+func TestWatchDoesWithoutGetStatus(t *testing.T) {
+	for name, quirk := range map[string]func(*rig.State){
+		"refused":  func(s *rig.State) { s.NoGetStatus = true },
+		"fails":    func(s *rig.State) { s.FailsGetStatus = true },
+		"no timer": func(s *rig.State) { s.NoGetStatus, s.TimerAnswer = true, 0x6700 },
+	} {
+		inBubble(t, name, func(t *testing.T) {
+			r := rig.New(card("g21"))
+			r.With(quirk)
+			got := watch(t, r.Terminal(source.Options{}), source.Request{}, insert(r, 0, ""), insert(r, 0, "other"))
+			if got != "Käthe@g Jörg@g" || len(sentTo(r, 0)) != 16 {
+				t.Errorf("%s after %d commands", got, len(sentTo(r, 0)))
+			}
+		})
+	}
+}
