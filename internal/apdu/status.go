@@ -22,6 +22,7 @@ const (
 	PINDisabled    Status = 0x62D0
 	CardAbsent     Status = 0x64A1
 	CardInactive   Status = 0x64A2
+	MemoryFailure  Status = 0x6581
 	WrongLength    Status = 0x6700
 	NotAllowed     Status = 0x6900
 	WrongFileType  Status = 0x6981
@@ -49,7 +50,7 @@ var meanings = map[Status]string{
 	PINDisabled:    "PIN disabled",
 	CardAbsent:     "no card in the terminal",
 	CardInactive:   "card not activated",
-	0x6581:         "memory failure",
+	MemoryFailure:  "memory failure",
 	WrongLength:    "wrong length",
 	NotAllowed:     "command not allowed",
 	WrongFileType:  "wrong file type",

@@ -37,7 +37,7 @@ func (e reported) Unwrap() error { return e.error }
 func classify(err error) (status int, hint string) {
 	status = statusOther
 	if _, ok := errors.AsType[apdu.Status](err); ok {
-		status, hint = statusCommunication, reinsert+"; add -v to see the commands"
+		status, hint = statusCommunication, checkReader
 	}
 	for _, f := range failures {
 		if errors.Is(err, f.cause) {

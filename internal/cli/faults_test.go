@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"maps"
@@ -16,6 +17,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"egk/internal/apdu"
 	"egk/internal/cardimage"
 	"egk/internal/dev/rig"
 	"egk/internal/dev/testcard"
@@ -84,6 +86,8 @@ func (s sequence) check(ctx context.Context, fault rig.Fault) (complaint string,
 		return "it sent ERASE BINARY or VERIFY", err
 	case err != nil && (status < statusNoCard || hint == "" || strings.Contains(err.Error(), want.Person.LastName)):
 		return fmt.Sprintf("the error is not clean: %v (status %d)", err, status), err
+	case strings.Contains(hint, "clean") && s.card != "kvk" && !errors.Is(err, apdu.MemoryFailure):
+		return "the card is called dirty: " + err.Error(), err
 	case err != nil || agrees(*got, *want):
 		return "", err
 	default:

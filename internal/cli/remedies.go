@@ -32,7 +32,12 @@ const (
 	statusCommunication = 8
 )
 
-const reinsert = "take the card out, clean its contacts and insert it again"
+// The remedies for a failure on the wire. Only where the card itself is the likely
+// cause does one speak of its contacts.
+const (
+	cleanCard   = "take the card out, clean its contacts and insert it again; if that does not help, " + doctor.AskInsurer
+	checkReader = "insert the card again; if other cards fail too, check the reader, its cable and its driver; egk doctor tells more"
+)
 
 // failures gives each cause its exit status and remedy. The first match counts.
 var failures = []struct {
@@ -48,15 +53,18 @@ var failures = []struct {
 
 	{pcsc.ErrNoLibrary, statusNoReader, bySystem("install the packages pcscd and libpcsclite1, or use --ctapi", "repair Windows' smart card support, or use --ctapi", "use --ctapi")},
 	{pcsc.ErrNoService, statusNoReader, bySystem("install pcscd and start it: sudo systemctl start pcscd.socket", "plug in a reader, which starts the Smart Card service (SCardSvr)", "plug in a reader")},
+	{pcsc.ErrService, statusNoReader, bySystem("restart it: sudo systemctl restart pcscd", "a remote desktop sees only the readers that its client redirects: turn on smart card redirection, or run egk at the machine itself", "replug the reader")},
 	{pcsc.ErrForbidden, statusNoReader, "polkit allows only local sessions: log in at the machine, or allow org.debian.pcsc-lite.access_pcsc and access_card for this user"},
 	{pcsc.ErrNoReader, statusNoReader, "plug in a reader and check its driver; a terminal with a vendor's library needs --ctapi"},
 	{source.ErrNoSuchReader, statusNoReader, "check --reader and $EGK_READER against egk readers"},
 	{ctapi.ErrNoCgo, statusNoReader, "build egk with a C compiler and CGO_ENABLED=1, or use a released package"},
 	{ctapi.ErrWrongWidth, statusNoReader, "a program loads only libraries of its own width: use the other build of egk"},
+	{ctapi.ErrNoDependency, statusNoReader, "install the vendor's whole driver package, or put the missing library into the folder of the first"},
 	{ctapi.ErrNoLibrary, statusNoReader, "give --ctapi the full path of the vendor's CT-API library"},
 	{ctapi.ErrNoTerminal, statusNoReader, "check the cable and --port (often the COM number), and close other programs that use the terminal"},
 
 	{source.ErrNoRecord, statusNoCard, "there is nothing to read or transfer; if there should be, unlock the terminal with its PIN"},
+	{source.ErrOtherSlot, statusNoCard, "insert the patient's card into the first slot, or add --slot 2 if it is the one in the second"},
 	{apdu.ErrNoCard, statusNoCard, "insert the patient's card, or wait for it with --wait 30s"},
 	{ctapi.ErrCancelled, statusNoCard, "run the command again and insert the card"},
 
@@ -81,7 +89,9 @@ var failures = []struct {
 	{record.ErrFixedFormat, statusBadData, "switch the terminal's format for KVK data to ASN.1 in its menu, then try again"},
 	{transfer.ErrNoProtectedData, statusBadData, "try again, with the terminal unlocked; --force erases the record all the same, and gives up its person group, DMP and co-payment status for good"},
 	{doctor.ErrExpired, statusBadData, doctor.AskInsurer},
-	{structures.ErrDamaged, statusBadData, reinsert + "; if that does not help, " + doctor.AskInsurer},
+	{structures.ErrMobileChecksum, statusBadData, "the terminal's own note is damaged, not the card; --force takes the record as it is"},
+	{structures.ErrChecksum, statusBadData, cleanCard}, // a KVK's bytes travel unchecked
+	{structures.ErrDamaged, statusBadData, "try once more; if the card gives the same, " + doctor.AskInsurer},
 	{cardimage.ErrInvalid, statusBadData, "an image is a file that egk dump has saved"},
 	{input.ErrInvalid, statusBadData, "check that this is the right file, and that it is whole"},
 	{apdulog.ErrRedacted, statusBadData, "record the log with --trace-data"},
@@ -89,14 +99,17 @@ var failures = []struct {
 	{apdulog.ErrNoData, statusBadData, "leave out -o to see what the log holds"},
 
 	{egk.ErrIncomplete, statusCommunication, "the record is still on the terminal: check the cable and the vendor's library, then try again"},
+	{ctapi.ErrCannotOpen, statusCommunication, "check --port, which some libraries count from 0, and --ctn; close other programs that use the terminal"},
 	{apdu.ErrBusy, statusCommunication, "close the other program, or wait until it is done; if there is none, replug the reader"},
 	{worker.ErrTimeout, statusCommunication, "replug the reader; if it is just slow raise --timeout, and if it hangs on long reads add --short-reads"},
+	{source.ErrNoProtocol, statusCommunication, "take the card out and insert it again; if that does not help, try another reader"},
 	{apdu.ErrMute, statusCommunication, "it may be upside down or dirty; if it is a KVK, this reader may be unable to read memory cards"},
 	{apdu.ErrRemoved, statusCommunication, "leave the card in the reader until egk is done"},
 	{apdu.ErrReset, statusCommunication, "another program keeps using the card: close it and try again"},
 	{pcsc.ErrReaderGone, statusCommunication, "check the reader's cable"},
 	{transfer.ErrNotErased, statusCommunication, "the record is saved: delete it on the terminal itself, then run transfer again"},
-	{apdu.ErrTransmission, statusCommunication, reinsert + "; egk doctor tells more"},
+	{apdu.ErrTransmission, statusCommunication, checkReader},
+	{apdu.MemoryFailure, statusCommunication, cleanCard},
 
 	{errOutput, statusOther, "check the path, its permissions and the free space"},
 	{fs.ErrNotExist, statusOther, "check the file's name"},

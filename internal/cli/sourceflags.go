@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"strconv"
@@ -16,6 +17,7 @@ import (
 	"egk/internal/emulator/demo"
 	"egk/internal/record"
 	"egk/internal/source"
+	"egk/internal/structures"
 	"egk/internal/sys/input"
 	"egk/internal/trace"
 )
@@ -111,7 +113,11 @@ func (s *sourceFlags) with(job func(context.Context, source.Source) error) error
 		return err
 	}
 	defer src.Close()
-	return job(ctx, src)
+	err = job(ctx, src)
+	if _, ok := errors.AsType[hinted](err); !ok && !s.live() && errors.Is(err, structures.ErrDamaged) {
+		return hinted{err, "the image holds the data so: save it again from the card"}
+	}
+	return err
 }
 
 func (s *sourceFlags) open(ctx context.Context) (source.Source, error) {

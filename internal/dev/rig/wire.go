@@ -92,6 +92,9 @@ func (s *Server) dispatch(operation byte, address int, payload []byte) (result i
 func (s *State) call(operation byte, address int, payload []byte) (result int32, answer []byte) {
 	switch operation {
 	case 'i':
+		if address == 0 { // as from a library that counts its ports from there
+			return resultBusy, nil
+		}
 		if address != 1 {
 			return -1, nil
 		}
