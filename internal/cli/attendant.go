@@ -51,15 +51,25 @@ func (a *attendant) tell(e source.Event) {
 const beepPause = 200 * time.Millisecond
 
 func (a *attendant) count(good bool) {
-	outcome, beeps := "read", 1
 	if good {
 		a.good++
+		a.prompt("Card %d read. Take it out.", a.cards())
+		a.ring(1)
 	} else {
 		a.bad++
-		outcome, beeps = "FAILED", 3
+		a.prompt("Card %d FAILED. Take it out.", a.cards())
+		a.ring(3)
 	}
-	a.prompt("Card %d %s. Take it out.", a.cards(), outcome)
-	for i := 0; a.beep && i < beeps; i++ {
+}
+
+// recount takes back a card that was read, but whose command has failed.
+func (a *attendant) recount() {
+	a.good, a.bad = a.good-1, a.bad+1
+	a.ring(3)
+}
+
+func (a *attendant) ring(times int) {
+	for i := 0; a.beep && i < times; i++ {
 		time.Sleep(time.Duration(min(i, 1)) * beepPause)
 		a.sayRaw("\a")
 	}
