@@ -4,8 +4,6 @@ package cli
 import (
 	"context"
 	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -17,12 +15,7 @@ const Version = "1.0.0"
 
 // Main runs egk and returns its exit status.
 func Main() int {
-	// Signals end the context rather than the process, so that a terminal is
-	// always closed and a card locked again.
-	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
-
-	return Run(ctx, System{os.Stdin, os.Stdout, os.Stderr, os.Getenv, time.Now}, os.Args[1:])
+	return Run(untilSignal(), System{os.Stdin, os.Stdout, os.Stderr, os.Getenv, time.Now}, os.Args[1:])
 }
 
 // Run runs egk with these arguments until ctx ends, and returns its exit status.
