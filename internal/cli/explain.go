@@ -37,7 +37,7 @@ pcscd --apdu. Personal data is left out, as in the trace.`,
 			if sameFile(args[0], *path) {
 				return usagef("-o would overwrite the log")
 			}
-			if err := c.rebuild(ctx, log, *path); err != nil || *path == "-" {
+			if err := c.rebuild(ctx, log, *path); err != nil || isStdout(*path) {
 				return err
 			}
 		}

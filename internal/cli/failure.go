@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"egk/internal/apdu"
@@ -19,6 +20,11 @@ type usageError struct{ message string }
 func (e usageError) Error() string { return e.message }
 
 func usagef(format string, args ...any) error { return usageError{fmt.Sprintf(format, args...)} }
+
+// withoutPIN hides the numbers in what the user has typed, as one may be a PIN.
+func withoutPIN(typed string) string {
+	return regexp.MustCompile(`[0-9]( ?[0-9]){2,}`).ReplaceAllString(typed, "…")
+}
 
 // hinted is an error with a remedy that fits better than the table's.
 type hinted struct {

@@ -19,7 +19,7 @@ func lookupFile(name string) (*egk.File, error) {
 	if f := egk.Lookup(name); f != nil {
 		return f, nil
 	}
-	return nil, hinted{usagef("there is no file %q", name), "egk show lists the files"}
+	return nil, hinted{usagef("there is no file %q", withoutPIN(name)), "egk show lists the files"}
 }
 
 func completeFileName(_ *cobra.Command, args []string, _ string) (names []string, _ cobra.ShellCompDirective) {

@@ -90,6 +90,7 @@ func (o *outputFlags) printer() (*printer, error) {
 	if o.dir == "" {
 		return nil, usagef("--out-dir needs a folder")
 	}
+	p.options.Saved = true
 	p.dir, err = safefile.OpenDir(o.dir)
 	return p, outputError(err)
 }

@@ -33,7 +33,7 @@ func Run(ctx context.Context, system System, args []string) int {
 	case ctx.Err() != nil:
 		err = errInterrupted
 	case !running: // cobra has turned down the flags or arguments
-		err = usageError{err.Error()}
+		err = usageError{withoutPIN(err.Error())}
 	}
 	return c.report(err, cmd.CommandPath())
 }

@@ -99,10 +99,15 @@ func (c *console) writeStdout(ctx context.Context, data []byte) error {
 
 // writeFile writes a file that the user has named; "-" is stdout.
 func (c *console) writeFile(ctx context.Context, path string, data []byte) error {
-	if path == "-" {
+	if isStdout(path) {
 		return c.writeStdout(ctx, data)
 	}
 	return outputError(safefile.Replace(path, data))
+}
+
+func isStdout(path string) bool {
+	number, open := safefile.Descriptor(path)
+	return path == "-" || open && number == 1
 }
 
 func outputError(err error) error {

@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"fmt"
 	"strings"
+	"unicode"
 
 	"egk/internal/record"
 )
@@ -19,10 +20,23 @@ func flat(r *record.Record, f record.Field, out *Output) string {
 	return plain
 }
 
+// noFormula keeps a spreadsheet from computing a cell. In a file without quoting of
+// its own, the spreadsheet would first take a cell's quotes away.
+func noFormula(cell string, f record.Field, out *Output) string {
+	if strings.IndexAny(strings.TrimLeftFunc(cell, func(r rune) bool { return r == '"' || unicode.IsSpace(r) }), "=+-@") != 0 {
+		return cell
+	}
+	out.lose("%s would start a formula, so an apostrophe is put before it", f.Path)
+	return "'" + cell
+}
+
 func printValues(r *record.Record, o Options, out *Output) error {
 	values := make([]string, len(o.Fields))
 	for i, f := range o.Fields {
 		values[i] = flat(r, f, out)
+		if o.Saved {
+			values[i] = noFormula(values[i], f, out)
+		}
 	}
 	out.Data = []byte(strings.Join(values, "\t") + "\n")
 	return nil
@@ -54,12 +68,7 @@ func Environment(r *record.Record) (variables []string) {
 func printCSV(r *record.Record, o Options, out *Output) error {
 	var header, row []string
 	for _, f := range chosenFields(o) {
-		cell := flat(r, f, out)
-		if strings.IndexAny(strings.TrimSpace(cell), "=+-@") == 0 {
-			cell = "'" + cell
-			out.lose("%s would start a formula, so an apostrophe is put before it", f.Path)
-		}
-		header, row = append(header, f.Path), append(row, cell)
+		header, row = append(header, f.Path), append(row, noFormula(flat(r, f, out), f, out))
 	}
 	var buffer bytes.Buffer
 	w, rows := csv.NewWriter(&buffer), [][]string{row}

@@ -20,6 +20,7 @@ type Options struct {
 	Colour   bool
 	Header   bool // start a CSV file
 	Excel    bool
+	Saved    bool // it goes into a file, which a spreadsheet may open
 	Part     string
 	Fields   []record.Field
 	GDT      GDTOptions

@@ -113,17 +113,6 @@ func (d Dir) Sweep(stem string) {
 	}
 }
 
-// Replace writes a file that the user has named, over any that is there.
-func Replace(path string, data []byte) error {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		return os.WriteFile(path, data, 0o600) // a rename would replace the device or pipe itself
-	}
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	}
-	return put(path, data)
-}
-
 func put(path string, data []byte) error {
 	temp, err := writeTemp(path, data)
 	if err != nil {

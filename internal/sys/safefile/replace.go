@@ -1,0 +1,56 @@
+package safefile
+
+import (
+	"cmp"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+)
+
+// Replace writes a file that the user has named, over any that is there.
+func Replace(path string, data []byte) error {
+	if _, ok := Descriptor(path); ok { // the shell has opened it, perhaps to append
+		return appendTo(path, data)
+	}
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return appendTo(path, data) // a rename would replace the device or pipe itself
+	}
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	return put(path, data)
+}
+
+// maxLinks bounds a chain of symbolic links.
+const maxLinks = 16
+
+// Descriptor reports whether a path such as /dev/stdout stands for a file that is
+// open already, and returns its number.
+func Descriptor(path string) (int, bool) {
+	for range maxLinks {
+		folder, _ := filepath.EvalSymlinks(filepath.Dir(path)) // one that is not there matches nothing
+		if folder == "/dev/fd" || strings.HasPrefix(folder, "/proc/") && filepath.Base(folder) == "fd" {
+			number, err := strconv.Atoi(filepath.Base(path))
+			return number, err == nil
+		}
+		target, err := os.Readlink(path)
+		if err != nil {
+			break
+		}
+		if !filepath.IsAbs(target) {
+			target = filepath.Join(folder, target)
+		}
+		path = target
+	}
+	return 0, false
+}
+
+func appendTo(path string, data []byte) error {
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
+	if err != nil {
+		return err
+	}
+	_, err = f.Write(data)
+	return cmp.Or(err, f.Close())
+}
