@@ -1,11 +1,14 @@
 package ctapi
 
 import (
+	"cmp"
+	"debug/pe"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"syscall"
 	"unsafe"
 
@@ -15,27 +18,70 @@ import (
 // library is never unloaded: some leave threads running after CT_close.
 type library struct{ ctInit, ctData, ctClose uintptr }
 
-func load(path string) (*library, error) {
-	var flags uintptr
-	if filepath.Base(path) != path {
-		// The DLLs that this one needs lie beside it.
-		if absolute, err := filepath.Abs(path); err == nil {
-			path, flags = absolute, windows.LOAD_WITH_ALTERED_SEARCH_PATH
-		}
+func load(name string) (*library, error) {
+	path, flags := locate(name), uintptr(0)
+	if path != "" {
+		// The DLLs that this one needs lie beside it, whether it links to them or
+		// loads them later.
+		flags = windows.LOAD_WITH_ALTERED_SEARCH_PATH
+		_ = windows.SetDllDirectory(filepath.Dir(path)) // the flag covers most of them
 	}
 	windows.SetErrorMode(windows.SEM_FAILCRITICALERRORS) // an error code, not a dialog
-	dll, err := windows.LoadLibraryEx(path, 0, flags)
-	if errors.Is(err, windows.ERROR_BAD_EXE_FORMAT) || err != nil && inOtherSystemFolder(path) {
-		return nil, wrongWidth(path)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%w: %s: %w", ErrNoLibrary, path, err)
+	dll, err := windows.LoadLibraryEx(cmp.Or(path, name), 0, flags)
+	switch {
+	case errors.Is(err, windows.ERROR_BAD_EXE_FORMAT), err != nil && path == "" && inOtherSystemFolder(name):
+		return nil, wrongWidth(name)
+	case errors.Is(err, windows.ERROR_MOD_NOT_FOUND) && path != "":
+		return nil, missingDependency(path)
+	case err != nil:
+		return nil, fmt.Errorf("%w: %s: %w", ErrNoLibrary, name, err)
 	}
 	l := &library{symbol(dll, "CT_init", 8), symbol(dll, "CT_data", 28), symbol(dll, "CT_close", 4)}
 	if l.ctInit == 0 || l.ctData == 0 || l.ctClose == 0 {
-		return nil, fmt.Errorf("%w: %s lacks CT_init, CT_data or CT_close", ErrNoLibrary, path)
+		return nil, fmt.Errorf("%w: %s lacks CT_init, CT_data or CT_close", ErrNoLibrary, name)
 	}
 	return l, nil
+}
+
+// locate finds a DLL where Windows looks for it. It returns "" if it is not there.
+func locate(name string) string {
+	if filepath.Ext(name) == "" {
+		name += ".dll"
+	}
+	candidates := []string{name}
+	if filepath.Base(name) == name {
+		// A folder that cannot be had is empty, which stands for the current one.
+		program, _ := os.Executable()
+		system, _ := windows.GetSystemDirectory()
+		root, _ := windows.GetSystemWindowsDirectory()
+		candidates = nil
+		for _, folder := range append([]string{filepath.Dir(program), system, root, "."}, filepath.SplitList(os.Getenv("PATH"))...) {
+			candidates = append(candidates, filepath.Join(folder, name))
+		}
+	}
+	for _, candidate := range candidates {
+		if info, err := os.Stat(candidate); err == nil && !info.IsDir() {
+			path, _ := filepath.Abs(candidate) // if that fails, Windows is left to look
+			return path
+		}
+	}
+	return ""
+}
+
+// missingDependency names the DLL that is missing, which Windows does not.
+func missingDependency(path string) error {
+	var imports []string
+	if file, err := pe.Open(path); err == nil {
+		imports, _ = file.ImportedSymbols() // without them the message is only vaguer
+		_ = file.Close()
+	}
+	for _, entry := range imports {
+		_, needed, _ := strings.Cut(entry, ":")
+		if _, err := windows.LoadLibraryEx(needed, 0, windows.LOAD_LIBRARY_AS_DATAFILE); err != nil {
+			return fmt.Errorf("%w: %s cannot find %s", ErrNoDependency, path, needed)
+		}
+	}
+	return fmt.Errorf("%w: %s cannot find one of its DLLs", ErrNoDependency, path)
 }
 
 func wrongWidth(path string) error {

@@ -3,10 +3,13 @@
 package e2e
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
+	"syscall"
 	"testing"
 
 	"egk/internal/dev/rig"
@@ -21,6 +24,14 @@ func TestWine(t *testing.T) {
 	need(t, slow(), programs("wine", "wineserver", "script", widths[0].compiler, widths[1].compiler))
 	prefix := filepath.Join(work, "wine")
 	env := []string{"WINEPREFIX=" + prefix, "WINEDEBUG=-all", "WINEDLLOVERRIDES=mscoree,mshtml,winemenubuilder.exe=;winscard=n", "LANG=C.UTF-8"}
+	// Some kernels run no 32-bit programs, and no package can change that. Debian's
+	// wine would pick its 32-bit loader all the same.
+	loader, runnable := "wine", widths[:]
+	if err := exec.Command("/usr/lib/wine/wine", "--version").Run(); errors.Is(err, syscall.ENOEXEC) {
+		fmt.Println("SKIPPED TestWine/386: this kernel runs no 32-bit programs")
+		loader, runnable = "/usr/lib/wine/wine64", widths[1:]
+		env = append(env, "WINELOADER="+loader)
+	}
 	// Wine's services would hold a pipe open, so these two get none.
 	quietly := func(name string, args ...string) error {
 		cmd := exec.Command(name, args...)
@@ -30,17 +41,23 @@ func TestWine(t *testing.T) {
 	must(t, os.Mkdir(prefix, 0o700))
 	must(t, quietly("wineserver", "--persistent"))
 	t.Cleanup(func() { _, _ = quietly("wineserver", "--kill"), quietly("wineserver", "--wait") })
-	must(t, quietly("wine", "wineboot", "--init"))
+	must(t, quietly(loader, "wineboot", "--init"))
 
 	for _, w := range widths {
 		dir, system := filepath.Join(work, w.arch), filepath.Join(prefix, "drive_c", "windows", w.systemFolder)
 		must(t, build(filepath.Join(dir, "egk.exe"), "GOOS=windows", "GOARCH="+w.arch, "CGO_ENABLED=0"))
-		must(t, os.WriteFile(filepath.Join(dir, "egk"), fmt.Appendf(nil, "#!/bin/sh\nexec wine %s/egk.exe \"$@\"\n", dir), 0o700))
+		must(t, os.WriteFile(filepath.Join(dir, "egk"), fmt.Appendf(nil, "#!/bin/sh\nexec %s %s/egk.exe \"$@\"\n", loader, dir), 0o700))
+		must(t, os.MkdirAll(system, 0o700))
+		vendor := filepath.Join(dir, "vendor")
+		must(t, os.MkdirAll(vendor, 0o700))
 		for _, library := range [][]string{
 			{"bcryptprimitives.c", filepath.Join(system, "bcryptprimitives.dll"), "-Wl,--kill-at"},
 			{"winscard.c", filepath.Join(system, "winscard.dll"), "-Wl,--kill-at"},
 			{"ctapi.c", filepath.Join(dir, "ctapi.dll"), "-Wl,--kill-at"},
 			{"ctapi.c", filepath.Join(dir, "decorated.dll")},
+			{"helper.c", filepath.Join(vendor, "helper.dll")},
+			{"ctapi.c", filepath.Join(vendor, "needy.dll"), "-DNEEDS_HELPER", filepath.Join(vendor, "helper.dll")},
+			{"ctapi.c", filepath.Join(dir, "lonely.dll"), "-DNEEDS_HELPER", filepath.Join(vendor, "helper.dll")},
 			// A winscard.dll beside egk.exe must not be loaded. This one would fail.
 			{"ctapi.c", filepath.Join(dir, "winscard.dll")},
 		} {
@@ -48,6 +65,9 @@ func TestWine(t *testing.T) {
 		}
 	}
 	for i, w := range widths {
+		if !slices.Contains(runnable, w) {
+			continue
+		}
 		t.Run(w.arch, func(t *testing.T) {
 			dir, other := filepath.Join(work, w.arch), widths[1-i].arch
 			runScripts(t, "wine", append([]string{

@@ -10,6 +10,12 @@
 #define this_thread() ((uintptr_t)pthread_self())
 #endif
 
+#ifdef NEEDS_HELPER
+__declspec(dllimport) int helper(void);
+#else
+#define helper() 0
+#endif
+
 enum { HOST = 2, INVALID = -1 };
 
 static uintptr_t owner;
@@ -17,7 +23,7 @@ static uint16_t terminal;
 
 API CT_init(uint16_t ctn, uint16_t port) {
 	owner = this_thread();
-	terminal = ctn;
+	terminal = ctn + helper();
 	return forward(OP_INIT, port, NULL, 0, NULL, NULL);
 }
 
