@@ -5,6 +5,7 @@ package e2e
 import (
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -129,6 +130,14 @@ func report(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Check(err)
 }
 
+// clients prints how many threads pcscd has, of which one serves each client.
+func clients(ts *testscript.TestScript, _ bool, _ []string) {
+	threads, err := os.ReadDir(fmt.Sprintf("/proc/%d/task", benchOf(ts).daemon.PID()))
+	ts.Check(err)
+	_, err = fmt.Fprintln(ts.Stdout(), len(threads))
+	ts.Check(err)
+}
+
 // await-idle waits until a program has asked the first slot's card for its PIN
 // status, and the terminal has let go of it.
 func awaitIdle(ts *testscript.TestScript, _ bool, _ []string) {
@@ -139,8 +148,8 @@ func awaitIdle(ts *testscript.TestScript, _ bool, _ []string) {
 	}
 }
 
-// service pcscd|vpcd|library|stop|start puts the rig behind PC/SC: a real pcscd
-// with our driver or with vpcd, or the test library in place of the system's.
+// service pcscd|sixteen|ccid|vpcd|library|stop|start puts the rig behind PC/SC: a real pcscd
+// with our driver, libccid or vpcd, or the test library in place of the system's.
 func service(ts *testscript.TestScript, _ bool, args []string) {
 	b, dir := benchOf(ts), ts.MkAbs("pcscd")
 	switch args[0] {
@@ -159,6 +168,23 @@ func service(ts *testscript.TestScript, _ bool, args []string) {
 		needInScript(ts, rig.CheckDaemon(), installed(rig.PCSCHeaders, "libpcsclite-dev"))
 		driver, err := readerDriver()
 		b.daemon = b.Daemon(dir, driver)
+		ts.Check(errors.Join(err, b.daemon.Start()))
+	case "ccid":
+		needInScript(ts, rig.CheckDaemon(), installed(rig.CCIDDriver, "libccid"))
+		daemon, stop, err := b.StartCCID(dir)
+		if stop != nil {
+			ts.Defer(stop)
+		}
+		ts.Check(err)
+		b.daemon = daemon
+	case "sixteen":
+		needInScript(ts, rig.CheckDaemon(), installed(rig.PCSCHeaders, "libpcsclite-dev"))
+		driver, err := readerDriver()
+		b.daemon = b.Daemon(dir, driver)
+		one := b.daemon.Config
+		for _, letter := range "BCDEFGH" { // they all show the same two slots
+			b.daemon.Config += strings.Replace(one, "Rig", "Rig"+string(letter), 1)
+		}
 		ts.Check(errors.Join(err, b.daemon.Start()))
 	case "vpcd":
 		needInScript(ts, rig.CheckDaemon(), installed(rig.VPCDDriver, "vsmartcard-vpcd"))

@@ -66,6 +66,7 @@ func runScripts(t *testing.T, folder string, env ...string) {
 			"await":      await,
 			"await-idle": awaitIdle,
 			"need":       func(ts *testscript.TestScript, _ bool, args []string) { needInScript(ts, programs(args...)) },
+			"clients":    clients,
 			"image":      image,
 			"insert":     insert,
 			"remove":     remove,

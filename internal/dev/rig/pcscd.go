@@ -78,6 +78,9 @@ func (d *Daemon) Start(args ...string) error {
 // Running reports whether the daemon, which may be nil, has been started.
 func (d *Daemon) Running() bool { return d != nil && d.cmd != nil }
 
+// PID returns the process ID of the running daemon.
+func (d *Daemon) PID() int { return d.cmd.Process.Pid }
+
 // Stop kills the daemon, if it runs.
 func (d *Daemon) Stop() {
 	if d.cmd != nil && d.cmd.Process != nil {

@@ -35,7 +35,7 @@ func KVK(fields ...string) *cardimage.Image {
 		template = []byte{0x60, 0x81, template[1]}
 	}
 	header := Hex("A2131091 460B0000444554455354000000 610B4F06D27600000101530100")
-	memory := slices.Concat(header, withXOR(slices.Concat(template, body, []byte{0x8E, 0x01})))
+	memory := slices.Concat(header, WithXOR(slices.Concat(template, body, []byte{0x8E, 0x01})))
 	return &cardimage.Image{ATR: Hex("3B04A2131091"), Memory: append(memory, bytes.Repeat([]byte{' '}, 256-len(memory))...)}
 }
 
@@ -48,7 +48,8 @@ func Template(memory []byte) []byte {
 	return t[:2+int(t[1])]
 }
 
-func withXOR(data []byte) []byte {
+// WithXOR appends the byte with which all XOR to zero.
+func WithXOR(data []byte) []byte {
 	var sum byte
 	for _, b := range data {
 		sum ^= b
@@ -66,7 +67,7 @@ func StoredApart(card *cardimage.Image, day string) *cardimage.Image {
 
 // Stored returns a card as a mobile terminal has stored it on a day, given as DDMMYYYY.
 func Stored(card *cardimage.Image, day string) *cardimage.Image {
-	addition := withXOR([]byte("\x91\x08" + day + "\x92\x0CMOBKT-0042  \x93\x01"))
+	addition := WithXOR([]byte("\x91\x08" + day + "\x92\x0CMOBKT-0042  \x93\x01"))
 	if card.Memory != nil {
 		return &cardimage.Image{Mobile: true, Memory: slices.Concat(Template(card.Memory), addition)}
 	}
