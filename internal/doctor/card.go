@@ -139,7 +139,7 @@ func (e *examination) checkData(img *cardimage.Image, readErr error) {
 	}
 
 	codes := []string{record.CoverageNotBegun, record.CoverageEnded, record.GVDUnreadable, record.GVDMissing, record.FileUnreadable, record.InvalidValue, record.UnknownElement}
-	if r.Card.Type == egk.KVK {
+	if !r.Card.Generation.Obsolete() { // or its own step has said so
 		codes = append(codes, record.CardObsolete)
 	}
 	_, unforced := record.Decode(img, record.Options{Now: e.now})

@@ -41,6 +41,8 @@ func TestVerdicts(t *testing.T) {
 	}{
 		{card: "g21"},
 		{card: "kvk-private"},
+		{card: "kvk-other-payer"},
+		{card: "kvk", want: "warning data"},
 		{card: "g21", fault: "strict-6700"},
 		{card: "g21", fault: "extended-fails", want: "warning extended length"},
 		{card: "g21", day: "2049-12-15", want: "warning certificate"},

@@ -3,7 +3,7 @@ package format
 import "strings"
 
 // codes spells out the values of one field. The tables follow the notes in
-// gematik's schemas.
+// gematik's schemas, and the KBV's tables where those are newer.
 type codes map[string]string
 
 // name returns the meaning, or the code itself if it is not known.
@@ -24,16 +24,19 @@ func (c codes) both(code string) string {
 
 var (
 	sexes       = codes{"M": "male", "W": "female", "D": "diverse", "X": "undetermined"}
-	kinds       = codes{"GKV": "statutory", "PKV": "private"}
+	kinds       = codes{"GKV": "statutory", "PKV": "private", "SKT": "other payer"}
 	memberTypes = codes{"1": "member", "3": "family member", "5": "pensioner or their family"}
 	regions     = codes{
 		"01": "Schleswig-Holstein", "02": "Hamburg", "03": "Bremen", "17": "Niedersachsen", "20": "Westfalen-Lippe",
 		"38": "Nordrhein", "46": "Hessen", "51": "Rheinland-Pfalz", "52": "Baden-Württemberg", "71": "Bayern",
 		"72": "Berlin", "73": "Saarland", "78": "Mecklenburg-Vorpommern", "83": "Brandenburg", "88": "Sachsen-Anhalt",
 		"93": "Thüringen", "98": "Sachsen",
+		// These have merged since, but stand on older cards.
+		"47": "Koblenz", "48": "Rheinhessen", "49": "Pfalz", "50": "Trier", "55": "Nordbaden", "60": "Südbaden",
+		"61": "Nordwürttemberg", "62": "Südwürttemberg", "00": "none",
 	}
 	personGroups = codes{
-		"00": "none", "04": "social assistance, § 264 SGB V", "06": "war victim, BVG",
+		"00": "none", "04": "social assistance, § 264 SGB V", "06": "social compensation, SER",
 		"07": "insured abroad, billed by cost", "08": "insured abroad, flat rate", "09": "asylum seeker, AsylbLG",
 	}
 	contracts   = codes{"0": "no", "1": "yes", "9": "not recorded"}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -36,8 +37,13 @@ func (d decoder) decodeKVK() error {
 		LastName:        kvk.LastName,
 		BirthDate:       kvk.BirthDate,
 	}
-	d.Address.Street, d.Address.HouseNumber = splitStreet(kvk.Street)
-	d.Address.Place = structures.Place{Postcode: kvk.Postcode, City: kvk.City, Country: cmp.Or(kvk.Country, "D")}
+	place := structures.Place{Postcode: kvk.Postcode, City: kvk.City, Country: cmp.Or(kvk.Country, "D")}
+	if before, number, isBox := cutPOBox(kvk.Street); isBox {
+		d.Address.Addition, d.POBox = before, structures.POBox{Number: number, Place: place}
+	} else {
+		d.Address.Street, d.Address.HouseNumber = splitStreet(kvk.Street)
+		d.Address.Place = place
+	}
 	d.Insurer.Name = kvk.Insurer
 	d.Coverage = structures.Coverage{End: kvk.ValidUntil, StatusSupplement: kvk.StatusSupplement}
 	if wop, isWOP := strings.CutPrefix(kvk.VKNR, "000"); !isWOP {
@@ -55,8 +61,40 @@ func (d decoder) decodeKVK() error {
 	d.Coverage.Kind, d.Coverage.Status = structures.Statutory, kvk.Status
 	d.Coverage.MemberType = firstRune(kvk.Status)
 	d.Protected.PersonGroup, d.Protected.DMP = readSupplement(firstRune(kvk.StatusSupplement))
-	d.warn(CardObsolete, "a KVK is no proof of statutory insurance since 2015; other payers still issue it")
+	d.judgePayer()
 	return nil
+}
+
+// The rules of the KBV's Anforderungskatalog KVDT, KP2-101 and KP2-121.
+const (
+	firstOtherPayer   = "800" // in the last three digits of the VKNR
+	federalPolice     = "27860"
+	federalPoliceVoid = structures.Date("2025-10-01")
+)
+
+// judgePayer tells by the VKNR whether a KVK is still valid.
+func (d decoder) judgePayer() {
+	vknr := d.Insurer.VKNR
+	switch {
+	case len(vknr) != 5 || !isDigits(vknr):
+		d.warn(CardObsolete, "a KVK is no proof of statutory insurance since 2015; other payers still issue it")
+	case vknr[2:] < firstOtherPayer:
+		d.warn(CardObsolete, "this KVK is void: since 2015, only an eGK proves statutory insurance")
+	default:
+		d.Coverage.Kind = structures.OtherPayer
+		if vknr == federalPolice && !d.Day().Before(federalPoliceVoid) {
+			d.warn(CardObsolete, "this KVK is void: the Bundespolizei withdrew its KVK in October 2025")
+		}
+	}
+}
+
+// cutPOBox cuts a street line around the word Postfach. In "Postfachweg" that is no word.
+func cutPOBox(line string) (before, number string, found bool) {
+	match := regexp.MustCompile(`(?i)^(|.*[^\pL-])postfach(|[^\pL-].*)$`).FindStringSubmatch(line)
+	if match == nil {
+		return "", "", false
+	}
+	return strings.Trim(match[1], " ,"), strings.Trim(match[2], " :."), true
 }
 
 // splitStreet cuts at the last space, where a number follows.

@@ -41,7 +41,7 @@ func TestValues(t *testing.T) {
 		"schema-pkv":     `coverage.kind=PKV|coverage.tariff=03|coverage.aid=01|coverage.civil_service_fund=02|coverage.payer_type=1|protected.copayment_exempt=`,
 		"reduced":        "coverage.kind=GKV|person.birth_date=1988-04|person.sex=|address.city=|status.schema_version=5.3.0",
 		"kvk": "card.type=KVK|card.generation=|status.update_interrupted=|person.last_name=Großmächtig|person.birth_date=1960-02-29|address.street=Straße des 17. Juni|" +
-			"address.house_number=4b|address.country=D|insurer.ik=109999994|insurer.vknr=72999|coverage.member_type=3|coverage.end=2048-02-29|protected.dmp=03",
+			"address.house_number=4b|address.country=D|insurer.ik=109999994|insurer.vknr=72601|coverage.member_type=3|coverage.end=2048-02-29|protected.dmp=03",
 		"kvk-private": "coverage.kind=PKV|insurer.ik=|coverage.member_type=|coverage.person_number=0010|protected.person_group=|person.birth_date=1980|address.country=A",
 	} {
 		r := decode(t, testcard.Get(name))
@@ -99,6 +99,10 @@ func TestWarnings(t *testing.T) {
 	ends := func(day string) *cardimage.Image {
 		return testcard.Edited("</Beginn>", "</Beginn><Ende>"+day+"</Ende>")
 	}
+	quick := func(img *cardimage.Image) *cardimage.Image {
+		img.Quick = true
+		return img
+	}
 	for i, test := range []struct {
 		img  *cardimage.Image
 		want string
@@ -119,6 +123,9 @@ func TestWarnings(t *testing.T) {
 		{testcard.Stored(testcard.Edited("20190401", "20260220"), "19022026"), CoverageNotBegun},
 		{testcard.Get("g1plus"), CardObsolete},
 		{testcard.Get("kvk"), CardObsolete},
+		{quick(testcard.Get("g1")), CardObsolete},
+		{testcard.Stored(testcard.Get("g1"), "19022026"), CardObsolete},
+		{testcard.Get("schema-pkv"), ""},
 		{testcard.Get("g3"), GenerationUntried},
 		{testcard.Get("bad-gvd"), GVDUnreadable},
 		{testcard.Edited("19790314", "19790230"), InvalidValue},
@@ -214,5 +221,46 @@ func TestKVKDetails(t *testing.T) {
 	}
 	if r := decode(t, testcard.KVK(append([]string{"\x8F00038"}, testcard.StatutoryKVK...)...)); r.Coverage.WOP != "38" || r.Insurer.VKNR != "" {
 		t.Errorf("got %+v", r)
+	}
+}
+
+func kvkWith(field string) *cardimage.Image {
+	return testcard.KVK(append([]string{field}, testcard.StatutoryKVK...)...)
+}
+
+func TestKVKIsJudgedByItsVKNR(t *testing.T) {
+	for _, test := range []struct{ vknr, storedOn, kind, warning string }{
+		{"61850", "", "SKT", ""},
+		{"61800", "", "SKT", ""},
+		{"99799", "", "GKV", "is void"},
+		{"27860", "", "SKT", "is void"},
+		{"27860", "01102025", "SKT", "is void"},
+		{"27860", "30092025", "SKT", ""},
+		{"00038", "", "GKV", "other payers still"},
+		{"9x999", "", "GKV", "other payers still"},
+	} {
+		img := kvkWith("\x8F" + test.vknr)
+		if test.storedOn != "" {
+			img = testcard.Stored(img, test.storedOn)
+		}
+		r := decode(t, img)
+		if got := strings.Join(r.Warnings.Messages(), ";"); r.Coverage.Kind != test.kind || !strings.Contains(got, test.warning) || (got == "") != (test.warning == "") {
+			t.Errorf("%+v: %s, %q", test, r.Coverage.Kind, got)
+		}
+	}
+}
+
+func TestKVKWithAPOBox(t *testing.T) {
+	for line, want := range map[string][4]string{ // street, addition, box, its city
+		"Postfach 10 12 34":    {"", "", "10 12 34", "Berlin"},
+		"POSTFACH1234":         {"", "", "1234", "Berlin"},
+		"Kaserne, Postfach 12": {"", "Kaserne", "12", "Berlin"},
+		"Postfach":             {"", "", "", "Berlin"},
+		"Postfachweg 3":        {"Postfachweg"},
+	} {
+		r := decode(t, kvkWith("\x89"+line))
+		if got := [4]string{r.Address.Street, r.Address.Addition, r.POBox.Number, r.POBox.City}; got != want {
+			t.Errorf("%q: %q", line, got)
+		}
 	}
 }

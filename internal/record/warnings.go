@@ -106,6 +106,10 @@ func (d decoder) checkContent() {
 	if w := GenerationWarning(d.Card.Generation); w.Code != "" {
 		d.warn(w.Code, w.Message)
 	}
+	// The schema shows an old card where the generation was not read.
+	if schema := d.Original.PD.Schema; schema[0] == 5 && schema[1] < 2 && !d.Warnings.Has(CardObsolete) {
+		d.warn(CardObsolete, "a card with schema 5.1 is obsolete: it may no longer be billed from")
+	}
 }
 
 // UncheckedWarning tells of slots that could not be asked for a second patient's card.

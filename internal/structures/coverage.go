@@ -4,13 +4,14 @@ import "egk/internal/structures/xmldoc"
 
 // The kinds of coverage.
 const (
-	Statutory = "GKV"
-	Private   = "PKV"
+	Statutory  = "GKV"
+	Private    = "PKV"
+	OtherPayer = "SKT" // a Sonstiger Kostenträger, such as the Heilfürsorge
 )
 
 // Coverage is all of the VD document but the insurers.
 type Coverage struct {
-	Kind          string        `json:"kind,omitempty" doc:"GKV statutory, PKV private"`
+	Kind          string        `json:"kind,omitempty" doc:"GKV statutory, PKV private, SKT another payer's KVK"`
 	Start         Date          `json:"start,omitempty" de:"Beginn" doc:"First day of coverage"`
 	End           Date          `json:"end,omitempty" de:"Ende" doc:"Last day of coverage"`
 	MemberType    string        `json:"member_type,omitempty" de:"Versichertenart" doc:"1 member, 3 family member, 5 pensioner"`

@@ -24,7 +24,7 @@ func TestDates(t *testing.T) {
 			t.Errorf("%q.Before = %v", date, !want)
 		}
 	}
-	for mmyy, want := range map[string]Date{"1299": "1999-12-31", "0200": "2000-02-29", "1170": "2070-11-30", "0000": ""} {
+	for mmyy, want := range map[string]Date{"1299": "2099-12-31", "0200": "2000-02-29", "1170": "2070-11-30", "0000": ""} {
 		if got, ok := endOfMonth(mmyy); got != want || !ok {
 			t.Errorf("endOfMonth(%q) = %q, %v", mmyy, got, ok)
 		}

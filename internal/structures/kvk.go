@@ -126,12 +126,10 @@ func endOfMonth(mmyy string) (Date, bool) {
 	if mmyy == "" || mmyy == "0000" {
 		return "", true
 	}
-	month, err := time.Parse("0106", mmyy)
+	// The year is always 20YY (the KBV's Mapping_KVK).
+	month, err := time.Parse("012006", mmyy[:min(2, len(mmyy))]+"20"+mmyy[min(2, len(mmyy)):])
 	if err != nil {
 		return "", false
-	}
-	if month.Year() < 1990 { // no KVK is older
-		month = month.AddDate(100, 0, 0)
 	}
 	return Date(month.AddDate(0, 1, -1).Format(time.DateOnly)), true
 }

@@ -51,7 +51,10 @@ var sound = map[string]func() *cardimage.Image{
 	"schema-pkv":     func() *cardimage.Image { return Every("1.0.0", Private10, "") },
 	"reduced":        reduced,
 	"kvk":            func() *cardimage.Image { return KVK(StatutoryKVK...) },
-	"kvk-private":    func() *cardimage.Image { return KVK(PrivateKVK...) },
+	"kvk-other-payer": func() *cardimage.Image {
+		return KVK(OtherPayerKVK...)
+	},
+	"kvk-private": func() *cardimage.Image { return KVK(PrivateKVK...) },
 }
 
 // refused are the cards that do not.
