@@ -9,6 +9,8 @@ import (
 
 	"egk/internal/egk"
 	"egk/internal/format"
+	"egk/internal/record"
+	"egk/internal/structures/xmldoc"
 )
 
 // What show and decode share: naming a file, and printing its content.
@@ -42,12 +44,15 @@ func (v view) checkFormat(f *egk.File) error {
 
 func (v view) printContent(ctx context.Context, f *egk.File, content any) error {
 	document, ok := content.(egk.Document)
+	if ok && document.Repaired() {
+		v.warn(record.RepairedEncoding)
+	}
 	switch {
 	case v.value != "xml" || !ok:
 		return v.print(ctx, content)
 	case document.XML() == nil:
 		return hinted{fmt.Errorf("%w: %s is unused", format.ErrNoSuchPart, f.Name), ""}
 	default:
-		return v.writeStdout(ctx, format.Document(document.XML(), v.onScreen()))
+		return v.writeStdout(ctx, format.Document(xmldoc.Relabel(document.XML()), v.onScreen()))
 	}
 }

@@ -138,7 +138,7 @@ func (e *examination) checkData(img *cardimage.Image, readErr error) {
 		e.pass(stepCheckDigits, "right")
 	}
 
-	codes := []string{record.CoverageNotBegun, record.CoverageEnded, record.GVDUnreadable, record.GVDMissing, record.FileUnreadable, record.InvalidValue, record.UnknownElement}
+	codes := []string{record.CoverageNotBegun, record.CoverageEnded, record.GVDUnreadable, record.GVDMissing, record.EncodingRepaired, record.FileUnreadable, record.InvalidValue, record.UnknownElement}
 	if !r.Card.Generation.Obsolete() { // or its own step has said so
 		codes = append(codes, record.CardObsolete)
 	}

@@ -119,6 +119,8 @@ func (f *File) DependsOnGeneration() bool { return f.layoutG1 != nil }
 type Document interface {
 	// XML returns the document as gunzipped, or nil if the file is unused.
 	XML() []byte
+	// Repaired reports whether it was read as UTF-8 against its declaration.
+	Repaired() bool
 }
 
 // IsDocument reports whether Decode returns a Document.

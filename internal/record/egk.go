@@ -43,6 +43,9 @@ func (d decoder) decodeEGK() error {
 	d.Insurer, d.BillingInsurer, d.Coverage = vd.Insurer, vd.BillingInsurer, vd.Coverage
 	d.Protected = gvd.Protected
 	d.Original = Original{PD: pd.VSD, VD: vd.VSD, GVD: gvd.VSD}
+	if pd.Repaired() || vd.Repaired() || gvd.Repaired() {
+		d.warn(EncodingRepaired, RepairedEncoding)
+	}
 	d.warnOfElements(InvalidValue, slices.Concat(pd.Invalid, vd.Invalid, gvd.Invalid))
 	d.warnOfElements(UnknownElement, slices.Concat(pd.Unknown, vd.Unknown, gvd.Unknown))
 	return nil

@@ -18,6 +18,7 @@ const (
 	GenerationUntried = "generation_untried"
 	GVDUnreadable     = "gvd_unreadable"
 	GVDMissing        = "gvd_missing"
+	EncodingRepaired  = "encoding_repaired"
 	FileUnreadable    = "file_unreadable"
 	InvalidValue      = "invalid_value"
 	UnknownElement    = "unknown_element"
@@ -111,6 +112,9 @@ func (d decoder) checkContent() {
 		d.warn(CardObsolete, "a card with schema 5.1 is obsolete: it may no longer be billed from")
 	}
 }
+
+// RepairedEncoding is the message of EncodingRepaired.
+const RepairedEncoding = "the data is UTF-8 but declares another encoding, so it was read as UTF-8: check the umlauts"
 
 // UncheckedWarning tells of slots that could not be asked for a second patient's card.
 func UncheckedWarning(slots []string) Warning {

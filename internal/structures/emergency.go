@@ -12,7 +12,8 @@ type Emergency struct {
 	Unused    bool         `json:"unused,omitempty"`
 	Signature string       `json:"signature,omitempty"`
 	Document  *xmldoc.Node `json:"document,omitempty"`
-	raw       []byte
+	Repair
+	raw []byte
 }
 
 // XML returns the document as gunzipped, or nil if there is none.
@@ -29,7 +30,7 @@ func ParseEmergency(data []byte) (Emergency, error) {
 	if err != nil || doc == nil {
 		return Emergency{Unused: err == nil}, err
 	}
-	e := Emergency{Document: doc.Root, raw: doc.Raw}
+	e := Emergency{Document: doc.Root, Repair: Repair{xmldoc.Mislabelled(doc.Raw)}, raw: doc.Raw}
 	if doc.Root.Fold(signature, "(folded away)") {
 		e.Signature = "present but unverified: egk does not check signatures"
 	}

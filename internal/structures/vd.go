@@ -13,6 +13,9 @@ type VD struct {
 	GVDProblem string `json:"gvd_unreadable,omitempty"`
 }
 
+// Repaired covers the copy of the GVD too.
+func (vd VD) Repaired() bool { return vd.EncodingRepaired || vd.GVD.EncodingRepaired }
+
 // Insurer is a Kostenträger.
 type Insurer struct {
 	IK      string `json:"ik,omitempty" de:"Kostentraegerkennung" doc:"Institutionskennzeichen"`

@@ -17,7 +17,16 @@ type VSD struct {
 	Invalid  []string         `json:"invalid_elements,omitempty"`
 	Unknown  []string         `json:"unknown_elements,omitempty"`
 	Document *xmldoc.Document `json:"-"`
+	Repair
 }
+
+// Repair tells of a document that was not read as it declares itself.
+type Repair struct {
+	EncodingRepaired bool `json:"encoding_repaired,omitempty"`
+}
+
+// Repaired reports whether the document is UTF-8 but declares a code page.
+func (r Repair) Repaired() bool { return r.EncodingRepaired }
 
 // XML returns the document as gunzipped, or nil if there is none.
 func (v VSD) XML() []byte {
@@ -67,7 +76,7 @@ func (v *VSD) read(doc *xmldoc.Document, root string, take func(root *xmldoc.Nod
 	if doc.Root.Name.Local != root {
 		return damaged("the document is not a %s", root)
 	}
-	v.Document, v.Schema = doc, schemaOf(doc.Root)
+	v.Document, v.Schema, v.EncodingRepaired = doc, schemaOf(doc.Root), xmldoc.Mislabelled(doc.Raw)
 	take(doc.Root)
 	v.Unknown = doc.Root.Untaken()
 	return nil

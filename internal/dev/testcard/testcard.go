@@ -36,6 +36,9 @@ var sound = map[string]func() *cardimage.Image{
 		escaped := strings.NewReplacer("&", "&amp;", "<", "&lt;").Replace(Awkward)
 		return Edited("Mustergültig", escaped, "Käthe", "A\tB\nC&#x9B;31m&#x202E;&#x141;")
 	},
+	"mislabelled": func() *cardimage.Image {
+		return Set(demo.Image(), "PD", demo.Sized(demo.Gzip([]byte(demo.PD))))
+	},
 	"ended":        func() *cardimage.Image { return Edited("</Beginn>", "</Beginn><Ende>20200630</Ende>") },
 	"partial-date": func() *cardimage.Image { return Edited("19790314", "19790000", ">W<", ">D<") },
 	"expired": func() *cardimage.Image {

@@ -70,9 +70,14 @@ func Image() *cardimage.Image {
 
 // Pack encodes a document as ISO 8859-15 and gzips it.
 func Pack(document string) []byte {
+	return Gzip(must(charmap.ISO8859_15.NewEncoder().Bytes([]byte(document))))
+}
+
+// Gzip compresses data.
+func Gzip(data []byte) []byte {
 	var packed bytes.Buffer
 	z := gzip.NewWriter(&packed)
-	must(z.Write(must(charmap.ISO8859_15.NewEncoder().Bytes([]byte(document)))))
+	must(z.Write(data))
 	must(0, z.Close())
 	return packed.Bytes()
 }

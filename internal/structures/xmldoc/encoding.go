@@ -39,6 +39,8 @@ func UTF8(raw []byte) ([]byte, error) {
 		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Bytes(raw)
 	}
 	switch name := canonical(declaredEncoding(raw)); {
+	case Mislabelled(raw):
+		return raw, nil
 	case name == "iso885915", name == "" && !utf8.Valid(raw):
 		return []byte(Latin9(raw)), nil
 	case name == "", name == "utf8", name == "ascii", name == "utf16": // true UTF-16 does not get here
@@ -46,6 +48,22 @@ func UTF8(raw []byte) ([]byte, error) {
 	default:
 		return fromCodePage(name, raw)
 	}
+}
+
+// Mislabelled reports whether a document is UTF-8 but declares a code page, as
+// some insurers' do. No real text in a code page happens to be well-formed UTF-8.
+func Mislabelled(raw []byte) bool {
+	name := canonical(declaredEncoding(raw))
+	codePage := strings.HasPrefix(name, "iso8859") || strings.HasPrefix(name, "windows125")
+	return codePage && utf8.Valid(raw) && utf8.RuneCount(raw) < len(raw)
+}
+
+// Relabel makes a mislabelled document declare what it is.
+func Relabel(raw []byte) []byte {
+	if !Mislabelled(raw) {
+		return raw
+	}
+	return bytes.Replace(raw, []byte(declaredEncoding(raw)), []byte("UTF-8"), 1)
 }
 
 func declaredEncoding(raw []byte) string {

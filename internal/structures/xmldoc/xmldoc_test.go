@@ -35,6 +35,8 @@ func TestEncodings(t *testing.T) {
 		declared("Big5", "\xA4\xFD"):                  "王",
 		declared("US-ASCII", "u"):                     "u",
 		declared("windows-1252", "\x80"):              "€",
+		declared("ISO-8859-15", "Jörg"):               "Jörg",
+		declared("ISO-8859-15", "J\xC3\xB6rg \xFC"):   "JÃ¶rg ü",
 		declared("UTF-8", "€"):                        "€",
 		"\xEF\xBB\xBF" + declared("ISO-8859-15", "€"): "€",
 		"<a>€</a>":    "€",

@@ -20,7 +20,7 @@ func Readings(data []byte) ([][]byte, error) {
 	}
 	body := strings.TrimFunc(string(text), func(r rune) bool { return isSpace(r) || r == '"' || r == '\'' })
 	if strings.HasPrefix(body, "<") {
-		return [][]byte{markXML(body)}, nil
+		return [][]byte{markXML(body, !bytes.HasPrefix(bytes.TrimSpace(data), []byte("<")) || wideEncoding(data) != nil)}, nil
 	}
 	if body == "" {
 		return nil, fmt.Errorf("%w: it is empty", ErrInvalid)
@@ -54,10 +54,10 @@ func isText(data []byte) bool {
 // isSpace includes the invisible characters that come along from web pages.
 func isSpace(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) }
 
-// markXML puts a byte-order mark before a document that an editor has saved as
-// UTF-8, whatever its declaration still says.
-func markXML(doc string) []byte {
-	if utf8.ValidString(doc) && utf8.RuneCountInString(doc) < len(doc) {
+// markXML keeps the byte-order mark of a document that an editor has saved anew,
+// which outranks what its declaration still says.
+func markXML(doc string, marked bool) []byte {
+	if marked && utf8.ValidString(doc) && utf8.RuneCountInString(doc) < len(doc) {
 		doc = bom + doc
 	}
 	return []byte(doc)

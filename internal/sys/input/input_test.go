@@ -64,7 +64,7 @@ func TestBinaryWithoutControlBytes(t *testing.T) {
 
 func TestResavedXMLIsUTF8(t *testing.T) {
 	const doc = `<?xml version="1.0" encoding="ISO-8859-15"?><a>ü</a>`
-	for _, data := range [][]byte{[]byte(doc), wide("\uFEFF"+doc, true)} {
+	for _, data := range [][]byte{[]byte("\uFEFF" + doc), wide("\uFEFF"+doc, true)} {
 		if readings, _ := Readings(data); string(readings[0]) != "\uFEFF"+doc {
 			t.Errorf("got %q", readings)
 		}
