@@ -5,19 +5,24 @@ import (
 	"strings"
 )
 
-// countryTable has a line for each code of DEÜV Anlage 8: the code, that of
+// countryTable has a line for each code of DEÜV Anlage 8: the code, the two of
 // ISO 3166, and the English name.
 //
 //go:embed countries.tsv
 var countryTable string
 
-// country looks up a code of the card. One that is not known stands for itself.
-func country(code string) (iso, name string) {
+// germany is the card's own code for it.
+const germany = "D"
+
+type country struct{ alpha2, alpha3, name string }
+
+// countryOf looks up a code of the card. One that is not known stands for itself.
+func countryOf(code string) country {
 	for line := range strings.Lines(countryTable) {
 		if rest, found := strings.CutPrefix(line, code+"\t"); found {
-			iso, name, _ = strings.Cut(strings.TrimSpace(rest), "\t")
-			return iso, name
+			columns := strings.Split(strings.TrimSpace(rest), "\t")
+			return country{columns[0], columns[1], columns[2]}
 		}
 	}
-	return code, code
+	return country{code, code, code}
 }

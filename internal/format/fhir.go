@@ -19,6 +19,8 @@ const (
 	germanExtension = "http://fhir.de/StructureDefinition/"
 	germanCodes     = "http://fhir.de/CodeSystem/"
 	kbvCodes        = "https://fhir.kbv.de/CodeSystem/KBV_CS_SFHIR_"
+	kbvPayerTypes   = "https://fhir.kbv.de/CodeSystem/KBV_CS_FOR_Payor_Type_KBV"
+	hl7IDTypes      = "http://terminology.hl7.org/CodeSystem/v2-0203"
 	germanIDs       = "http://fhir.de/sid/"
 )
 
@@ -47,11 +49,7 @@ func newUUID() string {
 
 // text joins parts to a FHIR string, which holds neither controls nor odd spaces.
 func (w fhirWriter) text(parts ...string) string {
-	joined := join(" ", parts...)
-	if Plain(joined) != joined {
-		w.out.lose("a value holds control characters, which are replaced by spaces")
-	}
-	return strings.Join(strings.Fields(Plain(joined)), " ")
+	return strings.Join(strings.Fields(w.out.plain(join(" ", parts...))), " ")
 }
 
 func (w fhirWriter) detail(url, value string) fhirExtension {
@@ -96,6 +94,9 @@ func (w fhirWriter) patient() fhirResource {
 		BirthDate: string(p.BirthDate),
 		Address:   w.addresses(),
 	}
+	if name := &patient.Name[0]; name.Prefix != nil {
+		name.PrefixDetail = []fhirElement{{[]fhirExtension{{URL: hl7Extension + "iso21090-EN-qualifier", Code: "AC"}}}} // academic
+	}
 	if patient.Gender == "other" {
 		patient.GenderDetail.Extension = present(w.coded(germanExtension+"gender-amtlich-de", germanCodes+"gender-amtlich-de", p.Sex))
 	} else if patient.Gender == "" && p.Sex != "" {
@@ -105,9 +106,9 @@ func (w fhirWriter) patient() fhirResource {
 }
 
 func (w fhirWriter) identifiers() []fhirIdentifier {
-	id := fhirIdentifier{System: germanIDs + "gkv/kvid-10", Value: w.text(w.Person.InsuranceNumber)}
-	if w.Card.Type == egk.KVK {
-		id.System = germanIDs + "gkv/kvk-versichertennummer"
+	id := fhirIdentifier{concept(germanCodes+"identifier-type-de-basis", "KVZ10"), germanIDs + "gkv/kvid-10", w.text(w.Person.InsuranceNumber)}
+	if w.Card.Type == egk.KVK { // its number is no KVNR, and has no type of its own
+		id.Type, id.System = fhirConcept{}, germanIDs+"gkv/kvk-versichertennummer"
 	}
 	if id.Value == "" {
 		return nil
@@ -125,7 +126,7 @@ func (w fhirWriter) addresses() (list []fhirAddress) {
 	}
 	if box := w.POBox; box != (structures.POBox{}) {
 		address := w.address("postal", box.Place)
-		address.addLine(w.text(box.Number), w.detail(part+"postBox", box.Number))
+		address.addLine(w.text("Postfach", box.Number), w.detail(part+"postBox", box.Number))
 		list = append(list, address)
 	}
 	return list
@@ -134,21 +135,37 @@ func (w fhirWriter) addresses() (list []fhirAddress) {
 // address gives the country by ISO 3166: read as that, the card's "ES" would be
 // Spain and not El Salvador.
 func (w fhirWriter) address(kind string, place structures.Place) fhirAddress {
-	iso, _ := country(place.Country)
-	return fhirAddress{Type: kind, City: w.text(place.City), PostalCode: w.text(place.Postcode), Country: w.text(iso)}
+	return fhirAddress{Type: kind, City: w.text(place.City), PostalCode: w.text(place.Postcode), Country: w.text(countryOf(place.Country).alpha2)}
 }
 
 func (a *fhirAddress) addLine(line string, parts ...fhirExtension) {
 	if line != "" {
-		a.Line, a.LineDetail = append(a.Line, line), append(a.LineDetail, fhirElement{present(parts...)})
+		a.Line = append(a.Line, line)
 	}
+	if details := present(parts...); details != nil { // only the last line can have none
+		a.LineDetail = append(a.LineDetail, fhirElement{details})
+	}
+}
+
+func concept(system, code string) fhirConcept { return fhirConcept{[]fhirCoding{{system, code}}} }
+
+func (w fhirWriter) payor(insurer structures.Insurer) fhirReference {
+	payor := fhirReference{Display: cmp.Or(w.text(insurer.Name), "unknown")}
+	if ik := w.text(insurer.IK); ik != "" {
+		payor.Identifier = fhirIdentifier{concept(hl7IDTypes, "XX"), germanIDs + "arge-ik/iknr", ik} // XX: an organisation's
+	}
+	return payor
 }
 
 func (w fhirWriter) coverage(patient fhirResource) fhirResource {
 	const gkv = germanExtension + "gkv/"
-	payor := fhirReference{Display: cmp.Or(w.text(w.Insurer.Name), "unknown")}
-	if ik := w.text(w.Insurer.IK); ik != "" {
-		payor.Identifier = fhirIdentifier{germanIDs + "arge-ik/iknr", ik}
+	payors := []fhirReference{w.payor(w.Insurer)}
+	if w.BillingInsurer != (structures.Insurer{}) {
+		payors = append(payors, w.payor(w.BillingInsurer))
+	}
+	kinds := germanCodes + "versicherungsart-de-basis"
+	if w.Coverage.Kind == structures.OtherPayer {
+		kinds = kbvPayerTypes
 	}
 	return fhirResource{
 		ResourceType: "Coverage",
@@ -164,10 +181,10 @@ func (w fhirWriter) coverage(patient fhirResource) fhirResource {
 		),
 		fhirCoverage: &fhirCoverage{
 			Status:      "active", // of the resource; the period says when it ends
-			Type:        fhirConcept{[]fhirCoding{{germanCodes + "versicherungsart-de-basis", w.Coverage.Kind}}},
+			Type:        concept(kinds, w.Coverage.Kind),
 			Beneficiary: fhirReference{Reference: "urn:uuid:" + patient.ID},
 			Period:      fhirPeriod{string(w.Coverage.Start), string(w.Coverage.End)},
-			Payor:       []fhirReference{payor},
+			Payor:       payors,
 		},
 	}
 }

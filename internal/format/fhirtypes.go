@@ -41,11 +41,12 @@ type fhirCoverage struct {
 }
 
 type fhirName struct {
-	Use          string      `json:"use"`
-	Family       string      `json:"family,omitempty"`
-	FamilyDetail fhirElement `json:"_family,omitzero"`
-	Given        []string    `json:"given,omitempty"`
-	Prefix       []string    `json:"prefix,omitempty"`
+	Use          string        `json:"use"`
+	Family       string        `json:"family,omitempty"`
+	FamilyDetail fhirElement   `json:"_family,omitzero"`
+	Given        []string      `json:"given,omitempty"`
+	Prefix       []string      `json:"prefix,omitempty"`
+	PrefixDetail []fhirElement `json:"_prefix,omitempty"`
 }
 
 type fhirAddress struct {
@@ -64,6 +65,7 @@ type fhirElement struct {
 type fhirExtension struct {
 	URL      string     `json:"url"`
 	String   string     `json:"valueString,omitempty"`
+	Code     string     `json:"valueCode,omitempty"`
 	DateTime string     `json:"valueDateTime,omitempty"`
 	Coding   fhirCoding `json:"valueCoding,omitzero"`
 }
@@ -78,8 +80,9 @@ type fhirConcept struct {
 }
 
 type fhirIdentifier struct {
-	System string `json:"system,omitempty"`
-	Value  string `json:"value"`
+	Type   fhirConcept `json:"type,omitzero"`
+	System string      `json:"system,omitempty"`
+	Value  string      `json:"value"`
 }
 
 type fhirReference struct {

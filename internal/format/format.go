@@ -39,26 +39,37 @@ func (o *Output) lose(format string, args ...any) {
 	}
 }
 
+// plain is Plain for a value of a format that cannot escape controls.
+func (o *Output) plain(value string) string {
+	plain := Plain(value)
+	if plain != value {
+		o.lose("a value holds control characters, which are replaced by spaces")
+	}
+	return plain
+}
+
 // Format is a way to print a record.
 type Format struct {
 	Name      string
 	Extension string
+	Gaps      Gaps
 	print     func(*record.Record, Options, *Output) error
 }
 
 // Formats are the values of --format.
 var Formats = []Format{
-	{"text", ".txt", printText},
-	{"json", ".json", printJSON},
-	{"xml", ".xml", printXML},
-	{"csv", ".csv", printCSV},
-	{"env", ".env", printEnv},
-	{"gdt", ".gdt", printGDT},
-	{"fhir", ".fhir.json", printFHIR},
+	{"text", ".txt", textGaps, printText},
+	{"json", ".json", Gaps{}, printJSON},
+	{"xml", ".xml", xmlGaps, printXML},
+	{"csv", ".csv", Gaps{}, printCSV},
+	{"env", ".env", Gaps{}, printEnv},
+	{"gdt", ".gdt", gdtGaps, printGDT},
+	{"fhir", ".fhir.json", fhirGaps, printFHIR},
+	{"hl7", ".hl7", hl7Gaps, printHL7},
 }
 
 // Values prints the values of Options.Fields alone.
-var Values = Format{"field", ".tsv", printValues}
+var Values = Format{"field", ".tsv", Gaps{}, printValues}
 
 // Names lists the names of the formats.
 func Names() (names []string) {
@@ -81,6 +92,7 @@ func ByName(name string) (Format, bool) {
 func (f Format) Print(r *record.Record, o Options) (Output, error) {
 	var out Output
 	err := f.print(r, o, &out)
+	f.Gaps.warn(f.Name, r, &out)
 	return out, err
 }
 

@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"encoding/xml"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -16,12 +17,18 @@ import (
 	"egk/internal/record"
 )
 
-func printCard(t *testing.T, img *cardimage.Image, name string, o Options) Output {
+func decodeCard(t *testing.T, img *cardimage.Image) *record.Record {
 	t.Helper()
 	r, err := record.Decode(img, record.Options{Now: time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC)})
 	if err != nil {
 		t.Fatal(err)
 	}
+	return r
+}
+
+func printCard(t *testing.T, img *cardimage.Image, name string, o Options) Output {
+	t.Helper()
+	r := decodeCard(t, img)
 	f, _ := ByName(name)
 	out, err := f.Print(r, o)
 	if err != nil {
@@ -32,7 +39,7 @@ func printCard(t *testing.T, img *cardimage.Image, name string, o Options) Outpu
 
 func TestNoFormatLetsAControlThrough(t *testing.T) {
 	for _, name := range Names() {
-		text := strings.NewReplacer("\r\n", "", "\n", "").Replace(string(printCard(t, testcard.Get("awkward"), name, Options{}).Data))
+		text := strings.NewReplacer("\r\n", "", "\n", "", "\rEVN|", "", "\rPID|", "", "\rPV1|", "", "\rIN1|", "", "ISO\r", "").Replace(string(printCard(t, testcard.Get("awkward"), name, Options{}).Data))
 		if strings.ContainsFunc(text, isControl) || strings.Contains(text, "\x9B") {
 			t.Errorf("%s: %q", name, text)
 		}
@@ -98,7 +105,7 @@ func TestGDT(t *testing.T) {
 	want := strings.ReplaceAll("01380006301|014810000232|0128315PVS|01092063|014921802.10|011300042|0193100Gr\xE4fin von|0143101\x8Aimek|0163102\x8Eofie \x8C|"+
 		"017310312081964|0143104Prof.|0193105A123456780|01831061010 Wien|0213107Probegasse 7|01031085|01031102|", "|", "\r\n")
 	out := printCard(t, testcard.Get("schema-5.2"), "gdt", Options{GDT: GDTOptions{Patient: &PatientNumber{Number: "42"}, Receiver: "PVS"}})
-	if string(out.Data) != want || len(want) != 232 || out.Losses != nil {
+	if string(out.Data) != want || len(want) != 232 || len(out.Losses) != 3 {
 		t.Errorf("%v\n got %q\nwant %q (%d bytes)", out.Losses, out.Data, want, len(want))
 	}
 
@@ -114,21 +121,69 @@ func TestGDT(t *testing.T) {
 	}
 }
 
+func TestGDTFields(t *testing.T) {
+	for name, test := range map[string]struct {
+		img   *cardimage.Image
+		lines string
+		loss  string
+	}{
+		"long street":   {testcard.Edited("Beispielstraße", "Buergermeister-Smidt-Strasse", "12a", "128"), "3107Buergermeister-Smidt-Str 128", "street's name"},
+		"just fits":     {testcard.Edited("Beispielstraße", "Buergermeister-Smidt-Str", "12a", "128"), "3107Buergermeister-Smidt-Str 128", ""},
+		"no first name": {testcard.Edited("Käthe", "", "19790314", "00000000"), "3102|310300000000", "mandatory GDT field 3102"},
+		"abroad":        {testcard.Edited("<Wohnsitzlaendercode>D", "<Wohnsitzlaendercode>A"), "310604109 Leipzig", "not in Germany"},
+		"PO box, KVK":   {testcard.Get("kvk-other-payer"), "310670467 Stuttgart|3107Postfach 10 12 34|31081|410901032026|411031122099|4111109999994|413100|413200", ""},
+		"billed": {testcard.Stored(testcard.Get("schema-5.2"), "19022026"),
+			"311638|3119A123456780|4108MOBKT-0042|410919022026|411031122099|4111109999994|413104|413234|413301012011|4134Zahlkasse", "PO box"},
+	} {
+		out := printCard(t, test.img, "gdt", Options{GDT: GDTOptions{Insurance: true}})
+		var want string
+		for line := range strings.SplitSeq(test.lines, "|") {
+			want += fmt.Sprintf("%03d%s\r\n", len(line)+5, line)
+		}
+		if losses := strings.Join(out.Losses, ";"); !strings.Contains(string(out.Data), want) || !strings.Contains(losses, test.loss) || (losses == "") != (test.loss == "") {
+			t.Errorf("%s: %q, %s", name, out.Data, losses)
+		}
+	}
+}
+
 func TestFHIR(t *testing.T) {
 	for name, wants := range map[string][]string{
 		"schema-5.2": {
-			`"identifier":[{"system":"http://fhir.de/sid/gkv/kvid-10","value":"A123456780"}]`, `"family":"Gräfin von Šimek"`, `"gender":"female"`,
+			`identifier-type-de-basis","code":"KVZ10"}]},"system":"http://fhir.de/sid/gkv/kvid-10","value":"A123456780"}]`, `"family":"Gräfin von Šimek"`, `"gender":"female"`,
 			`humanname-own-prefix","valueString":"von"`, `"line":["Probegasse 7","Stiege 2"]`, `ADXP-postBox","valueString":"0815"`, `"country":"AT"`,
-			`KBV_CS_SFHIR_KBV_DMP","code":"34"`, `"period":{"start":"2011-01-01","end":"2099-12-31"}`, `arge-ik/iknr","value":"109500969"`,
+			`KBV_CS_SFHIR_KBV_DMP","code":"34"`, `"period":{"start":"2011-01-01","end":"2099-12-31"}`, `"line":["Postfach 0815"]`,
+			`v2-0203","code":"XX"}]},"system":"http://fhir.de/sid/arge-ik/iknr","value":"109500969"},"display":"Hauptkasse"},{`, `"109999994"},"display":"Zahlkasse"}]`,
+			`"prefix":["Prof."],"_prefix":[{"extension":[{"url":"http://hl7.org/fhir/StructureDefinition/iso21090-EN-qualifier","valueCode":"AC"}]}]`,
 		},
-		"partial-date": {`"birthDate":"1979"`, `"gender":"other"`, `gender-amtlich-de","code":"D"`},
-		"kvk-private":  {`gkv/kvk-versichertennummer","value":"47110815"`, `"code":"PKV"`, `"payor":[{"display":"Privat AG"}]`},
+		"kvk-other-payer": {`KBV_CS_FOR_Payor_Type_KBV","code":"SKT"`},
+		"partial-date":    {`"birthDate":"1979"`, `"gender":"other"`, `gender-amtlich-de","code":"D"`},
+		"kvk-private":     {`gkv/kvk-versichertennummer","value":"47110815"`, `"code":"PKV"`, `"payor":[{"display":"Privat AG"}]`},
 	} {
 		got := string(printCard(t, testcard.Get(name), "fhir", Options{}).Data)
 		for _, want := range wants {
 			if !strings.Contains(got, want) {
 				t.Errorf("%s lacks %s:\n%s", name, want, got)
 			}
+		}
+	}
+}
+
+func TestHL7(t *testing.T) {
+	const kvnr = "A123456780^^^&1.2.276.0.76.4.8&ISO"
+	want := `MSH|^~\&|egk||||20260301120000+0000||ADT^A28^ADT_A05P|2.5||||||UNICODE UTF-8` + "\rEVN|A28|20260301120000+0000\r" +
+		"PID|1||" + kvnr + "||Gräfin von Šimek&Gräfin von&Šimek^Žofie Œ^^^Prof.^^L||19640812|F|||" +
+		"Probegasse 7&Probegasse&7^Stiege 2^Wien^^1010^AUT^H~Postfach 0815^^Bonn^^53001^DEU^M\rPV1|1|N\r" +
+		"IN1|1|GKV|109500969^^^&1.2.276.0.76.4.5&ISO^NII|Hauptkasse||||||||20110101|20991231||5" + strings.Repeat("|", 34) + kvnr + "\r"
+	first, second := printCard(t, testcard.Get("schema-5.2"), "hl7", Options{}), printCard(t, testcard.Get("schema-5.2"), "hl7", Options{})
+	if got := random.ReplaceAllString(string(first.Data), ""); got != want || bytes.Equal(first.Data, second.Data) {
+		t.Errorf("\n got %q\nwant %q", got, want)
+	}
+	for text, img := range map[string]*cardimage.Image{
+		"|T|2.5|": testcard.Get("g21"), "|1979|O|": testcard.Get("partial-date"), "PID|1||123456789||": testcard.Get("kvk-other-payer"),
+		`^\X22\\X22\^`: testcard.Edited("Käthe", `""`),
+	} {
+		if got := string(printCard(t, img, "hl7", Options{}).Data); !strings.Contains(got, text) {
+			t.Errorf("%q lacks %q", got, text)
 		}
 	}
 }

@@ -1,13 +1,17 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/unicode/norm"
 
+	"egk/internal/egk"
 	"egk/internal/record"
 	"egk/internal/structures"
 )
@@ -17,6 +21,7 @@ type GDTOptions struct {
 	Patient          *PatientNumber // field 3000; the insurance number if nil
 	Receiver, Sender string
 	CP437            bool // in place of CP1252
+	Insurance        bool // add the insurer and the coverage
 }
 
 // ErrSecondPerson reports a record that would get another person's number.
@@ -63,14 +68,7 @@ func printGDT(r *record.Record, o Options, out *Output) error {
 	if o.GDT.CP437 {
 		w.charset, charset = charmap.CodePage437, "2"
 	}
-	p, place, street := r.Person, r.Address.Place, join(" ", r.Address.Street, r.Address.HouseNumber)
-	if place.City == "" && r.POBox.Number != "" {
-		place, street = r.POBox.Place, "Postfach "+r.POBox.Number
-	}
-	sex := map[string]string{"M": "1", "W": "2"}[p.Sex]
-	if sex == "" && p.Sex != "" {
-		out.lose("GDT 2.1 has no value for this card's sex, so field 3110 is left out")
-	}
+	p := r.Person
 	patient, err := o.GDT.Patient.of(p)
 	if err != nil {
 		return err
@@ -79,48 +77,107 @@ func printGDT(r *record.Record, o Options, out *Output) error {
 	if len([]rune(patient)) > MaxGDTPatient {
 		out.lose("GDT field 3000 is longer than %d characters: give --gdt-patient", MaxGDTPatient)
 	}
+	sex := map[string]string{"M": "1", "W": "2"}[p.Sex]
+	if sex == "" && p.Sex != "" {
+		out.lose("GDT 2.1 has no value for this card's sex, so field 3110 is left out")
+	}
 
-	w.add(8315, "receiver", MaxGDTDevice, o.GDT.Receiver)
-	w.add(8316, "sender", MaxGDTDevice, o.GDT.Sender)
-	w.add(9206, "character set", 1, charset)
-	w.add(9218, "version", 5, "02.10")
-	w.add(3000, "patient number", 60, patient)
-	w.add(3100, "name affix", 15, join(" ", p.NameAffix, p.NamePrefix))
-	w.add(3101, "last name", 28, p.LastName)
-	w.add(3102, "first name", 28, p.FirstName)
-	w.add(3103, "birth date", 8, p.BirthDate.DayFirst())
-	w.add(3104, "title", 15, p.Title)
-	w.add(3105, "insurance number", 12, p.InsuranceNumber)
-	w.add(3106, "postcode and city", 30, join(" ", place.Postcode, place.City))
-	w.add(3107, "street", 28, street)
-	w.add(3108, "member type", 1, r.Coverage.MemberType)
-	w.add(3110, "sex", 1, sex)
+	w.add(8315, MaxGDTDevice, o.GDT.Receiver)
+	w.add(8316, MaxGDTDevice, o.GDT.Sender)
+	w.add(9206, 1, charset)
+	w.add(9218, 5, "02.10")
+	w.require(3000, 60, patient, "")
+	w.add(3100, 15, join(" ", p.NameAffix, p.NamePrefix))
+	w.require(3101, 28, p.LastName, "")
+	w.require(3102, 28, p.FirstName, "")
+	w.require(3103, 8, p.BirthDate.DayFirst(), "00000000")
+	w.add(3104, 15, p.Title)
+	w.add(3105, 12, p.InsuranceNumber)
+	w.addAddress(r)
+	w.add(3108, 1, r.Coverage.MemberType)
+	w.add(3110, 1, sex)
+	if o.GDT.Insurance {
+		w.addInsurance(r)
+	}
 
 	body := w.lines
 	w.lines = nil
-	w.add(8000, "set", 4, "6301")
-	w.add(8100, "length", 5, fmt.Sprintf("%05d", len(w.lines)+gdtOverhead+5+len(body)))
+	w.add(8000, 4, "6301")
+	w.add(8100, 5, fmt.Sprintf("%05d", len(w.lines)+gdtOverhead+5+len(body)))
 	out.Data = slices.Concat(w.lines, body)
 	return nil
 }
 
-func (w *gdtWriter) add(field int, name string, limit int, value string) {
+// addAddress writes the one address that the set has room for.
+func (w *gdtWriter) addAddress(r *record.Record) {
+	const limit = 28
+	place, street, number := r.Address.Place, r.Address.Street, r.Address.HouseNumber
+	if r.POBox != (structures.POBox{}) {
+		if place.City+street == "" {
+			place, street, number = r.POBox.Place, "Postfach", r.POBox.Number
+		} else {
+			w.out.lose("GDT has room for one address, so the PO box is left out")
+		}
+	}
+	if place.Country != "" && place.Country != germany {
+		w.out.lose("GDT has no field for the country, and this address is not in Germany")
+	}
+	// A cut house number would be another house's.
+	if room := max(limit-utf8.RuneCountInString(number)-1, 0); number != "" && utf8.RuneCountInString(street) > room {
+		street = strings.TrimSpace(string([]rune(street)[:room]))
+		w.out.lose("GDT field %d is too long, so the street's name is cut", 3107)
+	}
+	w.add(3106, 30, join(" ", place.Postcode, place.City))
+	w.add(3107, max(limit, min(utf8.RuneCountInString(number), 60)), join(" ", street, number))
+}
+
+// addInsurance writes the card fields of the KBV's KVDT, which set 6301 lacks.
+func (w *gdtWriter) addInsurance(r *record.Record) {
+	w.add(3116, 2, r.Coverage.WOP)
+	if r.Card.Type == egk.EGK {
+		w.add(3119, 10, r.Person.InsuranceNumber)
+	}
+	billed := cmp.Or(r.BillingInsurer, r.Insurer) // Anforderungskatalog KVDT, P2-200
+	w.add(4108, 40, r.Mobile.ApprovalNumber)
+	w.add(4109, 8, r.Day().DayFirst())
+	w.add(4110, 8, r.Coverage.End.DayFirst())
+	w.add(4111, 9, billed.IK)
+	w.add(4131, 2, cmp.Or(r.Protected.PersonGroup, "00"))
+	w.add(4132, 2, cmp.Or(r.Protected.DMP, "00"))
+	w.add(4133, 8, r.Coverage.Start.DayFirst())
+	w.add(4134, 45, billed.Name)
+}
+
+// require writes a field without which a receiver refuses the set.
+func (w *gdtWriter) require(field, limit int, value, none string) {
+	if value == "" {
+		w.out.lose("the card has no value for the mandatory GDT field %d", field)
+	}
+	w.write(field, limit, cmp.Or(value, none))
+}
+
+// add writes a field if it has a value.
+func (w *gdtWriter) add(field, limit int, value string) {
+	if value != "" {
+		w.write(field, limit, value)
+	}
+}
+
+func (w *gdtWriter) write(field, limit int, value string) {
 	var content []byte
 	for _, r := range value {
 		b, fits := w.charset.EncodeRune(r)
 		if !fits || isControl(r) {
 			b = w.substitute(r)
-			w.out.lose("GDT field %d (%s) has a letter outside its character set, which is replaced", field, name)
+			w.out.lose("GDT field %d has a letter outside its character set, which is replaced", field)
 		}
 		content = append(content, b)
 	}
 	if len(content) > limit {
 		content = content[:limit]
-		w.out.lose("GDT field %d (%s) is too long, and is cut to %d characters", field, name, limit)
+		w.out.lose("GDT field %d is too long, and is cut to %d characters", field, limit)
 	}
-	if len(content) > 0 {
-		w.lines = fmt.Appendf(w.lines, "%03d%04d%s\r\n", len(content)+gdtOverhead, field, content)
-	}
+	w.lines = fmt.Appendf(w.lines, "%03d%04d%s\r\n", len(content)+gdtOverhead, field, content)
 }
 
 // substitute takes a letter without its accent where that helps.

@@ -60,8 +60,7 @@ func labelled(label, value string) string {
 }
 
 func placeText(p structures.Place) string {
-	_, name := country(p.Country)
-	return join(", ", join(" ", p.Postcode, p.City), name)
+	return join(", ", join(" ", p.Postcode, p.City), countryOf(p.Country).name)
 }
 
 func insurerText(i structures.Insurer) string {

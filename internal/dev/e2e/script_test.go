@@ -67,14 +67,17 @@ func runScripts(t *testing.T, folder string, env ...string) {
 			"await-idle": awaitIdle,
 			"need":       func(ts *testscript.TestScript, _ bool, args []string) { needInScript(ts, programs(args...)) },
 			"clients":    clients,
-			"image":      image,
-			"insert":     insert,
-			"remove":     remove,
-			"store":      store,
-			"fault":      fault,
-			"set":        set,
-			"rig":        report,
-			"service":    service,
+			"need-hl7": func(ts *testscript.TestScript, _ bool, _ []string) {
+				needInScript(ts, installed("/usr/lib/python3/dist-packages/hl7", "python3-hl7"))
+			},
+			"image":   image,
+			"insert":  insert,
+			"remove":  remove,
+			"store":   store,
+			"fault":   fault,
+			"set":     set,
+			"rig":     report,
+			"service": service,
 		},
 	})
 }

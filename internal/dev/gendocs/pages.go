@@ -11,13 +11,14 @@ import (
 	"github.com/spf13/pflag"
 
 	"egk/internal/cli"
+	"egk/internal/format"
 	"egk/internal/record"
 )
 
 // marker starts the generated part of a page, which runs to its end.
 const marker = "<!-- make docs writes the rest of this page from the code. -->\n"
 
-var pages = map[string]func() string{"commands.md": commands, "fields.md": fields}
+var pages = map[string]func() string{"commands.md": commands, "fields.md": fields, "formats.md": gaps}
 
 // render returns a page as it is, and as it should be.
 func render(dir, name string) (is, want string, err error) {
@@ -49,6 +50,22 @@ func fields() string {
 	table := "\n| Field | German name | Meaning |\n|---|---|---|\n"
 	for _, f := range record.Fields() {
 		table += fmt.Sprintf("| `%s` | %s | %s |\n", f.Path, f.German, f.Doc)
+	}
+	return table
+}
+
+func gaps() string {
+	list := func(paths []string) string {
+		if paths == nil {
+			return ""
+		}
+		return "`" + strings.Join(slices.Sorted(slices.Values(paths)), "`, `") + "`"
+	}
+	table := "\n| Format | Left out by design | Left out with a warning |\n|---|---|---|\n"
+	for _, f := range format.Formats {
+		if f.Gaps.ByDesign != nil {
+			table += fmt.Sprintf("| %s | %s | %s |\n", f.Name, list(f.Gaps.ByDesign), list(f.Gaps.Warned))
+		}
 	}
 	return table
 }

@@ -39,6 +39,7 @@ var sound = map[string]func() *cardimage.Image{
 	"mislabelled": func() *cardimage.Image {
 		return Set(demo.Image(), "PD", demo.Sized(demo.Gzip([]byte(demo.PD))))
 	},
+	"separators":   func() *cardimage.Image { return Edited("Mustergültig", `A|B^C&amp;D~E\F\&#13;NTE|1`, "Käthe", `""`) },
 	"ended":        func() *cardimage.Image { return Edited("</Beginn>", "</Beginn><Ende>20200630</Ende>") },
 	"partial-date": func() *cardimage.Image { return Edited("19790314", "19790000", ">W<", ">D<") },
 	"expired": func() *cardimage.Image {
