@@ -1,7 +1,9 @@
 package cli
 
 import (
+	"path/filepath"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/spf13/cobra"
@@ -19,7 +21,7 @@ type outputFlags struct {
 	format, part, charset *choice
 	fields                []string
 	excel, quick, force   bool
-	dir, patient          string
+	dir, patient, gdtFile string
 	gdt                   format.GDTOptions
 }
 
@@ -35,9 +37,16 @@ func (c *console) addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage s
 	f.StringVar(&o.patient, "gdt-patient", "", "GDT patient `number` of one person (default: the insurance number)")
 	f.StringVar(&o.gdt.Receiver, "gdt-receiver", "", "GDT `ID` of the receiver")
 	f.StringVar(&o.gdt.Sender, "gdt-sender", "", "GDT `ID` of the sender")
+	f.BoolVar(&o.gdt.Insurance, "gdt-insurance", false, "GDT with the insurer and the coverage too")
 	o.charset = addChoice(cmd, "gdt-charset", "", "cp1252", "GDT character set", "cp1252", "cp437")
 	_ = cmd.RegisterFlagCompletionFunc("field", completeFields) // the flag is defined just above
 	_ = cmd.MarkFlagDirname("out-dir")
+	return o
+}
+
+// addGDTFile adds the flag that transfer lacks, as it must be able to find its files again.
+func (o *outputFlags) addGDTFile() *outputFlags {
+	o.cmd.Flags().StringVar(&o.gdtFile, "gdt-file", "", "with --out-dir, the file `name` that a GDT receiver waits for; an ending such as .001 counts up")
 	return o
 }
 
@@ -61,7 +70,7 @@ func (o *outputFlags) request(s *sourceFlags) source.Request {
 }
 
 // printer checks the flags and makes the folder, before any card is touched.
-func (o *outputFlags) printer() (*printer, error) {
+func (o *outputFlags) printer(from *sourceFlags) (*printer, error) {
 	p := &printer{console: o.console, lenient: o.force, options: format.Options{Header: true, Excel: o.excel, Part: o.part.value, GDT: o.gdt}}
 	p.options.GDT.CP437 = o.charset.value == "cp437"
 	if o.patient != "" {
@@ -83,6 +92,10 @@ func (o *outputFlags) printer() (*printer, error) {
 	if length(o.patient) > format.MaxGDTPatient || max(length(o.gdt.Receiver), length(o.gdt.Sender)) > format.MaxGDTDevice {
 		return nil, usagef("GDT takes %d characters for a patient number and %d for an ID", format.MaxGDTPatient, format.MaxGDTDevice)
 	}
+	p.gdtFile = gdtFile{o.gdtFile, time.Duration(from.timeout)}
+	if o.cmd.Flags().Changed("gdt-file") && (o.dir == "" || !filepath.IsLocal(o.gdtFile) || filepath.Base(o.gdtFile) != o.gdtFile || o.gdtFile == ".") {
+		return nil, usagef("--gdt-file needs a name without a folder, and --out-dir")
+	}
 	if !o.cmd.Flags().Changed("out-dir") {
 		p.options.Terminal, p.options.Colour = o.onScreen(), o.useColour()
 		return p, nil
@@ -101,6 +114,7 @@ func (o *outputFlags) chooseFormat() (format.Format, error) {
 	name, chosen := o.format.value, changed("format")
 	for _, own := range [][2]string{
 		{"part", "xml"}, {"excel", "csv"}, {"gdt-patient", "gdt"}, {"gdt-receiver", "gdt"}, {"gdt-sender", "gdt"}, {"gdt-charset", "gdt"},
+		{"gdt-insurance", "gdt"}, {"gdt-file", "gdt"},
 	} {
 		if !changed(own[0]) {
 			continue

@@ -15,6 +15,7 @@ type printer struct {
 	format  format.Format
 	options format.Options
 	dir     safefile.Dir // "" for stdout
+	gdtFile gdtFile      // its name is "" unless the user gives one
 	lenient bool
 	printed int
 }
@@ -38,14 +39,22 @@ func (p *printer) render(reading source.Reading) (*record.Record, []byte, error)
 
 func (p *printer) isText() bool { return p.format.Name == "text" }
 
+func (p *printer) save(ctx context.Context, data []byte) (string, error) {
+	if p.gdtFile.name != "" {
+		return p.gdtFile.save(ctx, p.dir, data)
+	}
+	path, err := p.dir.Add(safefile.Stamp(p.Now()), p.format.Extension, data)
+	return path, outputError(err)
+}
+
 // write saves a record in the folder, or adds it to stdout.
 func (p *printer) write(ctx context.Context, data []byte) error {
 	if p.dir != "" {
-		path, err := p.dir.Add(safefile.Stamp(p.Now()), p.format.Extension, data)
+		path, err := p.save(ctx, data)
 		if err == nil {
 			p.say("saved %s", path)
 		}
-		return outputError(err)
+		return err
 	}
 	p.printed++
 	if p.printed > 1 && p.isText() {

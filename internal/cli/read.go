@@ -23,9 +23,9 @@ erases nothing.`,
   egk read --ctapi ctorg32.dll --port 3`,
 		Args: cobra.NoArgs,
 	}
-	from, to := c.addSourceFlags(cmd), c.addOutputFlags(cmd, "text", forceRead)
+	from, to := c.addSourceFlags(cmd), c.addOutputFlags(cmd, "text", forceRead).addGDTFile()
 	cmd.RunE = func(*cobra.Command, []string) error {
-		p, err := to.printer()
+		p, err := to.printer(from)
 		if err != nil {
 			return err
 		}

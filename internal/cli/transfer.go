@@ -38,7 +38,7 @@ arrive whole is never erased.`,
 			if !ok {
 				return transfer.ErrNotMobile
 			}
-			p, err := to.printer()
+			p, err := to.printer(from)
 			if err != nil {
 				return err
 			}

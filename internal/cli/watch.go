@@ -23,12 +23,12 @@ The commands of --exec run in the order of the cards, while reading goes on.
 After Ctrl-C the exit status is 0; otherwise it is that of the last failure.`,
 		Example: `  egk watch --demo -f json
   egk watch -f csv --excel > cards.csv
-  egk watch --count 1 -f gdt --out-dir inbox
+  egk watch --out-dir inbox --gdt-file PRAXEGK1.GDT
   egk watch --beep --exec 'echo "$EGK_PERSON_LAST_NAME"'`,
 		Args: cobra.NoArgs,
 	}
 	w := watch{console: c, attendant: attendant{console: c}, commands: commandQueue{console: c}}
-	from, to := c.addSourceFlags(cmd), c.addOutputFlags(cmd, "text", forceRead)
+	from, to := c.addSourceFlags(cmd), c.addOutputFlags(cmd, "text", forceRead).addGDTFile()
 	cmd.Flags().UintVar(&w.limit, "count", 0, "end after this `number` of cards")
 	cmd.Flags().StringVar(&w.commands.line, "exec", "", "run this shell `command` for each card, with the record on stdin and in $EGK_*")
 	cmd.Flags().BoolVar(&w.attendant.beep, "beep", false, "beep once for a good card, three times for a bad one")
@@ -39,7 +39,7 @@ After Ctrl-C the exit status is 0; otherwise it is that of the last failure.`,
 		if runtime.GOOS == "windows" && strings.Contains(strings.ToUpper(w.commands.line), "%EGK_") {
 			return hinted{usagef("cmd.exe would run what %%EGK_...%% holds as part of the command"), "write !EGK_...! instead"}
 		}
-		w.printer, err = to.printer()
+		w.printer, err = to.printer(from)
 		if err != nil {
 			return err
 		}

@@ -52,13 +52,19 @@ const maxNamesakes = 10000
 // Add writes stem+extension, or if that is taken stem-2+extension and so on. It
 // never overwrites, and returns the path.
 func (d Dir) Add(stem, extension string, data []byte) (string, error) {
-	temp, err := writeTemp(d.Path(stem+extension), data)
+	return d.AddAs(Namesakes(stem), extension, data)
+}
+
+// AddAs is Add with the first of these stems that is free. If none is, the error
+// is fs.ErrExist.
+func (d Dir) AddAs(stems iter.Seq[string], extension string, data []byte) (string, error) {
+	temp, err := writeTemp(d.Path("egk"), data)
 	if err != nil {
 		return "", err
 	}
 	defer func() { _ = os.Remove(temp) }() // it may have been renamed
 
-	for name := range Namesakes(stem) {
+	for name := range stems {
 		path := d.Path(name + extension)
 		err = publish(temp, path)
 		if err == nil {
