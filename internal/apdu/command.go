@@ -11,20 +11,24 @@ import (
 
 // Instruction bytes (gemLF_Impl_eGK 3.2.2, 5.4; ISO 7816-4).
 const (
-	InsEraseBinary = 0x0E
-	InsVerify      = 0x20
-	InsSelect      = 0xA4
-	InsReadBinary  = 0xB0
-	InsReadOn      = 0xB1 // on some mobile terminals: the rest of the last READ BINARY
-	InsReadRecord  = 0xB2
-	InsGetResponse = 0xC0
+	InsEraseBinary  = 0x0E
+	InsVerify       = 0x20
+	InsSetSecurity  = 0x22 // MANAGE SECURITY ENVIRONMENT
+	InsAuthenticate = 0x86 // GENERAL AUTHENTICATE
+	InsSelect       = 0xA4
+	InsReadBinary   = 0xB0
+	InsReadOn       = 0xB1 // on some mobile terminals: the rest of the last READ BINARY
+	InsReadRecord   = 0xB2
+	InsGetResponse  = 0xC0
 )
 
 // Class bytes.
 const (
-	ClassISO     = 0x00
-	ClassGematik = 0x80
-	ClassReader  = 0xFF // answered by a PC/SC reader in a memory card's place
+	ClassISO       = 0x00
+	ClassGematik   = 0x80
+	ClassChained   = 0x10 // another command of the same exchange follows
+	ClassProtected = 0x0C // these bits mark secure messaging
+	ClassReader    = 0xFF // answered by a PC/SC reader in a memory card's place
 )
 
 // The two values of Ne that are sent as zeros and mean "all there is, up to
@@ -144,6 +148,9 @@ func Parse(raw []byte) (Command, error) {
 	}
 	return c, nil
 }
+
+// Protected reports whether the command is sent with secure messaging.
+func (c Command) Protected() bool { return c.Class != ClassReader && c.Class&0x4C == ClassProtected }
 
 // CarriesPIN reports whether a command's data can hold a PIN or PUK: VERIFY,
 // CHANGE REFERENCE DATA, DISABLE and ENABLE VERIFICATION, RESET RETRY COUNTER.

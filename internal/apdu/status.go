@@ -12,63 +12,66 @@ type Status uint16
 // Status words (gemLF_Impl_eGK 5.4; MKT part 3 for those that a CT-API
 // terminal gives in the card's place).
 const (
-	OK             Status = 0x9000
-	Corrupt        Status = 0x6281
-	EndOfFile      Status = 0x6282
-	Deactivated    Status = 0x6283
-	RecordHidden   Status = 0x6287
-	PINTransport   Status = 0x62C1
-	PINEmpty       Status = 0x62C7
-	PINDisabled    Status = 0x62D0
-	CardAbsent     Status = 0x64A1
-	CardInactive   Status = 0x64A2
-	MemoryFailure  Status = 0x6581
-	WrongLength    Status = 0x6700
-	NotAllowed     Status = 0x6900
-	WrongFileType  Status = 0x6981
-	Denied         Status = 0x6982
-	PINBlocked     Status = 0x6983
-	NotUsable      Status = 0x6985
-	NoCurrentFile  Status = 0x6986
-	NotFound       Status = 0x6A82
-	RecordNotFound Status = 0x6A83
-	WrongP1P2      Status = 0x6A86
-	OffsetTooBig   Status = 0x6B00
-	UnknownIns     Status = 0x6D00
-	UnknownClass   Status = 0x6E00
-	NoAnswer       Status = 0x6F00
+	OK                   Status = 0x9000
+	Corrupt              Status = 0x6281
+	EndOfFile            Status = 0x6282
+	Deactivated          Status = 0x6283
+	RecordHidden         Status = 0x6287
+	AuthenticationFailed Status = 0x6300
+	PINTransport         Status = 0x62C1
+	PINEmpty             Status = 0x62C7
+	PINDisabled          Status = 0x62D0
+	CardAbsent           Status = 0x64A1
+	CardInactive         Status = 0x64A2
+	MemoryFailure        Status = 0x6581
+	WrongLength          Status = 0x6700
+	NotAllowed           Status = 0x6900
+	WrongFileType        Status = 0x6981
+	Denied               Status = 0x6982
+	PINBlocked           Status = 0x6983
+	NotUsable            Status = 0x6985
+	NoCurrentFile        Status = 0x6986
+	NotFound             Status = 0x6A82
+	RecordNotFound       Status = 0x6A83
+	WrongP1P2            Status = 0x6A86
+	OffsetTooBig         Status = 0x6B00
+	UnknownIns           Status = 0x6D00
+	UnknownClass         Status = 0x6E00
+	NoAnswer             Status = 0x6F00
 )
 
 var meanings = map[Status]string{
-	OK:             "OK",
-	Corrupt:        "the data may be corrupt",
-	EndOfFile:      "end of file reached",
-	Deactivated:    "deactivated",
-	RecordHidden:   "record hidden",
-	PINTransport:   "no PIN set yet",
-	PINEmpty:       "no PIN set yet",
-	PINDisabled:    "PIN disabled",
-	CardAbsent:     "no card in the terminal",
-	CardInactive:   "card not activated",
-	MemoryFailure:  "memory failure",
-	WrongLength:    "wrong length",
-	NotAllowed:     "command not allowed",
-	WrongFileType:  "wrong file type",
-	Denied:         "access denied",
-	PINBlocked:     "PIN blocked",
-	NotUsable:      "conditions of use not met",
-	NoCurrentFile:  "no file selected",
-	0x6A00:         "wrong parameters",
-	0x6A80:         "wrong data",
-	0x6A81:         "function not supported",
-	NotFound:       "file not found",
-	RecordNotFound: "record not found",
-	WrongP1P2:      "wrong parameters",
-	0x6A88:         "key or PIN not found",
-	OffsetTooBig:   "offset past the end of the file",
-	UnknownIns:     "unknown instruction",
-	UnknownClass:   "unknown class",
-	NoAnswer:       "no communication with the card",
+	OK:                   "OK",
+	Corrupt:              "the data may be corrupt",
+	EndOfFile:            "end of file reached",
+	Deactivated:          "deactivated",
+	RecordHidden:         "record hidden",
+	PINTransport:         "no PIN set yet",
+	PINEmpty:             "no PIN set yet",
+	PINDisabled:          "PIN disabled",
+	AuthenticationFailed: "authentication failed",
+	0x6988:               "secure messaging failed",
+	CardAbsent:           "no card in the terminal",
+	CardInactive:         "card not activated",
+	MemoryFailure:        "memory failure",
+	WrongLength:          "wrong length",
+	NotAllowed:           "command not allowed",
+	WrongFileType:        "wrong file type",
+	Denied:               "access denied",
+	PINBlocked:           "PIN blocked",
+	NotUsable:            "conditions of use not met",
+	NoCurrentFile:        "no file selected",
+	0x6A00:               "wrong parameters",
+	0x6A80:               "wrong data",
+	0x6A81:               "function not supported",
+	NotFound:             "file not found",
+	RecordNotFound:       "record not found",
+	WrongP1P2:            "wrong parameters",
+	0x6A88:               "key or PIN not found",
+	OffsetTooBig:         "offset past the end of the file",
+	UnknownIns:           "unknown instruction",
+	UnknownClass:         "unknown class",
+	NoAnswer:             "no communication with the card",
 }
 
 // Meaning says in a few words what the status word means.

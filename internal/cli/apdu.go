@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"egk/internal/apdu"
+	"egk/internal/egk"
 	"egk/internal/source"
 	"egk/internal/sys/input"
 	"egk/internal/trace"
@@ -64,6 +65,11 @@ func harmless(c apdu.Command) bool {
 }
 
 func (c *console) sendAll(ctx context.Context, card *source.Connection, commands [][]byte) error {
+	if inserted, ok := card.Medium.(*egk.Card); ok {
+		if err := inserted.Secure(); err != nil {
+			return err
+		}
+	}
 	var annotator trace.Annotator
 	for _, command := range commands {
 		r, err := card.Send(command)

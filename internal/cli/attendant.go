@@ -37,7 +37,7 @@ func (a *attendant) tell(e source.Event) {
 	case source.PassedOver:
 		a.prompt("Passing over the practice's own card in %s.", e.Slot)
 	case source.Twin:
-		a.prompt("Passing over the contactless card in %s, as a card is inserted.", e.Slot)
+		a.prompt("Passing over %s: the card in another slot is taken instead.", e.Slot)
 	case source.Held:
 		a.say("warning: %s: %v; egk keeps trying", e.Slot, e.Err)
 	case source.Trouble:

@@ -27,9 +27,13 @@ The image holds the patient's data.`,
 	path := cmd.Flags().StringP("output", "o", "-", "write to this `file`")
 	cmd.RunE = func(*cobra.Command, []string) error {
 		return from.with(func(ctx context.Context, src source.Source) (err error) {
-			var img *cardimage.Image
+			var (
+				img    *cardimage.Image
+				locked bool
+			)
 			dump := func(card *source.Connection) (err error) {
 				img, err = card.Dump()
+				locked = card.NeedsCAN
 				return err
 			}
 			if pin.wanted && from.live() {
@@ -40,6 +44,7 @@ The image holds the patient's data.`,
 			if err != nil {
 				return err
 			}
+			c.warnOfCAN(locked)
 			return c.saveImage(ctx, *path, img)
 		})
 	}

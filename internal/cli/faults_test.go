@@ -21,6 +21,7 @@ import (
 	"egk/internal/cardimage"
 	"egk/internal/dev/rig"
 	"egk/internal/dev/testcard"
+	"egk/internal/pace"
 	"egk/internal/record"
 	"egk/internal/source"
 )
@@ -36,16 +37,23 @@ type sequence struct {
 	card          string
 	view          rig.View
 	quick, mobile bool
+	field         bool // contactless
 }
 
 var sequences = []sequence{
 	{card: "g1"}, {card: "g1", quick: true}, {card: "g2"}, {card: "g21"}, {card: "g21", quick: true},
 	{card: "kvk", view: rig.ByAID}, {card: "kvk", view: rig.ByOldAID}, {card: "kvk", view: rig.AsFile}, {card: "kvk", view: rig.ByReader}, {card: "kvk", view: rig.Unasked},
+	{card: "g21", field: true}, {card: "g21", field: true, quick: true},
 	{card: "g21", mobile: true}, {card: "kvk", mobile: true},
 }
 
 func (s sequence) read(ctx context.Context, fault rig.Fault) (*record.Record, rig.State, error) {
 	card := rig.Named(s.card)
+	request := source.Request{Quick: s.quick}
+	if s.field {
+		card = rig.Contactless(s.card)
+		request.CAN, _ = pace.ParseCAN(rig.CAN)
+	}
 	card.View = s.view
 	r := rig.New(card)
 	r.With(func(state *rig.State) {
@@ -55,7 +63,7 @@ func (s sequence) read(ctx context.Context, fault rig.Fault) (*record.Record, ri
 		}
 	})
 	terminal := r.Terminal(source.Options{})
-	reading, err := source.Read(ctx, terminal, source.Request{Quick: s.quick})
+	reading, err := source.Read(ctx, terminal, request)
 	terminal.Close()
 	if err != nil {
 		return nil, r.State(), err
@@ -67,10 +75,16 @@ func (s sequence) read(ctx context.Context, fault rig.Fault) (*record.Record, ri
 	return result, r.State(), err
 }
 
+// wanted holds the record of each sequence without faults.
+var wanted = map[sequence]*record.Record{}
+
 // check returns a complaint unless the outcome is the right record or a clean
 // error, and that error.
 func (s sequence) check(ctx context.Context, fault rig.Fault) (complaint string, failure error) {
-	want, _, _ := s.read(ctx, nil)
+	if wanted[s] == nil {
+		wanted[s], _, _ = s.read(ctx, nil)
+	}
+	want := wanted[s]
 	started := time.Now()
 	got, state, err := s.read(ctx, fault)
 	// Only where the card was swapped is the other patient's record the right one.
@@ -109,8 +123,10 @@ func TestQuirksCostNoRead(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		for _, s := range sequences {
 			for name, quirk := range rig.Quirks() {
-				// A mobile terminal has no short reads to fall back on.
-				if complaint, err := s.check(t.Context(), quirk); complaint != "" || err != nil && !s.mobile {
+				// A mobile terminal has no short reads to fall back on. In the contactless
+				// channel, only the reader's limits are quirks: all else is tampering.
+				bearable := !s.mobile && (!s.field || strings.HasPrefix(name, "extended") || name == "100-bytes" || name == "t0-61xx")
+				if complaint, err := s.check(t.Context(), quirk); complaint != "" || err != nil && bearable {
 					t.Errorf("%+v, %s: %v %s", s, name, err, complaint)
 				}
 			}

@@ -4,16 +4,13 @@ import (
 	"context"
 	"crypto/sha256"
 	"fmt"
-	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"egk/internal/apdu"
 	"egk/internal/egk"
 	"egk/internal/source"
-	"egk/internal/sys/input"
 )
 
 type pinFlags struct {
@@ -89,33 +86,9 @@ func (p *pinFlags) unlocked(ctx context.Context, src source.Source, request sour
 }
 
 func (c *console) askPIN(ctx context.Context, status egk.PINStatus) (egk.PIN, error) {
-	read := func() ([]byte, error) { return readLine(c.Stdin), nil }
-	if keyboard := terminalOf(c.Stdin); keyboard != nil {
-		stdin := int(keyboard.Fd())
-		state, err := term.GetState(stdin)
-		if err != nil {
-			return egk.PIN{}, err
-		}
-		defer c.say("")
-		defer func() { _ = term.Restore(stdin, state) }() // for Ctrl-C, which leaves the echo off
-		c.sayRaw(fmt.Sprintf("Cardholder's PIN (%v): ", status))
-		read = func() ([]byte, error) { return term.ReadPassword(stdin) }
-	}
-	line, err := interruptible(ctx, read)
+	line, err := c.askSecret(ctx, fmt.Sprintf("Cardholder's PIN (%v):", status))
 	if err != nil {
 		return egk.PIN{}, err
 	}
-	return egk.ParsePIN(strings.Trim(string(input.Text(line)), " \t\r\n\x00\uFFFD"))
-}
-
-// readLine reads byte by byte, to leave the rest of stdin to the next program.
-func readLine(r io.Reader) (line []byte) {
-	var b [1]byte
-	for len(line) < 64 {
-		if _, err := io.ReadFull(r, b[:]); err != nil || b[0] == '\n' {
-			break
-		}
-		line = append(line, b[0])
-	}
-	return line
+	return egk.ParsePIN(line)
 }

@@ -20,6 +20,7 @@ erases nothing.`,
 		Example: `  egk read --demo
   egk read --wait 30s -f json
   egk read --field person.last_name,person.birth_date
+  egk read --can 123123
   egk read --ctapi ctorg32.dll --port 3`,
 		Args: cobra.NoArgs,
 	}

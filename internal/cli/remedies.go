@@ -10,6 +10,7 @@ import (
 	"egk/internal/doctor"
 	"egk/internal/egk"
 	"egk/internal/format"
+	"egk/internal/pace"
 	"egk/internal/pcsc"
 	"egk/internal/record"
 	"egk/internal/source"
@@ -39,6 +40,8 @@ const (
 	checkReader = "insert the card again; if other cards fail too, check the reader, its cable and its driver; egk doctor tells more"
 )
 
+const giveCAN = "add --can with the six digits printed at the top right of the card's front, or insert the card into the contact slot"
+
 // failures gives each cause its exit status and remedy. The first match counts.
 var failures = []struct {
 	cause  error
@@ -49,6 +52,7 @@ var failures = []struct {
 	{source.ErrMobile, statusUsage, "use egk transfer --out-dir DIR"},
 	{transfer.ErrNotMobile, statusUsage, "transfer is for a mobile terminal behind --ctapi; for a card in a reader, use egk read"},
 	{format.ErrSecondPerson, statusUsage, "nothing of this person was written or erased: run the command again without --gdt-patient, or with this person's own number"},
+	{pace.ErrCANForm, statusUsage, "the CAN is printed at the top right of the card's front"},
 	{egk.ErrPINForm, statusUsage, "the PIN was not sent to the card, so no try was spent"},
 
 	{pcsc.ErrNoLibrary, statusNoReader, bySystem("install the packages pcscd and libpcsclite1, or use --ctapi", "repair Windows' smart card support, or use --ctapi", "use --ctapi")},
@@ -76,11 +80,14 @@ var failures = []struct {
 	{cardimage.ErrNewer, statusNotInsurance, "update egk"},
 
 	{egk.ErrBlocked, statusRefused, "the insurer has declared this card invalid: ask the patient for a newer one"},
-	{egk.ErrContactless, statusRefused, "insert the card into the reader's contact slot"},
+	{egk.ErrNeedsCAN, statusRefused, giveCAN},
+	{pace.ErrWrongCAN, statusRefused, "check the six digits printed at the top right of the card's front; a wrong CAN blocks nothing"},
+	{pace.ErrRefused, statusRefused, "lay the card on the reader again, or insert it into the contact slot"},
+	{egk.ErrOtherChannel, statusRefused, "insert the card into the reader's contact slot"},
 	{egk.ErrLocked, statusRefused, "unlock the terminal with its PIN, then try again"},
 	{egk.ErrNeedsPIN, statusRefused, "add --pin and let the cardholder enter it; an image has the file only if it was dumped with --pin"},
 	{egk.ErrNeedsPracticeCard, statusRefused, "egk cannot do that: use the practice software and its Konnektor"},
-	{egk.ErrDenied, statusRefused, "if the card lies on a contactless field, insert it into the contact slot; egk doctor tells more"},
+	{egk.ErrDenied, statusRefused, "if the card lies on a contactless field, " + giveCAN},
 	{egk.ErrPINWrong, statusRefused, "the PIN is blocked when no try is left"},
 	{egk.ErrPINLastTry, statusRefused, "if the cardholder is sure of the PIN, add --force"},
 	{egk.ErrPINUseless, statusRefused, "the cardholder should ask the insurer about the PIN"},
@@ -108,6 +115,7 @@ var failures = []struct {
 	{apdu.ErrReset, statusCommunication, "another program keeps using the card: close it and try again"},
 	{pcsc.ErrReaderGone, statusCommunication, "check the reader's cable"},
 	{transfer.ErrNotErased, statusCommunication, "the record is saved: delete it on the terminal itself, then run transfer again"},
+	{pace.ErrBroken, statusCommunication, "lay the card flat on the reader and keep it still, or insert it into the contact slot"},
 	{apdu.ErrTransmission, statusCommunication, checkReader},
 	{apdu.MemoryFailure, statusCommunication, cleanCard},
 

@@ -71,6 +71,9 @@ func (s *shownFile) fetch(card *source.Connection) error {
 	}
 	s.generation, _ = egk.GenerationOf(img) // an unknown one gets the current layout
 	s.content, err = s.Content(img)
+	if card.NeedsCAN && errors.Is(err, egk.ErrNeedsPIN) { // that comes first
+		return egk.ErrNeedsCAN
+	}
 	return err
 }
 

@@ -30,6 +30,7 @@ type sourceFlags struct {
 	port, number           uint16
 	slot                   uint8
 	demo, short            bool
+	can                    canFlag
 	wait, timeout          duration
 	trace, traceData       bool
 	allReaders             bool // whatever $EGK_READER says
@@ -42,6 +43,7 @@ func (c *console) addSourceFlags(cmd *cobra.Command) *sourceFlags {
 	f.Uint16Var(&s.port, "port", 1, "CT-API port `number` ($EGK_PORT)")
 	f.Uint16Var(&s.number, "ctn", 1, "CT-API terminal `number` ($EGK_CTN)")
 	f.Uint8Var(&s.slot, "slot", 1, "CT-API slot `number` ($EGK_SLOT)")
+	f.StringVar(&s.can.text, "can", "", "read contactless, with the six `digits` printed on the card; - asks for them")
 	f.StringVar(&s.image, "image", "", "read a saved card image `file`")
 	f.BoolVar(&s.demo, "demo", false, "read the built-in card of a made-up person")
 	f.Var(&s.wait, "wait", "wait this long for a card, such as 30s")
@@ -54,6 +56,7 @@ func (c *console) addSourceFlags(cmd *cobra.Command) *sourceFlags {
 
 func (s *sourceFlags) request() source.Request {
 	request := source.Request{Wait: time.Duration(s.wait)}
+	s.can.addTo(&request)
 	if s.short {
 		request.Size = egk.ShortReads
 	}
@@ -124,6 +127,11 @@ func (s *sourceFlags) open(ctx context.Context) (source.Source, error) {
 	kind, err := s.kind()
 	if err != nil {
 		return nil, err
+	}
+	if s.cmd.Flags().Changed("can") {
+		if err := s.can.prepare(ctx, s.console); err != nil {
+			return nil, err
+		}
 	}
 	options := source.Options{Timeout: time.Duration(s.timeout)}
 	if s.trace || s.traceData {

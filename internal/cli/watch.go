@@ -1,8 +1,11 @@
 package cli
 
 import (
+	"context"
 	"runtime"
 	"strings"
+
+	"egk/internal/source"
 
 	"github.com/spf13/cobra"
 )
@@ -46,8 +49,11 @@ After Ctrl-C the exit status is 0; otherwise it is that of the last failure.`,
 		if w.commands.line != "" {
 			w.printer.options.Terminal, w.printer.options.Colour = false, false
 		}
-		w.request, w.attendant.present = to.request(from), terminalOf(c.Stderr) != nil
-		return from.with(w.run)
+		w.attendant.present, from.can.forEach = terminalOf(c.Stderr) != nil, true
+		return from.with(func(ctx context.Context, src source.Source) error {
+			w.request = to.request(from)
+			return w.run(ctx, src)
+		})
 	}
 	return cmd
 }

@@ -10,6 +10,7 @@ import (
 
 	"egk/internal/cardimage"
 	"egk/internal/egk"
+	"egk/internal/pace"
 	"egk/internal/record"
 	"egk/internal/source"
 	"egk/internal/structures"
@@ -47,7 +48,7 @@ func (e *examination) run() error {
 	}
 	e.pass(stepType, "%s", id.Kind)
 	_, readErr := e.card.Read(true)
-	e.Timing = Timing{e.card.Commands(), time.Since(started).Milliseconds()}
+	e.Timing = Timing{e.card.Commands, time.Since(started).Milliseconds()}
 
 	img := e.card.Image()
 	if id.Kind == egk.KVK {
@@ -103,7 +104,7 @@ func (e *examination) checkGeneration(img *cardimage.Image) {
 }
 
 func (e *examination) checkLock(img *cardimage.Image, readErr error) (open bool) {
-	if isAny(readErr, egk.ErrBlocked, egk.ErrLocked, egk.ErrContactless, egk.ErrDenied) {
+	if isAny(readErr, egk.ErrBlocked, egk.ErrLocked, egk.ErrNeedsCAN, pace.ErrWrongCAN, pace.ErrRefused, egk.ErrOtherChannel, egk.ErrDenied) {
 		e.fail(stepLock, readErr)
 		return false
 	}

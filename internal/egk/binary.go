@@ -72,7 +72,7 @@ func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 		case atEnd && (len(data) > 0 || ne <= apdu.WildcardShort):
 			return data, warning
 		case ne > apdu.WildcardShort && mayBeLength(err):
-			c.link.Size, ne = ShortReads, apdu.WildcardShort
+			c.link.Size, ne = ShortReads, c.capacity(ShortReads.answerSize())
 		case err != nil && !errors.Is(err, apdu.WrongLength) && !errors.Is(err, apdu.OffsetTooBig):
 			return nil, err
 		case ne > 1: // some cards refuse a read that would pass the end (gemLF_Impl_eGK 3.3.6)
@@ -88,7 +88,10 @@ func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 
 // nextReadSize returns how many bytes to ask for next.
 func (c *Card) nextReadSize(read binaryRead, data []byte) int {
-	limit := min(cmp.Or(c.limit, apdu.WildcardShort), c.link.Size.limit())
+	limit := cmp.Or(c.limit, c.capacity(ShortReads.answerSize()))
+	if c.link.Size != ExtendedReads {
+		limit = min(limit, c.capacity(c.link.Size.answerSize()))
+	}
 	switch {
 	case read.scope == whole:
 		return min(limit, wholeChunk)

@@ -18,11 +18,13 @@ type Card struct {
 	// limit is the most to ask for in one command; 0 until EF.ATR has told.
 	limit          int
 	extendedWorked bool
+	secured        bool            // the commands go through the contactless channel
+	fetched        map[*File]scope // how much of each file has been read
 }
 
 // NewCard starts a conversation with a card. It sends nothing yet.
 func NewCard(link Link) *Card {
-	return &Card{conversation: conversation{link: link, image: &cardimage.Image{ATR: link.ATR}}, identity: Identity{Kind: Unknown}}
+	return &Card{conversation: conversation{link: link, image: &cardimage.Image{ATR: link.ATR}}, identity: Identity{Kind: Unknown}, fetched: map[*File]scope{}}
 }
 
 // ReadSize returns the size that has worked so far.
@@ -48,7 +50,7 @@ func (c *Card) trySelect(command apdu.Command, folder *Folder) (bool, error) {
 	case r.Status == apdu.NoAnswer:
 		return false, fmt.Errorf("selecting an application failed: %w", r.Status)
 	case r.Status == apdu.Denied && apdu.ContactlessATR(c.link.ATR):
-		return false, ErrContactless
+		return false, ErrNeedsCAN
 	case r.Status == apdu.Deactivated && folder != nil:
 		c.image.Deactivate(folder.Name)
 	case r.Status != apdu.OK:
@@ -73,6 +75,9 @@ func (c *Card) enter(folder *Folder) (bool, error) {
 // fetch reads a file into the image. A refusal goes there too, for File.Content to
 // explain: only a failed connection is an error.
 func (c *Card) fetch(f *File, scope scope) error {
+	if had, ok := c.fetched[f]; ok && had >= scope {
+		return nil
+	}
 	if exists, err := c.enter(f.Folder); !exists {
 		return err
 	}
@@ -89,6 +94,8 @@ func (c *Card) fetch(f *File, scope scope) error {
 	}
 	if refused && status != apdu.NotFound {
 		c.image.Refuse(f.Path(), status)
+	} else {
+		c.fetched[f] = scope
 	}
 	return nil
 }

@@ -16,7 +16,7 @@ var (
 	ErrUnknownVersion    = errors.New("cannot be processed")
 	ErrBlocked           = errors.New("the card's health application is blocked (deactivated)")
 	ErrUpdateInterrupted = errors.New("an update of the card's data was interrupted, so the data may be inconsistent")
-	ErrContactless       = errors.New("the card was presented contactless, and gives its data only through its contacts")
+	ErrNeedsCAN          = errors.New("the card was presented contactless, and gives its data only with its CAN")
 	ErrLocked            = errors.New("the terminal is locked")
 	ErrDenied            = errors.New("the card denies access")
 	ErrNeedsPIN          = errors.New("opens only with the cardholder's PIN")
@@ -56,12 +56,12 @@ func (f *File) refusal(img *cardimage.Image, status apdu.Status) error {
 		return doubtful{f.blame(fmt.Errorf("%w: the card marks it as corrupt (6281)", structures.ErrDamaged))}
 	case status == apdu.NotAllowed && img.Mobile:
 		return ErrLocked
-	case status == apdu.Denied && apdu.ContactlessATR(img.ATR):
-		return ErrContactless
 	case status == apdu.Denied && f.Access == WithPIN:
 		return fmt.Errorf("%s %w", f.Name, ErrNeedsPIN)
 	case status == apdu.Denied && f.Access == WithPracticeCard:
 		return fmt.Errorf("%s %w", f.Name, ErrNeedsPracticeCard)
+	case status == apdu.Denied && apdu.ContactlessATR(img.ATR):
+		return ErrNeedsCAN
 	case status == apdu.Denied, status == apdu.NotAllowed, status == apdu.NotUsable, status == apdu.Deactivated:
 		return fmt.Errorf("%w to %s (%04X)", ErrDenied, f.Name, uint16(status))
 	default:

@@ -81,7 +81,7 @@ func insuranceOnly(id Identity, err error) error { return cmp.Or(err, id.Err()) 
 
 func (c *Card) selectInsurance(id *Identity) error {
 	folder, aid := MF, EGK.RootAID()
-	if c.link.Quick {
+	if c.link.Quick && !c.fieldKnown() { // PACE takes place in the root
 		folder, aid = HCA, HCA.AID
 	}
 	found, err := c.trySelect(apdu.SelectAID(aid), folder)

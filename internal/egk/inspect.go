@@ -3,6 +3,7 @@ package egk
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
@@ -20,7 +21,14 @@ func (c *Card) Fetch(files ...*File) (*cardimage.Image, error) {
 	case id.Kind == KVK:
 		return c.image, nil
 	}
-	if err := c.readLimit(); err != nil {
+	if err := c.secure(whole); err != nil {
+		return nil, err
+	}
+	atrScope := used
+	if slices.Contains(files, FileATR) {
+		atrScope = whole
+	}
+	if err := c.readLimit(atrScope); err != nil {
 		return nil, err
 	}
 	var absent *Folder
@@ -31,7 +39,7 @@ func (c *Card) Fetch(files ...*File) (*cardimage.Image, error) {
 		if err := c.fetch(f, whole); err != nil {
 			return nil, err
 		}
-		if c.folder != f.Folder {
+		if _, read := c.fetched[f]; !read && c.folder != f.Folder {
 			absent = f.Folder
 		}
 	}

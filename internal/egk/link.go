@@ -16,6 +16,9 @@ type Link struct {
 	Memory bool
 	Quick  bool // skip the root's files
 	Size   ReadSize
+	// OpenChannel runs PACE, and returns the transmitter to use from then on. It is
+	// nil unless there is a CAN, and the card is contactless or has no ATR to tell by.
+	OpenChannel func() (apdu.Transmitter, error)
 	// LastTry is set if nobody will start over after a failure.
 	LastTry bool
 }
@@ -30,8 +33,10 @@ const (
 	TinyReads                     // for readers that carry only about 100 bytes
 )
 
-// limit is the most bytes of one answer, without its status word.
-func (s ReadSize) limit() int { return [...]int{apdu.WildcardExtended, apdu.WildcardShort, 96}[s] }
+// answerSize is the longest answer, with its status word.
+func (s ReadSize) answerSize() int {
+	return [...]int{apdu.WildcardExtended, apdu.WildcardShort, 96}[s] + 2
+}
 
 // Medium is what a slot offers: a *Card, or a mobile terminal's *Stored record.
 type Medium interface {
@@ -51,28 +56,22 @@ type Medium interface {
 	NeedsReset(failure error) bool
 
 	Image() *cardimage.Image
-	Commands() int
 	Send(command []byte) (apdu.Response, error)
 }
 
 // conversation sends commands, and gathers what they bring in an image.
 type conversation struct {
-	link     Link
-	image    *cardimage.Image
-	commands int
-	pinSent  bool
-	lost     bool // the last command got no answer
+	link    Link
+	image   *cardimage.Image
+	pinSent bool
+	lost    bool // the last command got no answer
 }
 
 // Image returns all that has been read so far.
 func (c *conversation) Image() *cardimage.Image { return c.image }
 
-// Commands counts the commands sent so far.
-func (c *conversation) Commands() int { return c.commands }
-
 // Send sends a command as it is.
 func (c *conversation) Send(command []byte) (apdu.Response, error) {
-	c.commands++
 	c.pinSent = c.pinSent || apdu.CarriesPIN(command)
 	r, err := apdu.Exchange(c.link, command)
 	c.lost = errors.Is(err, apdu.ErrTransmission)

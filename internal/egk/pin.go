@@ -83,6 +83,8 @@ func (s PINStatus) Open() bool {
 // MayTry says whether a PIN may be sent. The last try must be allowed.
 func (s PINStatus) MayTry(allowLastTry bool) error {
 	switch tries, _ := s.Tries(); {
+	case apdu.Status(s) == apdu.Denied: // no card says that on its contacts
+		return ErrNeedsCAN
 	case tries == 0:
 		return fmt.Errorf("%w: %v", ErrPINUseless, s)
 	case tries == 1 && !allowLastTry:
@@ -103,6 +105,9 @@ func (c *Card) PINStatus() (PINStatus, error) {
 	}
 	if c.identity.Kind != EGK {
 		return 0, ErrNoPIN
+	}
+	if err := c.secure(whole); err != nil {
+		return 0, err
 	}
 	r, err := c.send(pinStatus(cardholderPIN))
 	if err == nil && PINStatus(r.Status).Known() {

@@ -26,6 +26,9 @@ func (c *Card) Read(lenient bool) (*cardimage.Image, error) {
 }
 
 func (c *Card) readEGK(lenient bool) error {
+	if err := c.secure(used); err != nil {
+		return err
+	}
 	if c.link.Quick {
 		c.image.Quick, c.limit = true, apdu.WildcardExtended
 	} else if err := c.readRoot(lenient); err != nil {
@@ -60,7 +63,7 @@ func (c *Card) readEGK(lenient bool) error {
 }
 
 func (c *Card) readRoot(lenient bool) error {
-	if err := c.readLimit(); err != nil {
+	if err := c.readLimit(used); err != nil {
 		return err
 	}
 	if err := c.readVersion(); err != nil && (!lenient || !errors.Is(err, ErrUnknownVersion)) {
@@ -75,25 +78,20 @@ func (c *Card) readRoot(lenient bool) error {
 
 // readLimit learns from EF.ATR how much one command may ask for
 // (gemLF_Impl_eGK 3.3.3). A card without a usable one is read with short commands.
-func (c *Card) readLimit() error {
-	if c.limit != 0 {
-		return nil
-	}
-	if err := c.fetch(FileATR, used); err != nil {
+func (c *Card) readLimit(scope scope) error {
+	if err := c.fetch(FileATR, scope); err != nil {
 		return err
 	}
-	c.limit = apdu.WildcardShort
-	if limit, ok := ReadLimit(c.image); ok {
-		c.limit = limit
+	atr, _ := Parse(c.image, FileATR, structures.ParseATR) // a damaged one has no sizes
+	size := atr.Buffers.Response
+	if c.secured {
+		size = atr.Buffers.SecuredResponse
 	}
+	if c.capacity(size) <= 0 {
+		size = ShortReads.answerSize()
+	}
+	c.limit = min(c.capacity(size), apdu.WildcardExtended-1)
 	return nil
-}
-
-// ReadLimit returns the most data that the card gives in one answer.
-func ReadLimit(img *cardimage.Image) (int, bool) {
-	atr, err := Parse(img, FileATR, structures.ParseATR)
-	limit := min(atr.Buffers.Response-2, apdu.WildcardExtended-1)
-	return limit, err == nil && limit > 0
 }
 
 // readVersion reads EF.Version2, and EF.Version only if that is of no use. It

@@ -60,6 +60,7 @@ var (
 	FileGDO         = Lookup("GDO")
 	FileVersion     = Lookup("Version")
 	FileVersion2    = Lookup("Version2")
+	FileCardAccess  = Lookup("CardAccess")
 	FileEnvironment = Lookup("EnvironmentSettings")
 	FileStatusVD    = Lookup("StatusVD")
 	FilePD          = Lookup("PD")

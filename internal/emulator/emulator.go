@@ -9,6 +9,7 @@ import (
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
 	"egk/internal/egk"
+	"egk/internal/structures"
 )
 
 // Card is an emulated card. It gives every file that its image holds, without a
@@ -24,8 +25,8 @@ type Card struct {
 // New returns a card that has just been reset.
 func New(img *cardimage.Image) *Card {
 	c := &Card{image: img, kind: egk.KindOf(img.RootAID), limit: apdu.WildcardExtended}
-	if limit, ok := egk.ReadLimit(img); ok {
-		c.limit = max(limit, apdu.WildcardShort) // EF.ATR itself must be readable
+	if atr, err := egk.Parse(img, egk.FileATR, structures.ParseATR); err == nil && atr.Buffers.Response > 2 {
+		c.limit = max(atr.Buffers.Response-2, apdu.WildcardShort) // EF.ATR itself must be readable
 	}
 	c.Reset()
 	return c

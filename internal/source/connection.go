@@ -2,9 +2,11 @@ package source
 
 import (
 	"cmp"
+	"errors"
 
 	"egk/internal/apdu"
 	"egk/internal/egk"
+	"egk/internal/pace"
 	"egk/internal/record"
 )
 
@@ -15,6 +17,7 @@ type wire struct {
 	slot   string // its name in the trace
 	atr    []byte // nil if the transport does not tell
 	memory bool   // the reader takes it for a memory card
+	field  bool   // it is known to be contactless
 	stored bool   // it is a mobile terminal's record
 	// release lets go of the card.
 	release func(reset bool)
@@ -23,29 +26,48 @@ type wire struct {
 // Connection is a card that egk has hold of.
 type Connection struct {
 	egk.Medium
-	Origin  record.Source
+	Origin   record.Source
+	NeedsCAN bool // the card is contactless, and the request has none
+	Commands int  // sent so far
+
 	release func(reset bool)
 	// rivals looks for a second patient's card in the other slots, and names those
 	// that it could not ask. It is nil if there are none.
 	rivals func() (unchecked []string, err error)
 }
 
+// errCANPending ends a job whose card wants a CAN that is yet to be asked for. The
+// card is let go meanwhile, as Windows resets one that idles in a transaction.
+var errCANPending = errors.New("the CAN is yet to be asked for")
+
 // newConnection stacks the layers on a wire, for every transport alike. The trace
 // lies lowest, so that it shows what really reaches the card.
 func (o Options) newConnection(w wire, request Request) *Connection {
-	link := egk.Link{
-		Transmitter: apdu.Follow(o.Tracer.Card(w.slot, w.atr, w.Transmitter)),
-		ATR:         w.atr,
-		Memory:      w.memory,
-		Quick:       request.Quick,
-		Size:        request.Size,
-		LastTry:     request.lastTry,
+	c := &Connection{Origin: w.origin, NeedsCAN: w.field && !request.contactless(), release: w.release}
+	tap := o.Tracer.Card(w.slot, w.atr)
+	plain := c.counting(apdu.Follow(tap.Wire(w.Transmitter)))
+	link := egk.Link{Transmitter: plain, ATR: w.atr, Memory: w.memory, Quick: request.Quick, Size: request.Size, LastTry: request.lastTry}
+	if request.contactless() && (w.field || w.atr == nil) {
+		link.OpenChannel = func() (apdu.Transmitter, error) {
+			if request.CAN == (pace.CAN{}) {
+				return nil, errCANPending
+			}
+			channel, err := pace.Open(plain, request.CAN, request.Size != egk.ExtendedReads)
+			return tap.Channel(channel), err
+		}
 	}
-	c := &Connection{Medium: egk.NewCard(link), Origin: w.origin, release: w.release}
+	c.Medium = egk.NewCard(link)
 	if w.stored {
 		c.Medium = egk.NewStored(link)
 	}
 	return c
+}
+
+func (c *Connection) counting(next apdu.Transmitter) apdu.Transmitter {
+	return apdu.TransmitFunc(func(command []byte) ([]byte, error) {
+		c.Commands++
+		return next.Transmit(command)
+	})
 }
 
 // close lets go of the card after a job that ended so.

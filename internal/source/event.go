@@ -17,7 +17,7 @@ const (
 	Ready      EventKind = iota // there are slots to watch
 	CardRead                    // Reading or Err is set
 	PassedOver                  // a card of the practice; Err says which
-	Twin                        // a contactless card that yields to an inserted one
+	Twin                        // a card that another slot shows too, or that yields to an inserted one
 	Held                        // another program holds the card, and egk keeps trying
 	Removed                     // the card was taken out
 	Trouble                     // the reader or service is gone; Err says how

@@ -6,6 +6,7 @@ import (
 	"egk/internal/cardimage"
 	"egk/internal/egk"
 	"egk/internal/emulator"
+	"egk/internal/pace"
 	"egk/internal/record"
 )
 
@@ -22,7 +23,7 @@ func Image(img *cardimage.Image, origin record.Source, options Options) Source {
 
 func (s *image) connect(_ context.Context, request Request) (*Connection, error) {
 	img := s.image
-	request.Quick = request.Quick || img.Quick
+	request.Quick, request.CAN, request.AskCAN = request.Quick || img.Quick, pace.CAN{}, nil
 	c := s.newConnection(wire{
 		Transmitter: emulator.New(img),
 		origin:      s.origin,

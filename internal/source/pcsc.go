@@ -184,6 +184,7 @@ func (s *readers) open(ctx context.Context, r pcsc.Reader, request Request, pati
 		slot:        r.Name,
 		atr:         r.ATR,
 		memory:      r.MemoryCard(),
+		field:       r.Contactless(),
 		release:     card.Close,
 	}, request), nil
 }

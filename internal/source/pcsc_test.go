@@ -32,9 +32,7 @@ func card(name string) *rig.Card {
 		c.Image.ATR = testcard.Hex("3B8D0180FBA000000397425446590401CF")
 		return c
 	case "field":
-		c := rig.Named("g21")
-		c.Image.ATR = testcard.Hex("3B858001300101301014")
-		return c
+		return rig.Contactless("g21")
 	default:
 		return rig.Named(name)
 	}

@@ -119,12 +119,7 @@ func (w *watcher) inTurn(slot *watchedSlot, job func()) {
 }
 
 func (w *watcher) readCard(ctx context.Context, card, beforeOutage *sighting) {
-	event := Event{Kind: Twin, Slot: card.reader.Name}
-	if !w.yields(ctx, card) {
-		event = w.read(ctx, w.Options, card.reader.Name, w.request, func(ctx context.Context, request Request) (*Connection, error) {
-			return w.open(ctx, card.reader, request, w.Timeout)
-		})
-	}
+	event := w.readUnlessTwin(ctx, card)
 	w.mu.Lock()
 	card.outcome = &event
 	var earlier *Event

@@ -57,9 +57,9 @@ func (s *search) update(now []pcsc.Reader) {
 }
 
 // tier puts an inserted card before a contactless one, which in a dual-interface
-// reader may be the very same.
+// reader may be the very same. With a CAN it is the other way round.
 func (s *search) tier(c *candidate) int {
-	if c.Contactless() {
+	if c.Contactless() != s.request.contactless() {
 		return 1
 	}
 	return 0
@@ -88,7 +88,7 @@ func (s *search) pick(ctx context.Context, all []pcsc.Reader) (*Connection, erro
 	}
 	for _, effort := range efforts {
 		for i, c := range s.cards {
-			if c.Contactless() && anyBusy(s.cards[:i]) && s.mayWaitForBusy() {
+			if c.Contactless() && s.tier(c) > 0 && anyBusy(s.cards[:i]) && s.mayWaitForBusy() {
 				break // the busy card may be this one, on its contacts
 			}
 			if connection := s.examine(ctx, c, effort); connection != nil {

@@ -45,6 +45,13 @@ func (o Options) retry(ctx context.Context, request Request, connect connectFunc
 		c, err := connect(ctx, request)
 		if err == nil {
 			unchecked, err = c.run(job)
+			if errors.Is(err, errCANPending) {
+				request.CAN, err = request.AskCAN(ctx)
+				if err != nil {
+					return nil, err
+				}
+				continue
+			}
 			if request.Once {
 				return unchecked, err
 			}

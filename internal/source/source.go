@@ -11,6 +11,7 @@ import (
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
 	"egk/internal/egk"
+	"egk/internal/pace"
 	"egk/internal/record"
 	"egk/internal/trace"
 )
@@ -52,11 +53,17 @@ type Request struct {
 	Once    bool         // never start over: the job must not be repeated
 	Quick   bool         // skip the root's files
 	Size    egk.ReadSize // of the first try
-	Lenient bool         // read on past an open transaction or an unknown version
+	// CAN opens a contactless card. Without it, AskCAN is called for one, if it is set.
+	CAN     pace.CAN
+	AskCAN  func(context.Context) (pace.CAN, error)
+	Lenient bool // read on past an open transaction or an unknown version
 
 	lastTry  bool
 	deadline time.Time // of Wait
 }
+
+// contactless reports whether a contactless card can be opened.
+func (r Request) contactless() bool { return r.CAN != pace.CAN{} || r.AskCAN != nil }
 
 // waiting reports whether there is time left for a card to come.
 func (r Request) waiting() bool { return time.Now().Before(r.deadline) }

@@ -46,17 +46,37 @@ func (w *watcher) otherSide(card *sighting) (others []sighting, slots int) {
 	return others, len(w.slots)
 }
 
-// yields reports whether a contactless card is left for an inserted one.
-func (w *watcher) yields(ctx context.Context, card *sighting) bool {
+// inserted returns the insurance cards that are inserted beside a contactless one,
+// once those that may be the same have been read.
+func (w *watcher) inserted(ctx context.Context, card *sighting) []sighting {
 	if _, slots := w.otherSide(card); !card.reader.Contactless() || slots == 1 {
-		return false
+		return nil
 	}
 	for wait := twinDelay; pause(ctx, wait) == nil; wait = pollPause {
-		inserted, _ := w.otherSide(card)
-		pending := slices.ContainsFunc(inserted, func(s sighting) bool { return s.outcome == nil && s.cameWith(card) })
+		others, _ := w.otherSide(card)
+		pending := slices.ContainsFunc(others, func(s sighting) bool { return s.outcome == nil && s.cameWith(card) })
 		if !pending || time.Since(card.since) > w.Timeout {
-			return slices.ContainsFunc(inserted, sighting.patient)
+			return slices.DeleteFunc(others, func(s sighting) bool { return !s.patient() })
 		}
 	}
-	return false
+	return nil
+}
+
+// readUnlessTwin reads a card, unless it is one that another slot has shown.
+func (w *watcher) readUnlessTwin(ctx context.Context, card *sighting) Event {
+	twin := Event{Kind: Twin, Slot: card.reader.Name}
+	inserted := w.inserted(ctx, card)
+	likely := slices.ContainsFunc(inserted, func(s sighting) bool { return s.cameWith(card) })
+	// Without a CAN it could only fail, and nobody is asked for that of a likely twin.
+	if len(inserted) > 0 && !w.request.contactless() || likely && w.request.AskCAN != nil {
+		return twin
+	}
+	event := w.read(ctx, w.Options, card.reader.Name, w.request, func(ctx context.Context, request Request) (*Connection, error) {
+		return w.open(ctx, card.reader, request, w.Timeout)
+	})
+	others, _ := w.otherSide(card)
+	if likely && event.Err != nil || event.Err == nil && slices.ContainsFunc(others, func(s sighting) bool { return event.repeats(s.outcome) }) {
+		return twin
+	}
+	return event
 }

@@ -1,5 +1,7 @@
 package structures
 
+import "slices"
+
 // object is a BER-TLV data object.
 type object struct {
 	tag   int
@@ -99,3 +101,37 @@ func ObjectExtent(start []byte) int {
 // Extent says how many bytes of a file are in use, as far as its first bytes
 // tell. With too few of them it returns how many it needs to say more.
 type Extent func(start []byte) int
+
+// Object is a data object with a tag of one byte.
+type Object struct {
+	Tag   byte
+	Value []byte
+}
+
+// ParseObjects splits data that is nothing but such objects, without padding.
+func ParseObjects(data []byte) ([]Object, error) {
+	var list []Object
+	for c := (cursor{rest: data}); len(c.rest) > 0; {
+		o := c.object()
+		if o.tag > 0xFF || len(list) == maxObjects {
+			c.fail("the data objects are not of the simple kind")
+		}
+		if c.err != nil {
+			return nil, c.err
+		}
+		list = append(list, Object{byte(o.tag), o.value})
+	}
+	return list, nil
+}
+
+// Bytes encodes the object, with its length in the shortest form.
+func (o Object) Bytes() []byte {
+	switch n := len(o.Value); {
+	case n < 0x80:
+		return slices.Concat([]byte{o.Tag, byte(n)}, o.Value)
+	case n < 0x100:
+		return slices.Concat([]byte{o.Tag, 0x81, byte(n)}, o.Value)
+	default:
+		return slices.Concat([]byte{o.Tag, 0x82, byte(n >> 8), byte(n)}, o.Value)
+	}
+}

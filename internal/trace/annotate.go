@@ -15,11 +15,12 @@ import (
 
 // Exchange is a command and what came of it.
 type Exchange struct {
-	Terminal bool // addressed to the terminal, not the card
-	Command  []byte
-	Answer   []byte // with its status word; nil if there is a Failure
-	Failure  string // why there is no answer
-	Elapsed  time.Duration
+	Terminal  bool // addressed to the terminal, not the card
+	InChannel bool // the plain form of what was sent with secure messaging
+	Command   []byte
+	Answer    []byte // with its status word; nil if there is a Failure
+	Failure   string // why there is no answer
+	Elapsed   time.Duration
 	// Withheld counts the bytes of data that a redacted log has left out.
 	CommandWithheld, AnswerWithheld int
 }
@@ -41,6 +42,7 @@ type Note struct {
 
 	// Whether the data of command and answer is on the allow-list.
 	publicCommand, publicAnswer bool
+	secret                      bool // neither is shown, even on request
 }
 
 // Annotator follows the selections of one card, which tell what file a command
@@ -60,6 +62,10 @@ func (a *Annotator) Annotate(e Exchange) Note {
 	switch {
 	case e.Terminal:
 		n = a.terminal(command, r.Status)
+	case command.Protected():
+		n = a.protected(command)
+	case command.Ins == apdu.InsAuthenticate && command.Class&^apdu.ClassChained == apdu.ClassISO:
+		n = authentication(e.Command, r.Status)
 	case command.Class != apdu.ClassISO && command.Class != apdu.ClassReader && command.Ins != apdu.InsVerify:
 		n = a.unknown(command)
 	default:
@@ -67,6 +73,9 @@ func (a *Annotator) Annotate(e Exchange) Note {
 	}
 	if err != nil && e.CommandWithheld == 0 {
 		n.Name, n.publicCommand = n.Name+" (malformed)", false
+	}
+	if e.InChannel {
+		n.Name += " (protected by secure messaging)"
 	}
 	n.Command, n.Meaning = command, cmp.Or(n.Meaning, r.Status.Meaning())
 	if !answered {
@@ -89,9 +98,11 @@ func (a *Annotator) card(command apdu.Command, r apdu.Response) Note {
 	case apdu.InsReadBinary, apdu.InsReadRecord:
 		return a.read(command, r)
 	case apdu.InsGetResponse:
-		return Note{Name: "GET RESPONSE", File: a.previous.File, Position: a.previous.Position, publicAnswer: a.previous.publicAnswer}
+		return Note{Name: "GET RESPONSE", File: a.previous.File, Position: a.previous.Position, publicAnswer: a.previous.publicAnswer, secret: a.previous.secret}
 	case apdu.InsReadOn:
 		return Note{Name: "READ BINARY " + fileName(a.previous.File) + ", continued", File: a.previous.File, Position: a.previous.Position}
+	case apdu.InsSetSecurity:
+		return securityEnvironment(command)
 	case apdu.InsEraseBinary:
 		return Note{Name: "ERASE BINARY"}
 	case apdu.InsVerify:

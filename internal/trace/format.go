@@ -14,6 +14,7 @@ const (
 	MarkCommand  = "> "
 	MarkAnswer   = "< "
 	MarkTerminal = "T"
+	MarkChannel  = "S"
 	MarkComment  = "  # "
 )
 
@@ -35,9 +36,12 @@ func Format(e Exchange, n Note, withData bool) string {
 	if e.Terminal {
 		prefix = MarkTerminal
 	}
+	if e.InChannel {
+		prefix = MarkChannel
+	}
 	answer, meaning := "none", n.Meaning
 	if r, answered := e.Response(); answered {
-		shown := n.publicAnswer || withData && (n.File == nil || !n.File.HoldsKeys)
+		shown := n.publicAnswer || withData && !n.secret && (n.File == nil || !n.File.HoldsKeys)
 		answer = join(redact(r.Data, e.AnswerWithheld, shown), spaced(e.Answer[len(r.Data):]))
 	}
 	if e.Elapsed > 0 {
@@ -53,6 +57,9 @@ func command(e Exchange, n Note, withData bool) string {
 	switch {
 	case apdu.CarriesPIN(e.Command) && len(e.Command)+e.CommandWithheld > header:
 		return join(spaced(e.Command[:header]), redact(e.Command[header:], e.CommandWithheld, false))
+	case n.secret:
+		cut := min(header+paceHeader, len(e.Command))
+		return join(spaced(e.Command[:cut]), redact(e.Command[cut:], e.CommandWithheld, false))
 	case e.CommandWithheld == 0 && (withData || n.publicCommand || n.Command.Ne > 0 && len(n.Command.Data) == 0):
 		return spaced(e.Command)
 	default:

@@ -35,6 +35,8 @@ func TestRedaction(t *testing.T) {
 		"00A4040C05CAFE 6700":                                                 onRequest,
 		"002000020826CAFE12FFFFFFFF 9000":                                     never,
 		"002400020426CAFE 6700":                                               never,
+		"10860000067C048102CAFE00 7C048202CAFE9000":                           never,
+		"0C200002038701CAFE00 9000":                                           never,
 		"002C000202CAFE 9000":                                                 never,
 		selectHCA + "00A4020C02D007 9000 00B2010400 CAFE9000":                 never,
 	} {

@@ -22,13 +22,21 @@ type Tracer struct {
 // New returns a tracer that writes to out.
 func New(out io.Writer, withData bool) *Tracer { return &Tracer{out: out, withData: withData} }
 
-// Card announces a card, and traces the commands to it. The ATR may be nil.
-func (t *Tracer) Card(reader string, atr []byte, next apdu.Transmitter) apdu.Transmitter {
+// Tap traces the commands to one card or terminal. A nil Tap traces nothing.
+type Tap struct {
+	tracer    *Tracer
+	reader    string
+	annotator Annotator
+	inChannel bool // a protected command is under way
+}
+
+// Card announces a card. The ATR may be nil.
+func (t *Tracer) Card(reader string, atr []byte) *Tap {
 	if t == nil {
-		return next
+		return nil
 	}
 	t.print(reader, Announcement(atr))
-	return t.wrap(reader, false, next)
+	return &Tap{tracer: t, reader: reader}
 }
 
 // Terminal traces the commands to a terminal.
@@ -36,20 +44,36 @@ func (t *Tracer) Terminal(reader string, next apdu.Transmitter) apdu.Transmitter
 	if t == nil {
 		return next
 	}
-	return t.wrap(reader, true, next)
+	return (&Tap{tracer: t, reader: reader}).wrap(Exchange{Terminal: true}, next)
 }
 
-func (t *Tracer) wrap(reader string, terminal bool, next apdu.Transmitter) apdu.Transmitter {
-	var annotator Annotator
+// Wire traces the commands as they reach the card.
+func (t *Tap) Wire(next apdu.Transmitter) apdu.Transmitter { return t.wrap(Exchange{}, next) }
+
+// Channel traces the plain commands that go into a secure channel. They stand in
+// for their encrypted form, which would tell nothing.
+func (t *Tap) Channel(next apdu.Transmitter) apdu.Transmitter {
+	return t.wrap(Exchange{InChannel: true}, next)
+}
+
+func (t *Tap) wrap(kind Exchange, next apdu.Transmitter) apdu.Transmitter {
+	if t == nil {
+		return next
+	}
 	return apdu.TransmitFunc(func(command []byte) ([]byte, error) {
-		started := time.Now()
+		if t.inChannel {
+			return next.Transmit(command)
+		}
+		started, e := time.Now(), kind
+		t.inChannel = kind.InChannel
 		answer, err := next.Transmit(command)
+		t.inChannel = false
 		// Even a coarse clock must leave a time to print.
-		e := Exchange{Terminal: terminal, Command: command, Answer: answer, Elapsed: max(time.Since(started), 1)}
+		e.Command, e.Answer, e.Elapsed = command, answer, max(time.Since(started), 1)
 		if err != nil {
 			e.Failure = err.Error()
 		}
-		t.print(reader, Format(e, annotator.Annotate(e), t.withData))
+		t.tracer.print(t.reader, Format(e, t.annotator.Annotate(e), t.tracer.withData))
 		return answer, err
 	})
 }

@@ -57,7 +57,7 @@ func run(egk string) error {
 	defer daemon.Stop()
 
 	b := &bench{Server: server, egk: egk, env: []string{daemon.Variable(), "PATH=" + os.Getenv("PATH"), "HOME=" + dir}}
-	for _, part := range []func() error{b.wire, b.peer, b.process, b.watch} {
+	for _, part := range []func() error{b.wire, b.peer, b.process, b.contactless, b.watch} {
 		if err := part(); err != nil {
 			return err
 		}
@@ -86,8 +86,8 @@ func (b *bench) command(name string, args ...string) *exec.Cmd {
 	return cmd
 }
 
-func (b *bench) insert(card string) error {
-	return errors.Join(b.Swap(0, rig.Named(card)), b.Settle(0))
+func (b *bench) insert(card *rig.Card) error {
+	return errors.Join(b.Swap(0, card), b.Settle(0))
 }
 
 func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }

@@ -36,7 +36,7 @@ func (b *bench) measure(name string, args ...string) (r result, err error) {
 func (b *bench) wire() error {
 	fmt.Print("| Card | Commands | Bytes | Card time | With `--quick` | Bytes | Card time |\n|---|--:|--:|--:|--:|--:|--:|\n")
 	for _, card := range [][2]string{{"g1", "G1 (Anhang B)"}, {"g1plus", "G1plus"}, {"g2", "G2"}, {"g21", "G2.1"}, {"g3", "G3"}, {"kvk", "KVK"}} {
-		if err := b.insert(card[0]); err != nil {
+		if err := b.insert(rig.Named(card[0])); err != nil {
 			return err
 		}
 		row := "| " + card[1]
@@ -54,7 +54,7 @@ func (b *bench) wire() error {
 
 // peer takes turns, so that a busy moment of the machine hits all three alike.
 func (b *bench) peer() error {
-	if err := b.insert("g21"); err != nil {
+	if err := b.insert(rig.Named("g21")); err != nil {
 		return err
 	}
 	b.With(func(s *rig.State) { s.Paced = true })
@@ -85,6 +85,8 @@ func (b *bench) peer() error {
 	b.figure("egk to kvkcard, with `--quick`", "%.2f", percentile(walls[2], 50)/percentile(walls[0], 50), 0.45)
 	b.figure("CPU time of `kvkcard read`", "%.1f ms", percentile(cpus[0], 50), 0)
 	b.figure("CPU time of `egk read`", "%.1f ms", percentile(cpus[1], 50), 0)
+	// A ratio, as the host's load moves both times alike.
+	b.figure("CPU time, egk to kvkcard", "%.2f", percentile(cpus[1], 50)/percentile(cpus[0], 50), 0.4)
 	return nil
 }
 
@@ -111,8 +113,37 @@ func (b *bench) process() error {
 
 	heading("With a card that answers at once")
 	b.figure("Start-up, `egk --version`", "%.1f ms", percentile(startUp, 50), 0)
-	b.figure("CPU time of a read", "%.1f ms", percentile(cpu, 50), 10)
+	b.figure("CPU time of a read", "%.1f ms", percentile(cpu, 50), 0)
 	b.figure("Peak memory of a read", "%.1f MB", megabytes(kib), 0)
+	return err
+}
+
+// contactless takes PACE's CPU time as what a read costs more than on the contacts.
+func (b *bench) contactless() error {
+	var (
+		cpu  [2][]float64
+		last [2]result
+	)
+	for range 5 { // in turns, like peer
+		for i, card := range []*rig.Card{rig.Named("g21"), rig.Contactless("g21")} {
+			if err := b.insert(card); err != nil {
+				return err
+			}
+			for range 21 {
+				r, err := b.measure(b.egk, "read", "--can", rig.CAN)
+				if err != nil {
+					return err
+				}
+				cpu[i], last[i] = append(cpu[i], milliseconds(r.cpu)), r
+			}
+		}
+	}
+	quick, err := b.measure(b.egk, "read", "--can", rig.CAN, "--quick")
+	heading("Contactless")
+	b.figure("Commands", "%.0f", float64(last[1].commands), 13)
+	b.figure("Commands with `--quick`", "%.0f", float64(quick.commands), 10)
+	b.figure("Commands to an inserted card, with `--can`", "%.0f", float64(last[0].commands), 8)
+	b.figure("CPU time of PACE and the channel", "%.1f ms", percentile(cpu[1], 50)-percentile(cpu[0], 50), 0)
 	return err
 }
 

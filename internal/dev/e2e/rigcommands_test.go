@@ -18,7 +18,7 @@ import (
 	"egk/internal/dev/testcard"
 )
 
-// insert SLOT CARD [mute] [view=V] [atr=HEX] [tries=N] inserts a test card, and
+// insert SLOT CARD [mute] [field] [view=V] [atr=HEX] [tries=N] inserts a test card, and
 // waits for a running pcscd to see it.
 func insert(ts *testscript.TestScript, _ bool, args []string) {
 	card := rig.Named(args[1])
@@ -26,6 +26,8 @@ func insert(ts *testscript.TestScript, _ bool, args []string) {
 		switch name, value, _ := strings.Cut(option, "="); name {
 		case "mute":
 			card.Mute = true
+		case "field":
+			card = rig.Contactless(args[1])
 		case "view":
 			card.View = rig.View(value)
 		case "atr":

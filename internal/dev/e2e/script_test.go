@@ -54,7 +54,7 @@ func runScripts(t *testing.T, folder string, env ...string) {
 			e.Defer(server.Close)
 			e.Values[benchKey{}] = &bench{Server: server, t: e.T()}
 			// No script may ever reach this machine's own readers.
-			e.Vars = append(append(e.Vars, server.Variable(), "PCSCLITE_CSOCK_NAME=/nonexistent", "PIN="+rig.PIN, "AWKWARD="+testcard.Awkward), env...)
+			e.Vars = append(append(e.Vars, server.Variable(), "PCSCLITE_CSOCK_NAME=/nonexistent", "PIN="+rig.PIN, "CAN="+rig.CAN, "AWKWARD="+testcard.Awkward), env...)
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){

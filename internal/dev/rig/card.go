@@ -33,7 +33,8 @@ const (
 type Card struct {
 	Image    *cardimage.Image
 	View     View
-	Chip     byte // the type that ByReader must be told; 0 for 06
+	Field    *Field // nil for an inserted card
+	Chip     byte   // the type that ByReader must be told; 0 for 06
 	Mute     bool
 	Tries    int
 	Unlocked bool
@@ -71,10 +72,20 @@ func (c *Card) reset() {
 	c.Resets++
 	c.memory, c.stuck = nil, false
 	c.emulator.Reset()
+	if c.Field != nil {
+		c.Field.step, c.Field.open = 0, false
+	}
 	c.lock(true)
 }
 
 func (c *Card) answer(raw []byte) []byte {
+	if command, err := apdu.Parse(raw); err == nil && c.Field != nil {
+		return c.Field.answer(c, command).Bytes()
+	}
+	return c.contacts(raw)
+}
+
+func (c *Card) contacts(raw []byte) []byte {
 	command, err := apdu.Parse(raw)
 	switch {
 	case err != nil:

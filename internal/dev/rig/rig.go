@@ -156,6 +156,11 @@ func (r *Rig) Swap(slot int, card *Card) error {
 	return err
 }
 
+// Card sends commands to the card in a slot, with no reader in between.
+func (r *Rig) Card(slot int) apdu.Transmitter {
+	return apdu.TransmitFunc(func(command []byte) ([]byte, error) { return r.transmit(slot, command) })
+}
+
 // transmit passes a command to a card, through the fault if there is one.
 func (r *Rig) transmit(slot int, command []byte) (answer []byte, err error) {
 	e, paced := Exchange{Slot: slot, Command: slices.Clone(command), At: time.Now()}, false

@@ -95,9 +95,7 @@ type heldCard struct {
 	card *Card
 }
 
-func (c heldCard) Transmitter(context.Context) apdu.Transmitter {
-	return apdu.TransmitFunc(func(command []byte) ([]byte, error) { return c.transmit(c.slot, command) })
-}
+func (c heldCard) Transmitter(context.Context) apdu.Transmitter { return c.Card(c.slot) }
 
 func (c heldCard) Close(reset bool) {
 	c.With(func(state *State) {

@@ -29,6 +29,7 @@ func (p *parser) ownTrace(line string) bool {
 		return true
 	}
 	line, terminal := strings.CutPrefix(line, trace.MarkTerminal)
+	line, inChannel := strings.CutPrefix(line, trace.MarkChannel)
 	isCommand := strings.HasPrefix(line, trace.MarkCommand)
 	if !isCommand && (!strings.HasPrefix(line, trace.MarkAnswer) || p.entry == nil) {
 		return false
@@ -40,7 +41,7 @@ func (p *parser) ownTrace(line string) bool {
 	}
 	if isCommand {
 		p.begin(terminal, leadingHex(data))
-		p.entry.CommandWithheld = hidden
+		p.entry.CommandWithheld, p.entry.InChannel = hidden, inChannel
 		return true
 	}
 	p.entry.Answer, p.entry.AnswerWithheld = leadingHex(data), hidden

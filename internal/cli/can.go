@@ -1,0 +1,69 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+
+	"egk/internal/egk"
+	"egk/internal/pace"
+	"egk/internal/source"
+)
+
+// canFlag is --can. It is a plain string to pflag, which would repeat a bad value.
+type canFlag struct {
+	text    string
+	forEach bool // watch asks anew for each card
+
+	known pace.CAN
+	ask   func(context.Context) (pace.CAN, error)
+}
+
+// prepare checks the flag before anything is sent.
+func (f *canFlag) prepare(ctx context.Context, c *console) (err error) {
+	if f.text != "-" {
+		f.known, err = pace.ParseCAN(f.text)
+		return err
+	}
+	var asking sync.Mutex // watch reads its slots side by side
+	ask := func(ctx context.Context) (pace.CAN, error) {
+		asking.Lock()
+		defer asking.Unlock()
+		line, err := c.askSecret(ctx, "CAN, the six digits at the top right of the card:")
+		if err != nil {
+			return pace.CAN{}, err
+		}
+		if line == "" {
+			return pace.CAN{}, errNoCAN
+		}
+		return pace.ParseCAN(line)
+	}
+	if f.forEach {
+		f.ask = ask
+		return nil
+	}
+	once := sync.OnceValues(func() (pace.CAN, error) { return ask(ctx) })
+	f.ask = func(context.Context) (pace.CAN, error) { return once() }
+	if terminalOf(c.Stdin) != nil {
+		return nil
+	}
+	// The line is taken even if the card turns out to need none. Otherwise it would
+	// be taken for the PIN, and cost a try.
+	f.known, err = once()
+	if errors.Is(err, errNoCAN) {
+		return nil
+	}
+	return err
+}
+
+var errNoCAN = fmt.Errorf("%w, and none was given", pace.ErrCANForm)
+
+func (f *canFlag) addTo(request *source.Request) { request.CAN, request.AskCAN = f.known, f.ask }
+
+// warnOfCAN is for the commands that take what little a contactless card gives without one.
+func (c *console) warnOfCAN(needed bool) {
+	if needed {
+		c.say("warning: %v: %s", egk.ErrNeedsCAN, giveCAN)
+	}
+}

@@ -1,0 +1,55 @@
+package trace
+
+import (
+	"cmp"
+	"fmt"
+
+	"egk/internal/apdu"
+)
+
+func securityEnvironment(command apdu.Command) Note {
+	if command.P1 == 0xC1 && command.P2 == 0xA4 {
+		return Note{Name: "MANAGE SECURITY ENVIRONMENT, start of PACE", publicCommand: true}
+	}
+	return Note{Name: "MANAGE SECURITY ENVIRONMENT"}
+}
+
+// paceSteps go by the tag of what the terminal sends. The first step has none, so
+// its place is taken by the length of the answer.
+var paceSteps = map[byte]string{
+	0x00: "PACE step 1, the card's nonce",
+	0x81: "PACE step 2, mapping",
+	0x83: "PACE step 3, key agreement",
+	0x85: "PACE step 4, tokens",
+}
+
+// paceHeader is the start of a step's data: 7C, a length and the tag. No trace shows more.
+const paceHeader = 3
+
+func authentication(raw []byte, status apdu.Status) Note {
+	n := Note{Name: "GENERAL AUTHENTICATE", secret: true}
+	data := raw[min(header, len(raw)):]
+	if len(data) < paceHeader || data[0] != 0x7C {
+		return n
+	}
+	if step, known := paceSteps[data[2]]; known {
+		n.Name += ", " + step
+	}
+	if status == apdu.AuthenticationFailed {
+		n.Meaning = "wrong CAN"
+	}
+	return n
+}
+
+// protected names a command of another program's secure channel. Only its header
+// is in the clear, so after a SELECT nothing is known of the files.
+func (a *Annotator) protected(command apdu.Command) Note {
+	a.folder, a.file = nil, nil
+	name := map[byte]string{
+		apdu.InsSelect: "SELECT", apdu.InsReadBinary: "READ BINARY", apdu.InsReadRecord: "READ RECORD", apdu.InsVerify: "VERIFY",
+	}[command.Ins]
+	if command.Ins == apdu.InsVerify && command.Class&apdu.ClassGematik != 0 {
+		name = "GET PIN STATUS"
+	}
+	return Note{Name: cmp.Or(name, fmt.Sprintf("command %02X %02X", command.Class, command.Ins)) + " (protected by secure messaging, encrypted)"}
+}
