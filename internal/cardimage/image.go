@@ -28,6 +28,9 @@ type Image struct {
 	// the root. Neither has the root's files.
 	Mobile bool `json:"mobile,omitempty"`
 	Quick  bool `json:"quick,omitempty"`
+	// Skipped has the paths of the files that the image's source, such as a log, does
+	// not hold in full. They say nothing against the card.
+	Skipped []string `json:"skipped,omitempty"`
 }
 
 // File is a transparent file, or with Records a file of records. An empty

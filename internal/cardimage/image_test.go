@@ -32,7 +32,10 @@ const version1 = `{
  },
  "pin_status": "63C3",
  "mobile": true,
- "quick": true
+ "quick": true,
+ "skipped": [
+  "DF.HCA/EF.VD"
+ ]
 }
 `
 

@@ -37,8 +37,15 @@ func (h Hex) MarshalText() ([]byte, error) { return []byte(h.String()), nil }
 
 // UnmarshalText reads digits in either case, with white space or without.
 func (h *Hex) UnmarshalText(text []byte) (err error) {
-	*h, err = hex.AppendDecode(Hex{}, bytes.Join(bytes.Fields(text), nil))
-	if err != nil || len(*h) > maxBytes {
+	var digits []byte
+	for word := range bytes.FieldsSeq(text) {
+		if len(digits)+len(word) > 2*maxBytes {
+			return errHex
+		}
+		digits = append(digits, word...)
+	}
+	*h, err = hex.AppendDecode(Hex{}, digits)
+	if err != nil {
 		return errHex
 	}
 	return nil
@@ -91,29 +98,67 @@ func Parse(data []byte, known func(path string) bool) (*Image, error) {
 	if err := checkHeader(data); err != nil {
 		return nil, err
 	}
+	// The lists are taken apart below, as a huge one would cost many times its size.
 	var saved struct {
 		Image
-		Files map[string]json.RawMessage `json:"files"`
+		Files       json.RawMessage `json:"files"`
+		Refused     json.RawMessage `json:"refused"`
+		Deactivated names           `json:"deactivated"`
+		Skipped     names           `json:"skipped"`
 	}
 	if err := json.Unmarshal(data, &saved); err != nil {
 		return nil, invalid(data, err)
 	}
 	img := &saved.Image
-	img.Files = map[string]File{}
-	for path, value := range saved.Files {
-		if !known(path) || string(value) == "null" {
-			continue
-		}
-		var f File
-		if err := json.Unmarshal(value, &f); err != nil {
-			return nil, fmt.Errorf("%w, in %s", invalid(value, err), path)
-		}
-		img.Files[path] = f
+	img.Deactivated, img.Skipped = saved.Deactivated, saved.Skipped
+	var err error
+	img.Files, err = byPath[File](saved.Files, known)
+	if err != nil {
+		return nil, err
+	}
+	img.Refused, err = byPath[apdu.Status](saved.Refused, known)
+	if err != nil {
+		return nil, err
 	}
 	if len(img.RootAID) == 0 && len(img.Memory) == 0 {
 		return nil, fmt.Errorf(`%w: it has neither "root_aid" nor "memory"`, ErrInvalid)
 	}
 	return img, nil
+}
+
+// names is a list of folders or files, of which a card has a few dozen.
+type names []string
+
+func (n *names) UnmarshalJSON(data []byte) error {
+	if len(data) > maxBytes {
+		return errors.New("too many names")
+	}
+	return json.Unmarshal(data, (*[]string)(n))
+}
+
+// byPath decodes the members of an object that are known, one at a time.
+func byPath[T any](object json.RawMessage, known func(path string) bool) (map[string]T, error) {
+	values, decoder := map[string]T{}, json.NewDecoder(bytes.NewReader(object))
+	if start, _ := decoder.Token(); start == nil { // absent, or null
+		return values, nil
+	} else if start != json.Delim('{') {
+		return nil, invalid(nil, nil)
+	}
+	var raw json.RawMessage
+	for decoder.More() {
+		key, _ := decoder.Token() // the syntax has been checked
+		_ = decoder.Decode(&raw)
+		path, _ := key.(string)
+		if !known(path) || string(raw) == "null" {
+			continue
+		}
+		var value T
+		if err := json.Unmarshal(raw, &value); err != nil {
+			return nil, fmt.Errorf("%w, in %s", invalid(raw, err), path)
+		}
+		values[path] = value
+	}
+	return values, nil
 }
 
 func checkHeader(data []byte) error {

@@ -23,7 +23,7 @@ func (c *console) readersCommand() *cobra.Command {
 	cmd.RunE = func(*cobra.Command, []string) error {
 		from.allReaders = true
 		return from.with(func(ctx context.Context, src source.Source) error {
-			slots, err := src.Slots(ctx)
+			slots, err := src.Slots(ctx, true)
 			if err != nil {
 				return err
 			}

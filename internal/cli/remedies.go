@@ -99,6 +99,7 @@ var failures = []struct {
 	{structures.ErrMobileChecksum, statusBadData, "the terminal's own note is damaged, not the card; --force takes the record as it is"},
 	{structures.ErrChecksum, statusBadData, cleanCard}, // a KVK's bytes travel unchecked
 	{structures.ErrDamaged, statusBadData, "try once more; if the card gives the same, " + doctor.AskInsurer},
+	{egk.ErrSkipped, statusBadData, "egk explain shows what the log holds; record it again, from the start of the read to its end"},
 	{cardimage.ErrInvalid, statusBadData, "an image is a file that egk dump has saved"},
 	{input.ErrInvalid, statusBadData, "check that this is the right file, and that it is whole"},
 	{apdulog.ErrRedacted, statusBadData, "record the log with --trace-data"},

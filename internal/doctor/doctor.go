@@ -132,7 +132,7 @@ func (r *Report) checkReaders(ctx context.Context, s source.Source, kind string)
 		r.skip("the card is an image", stepLibrary, stepService, stepReader)
 		return true
 	}
-	found, err := findReaders(ctx, s)
+	found, err := findReaders(ctx, s, kind)
 	if isAny(err, pcsc.ErrNoLibrary, ctapi.ErrNoLibrary, ctapi.ErrNoDependency, ctapi.ErrNoCgo, ctapi.ErrWrongWidth) {
 		r.fail(stepLibrary, err)
 		return false
@@ -159,18 +159,19 @@ func isAny(err error, targets ...error) bool {
 	return slices.ContainsFunc(targets, func(target error) bool { return errors.Is(err, target) })
 }
 
-func findReaders(ctx context.Context, s source.Source) (string, error) {
-	// Listing a terminal's slot would eject the card that is yet to be examined.
-	if terminal, ok := s.(*source.Terminal); ok {
-		if mobile, err := terminal.Open(ctx); !mobile {
-			return "stationary terminal", err
-		}
+func findReaders(ctx context.Context, s source.Source, kind string) (string, error) {
+	slots, err := s.Slots(ctx, false)
+	switch {
+	case err != nil:
+		return "", err
+	case kind == source.KindCTAPI && slots[0].Mobile:
 		return "mobile terminal", nil
+	case kind == source.KindCTAPI:
+		return "stationary terminal", nil
 	}
-	slots, err := s.Slots(ctx)
 	var names []string
 	for _, slot := range slots {
 		names = append(names, slot.Name+": "+slot.Content())
 	}
-	return strings.Join(names, "; "), err
+	return strings.Join(names, "; "), nil
 }

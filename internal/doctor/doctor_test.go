@@ -11,6 +11,7 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/dev/rig"
+	"egk/internal/dev/testcard"
 	"egk/internal/egk"
 	"egk/internal/pcsc"
 	"egk/internal/source"
@@ -70,6 +71,33 @@ func TestVerdicts(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestNoCommandIsSentTwice(t *testing.T) {
+	bothCertificates := func() *rig.Card {
+		c := rig.Named("g21")
+		testcard.Set(c.Image, "C.AUT.R2048", c.Image.Files[egk.Lookup("C.AUT.E256").Path()].Data)
+		return c
+	}
+	distinct := func(r *rig.Rig) int {
+		sent := map[string]bool{}
+		for _, e := range r.State().Log {
+			sent[string(e.Command)] = true
+		}
+		return len(sent)
+	}
+	r := rig.New(bothCertificates())
+	if report := examine(t, r, ""); remarks(report) != "" || len(r.State().Log) != 12 || distinct(r) != 12 {
+		t.Errorf("doctor: %d commands, %d distinct; %s", len(r.State().Log), distinct(r), remarks(report))
+	}
+	r = rig.New(bothCertificates())
+	_, err := source.Use(t.Context(), r.Readers("", source.Options{}), source.Request{AnyCard: true}, func(c *source.Connection) error {
+		_, err := c.Info()
+		return err
+	})
+	if err != nil || distinct(r) != len(r.State().Log) {
+		t.Errorf("info: %d commands, %d distinct; %v", len(r.State().Log), distinct(r), err)
 	}
 }
 

@@ -31,12 +31,7 @@ type binaryRead struct {
 }
 
 // missing is how many bytes the file's own header says are yet to come.
-func (r binaryRead) missing(data []byte) int {
-	if r.file.extent == nil {
-		return 0
-	}
-	return max(0, r.file.extent(data)-len(data))
-}
+func (r binaryRead) missing(data []byte) int { return max(0, r.file.Extent(data)-len(data)) }
 
 func (r binaryRead) command(offset, ne int) apdu.Command {
 	command := apdu.ReadBinary(offset, ne)

@@ -24,7 +24,7 @@ type Card struct {
 
 // NewCard starts a conversation with a card. It sends nothing yet.
 func NewCard(link Link) *Card {
-	return &Card{conversation: conversation{link: link, image: &cardimage.Image{ATR: link.ATR}}, identity: Identity{Kind: Unknown}, fetched: map[*File]scope{}}
+	return &Card{conversation: conversation{link: link, image: &cardimage.Image{ATR: link.ATR, Skipped: link.Skipped}}, identity: Identity{Kind: Unknown}, fetched: map[*File]scope{}}
 }
 
 // ReadSize returns the size that has worked so far.
@@ -81,7 +81,7 @@ func (c *Card) fetch(f *File, scope scope) error {
 	if exists, err := c.enter(f.Folder); !exists {
 		return err
 	}
-	if _, err := f.Content(c.image); errors.Is(err, ErrBlocked) {
+	if _, err := f.Content(c.image); errors.Is(err, ErrBlocked) || errors.Is(err, ErrSkipped) {
 		return nil
 	}
 	content, err := c.readFile(f, scope)

@@ -21,6 +21,7 @@ var (
 	ErrDenied            = errors.New("the card denies access")
 	ErrNeedsPIN          = errors.New("opens only with the cardholder's PIN")
 	ErrNeedsPracticeCard = errors.New("opens only to an HBA or SMC-B, by card-to-card authentication")
+	ErrSkipped           = errors.New("is not in the image, as its source did not hold all of it")
 	ErrNoFile            = errors.New("the card has no")
 )
 

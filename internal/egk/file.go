@@ -67,7 +67,10 @@ func Lookup(name string) *File {
 }
 
 // IsPath reports whether a path in an image names a file of the table.
-func IsPath(path string) bool { return find(func(f *File) bool { return f.Path() == path }) != nil }
+func IsPath(path string) bool {
+	folder, name, _ := strings.Cut(path, "/")
+	return path == FileKVK.Name || find(func(f *File) bool { return f.Name == name && f.Folder != nil && f.Folder.Name == folder }) != nil
+}
 
 // FolderOf returns the folder with this AID, or nil.
 func FolderOf(aid []byte) *Folder {
@@ -151,29 +154,49 @@ func Parse[T any](img *cardimage.Image, f *File, parse func([]byte) (T, error)) 
 	return value, f.blame(err)
 }
 
-// blame puts the file's name to a layout's error.
+// DamageError is a layout's error, with the file that has it.
+type DamageError struct {
+	File *File
+	Err  error
+}
+
+func (e DamageError) Error() string { return fmt.Sprintf("%s is %v", e.File.Name, e.Err) }
+
+func (e DamageError) Unwrap() error { return e.Err }
+
 func (f *File) blame(err error) error {
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("%s is %w", f.Name, err)
+	return DamageError{f, err}
 }
 
 // Content returns the file's content in an image, or why it is not there.
 func (f *File) Content(img *cardimage.Image) (cardimage.File, error) {
-	if f == FileKVK && img.Memory != nil {
-		return cardimage.File{Data: img.Memory}, nil
-	}
 	content, found := img.Files[f.Path()]
-	if status, refused := img.Refused[f.Path()]; refused {
-		return content, f.refusal(img, status)
+	if f == FileKVK && img.Memory != nil {
+		content, found = cardimage.File{Data: img.Memory}, true
 	}
+	status, refused := img.Refused[f.Path()]
 	switch {
+	case !found && !refused && f.Folder != nil && (slices.Contains(img.Deactivated, f.Folder.Name) || slices.Contains(img.Deactivated, MF.Name)):
+		return content, ErrBlocked
+	case slices.Contains(img.Skipped, f.Path()):
+		return content, fmt.Errorf("%s %w", f.Name, ErrSkipped)
+	case refused:
+		return content, f.refusal(img, status)
 	case found:
 		return content, nil
-	case f.Folder != nil && (slices.Contains(img.Deactivated, f.Folder.Name) || slices.Contains(img.Deactivated, MF.Name)):
-		return content, ErrBlocked
 	default:
 		return content, f.absence(img)
 	}
+}
+
+// Extent says how many bytes of the file are in use, as far as its first bytes
+// tell. It is 0 for a file without a header.
+func (f *File) Extent(start []byte) int {
+	if f.extent == nil {
+		return 0
+	}
+	return f.extent(start)
 }

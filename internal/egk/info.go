@@ -62,7 +62,7 @@ func (c *Card) Info() (Info, error) {
 // Certificates reads the authentication certificates, without their subjects.
 // If one is damaged, the others are returned with the error.
 func (c *Card) Certificates() (list []structures.Certificate, damage error) {
-	img, err := c.Fetch(ESIGN.Files()...)
+	img, err := c.fetchAll(used, ESIGN.Files())
 	if err != nil {
 		return nil, err
 	}

@@ -11,7 +11,9 @@ import (
 
 // Fetch reads these files of any known card in full, and returns the image.
 // File.In says for each whether that worked.
-func (c *Card) Fetch(files ...*File) (*cardimage.Image, error) {
+func (c *Card) Fetch(files ...*File) (*cardimage.Image, error) { return c.fetchAll(whole, files) }
+
+func (c *Card) fetchAll(scope scope, files []*File) (*cardimage.Image, error) {
 	id, err := c.Identify(Exact)
 	switch {
 	case err != nil:
@@ -21,7 +23,7 @@ func (c *Card) Fetch(files ...*File) (*cardimage.Image, error) {
 	case id.Kind == KVK:
 		return c.image, nil
 	}
-	if err := c.secure(whole); err != nil {
+	if err := c.secure(scope); err != nil {
 		return nil, err
 	}
 	atrScope := used
@@ -36,7 +38,7 @@ func (c *Card) Fetch(files ...*File) (*cardimage.Image, error) {
 		if f.Folder == nil || f.Folder == absent {
 			continue
 		}
-		if err := c.fetch(f, whole); err != nil {
+		if err := c.fetch(f, scope); err != nil {
 			return nil, err
 		}
 		if _, read := c.fetched[f]; !read && c.folder != f.Folder {

@@ -19,6 +19,8 @@ type Link struct {
 	// OpenChannel runs PACE, and returns the transmitter to use from then on. It is
 	// nil unless there is a CAN, and the card is contactless or has no ATR to tell by.
 	OpenChannel func() (apdu.Transmitter, error)
+	// Skipped is that of the image behind the link, if there is one.
+	Skipped []string
 	// LastTry is set if nobody will start over after a failure.
 	LastTry bool
 }

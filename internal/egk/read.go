@@ -118,6 +118,8 @@ func (c *Card) require(f *File) error {
 	if err := c.fetch(f, used); err != nil {
 		return err
 	}
-	_, err := f.Content(c.image)
-	return err
+	if _, err := f.Content(c.image); !errors.Is(err, ErrSkipped) {
+		return err
+	}
+	return nil
 }

@@ -30,7 +30,7 @@ type Stored struct {
 
 // NewStored starts a conversation with a mobile terminal. It sends nothing yet.
 func NewStored(link Link) *Stored {
-	return &Stored{conversation: conversation{link: link, image: &cardimage.Image{Mobile: true}}}
+	return &Stored{conversation: conversation{link: link, image: &cardimage.Image{Mobile: true, Skipped: link.Skipped}}}
 }
 
 // Identify selects the record's application, starting with the one that the

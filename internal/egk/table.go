@@ -47,8 +47,8 @@ var Files = []*File{
 	{Folder: DPE, Name: "EF.DPE", ID: ID{0xD01B, 0x1B}, Access: WithPIN, About: "personal declarations", layout: layout(s.ParseEmergency), extent: s.SizedExtent},
 	{Folder: DPE, Name: "EF.StatusDPE", ID: ID{0xD018, 0x18}, Access: WithPIN, About: "state of the declarations", layout: layout(s.ParseStatus)},
 
-	{Folder: ESIGN, Name: "EF.C.AUT.R2048", ID: ID{0xC500, 0x01}, About: "authentication certificate, RSA", layout: layout(s.ParseCertificate), extent: s.ObjectExtent},
-	{Folder: ESIGN, Name: "EF.C.AUT.E256", ID: ID{0xC504, 0x04}, PracticeID: ID{0xC506, 0x06}, About: "authentication certificate, brainpool", layout: layout(s.ParseCertificate), extent: s.ObjectExtent},
+	{Folder: ESIGN, Name: "EF.C.AUT.R2048", ID: ID{0xC500, 0x01}, About: "authentication certificate, RSA", layout: layout(s.ParseCertificate), extent: s.ObjectExtent, size: 1900},
+	{Folder: ESIGN, Name: "EF.C.AUT.E256", ID: ID{0xC504, 0x04}, PracticeID: ID{0xC506, 0x06}, About: "authentication certificate, brainpool", layout: layout(s.ParseCertificate), extent: s.ObjectExtent, size: 1900},
 
 	{Name: "KVK", Required: true, About: "all the data of a KVK", layout: layout(s.ParseKVK), extent: s.KVKExtent},
 }

@@ -75,7 +75,7 @@ func (c *Card) selection(command apdu.Command) apdu.Status {
 		return apdu.WrongP1P2
 	}
 	folder := egk.FolderOf(name)
-	if folder == nil || folder == egk.MF || !c.blocked(folder) && !slices.ContainsFunc(folder.Files(), c.has) {
+	if folder == nil || folder == egk.MF || !c.blocked(folder) && !slices.ContainsFunc(folder.Files(), c.knows) {
 		return apdu.NotFound
 	}
 	return c.enter(folder)
@@ -107,6 +107,8 @@ func (c *Card) has(f *egk.File) bool {
 	_, refused := c.image.Refused[f.Path()]
 	return stored || refused
 }
+
+func (c *Card) knows(f *egk.File) bool { return c.has(f) || slices.Contains(c.image.Skipped, f.Path()) }
 
 func (c *Card) read(command apdu.Command) apdu.Response {
 	sfid, position := command.Target()

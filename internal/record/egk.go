@@ -23,20 +23,23 @@ func (d decoder) decodeEGK() error {
 	if err != nil {
 		return err
 	}
-	pd, err := egk.Parse(d.image, egk.FilePD, structures.ParsePD)
-	if err := d.checkDocument(pd.VSD, err); err != nil {
+	pd, pdErr := egk.Parse(d.image, egk.FilePD, structures.ParsePD)
+	if err := d.checkDocument(pd.VSD, pdErr); err != nil {
 		return err
 	}
-	vd, err := egk.Parse(d.image, egk.FileVD, structures.ParseVD)
-	if err := d.checkDocument(vd.VSD, err); err != nil {
+	vd, vdErr := egk.Parse(d.image, egk.FileVD, structures.ParseVD)
+	if err := d.checkDocument(vd.VSD, vdErr); err != nil {
 		return err
 	}
-	if pd.Person == (structures.Person{}) && !d.Warnings.Has(UnknownVersion) {
-		return fmt.Errorf("EF.PD is %w: it names no person", structures.ErrDamaged)
+	if pdErr != nil && vdErr != nil { // both were skipped
+		return pdErr
+	}
+	if pdErr == nil && pd.Person == (structures.Person{}) && !d.Warnings.Has(UnknownVersion) {
+		return egk.DamageError{File: egk.FilePD, Err: fmt.Errorf("%w: it names no person", structures.ErrDamaged)}
 	}
 	gvd := d.decodeGVD(vd)
 
-	if schema := cmp.Or(status.SchemaVersion, pd.Schema); schema != (structures.Version{}) {
+	if schema := cmp.Or(status.SchemaVersion, pd.Schema, vd.Schema); schema != (structures.Version{}) {
 		d.Status.SchemaVersion = schema.String()
 	}
 	d.Person, d.Address, d.POBox = pd.Person, pd.Address, pd.POBox
@@ -70,11 +73,14 @@ func (d decoder) decodeRoot() (err error) {
 
 func (d decoder) decodeStatus() (structures.Status, error) {
 	status, err := egk.Parse(d.image, egk.FileStatusVD, structures.ParseStatusVD)
+	if d.skipped(err) {
+		return status.Status, nil
+	}
 	if err := d.excuse(err); err != nil {
 		return status.Status, err
 	}
 	if status.Unused {
-		return status.Status, fmt.Errorf("EF.StatusVD is %w: it is blank", structures.ErrDamaged)
+		return status.Status, egk.DamageError{File: egk.FileStatusVD, Err: fmt.Errorf("%w: it is blank", structures.ErrDamaged)}
 	}
 	if status.InvalidTimestamp {
 		d.warnOfElements(InvalidValue, []string{"Timestamp"})
@@ -84,7 +90,19 @@ func (d decoder) decodeStatus() (structures.Status, error) {
 	return status.Status, d.excuse(egk.CheckStatus(status.Status))
 }
 
+// skipped warns of a file that an image's source has passed over.
+func (d decoder) skipped(err error) bool {
+	if !errors.Is(err, egk.ErrSkipped) {
+		return false
+	}
+	d.warn(FileUnreadable, "the record is incomplete: "+err.Error())
+	return true
+}
+
 func (d decoder) checkDocument(doc structures.VSD, err error) error {
+	if d.skipped(err) {
+		return nil
+	}
 	if err != nil {
 		return err
 	}
@@ -99,7 +117,9 @@ func (d decoder) checkDocument(doc structures.VSD, err error) error {
 func (d decoder) decodeGVD(vd structures.VD) structures.GVD {
 	gvd, problem := vd.GVD, vd.GVDProblem
 	expected := structures.HasProtectedData(vd.Schema)
-	if d.image.Mobile {
+	if _, err := egk.FileGVD.Content(d.image); problem != "" && d.skipped(err) {
+		problem = ""
+	} else if d.image.Mobile {
 		own, err := egk.Parse(d.image, egk.FileGVD, structures.ParseGVD)
 		_, begun := d.image.Files[egk.FileGVD.Path()]
 		status, refused := d.image.Refused[egk.FileGVD.Path()]

@@ -4,6 +4,7 @@ package record
 import (
 	"cmp"
 	"errors"
+	"slices"
 	"time"
 
 	"egk/internal/cardimage"
@@ -87,7 +88,7 @@ func Decode(img *cardimage.Image, o Options) (*Record, error) {
 	if err := decode(); err != nil {
 		return nil, err
 	}
-	if img.Mobile && d.Mobile == (structures.Mobile{}) {
+	if img.Mobile && d.Mobile == (structures.Mobile{}) && !slices.Contains(img.Skipped, egk.FileStatusVD.Path()) {
 		if err := d.excuse(errNoAddition); err != nil {
 			return nil, err
 		}

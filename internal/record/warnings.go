@@ -85,7 +85,7 @@ func (d decoder) warnOfElements(code string, names []string) {
 
 // checkContent warns of what is sound as data but may not do for billing.
 func (d decoder) checkContent() {
-	if d.Card.Type == egk.EGK {
+	if d.Original.PD.Document != nil {
 		d.Card.TestCard = isTestKVNR(d.Person.InsuranceNumber)
 		if !validKVNR(d.Person.InsuranceNumber) {
 			d.warn(KVNRCheckDigit, "the insurance number (KVNR) has a wrong check digit")

@@ -13,12 +13,13 @@ import (
 // wire is what a transport gives of a card.
 type wire struct {
 	apdu.Transmitter
-	origin record.Source
-	slot   string // its name in the trace
-	atr    []byte // nil if the transport does not tell
-	memory bool   // the reader takes it for a memory card
-	field  bool   // it is known to be contactless
-	stored bool   // it is a mobile terminal's record
+	origin  record.Source
+	slot    string   // its name in the trace
+	atr     []byte   // nil if the transport does not tell
+	memory  bool     // the reader takes it for a memory card
+	field   bool     // it is known to be contactless
+	skipped []string // files that an image lacks
+	stored  bool     // it is a mobile terminal's record
 	// release lets go of the card.
 	release func(reset bool)
 }
@@ -46,7 +47,7 @@ func (o Options) newConnection(w wire, request Request) *Connection {
 	c := &Connection{Origin: w.origin, NeedsCAN: w.field && !request.contactless(), release: w.release}
 	tap := o.Tracer.Card(w.slot, w.atr)
 	plain := c.counting(apdu.Follow(tap.Wire(w.Transmitter)))
-	link := egk.Link{Transmitter: plain, ATR: w.atr, Memory: w.memory, Quick: request.Quick, Size: request.Size, LastTry: request.lastTry}
+	link := egk.Link{Transmitter: plain, ATR: w.atr, Memory: w.memory, Skipped: w.skipped, Quick: request.Quick, Size: request.Size, LastTry: request.lastTry}
 	if request.contactless() && (w.field || w.atr == nil) {
 		link.OpenChannel = func() (apdu.Transmitter, error) {
 			if request.CAN == (pace.CAN{}) {

@@ -31,6 +31,7 @@ func (s *image) connect(_ context.Context, request Request) (*Connection, error)
 		atr:         img.ATR,
 		memory:      img.Memory != nil,
 		stored:      img.Mobile,
+		skipped:     img.Skipped,
 		release:     func(bool) {},
 	}, request)
 	if stored, ok := c.Medium.(*egk.Stored); ok {
@@ -45,9 +46,11 @@ type savedRecord struct{ *egk.Stored }
 
 func (r savedRecord) Read(bool) (*cardimage.Image, error) { return r.Dump() }
 
-func (s *image) Slots(ctx context.Context) ([]Slot, error) {
+func (s *image) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 	slot := Slot{Name: s.origin.Kind, ATR: s.image.ATR}
-	slot.describe(s.connect(ctx, Request{}))
+	if identify {
+		slot.describe(s.connect(ctx, Request{}))
+	}
 	return []Slot{slot}, nil
 }
 

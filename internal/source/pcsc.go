@@ -79,7 +79,7 @@ func names(list []pcsc.Reader) string {
 	return strings.Join(quoted, ", ")
 }
 
-func (s *readers) Slots(ctx context.Context) ([]Slot, error) {
+func (s *readers) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 	monitor, err := s.service.Monitor(ctx)
 	if err != nil {
 		return nil, err
@@ -96,7 +96,7 @@ func (s *readers) Slots(ctx context.Context) ([]Slot, error) {
 		if r.Present {
 			slot.ATR, slot.Virtual = r.ATR, !s.occupied(r)
 		}
-		if s.occupied(r) {
+		if identify && s.occupied(r) {
 			slot.describe(s.open(ctx, r, Request{}, sidePatience))
 		}
 		slots = append(slots, slot)

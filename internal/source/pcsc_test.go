@@ -278,7 +278,7 @@ func TestKVKInReadersThatMustBeToldItsChip(t *testing.T) {
 
 func TestListingTouchesNoVirtualCard(t *testing.T) {
 	r := rig.New(card("virtual"), card("smcb"))
-	slots, err := r.Readers("", source.Options{}).Slots(t.Context())
+	slots, err := r.Readers("", source.Options{}).Slots(t.Context(), true)
 	if err != nil || !slots[0].Virtual || slots[1].Card != egk.SMCB || sentTo(r, 0) != nil {
 		t.Errorf("%+v, %v", slots, err)
 	}

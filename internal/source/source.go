@@ -18,8 +18,8 @@ import (
 
 // Source is a place where cards come from.
 type Source interface {
-	// Slots lists the slots and what is in them.
-	Slots(ctx context.Context) ([]Slot, error)
+	// Slots lists the slots. It sends their cards commands only if it is to identify them.
+	Slots(ctx context.Context, identify bool) ([]Slot, error)
 	// Watch reads each card that is inserted, until ctx ends. It returns early
 	// only if it cannot start, or has no more to give.
 	Watch(ctx context.Context, request Request, events chan<- Event) error
@@ -87,6 +87,9 @@ func (s Slot) Content() string {
 	}
 	if s.Mobile {
 		return "mobile terminal, " + cmp.Or(s.Problem, string(s.Card), "no record")
+	}
+	if s.Card == "" && s.Problem == "" && s.ATR != nil {
+		return "a card"
 	}
 	return cmp.Or(s.Problem, string(s.Card), "no card")
 }

@@ -147,12 +147,14 @@ func (t *Terminal) release(ctx context.Context, reset bool) {
 }
 
 // Slots lists the one slot that is used.
-func (t *Terminal) Slots(ctx context.Context) ([]Slot, error) {
+func (t *Terminal) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 	mobile, err := t.Open(ctx)
 	if err != nil {
 		return nil, err
 	}
 	slot := Slot{Name: t.name, Mobile: mobile}
-	slot.describe(t.activate(ctx, Request{}))
+	if identify {
+		slot.describe(t.activate(ctx, Request{}))
+	}
 	return []Slot{slot}, nil
 }

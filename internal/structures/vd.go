@@ -57,6 +57,13 @@ func VDExtent(start []byte) int {
 	return max(vdHeaderSize, vd.end+1, gvd.end+1)
 }
 
+// VDSpan returns where the VD itself lies in EF.VD, without the copy of the GVD.
+func VDSpan(start []byte) (from, to int) {
+	c := cursor{rest: start}
+	vd, _ := c.vdHeader()
+	return vd.start, max(vdHeaderSize, vd.end+1)
+}
+
 // ParseVD decodes EF.VD (gemLF_Impl_eGK 4.2.4).
 func ParseVD(data []byte) (VD, error) {
 	var vd VD
