@@ -3,47 +3,60 @@ package input
 import (
 	"bytes"
 	"encoding/base64"
-	"encoding/hex"
 	"fmt"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 )
 
-// Readings returns the bytes that data may stand for, the likeliest first. It
-// takes binary, hex, base64 and XML. There are two readings where hex ends in
-// what may be a status word.
+// maxBytes is far above any file of a card, and bounds what a notation may unfold to.
+const maxBytes = 1 << 20
+
+var errTooMany = fmt.Errorf("%w: it holds more bytes than any file of a card", ErrInvalid)
+
+// notation reads one way of writing bytes. It reports false for text that is
+// written another way. Each line of the result may be one answer of a card.
+type notation func(text string) (lines [][]byte, fits bool, err error)
+
+// Readings returns the bytes that data may stand for, the likeliest first. It takes
+// binary, XML, hex, hex dumps, byte arrays and base64. There are two readings where
+// the bytes end in what may be a status word.
 func Readings(data []byte) ([][]byte, error) {
 	text := Text(data)
 	if !isText(text) {
 		return [][]byte{data}, nil
 	}
-	body := strings.TrimFunc(string(text), func(r rune) bool { return isSpace(r) || r == '"' || r == '\'' })
-	if strings.HasPrefix(body, "<") {
-		return [][]byte{markXML(body, !bytes.HasPrefix(bytes.TrimSpace(data), []byte("<")) || wideEncoding(data) != nil)}, nil
-	}
+	body := strings.TrimFunc(string(text), isSpace)
 	if body == "" {
 		return nil, fmt.Errorf("%w: it is empty", ErrInvalid)
 	}
-	if lines, isHex, err := hexLines(body); isHex {
-		return hexReadings(lines), err
+	bare := strings.TrimFunc(body, func(r rune) bool { return isSpace(r) || r == '"' || r == '\'' })
+	if strings.HasPrefix(bare, "<") {
+		return [][]byte{markXML(bare, !bytes.HasPrefix(bytes.TrimSpace(data), []byte("<")) || wideEncoding(data) != nil)}, nil
 	}
-	packed := strings.TrimRight(strings.Join(strings.FieldsFunc(body, isSpace), ""), "=")
-	for _, alphabet := range []*base64.Encoding{base64.RawStdEncoding, base64.RawURLEncoding} {
-		if decoded, err := alphabet.DecodeString(packed); err == nil {
-			return [][]byte{decoded}, nil
+	for _, read := range []notation{dumpWithOffsets, dumpWithText, escapedString, array, hexLines} {
+		if lines, fits, err := read(body); fits {
+			return withoutStatus(lines), err
 		}
+	}
+	if decoded, ok := Base64(bare); ok {
+		return [][]byte{decoded}, nil
 	}
 	if !utf8.Valid(text) {
 		return [][]byte{data}, nil // binary that happens to hold no control byte
 	}
-	return nil, fmt.Errorf("%w: it is text, but neither hex, base64 nor XML", ErrInvalid)
+	return nil, fmt.Errorf("%w: it is text, but neither hex, a byte array, base64 nor XML", ErrInvalid)
 }
 
-// Hex decodes hex digits with any of the usual separators.
-func Hex(s string) ([]byte, bool) {
-	lines, isHex, err := hexLines(s)
-	return bytes.Join(lines, nil), isHex && err == nil
+// Base64 decodes either alphabet, with white space and padding or without.
+func Base64(text string) ([]byte, bool) {
+	packed := strings.TrimRight(strings.Map(dropSpace, text), "=")
+	for _, alphabet := range []*base64.Encoding{base64.RawStdEncoding, base64.RawURLEncoding} {
+		if decoded, err := alphabet.DecodeString(packed); err == nil {
+			return decoded, true
+		}
+	}
+	return nil, false
 }
 
 // isText reports whether data is free of control bytes, as few of a card's files are.
@@ -52,7 +65,18 @@ func isText(data []byte) bool {
 }
 
 // isSpace includes the invisible characters that come along from web pages.
-func isSpace(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) }
+func isSpace(r rune) bool {
+	return unicode.IsSpace(r) || r > unicode.MaxASCII && unicode.Is(unicode.Cf, r)
+}
+
+func dropSpace(r rune) rune {
+	if isSpace(r) {
+		return -1
+	}
+	return r
+}
+
+func isLineBreak(r rune) bool { return r == '\n' || r == '\r' }
 
 // markXML keeps the byte-order mark of a document that an editor has saved anew,
 // which outranks what its declaration still says.
@@ -63,38 +87,9 @@ func markXML(doc string, marked bool) []byte {
 	return []byte(doc)
 }
 
-func isSeparator(r rune) bool { return isSpace(r) || strings.ContainsRune(":,;-", r) }
-
-const maxLines = 1 << 18
-
-// hexLines decodes each line. A byte may be split across two of them.
-func hexLines(s string) (lines [][]byte, isHex bool, err error) {
-	var digits []byte
-	for line := range strings.FieldsFuncSeq(s, func(r rune) bool { return r == '\n' || r == '\r' }) {
-		for word := range strings.FieldsFuncSeq(line, isSeparator) {
-			word = strings.TrimPrefix(strings.TrimPrefix(word, "0x"), "0X")
-			if strings.Trim(word, "0123456789abcdefABCDEF") != "" {
-				return nil, false, nil
-			}
-			digits = append(digits, word...)
-		}
-		if len(lines) == maxLines {
-			return nil, true, fmt.Errorf("%w: it has more lines of hex than a card's file has bytes", ErrInvalid)
-		}
-		if len(digits) > 0 && len(digits)%2 == 0 {
-			decoded, _ := hex.AppendDecode(nil, digits) // checked above
-			lines, digits = append(lines, decoded), digits[:0]
-		}
-	}
-	if len(digits) > 0 {
-		return nil, true, fmt.Errorf("%w: it has an odd number of hex digits", ErrInvalid)
-	}
-	return lines, true, nil
-}
-
-// hexReadings allows for a status word at the end, or at the end of every line
+// withoutStatus allows for a status word at the end, or at the end of every line
 // where a line is one answer.
-func hexReadings(lines [][]byte) (readings [][]byte) {
+func withoutStatus(lines [][]byte) (readings [][]byte) {
 	whole := bytes.Join(lines, nil)
 	var answers []byte
 	for _, line := range lines {

@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"regexp"
+	"strings"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
@@ -40,9 +42,17 @@ func Text(data []byte) []byte {
 		}
 	}
 	if bytes.Contains(data, []byte("\x1B[")) {
-		data = regexp.MustCompile(`\x1B\[[0-9;]{0,20}[mK]`).ReplaceAll(data, nil)
+		data = regexp.MustCompile(`\x1B\[[0-9;]{0,20}[mK]`).ReplaceAllLiteral(data, nil)
 	}
 	return bytes.TrimSuffix(bytes.TrimLeft(data, bom), []byte("\x1A"))
+}
+
+// Lines yields the lines of a text with their ends, which may be CR alone.
+func Lines(text string) iter.Seq[string] {
+	if !strings.Contains(text, "\n") {
+		return strings.SplitAfterSeq(text, "\r")
+	}
+	return strings.Lines(text)
 }
 
 // wideEncoding goes by the byte-order mark, or by where two ASCII characters

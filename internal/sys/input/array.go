@@ -1,0 +1,104 @@
+package input
+
+import (
+	"bytes"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+// maxSource bounds the source text of an array, at 16 characters a byte of a card's file.
+const maxSource = 16 << 16
+
+// escapedString reads a literal such as Python's b'\x01b' or C's "\x01\x62". Several
+// in a row are joined, as both languages do.
+func escapedString(text string) (lines [][]byte, fits bool, err error) {
+	if len(text) > maxSource || !strings.Contains(text, `\x`) {
+		return nil, false, nil
+	}
+	literals := regexp.MustCompile(`(?s)'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"`).FindAllString(text, -1)
+	if literals == nil || strings.HasPrefix(text, `\x`) {
+		literals = []string{`"` + text + `"`}
+	}
+	var data []byte
+	for _, literal := range literals {
+		// A line break within one is a mail program's.
+		rest := strings.NewReplacer("\r", "", "\n", "").Replace(literal[1 : len(literal)-1])
+		for rest != "" {
+			if strings.HasPrefix(rest, `\'`) || strings.HasPrefix(rest, `\"`) {
+				data, rest = append(data, rest[1]), rest[2:]
+				continue
+			}
+			value, multibyte, tail, err := strconv.UnquoteChar(rest, 0)
+			if err != nil || multibyte {
+				return nil, true, fmt.Errorf("%w: byte %d of the string is not written as a byte", ErrInvalid, len(data)+1)
+			}
+			data, rest = append(data, byte(value)), tail
+		}
+	}
+	return [][]byte{data}, true, nil
+}
+
+// array reads a list of numbers as C, Java and Python print it: in hex with 0x, or
+// in decimal, where Java's bytes are negative from 128 on.
+func array(text string) (lines [][]byte, fits bool, err error) {
+	if len(text) > maxSource {
+		return nil, false, nil
+	}
+	text = regexp.MustCompile(`(?s)/\*.*?\*/|(?m:(^|[\s,])(//|#).*?$)|\(\s*[a-zA-Z][a-zA-Z0-9_ ]*\)`).ReplaceAllString(text, " ") // comments and casts
+	list, bracketed := innermost(text)
+	if !bracketed && !strings.Contains(list, ",") && !strings.Contains(list, "0x") {
+		return nil, false, nil
+	}
+	words := strings.FieldsFunc(list, func(r rune) bool { return isSpace(r) || strings.ContainsRune(`,'"`, r) })
+	// Words of two digits may be hex without 0x. Brackets speak for decimal, a letter
+	// or a leading zero against it.
+	pairs, decimal := true, bracketed
+	for _, word := range words {
+		pairs = pairs && len(word) == 2 && IsHex(word)
+		decimal = decimal && word[0] != '0' && strings.Trim(word, "0123456789") == ""
+	}
+	if pairs && !decimal {
+		return hexLines(list)
+	}
+	var data []byte
+	for _, word := range words {
+		base := 10
+		if digits, ok := strings.CutPrefix(strings.ToLower(word), "0x"); ok {
+			word, base = digits, 16
+		}
+		n, err := strconv.ParseInt(word, base, 16)
+		if err != nil || n < -128 || n > 255 || base == 10 && word[0] == '0' && n != 0 || len(word) > 4 {
+			return nil, false, nil
+		}
+		data = append(data, byte(n))
+	}
+	if !bracketed && len(data) > 0 && strings.Contains(list, "0x") {
+		if lines, fits, err := hexLines(list); fits && err == nil && bytes.Equal(bytes.Join(lines, nil), data) {
+			return lines, true, nil // it keeps the lines apart
+		}
+	}
+	return [][]byte{data}, len(data) > 0, nil
+}
+
+// innermost returns the longest text between a pair of brackets that holds no
+// other pair. That passes over the declaration around an array.
+func innermost(text string) (list string, found bool) {
+	start := -1
+	for i, r := range text {
+		switch {
+		case strings.ContainsRune("[{(", r):
+			start = i + 1
+		case strings.ContainsRune("]})", r) && start >= 0:
+			if !found || i-start > len(list) {
+				list, found = text[start:i], true
+			}
+			start = -1
+		}
+	}
+	if !found {
+		return text, false
+	}
+	return list, true
+}
