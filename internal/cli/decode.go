@@ -1,12 +1,9 @@
 package cli
 
 import (
-	"cmp"
-
 	"github.com/spf13/cobra"
 
 	"egk/internal/egk"
-	"egk/internal/sys/input"
 )
 
 func (c *console) decodeCommand() *cobra.Command {
@@ -14,12 +11,15 @@ func (c *console) decodeCommand() *cobra.Command {
 		Use:   "decode NAME FILE",
 		Short: "Decode the bytes of a card's file",
 		Long: `Decode the bytes of a card's file; egk show lists the names. FILE, or stdin for
-"-", may hold binary, hex or base64, and for a document also bare gzip or XML.`,
+"-", may hold binary, hex, a hex dump, a byte array or base64, and for a document
+also bare gzip or XML. From a Konnektor's ReadVSDResponse it takes pd, vd, gvd or
+pn, the Prüfungsnachweis.`,
 		Example: `  echo 5A0A80276999990000004711 | egk decode gdo -
   egk decode pd readvsd-pd.b64 -f json
+  egk decode pn response.xml
   egk decode logging log.hex --generation g1`,
 		Args:              cobra.ExactArgs(2),
-		ValidArgsFunction: completeFileName,
+		ValidArgsFunction: completeFileName(egk.Proof),
 	}
 	var generations []string
 	for _, g := range egk.Generations {
@@ -28,7 +28,7 @@ func (c *console) decodeCommand() *cobra.Command {
 	v := c.addViewFlag(cmd, "xml")
 	generation := addChoice(cmd, "generation", "", string(egk.G2), "card generation, for EF.Logging", generations...)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		f, err := lookupFile(args[0])
+		f, err := lookupFile(args[0], egk.Proof)
 		if err != nil {
 			return err
 		}
@@ -39,27 +39,11 @@ func (c *console) decodeCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		content, err := decodeAny(f, data, egk.Generation(generation.value))
+		content, err := decodeInput(f, data, egk.Generation(generation.value))
 		if err != nil {
-			return hinted{err, "give the whole content of " + f.Name + " as binary, hex or base64"}
+			return err
 		}
 		return v.printContent(cmd.Context(), f, content)
 	}
 	return cmd
-}
-
-// decodeAny takes the first reading of the data that fits the layout.
-func decodeAny(f *egk.File, data []byte, generation egk.Generation) (any, error) {
-	readings, failure := input.Readings(data)
-	if failure != nil {
-		return nil, failure
-	}
-	for _, reading := range readings {
-		content, err := f.Decode(reading, generation)
-		if err == nil {
-			return content, nil
-		}
-		failure = cmp.Or(failure, err)
-	}
-	return nil, failure
 }

@@ -2,9 +2,12 @@ package cli
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -17,9 +20,13 @@ func (c *console) explainCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "explain LOG",
 		Short: "Annotate a log of card commands",
-		Long: `Name each command and answer in a log, and point at the first that went wrong.
-LOG, or stdin for "-", is egk's own trace, a CT-API log, or the output of
-pcscd --apdu. Personal data is left out, as in the trace.`,
+		Long: `Name each command and answer in a log, make the checks of egk read on the card's
+data in it, and point at the first failure that the read did not get past.
+Personal data is left out, as in the trace.
+
+LOG, or stdin for "-", may be egk's own trace, a log of pcscd --apdu, OpenSC,
+opensc-tool, pyscard or a CT-API driver, lines of command and answer in hex, or
+JSON lines with "tx" and "rx".`,
 		Example: `  egk read --demo -v 2> trace.txt && egk explain trace.txt
   egk explain ctapi.log -o card.json`,
 		Args: cobra.ExactArgs(1),
@@ -33,15 +40,19 @@ pcscd --apdu. Personal data is left out, as in the trace.`,
 			return err
 		}
 		log := string(input.Text(data))
+		report, err := apdulog.Examine(log, c.Now())
+		if err != nil {
+			return cmp.Or(otherKind(data, nil), err)
+		}
 		if *path != "" {
 			if sameFile(args[0], *path) {
 				return usagef("-o would overwrite the log")
 			}
-			if err := c.rebuild(ctx, log, *path); err != nil || isStdout(*path) {
+			if err := c.rebuild(ctx, report, *path); err != nil || isStdout(*path) {
 				return err
 			}
 		}
-		return c.annotate(ctx, log, *withData)
+		return c.annotate(ctx, log, report, *withData)
 	}
 	return cmd
 }
@@ -52,13 +63,13 @@ func sameFile(a, b string) bool {
 	return errFirst == nil && errSecond == nil && os.SameFile(first, second)
 }
 
-func (c *console) rebuild(ctx context.Context, log, path string) error {
-	img, cards, err := apdulog.Rebuild(apdulog.Entries(log))
+func (c *console) rebuild(ctx context.Context, report *apdulog.Report, path string) error {
+	img, err := report.Image()
 	if err != nil {
 		return err
 	}
-	if cards > 1 {
-		c.warn(fmt.Sprintf("the log holds %d reads; the image is of the last that got furthest", cards))
+	if report.Cards > 1 {
+		c.warn(fmt.Sprintf("the log holds %d reads; the image is of the last that got furthest", report.Cards))
 	}
 	return c.saveImage(ctx, path, img)
 }
@@ -66,25 +77,30 @@ func (c *console) rebuild(ctx context.Context, log, path string) error {
 // flushSize keeps the annotation of a long log out of memory.
 const flushSize = 64 << 10
 
-func (c *console) annotate(ctx context.Context, log string, withData bool) error {
+func (c *console) annotate(ctx context.Context, log string, report *apdulog.Report, withData bool) error {
 	var (
 		out    bytes.Buffer
-		count  int
 		reader string
 	)
-	add := func(format string, args ...any) { _, _ = fmt.Fprintf(plainLines{&out}, format, args...) }
-	fault := apdulog.FirstFault(apdulog.Entries(log))
+	add := func(lines string) { _, _ = io.WriteString(plainLines{&out}, lines) }
 	for e := range apdulog.Entries(log) {
-		count++
 		if e.Reader != reader {
 			reader = e.Reader
-			add("%s%s\n", trace.MarkReader, reader)
+			add(trace.MarkReader + reader + "\n")
 		}
 		if e.NewCard {
-			add("%s", trace.Announcement(e.ATR))
+			add(trace.Announcement(e.ATR))
 		}
-		add("%s", trace.Format(e.Exchange, e.Note, withData))
-		if fault != nil && fault.Number == count {
+		if e.Command != nil {
+			if e.Unanswered {
+				e.Note.Meaning = "no answer that can be read"
+			}
+			add(trace.Format(e.Exchange, e.Note, withData))
+		}
+		if e.BadLine != 0 {
+			add(fmt.Sprintf("! line %d cannot be read\n", e.BadLine))
+		}
+		if report.Fault != nil && report.Fault.Number == e.Number {
 			add("! ^^^ this is the first command that went wrong\n")
 		}
 		if out.Len() > flushSize {
@@ -93,16 +109,32 @@ func (c *console) annotate(ctx context.Context, log string, withData bool) error
 			}
 		}
 	}
+	add("\n" + strings.Join(verdict(report), "\n"))
+	return c.writeStdout(ctx, out.Bytes())
+}
+
+func verdict(r *apdulog.Report) (lines []string) {
 	switch {
-	case count == 0:
-		return apdulog.ErrNoCommands
-	case fault == nil:
-		add("\nCommands: %d. Nothing went wrong.\n", count)
+	case r.Fault != nil:
+		lines = []string{
+			fmt.Sprintf("Commands: %d. The first that went wrong is number %d, at line %d:", r.Commands, r.Fault.Number, r.Fault.Line),
+			fmt.Sprintf("%s: %v", r.Fault.Name, r.Fault.Err),
+		}
+	case r.Doubt != nil:
+		lines = []string{fmt.Sprintf("Commands: %d. egk cannot tell whether the read was sound: %v.", r.Commands, r.Doubt)}
+	case r.Redacted:
+		lines = []string{
+			fmt.Sprintf("Commands: %d. Nothing went wrong with them.", r.Commands),
+			"The log hides the card's data, so egk cannot tell whether that is sound. --trace-data records it.",
+		}
 	default:
-		add("\nCommands: %d. The first that went wrong is number %d, at line %d:\n%s: %s\n", count, fault.Number, fault.Line, fault.Name, fault.Reason)
-		if fault.Recovered {
-			add("A later command made up for it.\n")
+		lines = []string{fmt.Sprintf("Commands: %d. Nothing went wrong.", r.Commands)}
+		for _, w := range r.Warnings {
+			lines = append(lines, "Note: "+w.Message)
 		}
 	}
-	return c.writeStdout(ctx, out.Bytes())
+	for _, line := range r.BadLines {
+		lines = append(lines, fmt.Sprintf("Line %d cannot be read, and was left out.", line))
+	}
+	return lines
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -17,21 +18,29 @@ import (
 
 func shortName(f *egk.File) string { return strings.ToLower(strings.TrimPrefix(f.Name, "EF.")) }
 
-func lookupFile(name string) (*egk.File, error) {
+// lookupFile finds a file of the table, or one of more.
+func lookupFile(name string, more ...*egk.File) (*egk.File, error) {
+	for _, f := range more {
+		if strings.EqualFold(name, f.Name) {
+			return f, nil
+		}
+	}
 	if f := egk.Lookup(name); f != nil {
 		return f, nil
 	}
 	return nil, hinted{usagef("there is no file %q", withoutPIN(name)), "egk show lists the files"}
 }
 
-func completeFileName(_ *cobra.Command, args []string, _ string) (names []string, _ cobra.ShellCompDirective) {
-	if len(args) > 0 {
-		return nil, cobra.ShellCompDirectiveDefault
+func completeFileName(more ...*egk.File) cobra.CompletionFunc {
+	return func(_ *cobra.Command, args []string, _ string) (names []string, _ cobra.ShellCompDirective) {
+		if len(args) > 0 {
+			return nil, cobra.ShellCompDirectiveDefault
+		}
+		for _, f := range slices.Concat(egk.Files, more) {
+			names = append(names, cobra.CompletionWithDesc(shortName(f), f.About))
+		}
+		return names, cobra.ShellCompDirectiveNoFileComp
 	}
-	for _, f := range egk.Files {
-		names = append(names, cobra.CompletionWithDesc(shortName(f), f.About))
-	}
-	return names, cobra.ShellCompDirectiveNoFileComp
 }
 
 // checkFormat turns down -f xml for a file that holds none, before a PIN is asked.

@@ -100,10 +100,12 @@ var failures = []struct {
 	{structures.ErrChecksum, statusBadData, cleanCard}, // a KVK's bytes travel unchecked
 	{structures.ErrDamaged, statusBadData, "try once more; if the card gives the same, " + doctor.AskInsurer},
 	{egk.ErrSkipped, statusBadData, "egk explain shows what the log holds; record it again, from the start of the read to its end"},
-	{cardimage.ErrInvalid, statusBadData, "an image is a file that egk dump has saved"},
+	{cardimage.ErrInvalid, statusBadData, "--image takes a file that egk dump has saved, or a Konnektor's ReadVSDResponse"},
+	{errOtherKind, statusBadData, "check that this is the right file"},
+	{structures.ErrSeveralResponses, statusBadData, "save each answer in a file of its own"},
 	{input.ErrInvalid, statusBadData, "check that this is the right file, and that it is whole"},
 	{apdulog.ErrRedacted, statusBadData, "record the log with --trace-data"},
-	{apdulog.ErrNoCommands, statusBadData, "egk explain reads egk's own trace, CT-API logs and the output of pcscd --apdu"},
+	{apdulog.ErrNoCommands, statusBadData, "egk explain --help lists the kinds of log that it reads"},
 	{apdulog.ErrNoData, statusBadData, "leave out -o to see what the log holds"},
 
 	{egk.ErrIncomplete, statusCommunication, "the record is still on the terminal: check the cable and the vendor's library, then try again"},

@@ -24,7 +24,7 @@ with or without "EF.". Without a name, list the files and who may read each.`,
   egk show logging --pin
   egk show dpe --pin -f xml`,
 		Args:              cobra.MaximumNArgs(1),
-		ValidArgsFunction: completeFileName,
+		ValidArgsFunction: completeFileName(),
 	}
 	from, v, pin := c.addSourceFlags(cmd), c.addViewFlag(cmd, "xml"), c.addPINFlags(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {

@@ -18,7 +18,6 @@ import (
 	"egk/internal/record"
 	"egk/internal/source"
 	"egk/internal/structures"
-	"egk/internal/sys/input"
 	"egk/internal/trace"
 )
 
@@ -44,7 +43,7 @@ func (c *console) addSourceFlags(cmd *cobra.Command) *sourceFlags {
 	f.Uint16Var(&s.number, "ctn", 1, "CT-API terminal `number` ($EGK_CTN)")
 	f.Uint8Var(&s.slot, "slot", 1, "CT-API slot `number` ($EGK_SLOT)")
 	f.StringVar(&s.can.text, "can", "", "read contactless, with the six `digits` printed on the card; - asks for them")
-	f.StringVar(&s.image, "image", "", "read a saved card image `file`")
+	f.StringVar(&s.image, "image", "", "read a `file` with a card image or a Konnektor's ReadVSDResponse")
 	f.BoolVar(&s.demo, "demo", false, "read the built-in card of a made-up person")
 	f.Var(&s.wait, "wait", "wait this long for a card, such as 30s")
 	f.Var(&s.timeout, "timeout", "give up on a reader that does not answer a command")
@@ -192,5 +191,5 @@ func (c *console) loadImage(ctx context.Context, path string) (*cardimage.Image,
 	if err != nil {
 		return nil, fmt.Errorf("reading the image: %w", err)
 	}
-	return cardimage.Parse(input.Text(data), egk.IsPath)
+	return parseImage(data)
 }

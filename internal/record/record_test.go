@@ -75,7 +75,7 @@ func TestNoElementIsDropped(t *testing.T) {
 				changed[i] = []byte(string(part))
 				changed[i][at[5]-1] ^= 1
 				img := testcard.Set(testcard.Get(name), "PD", changed[0])
-				testcard.Set(img, "VD", demo.Joined(repack(changed[1]), repack(changed[2])))
+				testcard.Set(img, "VD", structures.Joined(repack(changed[1]), repack(changed[2])))
 				elements++
 				if marshal(decode(t, img)) == want {
 					t.Errorf("%s: %s does not reach the record", name, part[at[2]:at[3]])
@@ -170,7 +170,7 @@ func TestForce(t *testing.T) {
 }
 
 func TestMobileRecordTakesItsOwnGVD(t *testing.T) {
-	img := testcard.Stored(testcard.Set(demo.Image(), "VD", demo.Joined(demo.Pack(demo.VD), nil)), "19022026")
+	img := testcard.Stored(testcard.Set(demo.Image(), "VD", structures.Joined(demo.Pack(demo.VD), nil)), "19022026")
 	if r := decode(t, img); r.Protected.DMP != "05" || r.Mobile != (structures.Mobile{ReadOn: "2026-02-19", ApprovalNumber: "MOBKT-0042"}) {
 		t.Errorf("got %+v", r)
 	}
@@ -185,12 +185,12 @@ func TestMissingProtectedData(t *testing.T) {
 		}
 		return img
 	}
-	piece := demo.Sized(demo.Pack(demo.GVD))[:40]
+	piece := structures.Sized(demo.Pack(demo.GVD))[:40]
 	for name, test := range map[string]struct {
 		img  *cardimage.Image
 		want string
 	}{
-		"card without a copy":       {testcard.Set(demo.Image(), "VD", demo.Joined(demo.Pack(demo.VD), nil)), GVDMissing},
+		"card without a copy":       {testcard.Set(demo.Image(), "VD", structures.Joined(demo.Pack(demo.VD), nil)), GVDMissing},
 		"5.3 needs none":            {testcard.Get("reduced"), ""},
 		"stored, only the copy":     {testcard.Set(testcard.Stored(demo.Image(), "19022026"), "GVD", nil), ""},
 		"stored, refused":           {stored("g21", nil, apdu.NotFound), GVDMissing},

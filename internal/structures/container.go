@@ -1,6 +1,11 @@
 package structures
 
-import "egk/internal/structures/xmldoc"
+import (
+	"bytes"
+	"encoding/binary"
+
+	"egk/internal/structures/xmldoc"
+)
 
 // SizedExtent is the Extent of a file that starts with a two-byte length.
 func SizedExtent(start []byte) int {
@@ -11,6 +16,14 @@ func SizedExtent(start []byte) int {
 // isBare reports whether data is a document without the file's header, as a
 // Konnektor returns it or as people save it.
 func isBare(data []byte) bool { return xmldoc.IsGzip(data) || xmldoc.IsXML(data) }
+
+// ResemblesDocument reports whether data has any mark of a file that holds a
+// document. Without one it is something else, and not a damaged such file.
+func ResemblesDocument(data []byte) bool {
+	vd, _ := VDSpans(data)
+	return isBare(data) || bytes.Contains(data[:min(len(data), 16)], []byte{0x1F, 0x8B}) ||
+		len(data) > 2 && SizedExtent(data) == len(data) || vd[0] == vdHeaderSize && vd[1] > vd[0]
+}
 
 // parseSized returns the document behind a two-byte length, or nil if that is
 // zero (gemLF_Impl_eGK Tabelle 7).
@@ -45,4 +58,9 @@ func unpack(packed []byte) (doc *xmldoc.Document, rest []byte, err error) {
 		return nil, nil, damaged("%w", err)
 	}
 	return doc, rest, nil
+}
+
+// Sized puts a length before a packed document, as in EF.PD.
+func Sized(packed []byte) []byte {
+	return append(binary.BigEndian.AppendUint16(nil, uint16(len(packed))), packed...)
 }

@@ -62,12 +62,14 @@ func (c *cursor) date() Date {
 	return d
 }
 
+const timestampLayout = "20060102150405"
+
 // timestamp reads YYYYMMDDhhmmss in UTC (gemSpec_Karten_Fach_TIP Tabelle 6).
 func (c *cursor) timestamp() (t time.Time, ok bool) {
 	text := c.alpha(14)
 	if text == "" || text == "00000000000000" {
 		return time.Time{}, true
 	}
-	t, err := time.Parse("20060102150405", text)
+	t, err := time.Parse(timestampLayout, text)
 	return t, err == nil
 }

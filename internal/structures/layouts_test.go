@@ -27,7 +27,7 @@ const product = "4445585858 4348495020202020 010203" // DEXXX, CHIP, 1.2.3
 var (
 	statusFile = slices.Concat([]byte("120170802101500"), h("0010020003 0010000000"))
 	statusJSON = `{"update_interrupted":true,"updated_at":"2017-08-02T10:15:00Z","schema_version":"1.2.3","storage_version":"1.0.0"}`
-	document   = demo.Sized(demo.Pack(`<?xml version="1.0" encoding="ISO-8859-15"?><N v="1"><A>Nüsse</A>` +
+	document   = structures.Sized(demo.Pack(`<?xml version="1.0" encoding="ISO-8859-15"?><N v="1"><A>Nüsse</A>` +
 		`<Signature xmlns="http://www.w3.org/2000/09/xmldsig#"><SignatureValue>AAAA</SignatureValue></Signature></N>`))
 	documentJSON = `{"signature":"present but unverified: egk does not check signatures","document":{"N":{"@v":"1","A":"Nüsse","Signature":"(folded away)"}}}`
 )
@@ -143,7 +143,7 @@ func TestDamage(t *testing.T) {
 		{"StatusVD", append(h("A019"), statusFile...), "cut short"},
 		{"PD", h("0000"), "empty"},
 		{"PD", h("0004 00000000"), "not gzip"},
-		{"PD", demo.Sized(demo.Pack(demo.VD)), "is not a UC_Pers"},
+		{"PD", structures.Sized(demo.Pack(demo.VD)), "is not a UC_Pers"},
 		{"VD", vd[:400], "do not fit"},
 		{"VD", append(h("0004"), vd[2:]...), "do not fit"},
 		{"VD", slices.Concat(vd[:100], []byte{^vd[100]}, vd[101:]), "corrupt"},
@@ -174,7 +174,7 @@ func TestVDPlacement(t *testing.T) {
 		"GVD first, with a gap":  {slices.Concat(offsets(40+len(gvd), 39+len(gvd)+len(vd), 8, 7+len(gvd)), gvd, make([]byte, 32), vd), "05"},
 		"offset that reads as <": {slices.Concat(offsets('<', '<'+len(vd)-1, 0xFFFF, 0xFFFF), make([]byte, '<'-8), vd), ""},
 		"GVD marked absent by 0": {slices.Concat(offsets(8, 7+len(vd), 0, 0), vd), ""},
-		"padded":                 {append(demo.Joined(vd, gvd), make([]byte, 300)...), "05"},
+		"padded":                 {append(structures.Joined(vd, gvd), make([]byte, 300)...), "05"},
 		"two bare streams":       {slices.Concat(vd, gvd), "05"},
 	} {
 		got, err := structures.ParseVD(test.data)

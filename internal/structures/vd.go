@@ -1,6 +1,11 @@
 package structures
 
-import "egk/internal/structures/xmldoc"
+import (
+	"encoding/binary"
+	"slices"
+
+	"egk/internal/structures/xmldoc"
+)
 
 // VD is EF.VD: the insurance data, and a copy of the protected data.
 type VD struct {
@@ -57,11 +62,15 @@ func VDExtent(start []byte) int {
 	return max(vdHeaderSize, vd.end+1, gvd.end+1)
 }
 
-// VDSpan returns where the VD itself lies in EF.VD, without the copy of the GVD.
-func VDSpan(start []byte) (from, to int) {
+// VDSpans returns where the VD and the copy of the GVD lie in EF.VD, as the first
+// offset and the one after the last. An absent copy is empty.
+func VDSpans(start []byte) (vd, gvd [2]int) {
 	c := cursor{rest: start}
-	vd, _ := c.vdHeader()
-	return vd.start, max(vdHeaderSize, vd.end+1)
+	first, second := c.vdHeader()
+	if second != (span{}) {
+		gvd = [2]int{second.start, second.end + 1}
+	}
+	return [2]int{first.start, first.end + 1}, gvd
 }
 
 // ParseVD decodes EF.VD (gemLF_Impl_eGK 4.2.4).
@@ -118,4 +127,17 @@ func (vd *VD) take(root *xmldoc.Node) {
 
 func takeInsurer(n *xmldoc.Node) Insurer {
 	return Insurer{IK: n.Take("Kostentraegerkennung"), Name: n.Take("Name"), Country: n.Take("Kostentraegerlaendercode")}
+}
+
+// Joined makes EF.VD of two packed documents. The GVD may be nil.
+func Joined(vd, gvd []byte) (file []byte) {
+	end := vdHeaderSize + len(vd)
+	offsets := []int{vdHeaderSize, end - 1, end, end + len(gvd) - 1}
+	if gvd == nil {
+		offsets[2], offsets[3] = 0xFFFF, 0xFFFF
+	}
+	for _, offset := range offsets {
+		file = binary.BigEndian.AppendUint16(file, uint16(offset))
+	}
+	return slices.Concat(file, vd, gvd)
 }

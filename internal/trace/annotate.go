@@ -80,6 +80,9 @@ func (a *Annotator) Annotate(e Exchange) Note {
 	n.Command, n.Meaning = command, cmp.Or(n.Meaning, r.Status.Meaning())
 	if !answered {
 		a.file, n.Meaning = nil, cmp.Or(e.Failure, "no answer")
+		if command.Ins == apdu.InsSelect { // it may have been carried out
+			a.folder = nil
+		}
 	}
 	a.previous = n
 	switch command.Ins {
@@ -142,7 +145,7 @@ func (a *Annotator) selection(command apdu.Command, succeeded bool) Note {
 		n.Name, n.Folder, n.File, folder = "SELECT MF", egk.MF, egk.FileKVK, egk.MF
 	case n.Folder != nil:
 		n.Name, folder = "SELECT "+n.Folder.Name, n.Folder
-	case command.P1 == 0x02 && len(name) == 2:
+	case len(name) == 2 && (command.P1 == 0x02 || command.P1 == 0x00 && a.folder.Find(cmp.Or(a.kind, egk.EGK), egk.ID{FID: binary.BigEndian.Uint16(name)}) != nil):
 		n.File = a.folder.Find(cmp.Or(a.kind, egk.EGK), egk.ID{FID: binary.BigEndian.Uint16(name)})
 		n.Name = "SELECT " + fileName(n.File)
 	default:

@@ -147,7 +147,7 @@ func TestRerunKeepsTheRicherRecord(t *testing.T) {
 }
 
 func TestRecordsThatShareAName(t *testing.T) {
-	otherGVD := testcard.Set(apart("g21"), "GVD", demo.Sized(demo.Pack(strings.Replace(demo.GVD, ">5<", ">1<", 1))))
+	otherGVD := testcard.Set(apart("g21"), "GVD", structures.Sized(demo.Pack(strings.Replace(demo.GVD, ">5<", ">1<", 1))))
 	p := newPractice(t.TempDir(), apart("g21"), otherGVD, apart("g21"))
 	err := p.transfer(t.Context(), nil, false)
 	if records, images := p.onDisk(); err != nil || len(records) != 2 || len(images) != 2 || records[0].Protected.DMP == records[1].Protected.DMP {

@@ -7,7 +7,7 @@ import (
 
 	"egk/internal/cardimage"
 	"egk/internal/egk"
-	"egk/internal/emulator/demo"
+	"egk/internal/structures"
 )
 
 // The fields of three KVKs, each a tag followed by its text.
@@ -66,7 +66,7 @@ func WithXOR(data []byte) []byte {
 func StoredApart(card *cardimage.Image, day string) *cardimage.Image {
 	vd := card.Files[egk.FileVD.Path()].Data
 	end := int(binary.BigEndian.Uint16(vd[2:]))
-	return Set(Stored(card, day), "VD", demo.Joined(vd[8:end+1], nil))
+	return Set(Stored(card, day), "VD", structures.Joined(vd[8:end+1], nil))
 }
 
 // Stored returns a card as a mobile terminal has stored it on a day, given as DDMMYYYY.

@@ -13,6 +13,7 @@ import (
 	"egk/internal/cardimage"
 	"egk/internal/egk"
 	"egk/internal/emulator/demo"
+	"egk/internal/structures"
 )
 
 // Awkward is a name that would be a formula, a command or a path elsewhere.
@@ -37,7 +38,7 @@ var sound = map[string]func() *cardimage.Image{
 		return Edited("Mustergültig", escaped, "Käthe", "A\tB\nC&#x9B;31m&#x202E;&#x141;")
 	},
 	"mislabelled": func() *cardimage.Image {
-		return Set(demo.Image(), "PD", demo.Sized(demo.Gzip([]byte(demo.PD))))
+		return Set(demo.Image(), "PD", structures.Sized(demo.Gzip([]byte(demo.PD))))
 	},
 	"separators":   func() *cardimage.Image { return Edited("Mustergültig", `A|B^C&amp;D~E\F\&#13;NTE|1`, "Käthe", `""`) },
 	"ended":        func() *cardimage.Image { return Edited("</Beginn>", "</Beginn><Ende>20200630</Ende>") },
@@ -46,7 +47,7 @@ var sound = map[string]func() *cardimage.Image{
 		return Set(demo.Image(), "C.AUT.E256", demo.Certificate("2015-01-01", "2020-01-01"))
 	},
 	"bad-gvd": func() *cardimage.Image {
-		return Set(demo.Image(), "VD", demo.Joined(demo.Pack(demo.VD), demo.Pack(demo.GVD)[:40]))
+		return Set(demo.Image(), "VD", structures.Joined(demo.Pack(demo.VD), demo.Pack(demo.GVD)[:40]))
 	},
 	"schema-5.1":     func() *cardimage.Image { return Every("5.1.0", Statutory51, Protected51) },
 	"schema-5.1-pkv": func() *cardimage.Image { return Every("5.1.0", Private51, "") },
@@ -71,9 +72,9 @@ var refused = map[string]func() *cardimage.Image{
 	"open":           func() *cardimage.Image { return withStatus("1", "0050020000") },
 	"unknown-schema": func() *cardimage.Image { return withStatus("0", "0090000000") },
 	"unknown-card":   func() *cardimage.Image { return withVersion2("090000") },
-	"cut-short":      func() *cardimage.Image { return Set(demo.Image(), "PD", demo.Sized(demo.Pack(demo.PD))[:60]) },
+	"cut-short":      func() *cardimage.Image { return Set(demo.Image(), "PD", structures.Sized(demo.Pack(demo.PD))[:60]) },
 	"bomb": func() *cardimage.Image {
-		return Set(demo.Image(), "PD", demo.Sized(demo.Pack("<a>"+strings.Repeat(" ", 300<<10)+"</a>")))
+		return Set(demo.Image(), "PD", structures.Sized(demo.Pack("<a>"+strings.Repeat(" ", 300<<10)+"</a>")))
 	},
 	"kvk-damaged": func() *cardimage.Image {
 		img := KVK(StatutoryKVK...)
@@ -154,9 +155,9 @@ func withDocuments(img *cardimage.Image, pd, vd, gvd string) *cardimage.Image {
 	if gvd != "" {
 		packed = demo.Pack(gvd)
 	}
-	Set(img, "PD", demo.Sized(demo.Pack(pd)))
-	Set(img, "GVD", demo.Sized(packed))
-	return Set(img, "VD", demo.Joined(demo.Pack(vd), packed))
+	Set(img, "PD", structures.Sized(demo.Pack(pd)))
+	Set(img, "GVD", structures.Sized(packed))
+	return Set(img, "VD", structures.Joined(demo.Pack(vd), packed))
 }
 
 func withStatus(flag, version string) *cardimage.Image {
@@ -184,6 +185,6 @@ func full() *cardimage.Image {
 	ticket := slices.Concat(Hex("20080318"), []byte("Placebo"), make([]byte, 63+34), bytes.Repeat([]byte{0x4B}, 32), make([]byte, 25))
 	SetRecords(img, "Logging", entry, nil, make([]byte, 46))
 	SetRecords(img, "eVerordnungsTickets", ticket)
-	Set(img, "DPE", append(demo.Sized(demo.Pack(declarations)), make([]byte, 3000)...))
-	return Set(img, "NFD", demo.Sized(demo.Pack(`<NFD_Document><Allergie>Pollen</Allergie></NFD_Document>`)))
+	Set(img, "DPE", append(structures.Sized(demo.Pack(declarations)), make([]byte, 3000)...))
+	return Set(img, "NFD", structures.Sized(demo.Pack(`<NFD_Document><Allergie>Pollen</Allergie></NFD_Document>`)))
 }

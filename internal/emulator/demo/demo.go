@@ -4,7 +4,6 @@ package demo
 import (
 	"bytes"
 	"compress/gzip"
-	"encoding/binary"
 	"encoding/hex"
 	"slices"
 
@@ -13,6 +12,7 @@ import (
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
 	"egk/internal/egk"
+	"egk/internal/structures"
 )
 
 const (
@@ -57,9 +57,9 @@ func Image() *cardimage.Image {
 		"Version":    {Records: []cardimage.Hex{unhex(version), unhex(version), unhex(version), make([]byte, 5)}},
 		"Version2":   {Data: unhex("EF2BC003020000C103040502C210" + product + "C403010000C503020000C703010000")},
 		"StatusVD":   {Data: slices.Concat([]byte("020260105081500"), unhex("0050020000"+"0030000004"))},
-		"PD":         {Data: Sized(Pack(PD))},
-		"VD":         {Data: Joined(Pack(VD), Pack(GVD))},
-		"GVD":        {Data: Sized(Pack(GVD))},
+		"PD":         {Data: structures.Sized(Pack(PD))},
+		"VD":         {Data: structures.Joined(Pack(VD), Pack(GVD))},
+		"GVD":        {Data: structures.Sized(Pack(GVD))},
 		"C.AUT.E256": {Data: Certificate("2026-01-05", "2049-12-31")},
 	} {
 		img.Put(egk.Lookup(name).Path(), content)
@@ -80,21 +80,6 @@ func Gzip(data []byte) []byte {
 	must(z.Write(data))
 	must(0, z.Close())
 	return packed.Bytes()
-}
-
-// Sized puts a length before a packed document, as in EF.PD.
-func Sized(packed []byte) []byte {
-	return append(binary.BigEndian.AppendUint16(nil, uint16(len(packed))), packed...)
-}
-
-// Joined makes EF.VD of two packed documents. The GVD may be nil.
-func Joined(vd, gvd []byte) []byte {
-	end := uint16(8 + len(vd))
-	offsets := [4]uint16{8, end - 1, end, end + uint16(len(gvd)) - 1}
-	if gvd == nil {
-		offsets[2], offsets[3] = 0xFFFF, 0xFFFF
-	}
-	return slices.Concat(must(binary.Append(nil, binary.BigEndian, offsets)), vd, gvd)
 }
 
 func unhex(digits string) []byte { return must(hex.DecodeString(digits)) }

@@ -2,7 +2,6 @@ package apdulog
 
 import (
 	"bytes"
-	"maps"
 	"slices"
 
 	"egk/internal/apdu"
@@ -12,24 +11,31 @@ import (
 	"egk/internal/trace"
 )
 
-// draft gathers the pieces of one card.
+// draft gathers what a log says of one card.
 type draft struct {
-	image      *cardimage.Image
-	pieces     map[*egk.File]map[int][]byte // by offset or record number
-	sawVersion bool
-	line       int // of the last entry
+	image     *cardimage.Image
+	files     map[*egk.File]*pieces
+	absent    map[*egk.File]bool // the card has said so
+	attempts  attempts
+	encrypted bool
+	last      Place
 }
 
-// data returns the piece of a file that an entry holds, if any.
-func data(e Entry) []byte {
+func newDraft(atr []byte, mobile bool) *draft {
+	return &draft{image: &cardimage.Image{ATR: atr, Mobile: mobile}, files: map[*egk.File]*pieces{}, absent: map[*egk.File]bool{}}
+}
+
+// piece returns the part of a file that an entry holds, if any.
+func piece(e Entry) []byte {
 	r, _ := e.Response()
-	if e.Note.File == nil || e.Note.Command.Ins == apdu.InsSelect || e.AnswerWithheld > 0 || e.Note.Position > apdu.MaxOffset {
-		return nil
-	}
-	if !trace.Succeeded(r.Status) && r.Status != apdu.Corrupt {
+	if !reads(e) || e.AnswerWithheld > 0 || !trace.Succeeded(r.Status) && r.Status != apdu.Corrupt {
 		return nil
 	}
 	return r.Data
+}
+
+func reads(e Entry) bool {
+	return e.Note.File != nil && e.Note.Command.Ins != apdu.InsSelect && e.Note.Position <= apdu.MaxOffset
 }
 
 // contradicts reports whether an entry must be of another card.
@@ -38,33 +44,57 @@ func (d *draft) contradicts(e Entry) bool {
 	if kind := egk.KindOf(e.Note.Command.Data); e.Note.Command.Ins == apdu.InsSelect && kind != egk.Unknown {
 		return trace.Succeeded(r.Status) && d.image.RootAID != nil && !bytes.Equal(d.image.RootAID, kind.RootAID())
 	}
-	was, is := d.pieces[e.Note.File][e.Note.Position], data(e)
-	n := min(len(was), len(is))
-	return !bytes.Equal(was[:n], is[:n])
+	return r.Status != apdu.Corrupt && !d.files[e.Note.File].agrees(e.Note.Position, piece(e))
+}
+
+// mayBe reports whether two drafts can be of the same card.
+func (d *draft) mayBe(other *draft) bool {
+	for f, p := range d.files {
+		for position, data := range p.data {
+			if !p.corrupt && !other.files[f].agrees(position, data) {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 func (d *draft) take(e Entry) {
 	r, answered := e.Response()
-	n, f := e.Note, e.Note.File
-	d.line, d.sawVersion = e.Line, d.sawVersion || f == egk.FileVersion || f == egk.FileVersion2
-	switch piece := data(e); {
+	f := e.Note.File
+	d.last, d.encrypted = placeOf(e), d.encrypted || e.Note.Command.Protected()
+	d.attempts.note(e)
+	switch {
 	case !answered:
-	case n.Folder != nil:
-		d.takeSelection(n, r.Status)
-	case len(piece) > 0:
-		if d.pieces[f] == nil {
-			d.pieces[f] = map[int][]byte{}
-		}
-		if len(piece) > len(d.pieces[f][n.Position]) {
-			d.pieces[f][n.Position] = piece
-		}
-		delete(d.image.Refused, f.Path())
-		if r.Status == apdu.Corrupt {
-			d.image.Refuse(f.Path(), r.Status)
-		}
-	case f != nil && f != egk.FileKVK && d.pieces[f] == nil && (r.Status == apdu.Denied || r.Status == apdu.NotAllowed):
+	case e.Note.Folder != nil:
+		d.takeSelection(e.Note, r.Status)
+	case f == nil:
+	case reads(e) && (piece(e) != nil || e.AnswerWithheld > 0 || r.Status == apdu.OffsetTooBig):
+		d.takePiece(e, r.Status)
+	case f == egk.FileKVK || d.files[f] != nil:
+	case r.Status == apdu.Denied || r.Status == apdu.NotAllowed:
 		d.image.Refuse(f.Path(), r.Status)
+	case r.Status == apdu.NotFound:
+		d.absent[f] = true
 	}
+}
+
+func (d *draft) takePiece(e Entry, status apdu.Status) {
+	f, position, data := e.Note.File, e.Note.Position, piece(e)
+	p := d.files[f]
+	if p == nil || p.corrupt && status != apdu.Corrupt && position == 0 {
+		p = &pieces{data: map[int][]byte{}, first: placeOf(e), size: -1}
+		d.files[f] = p
+	}
+	if len(data) > len(p.data[position]) {
+		p.data[position] = data
+	}
+	p.hidden, p.corrupt = p.hidden || e.AnswerWithheld > 0, p.corrupt || status == apdu.Corrupt
+	// Some cards refuse a read that merely passes the end, so only one for a byte proves it.
+	if status == apdu.EndOfFile && len(data) > 0 && !e.Wrapped || status == apdu.OffsetTooBig && e.Note.Command.Ne == 1 {
+		p.size = position + len(data)
+	}
+	delete(d.image.Refused, f.Path())
 }
 
 func (d *draft) takeSelection(n trace.Note, status apdu.Status) {
@@ -80,69 +110,82 @@ func (d *draft) takeSelection(n trace.Note, status apdu.Status) {
 	}
 }
 
-const rankComplete = 3
+// progress says how far a card was read.
+type progress int
 
-// rank says how far the card was read: 0 is not at all.
-func (d *draft) rank() int {
+const (
+	nothing progress = iota
+	otherCard
+	begun
+	complete // by the commands, whatever the data
+)
+
+func (d *draft) progress() progress {
+	got := func(f *egk.File) bool { return d.files[f] != nil && len(d.files[f].data) > 0 }
 	switch {
-	case d.pieces[egk.FilePD] != nil && d.pieces[egk.FileVD] != nil, structures.IsKVK(d.pieces[egk.FileKVK][0]):
-		return rankComplete
-	case egk.KindOf(d.image.RootAID) == egk.EGK, d.pieces[egk.FileKVK] != nil && d.image.RootAID == nil:
-		return 2
+	case got(egk.FilePD) && got(egk.FileVD), got(egk.FileKVK) && structures.IsKVK(d.files[egk.FileKVK].data[0]):
+		return complete
+	case egk.KindOf(d.image.RootAID) == egk.EGK, d.isKVK():
+		return begun
 	case d.image.RootAID != nil:
-		return 1
+		return otherCard
 	default:
-		return 0
+		return nothing
 	}
 }
 
+func (d *draft) isKVK() bool { return d.files[egk.FileKVK] != nil && d.image.RootAID == nil }
+
+func (d *draft) redacted() bool {
+	return slices.ContainsFunc(egk.Files, func(f *egk.File) bool { return f.Required && d.files[f] != nil && d.files[f].hidden })
+}
+
+// finish completes the image. What a read needs, and the log has not in full,
+// is marked as skipped.
 func (d *draft) finish() *cardimage.Image {
 	img := d.image
-	for f, pieces := range d.pieces {
-		switch {
-		case f == egk.FileKVK && img.RootAID == nil:
-			img.Memory = assemble(pieces)
-		case f != egk.FileKVK:
-			refusal, refused := img.Refused[f.Path()]
-			img.Put(f.Path(), content(f, pieces))
-			if refused {
-				img.Refuse(f.Path(), refusal)
-			}
+	skip := func(f *egk.File) { img.Skipped = append(img.Skipped, f.Path()) }
+	if d.isKVK() {
+		content, whole, _ := d.files[egk.FileKVK].content(egk.FileKVK)
+		img.Memory = content.Data
+		if !whole {
+			skip(egk.FileKVK)
+		}
+		return img
+	}
+	for f, p := range d.files {
+		content, whole, withGVD := p.content(f)
+		// Where the log has lost the SELECT of DF.HCA, EF.VD passes for EF.GDO.
+		if f == egk.FileKVK || !whole || f == egk.FileGDO && structures.ResemblesDocument(content.Data) {
+			continue
+		}
+		img.Put(f.Path(), content)
+		if p.corrupt {
+			img.Refuse(f.Path(), apdu.Corrupt)
+		}
+		if !withGVD && d.files[egk.FileGVD] == nil {
+			skip(egk.FileGVD)
 		}
 	}
-	if img.Memory == nil {
-		if img.RootAID == nil {
-			img.RootAID = egk.EGK.RootAID()
+	has := func(f *egk.File) bool {
+		_, given := img.Files[f.Path()]
+		return given || img.Refused[f.Path()] != 0
+	}
+	// Only the terminal's addition shows it where the log starts after RESET CT.
+	status, _ := egk.Parse(img, egk.FileStatusVD, structures.ParseStatusVD)
+	img.Mobile = img.Mobile || status.Mobile != structures.Mobile{}
+	img.Quick = !has(egk.FileVersion) && !has(egk.FileVersion2) && !img.Mobile
+	if egk.KindOf(img.RootAID) != egk.EGK {
+		return img
+	}
+	needed := []*egk.File{egk.FileStatusVD, egk.FilePD, egk.FileVD}
+	if !img.Quick && !img.Mobile {
+		needed = append(needed, egk.FileVersion2, egk.FileGDO)
+	}
+	for _, f := range needed {
+		if !has(f) && !d.absent[f] {
+			skip(f)
 		}
-		// Only the terminal's addition shows it where the log starts after RESET CT.
-		status, _ := egk.Parse(img, egk.FileStatusVD, structures.ParseStatusVD)
-		img.Mobile = img.Mobile || status.Mobile != structures.Mobile{}
-		img.Quick = !d.sawVersion && !img.Mobile
 	}
 	return img
-}
-
-func content(f *egk.File, pieces map[int][]byte) cardimage.File {
-	if !f.Records {
-		return cardimage.File{Data: assemble(pieces)}
-	}
-	// A record that the log lacks is as good as hidden.
-	records := make([]cardimage.Hex, min(slices.Max(slices.Collect(maps.Keys(pieces))), apdu.MaxRecords))
-	for i := range records {
-		piece := pieces[i+1]
-		records[i] = piece[:min(len(piece), apdu.WildcardShort)]
-	}
-	return cardimage.File{Records: records}
-}
-
-// assemble fills gaps with zeros: VD and GVD need not adjoin, and may be read apart.
-func assemble(pieces map[int][]byte) (file []byte) {
-	for _, offset := range slices.Sorted(maps.Keys(pieces)) {
-		piece := pieces[offset]
-		if end := min(offset+len(piece), apdu.WildcardExtended); end > len(file) {
-			file = append(file, make([]byte, end-len(file))...)
-		}
-		copy(file[offset:], piece)
-	}
-	return file
 }

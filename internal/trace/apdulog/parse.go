@@ -1,16 +1,13 @@
-// Package apdulog reads logs of card commands, finds what went wrong in them,
-// and rebuilds the card's image.
+// Package apdulog reads logs of card commands, rebuilds the card's image from them,
+// and judges by that what went wrong.
 package apdulog
 
 import (
-	"encoding/hex"
 	"errors"
 	"iter"
-	"regexp"
-	"strconv"
 	"strings"
-	"sync"
 
+	"egk/internal/ctapi"
 	"egk/internal/trace"
 )
 
@@ -21,120 +18,113 @@ var ErrNoCommands = errors.New("the log holds no card commands")
 type Entry struct {
 	trace.Exchange
 	Note   trace.Note
+	Number int // from 1
 	Line   int
 	Reader string // if the log names one
 	// NewCard is set where the log says that a card was connected anew.
 	NewCard bool
 	ATR     []byte
+	// BadLine is a line of it that cannot be read. None of that line's bytes are used.
+	BadLine int
+	// Unanswered is set if the log has neither an answer nor a failure.
+	Unanswered bool
+	// Wrapped is set for an answer on several lines, of a length that the log does not state.
+	Wrapped bool
 }
 
-// Entries reads egk's own trace, a CT-API log like that of gemLF_Impl_eGK
-// Anhang B, or the output of pcscd --apdu, and passes over all other lines. It
-// holds one entry at a time.
+// IsLog reports whether a text holds a command with its answer.
+func IsLog(text string) bool {
+	for e := range Entries(text) {
+		if e.Answer != nil {
+			return true
+		}
+	}
+	return false
+}
+
+// Entries reads a log of any form, and passes over the lines between its exchanges.
+// It holds one entry at a time.
 func Entries(log string) iter.Seq[Entry] {
+	log = normalised(log)
 	return func(yield func(Entry) bool) {
-		p := parser{yield: yield, annotators: map[string]*trace.Annotator{}}
-		for line := range lines(log) {
-			p.line++
-			if p.stopped {
-				return
-			}
-			line = strings.Trim(strings.ReplaceAll(line, "\u00A0", " "), " \t\r\n\x00")
-			_ = p.ownTrace(line) || p.ctapiLog(line) || p.pcscdLog(line)
+		list := entryList{yield: yield, annotators: map[string]*trace.Annotator{}}
+		(&scanner{entryList: &list, rest: log, line: 1, afterLine: len(log), answersFirst: answersFirst(log)}).run()
+		if list.count == 0 {
+			readBare(log, &list)
 		}
-		p.flush()
 	}
 }
 
-func lines(text string) iter.Seq[string] {
-	if !strings.Contains(text, "\n") {
-		return strings.SplitSeq(text, "\r")
+// normalised undoes what editors and mail programs do to a log, but keeps its lines.
+func normalised(log string) string {
+	if !strings.Contains(log, "\n") {
+		log = strings.ReplaceAll(log, "\r", "\n")
 	}
-	return strings.Lines(text)
-}
-
-type parser struct {
-	yield      func(Entry) bool
-	stopped    bool
-	line       int
-	annotators map[string]*trace.Annotator // by reader
-
-	reader  string
-	newCard bool
-	atr     []byte
-	entry   *Entry  // awaiting its answer
-	target  *[]byte // of the hex lines that follow in a CT-API log
-	missing int     // bytes that those lines still owe
-}
-
-// maxReaders bounds the memory that a log of made-up names can claim.
-const maxReaders = 64
-
-func (p *parser) begin(terminal bool, command []byte) {
-	p.flush()
-	p.entry = &Entry{Line: p.line, Reader: p.reader, NewCard: p.newCard, ATR: p.atr}
-	p.entry.Terminal, p.entry.Command = terminal, command
-	p.newCard, p.atr = false, nil
-}
-
-func (p *parser) flush() {
-	e := p.entry
-	p.entry, p.target = nil, nil
-	if e == nil || len(e.Command) == 0 || p.stopped {
-		return
-	}
-	if p.missing > 0 && e.Answer != nil { // its last two bytes are no status word
-		e.Answer, e.Failure = nil, "the log is cut short"
-	}
-	p.missing = 0
-	if len(p.annotators) > maxReaders {
-		clear(p.annotators)
-	}
-	if e.NewCard || p.annotators[e.Reader] == nil {
-		p.annotators[e.Reader] = new(trace.Annotator)
-	}
-	e.Note = p.annotators[e.Reader].Annotate(e.Exchange)
-	p.stopped = !p.yield(*e)
-}
-
-// continuation takes a line of hex that belongs to the line before it.
-func (p *parser) continuation(line string) bool {
-	data := leadingHex(line)
-	if p.missing == 0 { // no length was announced, so the comment ends it
-		*p.target = append(*p.target, data...)
-		if strings.Contains(line, "#") {
-			p.flush()
-		}
-		return data != nil
-	}
-	data = data[:min(len(data), p.missing)] // a comment may start like hex
-	*p.target, p.missing = append(*p.target, data...), p.missing-len(data)
-	if p.missing == 0 && data != nil {
-		p.target = nil
-	}
-	return data != nil
-}
-
-// leadingHex decodes the bytes that a line starts with.
-func leadingHex(s string) (data []byte) {
-	for word := range strings.FieldsSeq(s) {
-		longer, err := hex.AppendDecode(data, []byte(word))
-		if err != nil {
+	log = strings.ReplaceAll(strings.ReplaceAll(log, "\u00A0", " "), "\x00", " ")
+	// A reply quotes each line with ">". A log's own ">" come with answers.
+	starts := func(mark string) bool { return strings.HasPrefix(log, mark) || strings.Contains(log, "\n"+mark) }
+	for range maxQuoting {
+		if !starts(">") || starts("<") {
 			break
 		}
-		data = longer
+		var unquoted strings.Builder
+		unquoted.Grow(len(log))
+		for line := range strings.Lines(log) {
+			if rest, quoted := strings.CutPrefix(line, ">"); quoted {
+				line = strings.TrimPrefix(rest, " ")
+			}
+			unquoted.WriteString(line)
+		}
+		log = unquoted.String()
 	}
-	return data
+	return log
 }
 
-// lazy compiles a pattern at its first use, not at every start of the program.
-func lazy(pattern string) func() *regexp.Regexp {
-	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
+const (
+	maxQuoting = 3
+	// maxReaders bounds the memory that a log of made-up names can claim.
+	maxReaders = 64
+)
+
+// entryList names the entries and hands them on.
+type entryList struct {
+	yield      func(Entry) bool
+	stopped    bool
+	count      int
+	annotators map[string]*trace.Annotator // by reader
+
+	next    Entry  // what is known ahead of the next command
+	entry   *Entry // the last one, which may still get its answer
+	overlap bool   // it began before the one before it was answered
 }
 
-func number(pattern func() *regexp.Regexp, s string) (n int) {
-	if match := pattern().FindStringSubmatch(s); match != nil {
-		n, _ = strconv.Atoi(match[1]) // too many digits give the largest int
+func (l *entryList) begin(line int, command []byte) *Entry {
+	l.overlap = l.entry != nil && l.entry.Unanswered
+	l.flush()
+	e := l.next
+	e.Line, e.Command, e.Unanswered = line, command, true
+	// A log without addresses has only the class to tell a terminal's commands by.
+	e.Terminal = len(command) > 1 && command[0] == ctapi.Class && command[1]&0xF0 == 0x10
+	l.entry, l.next = &e, Entry{Reader: e.Reader}
+	return l.entry
+}
+
+func (l *entryList) flush() {
+	e := l.entry
+	l.entry = nil
+	if e == nil || l.stopped {
+		return
 	}
-	return n
+	if e.BadLine != 0 {
+		e.Answer, e.AnswerWithheld, e.Unanswered = nil, 0, true
+	}
+	if len(l.annotators) > maxReaders {
+		clear(l.annotators)
+	}
+	if e.NewCard || e.Command == nil || l.annotators[e.Reader] == nil { // an unknown command may have selected anything
+		l.annotators[e.Reader] = new(trace.Annotator)
+	}
+	l.count++
+	e.Number, e.Note = l.count, l.annotators[e.Reader].Annotate(e.Exchange)
+	l.stopped = !l.yield(*e)
 }

@@ -1,0 +1,137 @@
+package structures
+
+import (
+	"bytes"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"egk/internal/sys/input"
+)
+
+// Response is a Konnektor's ReadVSDResponse: what the practice's gateway has read
+// from a card. The documents are gzipped as on the card, and nil if they are absent.
+type Response struct {
+	PD, VD, GVD, Proof []byte
+	// Status has the form of EF.StatusVD.
+	Status []byte
+}
+
+// ErrSeveralResponses reports a log with the answers for more than one card.
+var ErrSeveralResponses = errors.New("the file holds the Konnektor's answers for several cards")
+
+const elementPD = "PersoenlicheVersichertendaten"
+
+// IsResponse reports whether a text holds such an answer.
+func IsResponse(text []byte) bool {
+	_, _, found := element(unescaped(text), elementPD)
+	return found
+}
+
+// unescaped undoes what a log or a ticket system does to XML that it quotes.
+func unescaped(text []byte) []byte {
+	if bytes.Contains(text, []byte(elementPD+"&gt;")) {
+		return bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("&lt;"), []byte("<")), []byte("&gt;"), []byte(">"))
+	}
+	return text
+}
+
+// ParseResponse looks for the elements by name, and does not parse the text as XML.
+// People save it with HTTP headers, inside logs and cut out of its envelope.
+func ParseResponse(text []byte) (r Response, err error) {
+	text = unescaped(text)
+	for _, part := range []struct {
+		name     string
+		data     *[]byte
+		required bool
+	}{
+		{elementPD, &r.PD, true}, {"AllgemeineVersicherungsdaten", &r.VD, true},
+		{"GeschuetzteVersichertendaten", &r.GVD, false}, {"Pruefungsnachweis", &r.Proof, false},
+	} {
+		content, rest, found := element(text, part.name)
+		if !found && !part.required {
+			continue
+		}
+		data, ok := blob(content)
+		if !ok || rest == nil {
+			return r, damaged("its %s is missing, cut short or not base64", part.name)
+		}
+		for part.name == elementPD && found { // a log may have the same answer twice
+			content, rest, found = element(rest, part.name)
+			if again, _ := blob(content); found && !bytes.Equal(again, data) {
+				return r, ErrSeveralResponses
+			}
+		}
+		if len(data) > 0 {
+			*part.data = data
+		}
+	}
+	r.Status = statusFile(text)
+	return r, nil
+}
+
+// element returns the text after the first start tag of that name, whatever its
+// prefix, and what follows that text. rest is nil if no end tag does.
+func element(text []byte, name string) (content, rest []byte, found bool) {
+	for {
+		before, after, ok := bytes.Cut(text, []byte(name))
+		if !ok {
+			return nil, nil, false
+		}
+		text = after
+		if prefix, ok := bytes.CutSuffix(before, []byte(":")); ok {
+			before = bytes.TrimRightFunc(prefix, func(r rune) bool { return !strings.ContainsRune("</ >", r) })
+		}
+		if !bytes.HasSuffix(before, []byte("<")) || len(after) == 0 || !bytes.ContainsAny(after[:1], "> \t\r\n") {
+			continue
+		}
+		attributes, body, _ := bytes.Cut(after, []byte(">"))
+		if bytes.HasSuffix(attributes, []byte("/")) {
+			return nil, body, true
+		}
+		content, rest, _ = bytes.Cut(body, []byte("</"))
+		return content, rest, true
+	}
+}
+
+// maxBlob keeps the offsets of EF.VD within their two bytes.
+const maxBlob = 0x3F00
+
+// blob decodes base64 that may be wrapped: by line breaks, by what stands for them
+// in XML and in a quoted string, or by a mail's quotation marks.
+func blob(content []byte) ([]byte, bool) {
+	if len(content) > 16*maxBlob {
+		return nil, false
+	}
+	text := regexp.MustCompile(`&(amp;)?#(1[03]|x0*[aAdD]);`).ReplaceAllString(string(content), "")
+	data, ok := input.Base64(strings.NewReplacer("<![CDATA[", "", "]]>", "", `\r`, "", `\n`, "", `\/`, "/", ">", "").Replace(text))
+	return data, ok && len(data) <= maxBlob
+}
+
+func statusFile(text []byte) []byte {
+	_, after, found := bytes.Cut(text, []byte("VSD_Status"))
+	value := func(name string) string {
+		content, _, _ := element(after, name)
+		return string(bytes.TrimSpace(content[:min(len(content), 256)]))
+	}
+	if !found || value("Status") == "" {
+		return nil
+	}
+	flag := value("Status")
+	if len(flag) != 1 {
+		flag = "?"
+	}
+	stamp := strings.Repeat("?", len(timestampLayout)) // not valid
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05"} {
+		if at, err := time.Parse(layout, value("Timestamp")); err == nil && len(at.UTC().Format(timestampLayout)) == len(stamp) {
+			stamp = at.UTC().Format(timestampLayout)
+		}
+	}
+	v := dottedVersion(value("Version"))
+	version, _ := hex.DecodeString(fmt.Sprintf("%03d%03d%04d", min(v[0], 999), min(v[1], 999), v[2])) // digits are hex too
+	return slices.Concat([]byte(flag+stamp), version, make([]byte, 5))
+}

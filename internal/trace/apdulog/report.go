@@ -1,0 +1,163 @@
+package apdulog
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"egk/internal/cardimage"
+	"egk/internal/ctapi"
+	"egk/internal/egk"
+	"egk/internal/record"
+)
+
+// Why a log gives no image.
+var (
+	ErrRedacted = errors.New("the log is redacted, so it lacks the card's data")
+	ErrNoData   = errors.New("the log holds no data of a known card")
+)
+
+// Bounds of what is kept and done for one log.
+const (
+	maxBadLines = 8
+	maxOpen     = 16
+	maxJudged   = 200 // each costs up to three documents
+)
+
+// Report is the verdict on a log. If neither Fault nor Doubt is set, a card was
+// read whole, and has passed the checks of a read unless the log is Redacted.
+type Report struct {
+	Commands int
+	// Fault is the first failure that the read did not get past.
+	Fault *Fault
+	// Doubt says why the log does not tell whether the read was sound.
+	Doubt    error
+	Redacted bool
+	Warnings record.Warnings // of the last sound read
+	BadLines []int           // the first few that cannot be read
+	Cards    int
+
+	best *draft
+}
+
+// Image returns that of the card which was read furthest, and of several the last.
+func (r *Report) Image() (*cardimage.Image, error) {
+	switch {
+	case r.Redacted && (r.best == nil || r.best.progress() < complete):
+		return nil, ErrRedacted
+	case r.best == nil || r.best.image.RootAID == nil && len(r.best.image.Memory) == 0:
+		return nil, ErrNoData
+	default:
+		return r.best.image, nil
+	}
+}
+
+type examiner struct {
+	Report
+	now      time.Time
+	open     []outcome // the reads that have not ended well so far
+	sound    bool
+	judged   int
+	stranger *Fault // the first card that denied being an insurance card
+	terminal attempts
+}
+
+// Examine judges a log by its outcome, and not by single answers: a sound read has
+// refusals in it, and a damaged card answers every command well.
+func Examine(log string, now time.Time) (*Report, error) {
+	x := &examiner{now: now}
+	var (
+		readers   []string
+		splitters []*splitter
+	)
+	for e := range Entries(log) {
+		x.note(e)
+		i := slices.Index(readers, e.Reader)
+		if i < 0 && len(readers) == maxReaders {
+			x.Doubt = errors.New("the log has too many readers")
+			continue
+		}
+		if i < 0 {
+			i, readers, splitters = len(readers), append(readers, e.Reader), append(splitters, &splitter{finished: x.add})
+		}
+		splitters[i].add(e)
+	}
+	if x.Commands == 0 {
+		return nil, ErrNoCommands
+	}
+	for _, s := range splitters {
+		s.endCard()
+	}
+	x.conclude(log)
+	return &x.Report, nil
+}
+
+func (x *examiner) note(e Entry) {
+	if e.Command != nil {
+		x.Commands++
+	}
+	x.Redacted = x.Redacted || e.AnswerWithheld > 0 && reads(e)
+	if e.BadLine != 0 && len(x.BadLines) < maxBadLines {
+		x.BadLines = append(x.BadLines, e.BadLine)
+	}
+	// After the last card, an empty slot is how a batch ends.
+	if r, _ := e.Response(); e.Terminal && (r.Status != ctapi.StatusTimeUp || !slices.Contains(x.terminal.achieved, goalCard)) {
+		x.terminal.note(e)
+	}
+}
+
+func (x *examiner) add(d *draft) {
+	progress := d.progress()
+	if progress < begun {
+		x.stranger = earlier(x.stranger, earlier(d.attempts.failure(goalApplication), earlier(d.attempts.failure(goalHCA), d.attempts.failure(goalAnswer))))
+	}
+	if progress == nothing {
+		return
+	}
+	x.Cards++
+	better := x.best == nil || progress > x.best.progress() || progress == x.best.progress() && d.last.Line > x.best.last.Line
+	if better || x.judged < maxJudged {
+		d.finish()
+	}
+	if better {
+		x.best = d
+	}
+	if progress < begun {
+		return
+	}
+	x.judged++
+	if x.judged > maxJudged {
+		x.Doubt = fmt.Errorf("only the first %d reads of the log were checked", maxJudged)
+		return
+	}
+	o := d.judge(x.now)
+	x.open = slices.DeleteFunc(x.open, func(before outcome) bool { return before.mendedBy(o) })
+	switch {
+	case o.fault == nil && o.doubt == nil:
+		x.sound, x.Warnings = true, o.warnings
+	case len(x.open) < maxOpen:
+		x.open = append(x.open, o)
+	}
+}
+
+func (x *examiner) conclude(log string) {
+	x.Fault = x.terminal.failure(goalCard)
+	for _, o := range x.open {
+		x.Fault = earlier(x.Fault, o.fault)
+		// A mere look at the card, beside a sound read, is no read that broke off.
+		if x.Doubt == nil && (!x.sound || slices.ContainsFunc(o.card.required(), func(f *egk.File) bool { return o.card.files[f] != nil })) {
+			x.Doubt = o.doubt
+		}
+	}
+	switch {
+	case x.judged == 0 && x.BadLines == nil:
+		x.Fault, x.Doubt = earlier(x.Fault, x.stranger), errNoRead
+	case x.Doubt != nil:
+	case x.BadLines != nil:
+		x.Doubt = errors.New("not all of the log can be read")
+	case x.Redacted && strings.Contains(log, "\negk: "):
+		x.Doubt = errors.New("no command failed, but egk reported an error, and the log hides the card's data")
+	}
+}

@@ -1,0 +1,274 @@
+package apdulog
+
+import (
+	"encoding/hex"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"egk/internal/ctapi"
+	"egk/internal/sys/input"
+)
+
+// scanner finds the marks of a log. It goes by position and not by line, as one
+// line may hold two of them, and one mark may be wrapped onto two lines.
+type scanner struct {
+	*entryList
+	rest      string
+	line      int
+	afterLine int // the length of what follows the current line
+	midLine   bool
+	weakEntry bool // the last command had a weak mark
+	// JSON with sorted keys has each answer before its command.
+	answersFirst bool
+	early        *sighted
+}
+
+// sighted is a mark with the values of its head.
+type sighted struct {
+	*mark
+	line, length int // of the mark and its head
+	groups       headGroups
+	midLine      bool
+	payload      payload
+}
+
+type headGroups struct{ size, to, result, status string }
+
+// maxHead bounds the text that a head is looked for in.
+const maxHead = 200
+
+var marksByStart = sync.OnceValue(func() *[256][]*mark {
+	var index [256][]*mark
+	for i := range marks {
+		index[marks[i].text[0]] = append(index[marks[i].text[0]], &marks[i])
+	}
+	return &index
+})
+
+// markAt returns the mark that text starts with.
+func markAt(text string) (found sighted, ok bool) {
+	for _, m := range marksByStart()[text[0]] {
+		after, ok := strings.CutPrefix(text, m.text)
+		if !ok && strings.HasSuffix(m.text, " ") { // a mail program drops the space where it wraps
+			after, ok = strings.CutPrefix(text, m.text[:len(m.text)-1])
+			ok = ok && strings.HasPrefix(strings.TrimPrefix(after, "\r"), "\n")
+		}
+		if !ok {
+			continue
+		}
+		found = sighted{mark: m, length: len(text) - len(after)}
+		if m.head == nil {
+			return found, true
+		}
+		if match := m.head().FindStringSubmatch(after[:min(len(after), maxHead)]); match != nil {
+			group := func(name string) string {
+				if i := m.head().SubexpIndex(name); i > 0 {
+					return match[i]
+				}
+				return ""
+			}
+			found.length += len(match[0])
+			found.groups = headGroups{group("size"), group("to"), group("result"), group("sw1") + group("sw2")}
+			return found, true
+		}
+	}
+	return sighted{}, false
+}
+
+// nextMark returns the first mark that starts a word within the first n bytes, and where.
+func nextMark(text string, n int) (found sighted, at int, ok bool) {
+	candidates := marksByStart()
+	for i := range n {
+		if len(candidates[text[i]]) == 0 || i > 0 && !strings.ContainsRune(" \t:{,]", rune(text[i-1])) {
+			continue
+		}
+		if found, ok := markAt(text[i:]); ok {
+			return found, i, true
+		}
+	}
+	return sighted{}, n, false
+}
+
+func (s *scanner) advance(n int) {
+	passed := s.rest[:n]
+	s.rest, s.line = s.rest[n:], s.line+strings.Count(passed, "\n")
+	if i := strings.LastIndexByte(passed, '\n'); i >= 0 {
+		passed, s.midLine = passed[i+1:], false
+	}
+	s.midLine = s.midLine || strings.TrimSpace(passed) != ""
+}
+
+// restOfLine returns the current line with its end, or for a line without any end
+// in sight, more of it than a payload can use.
+func (s *scanner) restOfLine() string {
+	if len(s.rest) <= s.afterLine { // each line is searched once, however many marks it has
+		s.afterLine = 0
+		if _, after, found := strings.Cut(s.rest, "\n"); found {
+			s.afterLine = len(after)
+		}
+	}
+	return s.rest[:min(len(s.rest)-s.afterLine, 4*maxDigits)]
+}
+
+// answersFirst goes by the first line that has both keys.
+func answersFirst(log string) bool {
+	for line := range strings.Lines(log) {
+		if tx, rx := strings.Index(line, `"tx"`), strings.Index(line, `"rx"`); tx >= 0 && rx >= 0 {
+			return rx < tx
+		}
+	}
+	return false
+}
+
+func (s *scanner) run() {
+	for s.rest != "" && !s.stopped {
+		found, at, ok := nextMark(s.rest, len(s.restOfLine()))
+		s.advance(at)
+		if ok {
+			s.follow(found)
+		}
+	}
+	s.flush()
+}
+
+// follow reads what comes after a mark.
+func (s *scanner) follow(found sighted) {
+	found.line, found.midLine = s.line, s.midLine
+	s.advance(found.length)
+	switch {
+	case found.role == newReader:
+		s.flush()
+		line := s.restOfLine()
+		s.next.Reader = strings.TrimSpace(line[:min(len(line), maxHead)])
+		s.advance(len(line))
+	case !found.weak || s.startsLikeBytes(found.role):
+		s.readPayload(&found)
+		s.record(&found)
+	}
+}
+
+// startsLikeBytes tells a weak mark from ordinary text.
+func (s *scanner) startsLikeBytes(role role) bool {
+	for word := range strings.FieldsSeq(s.rest[:min(len(s.rest), maxHead)]) {
+		word = strings.TrimPrefix(word, "0x")
+		return input.IsHex(word[:min(len(word), 2)]) && len(word) > 1 || word == "[]" || role == answer && s.weakEntry && s.entry != nil && s.entry.Unanswered
+	}
+	return false
+}
+
+func (s *scanner) readPayload(found *sighted) {
+	p := &found.payload
+	*p = payload{mark: found.mark, size: -1}
+	if size, err := strconv.Atoi(found.groups.size); err == nil {
+		p.size = min(size, maxDigits)
+	}
+	for first := true; p.open() && s.rest != ""; first = false {
+		line := s.restOfLine()
+		if !first {
+			if _, _, marked := nextMark(s.rest, len(line)); marked && !p.closesBefore(line) || !p.continuesIn(line) {
+				return
+			}
+		}
+		rest := p.take(line)
+		if p.end == "#" || !p.closed {
+			p.comment, rest = strings.TrimSpace(rest), ""
+		}
+		s.advance(len(line) - len(rest))
+	}
+}
+
+// closesBefore reports whether a line with a mark starts with more of the payload.
+func (p *payload) closesBefore(line string) bool {
+	if _, isRow := input.DumpRow(line); p.rows && isRow { // the mark is part of its text
+		return true
+	}
+	i := strings.IndexAny(line, p.end)
+	return i >= 0 && p.end != "#" && (strings.TrimSpace(line[:i]) == "" || input.IsHex(strings.Join(strings.Fields(line[:i]), "")))
+}
+
+func (s *scanner) record(found *sighted) {
+	data, ok := found.payload.bytes()
+	switch found.role {
+	case newCard:
+		s.flush()
+		s.next.NewCard, s.next.ATR = true, nil
+		if ok && len(data) > 1 && len(data) <= maxATR {
+			s.next.ATR = data
+		}
+	case command:
+		if found.weak && found.midLine && !s.weakEntry && !isCommand(data) {
+			return
+		}
+		s.recordCommand(found, data, ok)
+	case answer:
+		if s.answersFirst && found.end == `"` {
+			if s.early != nil { // its command was not seen
+				s.begin(s.early.line, nil).BadLine = s.early.line
+			}
+			s.early = found
+		} else if !found.weak || s.weakEntry || s.entry == nil && !found.midLine {
+			s.recordAnswer(found, data, ok)
+		}
+	case newReader:
+	}
+}
+
+const maxATR = 33
+
+func (s *scanner) recordCommand(found *sighted, data []byte, ok bool) {
+	if !ok || len(data) < 4 {
+		s.begin(found.line, nil).BadLine = found.line
+	} else {
+		e := s.begin(found.line, data)
+		e.CommandWithheld, e.InChannel = found.payload.withheld, found.inChannel
+		if to, err := strconv.ParseUint(found.groups.to, 16, 8); err == nil {
+			e.Terminal = ctapi.Address(to) == ctapi.ToTerminal
+		}
+		e.Terminal = e.Terminal || found.terminal
+	}
+	s.weakEntry = found.weak
+	if early := s.early; early != nil {
+		s.early = nil
+		data, ok := early.payload.bytes()
+		s.recordAnswer(early, data, ok)
+	}
+}
+
+func (s *scanner) recordAnswer(found *sighted, data []byte, ok bool) {
+	p, e := &found.payload, s.entry
+	if e == nil || !e.Unanswered { // its command was not seen
+		if e != nil && s.overlap { // with two readers at once, the answer before may be either's
+			e.BadLine = found.line
+		}
+		s.begin(found.line, nil).BadLine = found.line
+		return
+	}
+	var meaning string
+	meaning, e.Elapsed = cutTime(p.comment)
+	status, _ := hex.DecodeString(found.groups.status) // without one, the check below fails
+	data = append(data, status...)
+	certain := p.closed && p.end != `"` || p.size >= 0
+	failed := found.groups.result != "" && found.groups.result != "0" || found.end == "}" && strings.HasPrefix(s.rest, ")=-")
+	switch {
+	case e.BadLine != 0:
+	case failed, ok && len(data) == 0 && (certain || !found.weak):
+		e.Failure, e.Unanswered = meaning, false
+	case !ok || !certain && !endsAnAnswer(e.Command, data):
+		e.BadLine = found.line
+	default:
+		e.Answer, e.AnswerWithheld, e.Unanswered, e.Wrapped = data, p.withheld, false, p.mayLackALine()
+	}
+}
+
+// cutTime takes the milliseconds off a comment of egk's own trace.
+func cutTime(comment string) (meaning string, elapsed time.Duration) {
+	comment = comment[:min(len(comment), maxHead)]
+	i := strings.LastIndex(comment, ", ")
+	if i < 0 || !strings.HasSuffix(comment, " ms") {
+		return comment, 0
+	}
+	ms, _ := strconv.ParseUint(strings.TrimSuffix(comment[i+2:], " ms"), 10, 24) // an odd one counts as none
+	return comment[:i], max(time.Duration(ms)*time.Millisecond, 1)
+}
