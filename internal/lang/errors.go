@@ -1,0 +1,46 @@
+package lang
+
+import (
+	"errors"
+	"fmt"
+)
+
+// failure is an error that is English in Error, and can be shown in German.
+type failure struct {
+	text  Text
+	cause error
+}
+
+func (f *failure) Error() string        { return f.text.english }
+func (f *failure) In(l Language) string { return f.text.In(l) }
+func (f *failure) Unwrap() error        { return f.cause }
+
+// New is errors.New for a message.
+func New(p Phrase) error { return &failure{text: p.Text()} }
+
+// Errorf is fmt.Errorf for a message.
+func Errorf(format string, args ...any) error {
+	err := fmt.Errorf(format, args...)
+	return &failure{Text{err.Error(), format, args}, err}
+}
+
+// Wrap returns an error that is a cause, but has a sentence of its own. A sentence
+// that is spliced from the words of its cause could not be translated.
+func Wrap(cause error, format string, args ...any) error {
+	err := fmt.Errorf(format, args...)
+	return &failure{Text{err.Error(), format, args}, errors.Join(cause, err)}
+}
+
+// Describe returns an error's text in the language.
+func (l Language) Describe(err error) string {
+	if l == English {
+		return err.Error()
+	}
+	if m, ok := err.(Message); ok { //nolint:errorlint // only the outermost error has the whole text
+		return m.In(l)
+	}
+	if inner := errors.Unwrap(err); inner != nil && inner.Error() == err.Error() { // a mere mark
+		return l.Describe(inner)
+	}
+	return l.describeForeign(err)
+}
