@@ -17,6 +17,7 @@ test:
 	[ "$$(go env GOOS)" != linux ] || go -C internal/dev/e2e test -timeout 30m
 
 lint:
+	msgfmt --check --output-file=/dev/null internal/lang/de.po
 	GOBIN=$(CURDIR)/bin go install $(LINT)
 	@set -ex; for target in linux/amd64/1 linux/amd64/0 windows/386/0 windows/amd64/0 darwin/arm64/0; do \
 		set -- $$(echo $$target | tr / ' '); export GOOS=$$1 GOARCH=$$2 CGO_ENABLED=$$3; \
@@ -54,7 +55,7 @@ LINUX := egk-$(VERSION)-linux-amd64
 dist: share
 	rm -rf dist $(STAGE)
 	mkdir -p dist $(STAGE)/manual $(STAGE)/$(LINUX)/share/doc
-	cp -R README.md docs $(STAGE)/manual
+	cp -R README.md README.de.md docs $(STAGE)/manual
 	packaging/notices > $(STAGE)/manual/NOTICES.txt
 	GOOS=linux GOARCH=amd64 CGO_ENABLED=1 $(BUILD) -o $(STAGE)/$(LINUX)/bin/egk ./cmd/egk
 	cp -R bin/share $(STAGE)/$(LINUX)

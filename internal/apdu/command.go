@@ -6,7 +6,8 @@ package apdu
 
 import (
 	"encoding/binary"
-	"errors"
+
+	"egk/internal/lang"
 )
 
 // Instruction bytes (gemLF_Impl_eGK 3.2.2, 5.4; ISO 7816-4).
@@ -45,7 +46,7 @@ const MaxOffset = 0x7FFF
 const MaxRecords = 254
 
 // ErrMalformed reports bytes that are no command.
-var ErrMalformed = errors.New("the length bytes do not match the command's length")
+var ErrMalformed = lang.New("the length bytes do not match the command's length")
 
 // Command is a command APDU.
 type Command struct {

@@ -1,6 +1,6 @@
 package apdu
 
-import "fmt"
+import "egk/internal/lang"
 
 // maxFetches is enough for the longest answer in pieces of 256 bytes.
 const maxFetches = WildcardExtended / WildcardShort
@@ -19,7 +19,7 @@ func Follow(next Transmitter) Transmitter {
 				return Response{Data: data, Status: r.Status}.Bytes(), nil
 			}
 			if rounds > 0 && len(r.Data) == 0 || rounds == maxFetches || len(data) > WildcardExtended {
-				return nil, fmt.Errorf("%w: the answer does not end", ErrTransmission)
+				return nil, lang.Errorf("%w: the answer does not end", ErrTransmission)
 			}
 			r, err = withRightLength(next, Command{Ins: InsGetResponse, Ne: n}.Bytes())
 		}

@@ -1,9 +1,12 @@
 package apdu
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
+
+	"egk/internal/lang"
 )
 
 // Status is a status word. Any but OK and EndOfFile serves as an error.
@@ -40,7 +43,7 @@ const (
 	NoAnswer             Status = 0x6F00
 )
 
-var meanings = map[Status]string{
+var meanings = map[Status]lang.Phrase{
 	OK:                   "OK",
 	Corrupt:              "the data may be corrupt",
 	EndOfFile:            "end of file reached",
@@ -75,20 +78,17 @@ var meanings = map[Status]string{
 }
 
 // Meaning says in a few words what the status word means.
-func (s Status) Meaning() string {
+func (s Status) Meaning() lang.Text {
 	if tries, ok := s.Tries(); ok {
-		return fmt.Sprintf("PIN tries left: %d", tries)
+		return lang.Textf("PIN tries left: %d", tries)
 	}
 	if n, ok := s.Waiting(); ok {
-		return fmt.Sprintf("%d more bytes waiting", n)
+		return lang.Textf("%d more bytes waiting", n)
 	}
 	if n, ok := s.RightLength(); ok {
-		return fmt.Sprintf("ask again for %d bytes", n)
+		return lang.Textf("ask again for %d bytes", n)
 	}
-	if meaning, ok := meanings[s]; ok {
-		return meaning
-	}
-	return "unknown status"
+	return cmp.Or(meanings[s], "unknown status").Text()
 }
 
 // Lacking reports whether the card has no such file or command. Cards differ in
@@ -119,7 +119,10 @@ func (s Status) count() int {
 	return WildcardShort
 }
 
-func (s Status) Error() string { return fmt.Sprintf("%s (%04X)", s.Meaning(), uint16(s)) }
+func (s Status) Error() string { return s.In(lang.English) }
+
+// In gives the meaning in a language, and the word itself.
+func (s Status) In(l lang.Language) string { return l.Sprintf("%s (%04X)", s.Meaning(), uint16(s)) }
 
 // Unwrap ties the status words that describe the connection, not the card's
 // contents, to the errors that a transport gives for the same.

@@ -1,9 +1,9 @@
 package apdu
 
 import (
-	"errors"
-	"fmt"
 	"slices"
+
+	"egk/internal/lang"
 )
 
 // Transmitter sends one command and returns the answer with its status word.
@@ -19,12 +19,12 @@ func (f TransmitFunc) Transmit(command []byte) ([]byte, error) { return f(comman
 
 // What can go wrong between host and card, on any transport.
 var (
-	ErrNoCard       = errors.New("no card")
-	ErrMute         = errors.New("the card does not answer")
-	ErrRemoved      = errors.New("the card was removed")
-	ErrReset        = errors.New("the card was reset during the read")
-	ErrBusy         = errors.New("the card is in use by another program")
-	ErrTransmission = errors.New("communication with the card failed")
+	ErrNoCard       = lang.New("no card")
+	ErrMute         = lang.New("the card does not answer")
+	ErrRemoved      = lang.New("the card was removed")
+	ErrReset        = lang.New("the card was reset during the read")
+	ErrBusy         = lang.New("the card is in use by another program")
+	ErrTransmission = lang.New("communication with the card failed")
 )
 
 // ContactlessATR recognises the ATR that PC/SC part 3 makes up for a contactless card.
@@ -42,7 +42,7 @@ type Response struct {
 func ParseResponse(raw []byte) (Response, error) {
 	n := len(raw) - 2
 	if n < 0 {
-		return Response{}, fmt.Errorf("%w: the reader's answer is empty", ErrTransmission)
+		return Response{}, lang.Errorf("%w: the reader's answer is empty", ErrTransmission)
 	}
 	return Response{Data: raw[:n:n], Status: Status(bigEndian(raw[n:]))}, nil
 }
@@ -69,7 +69,7 @@ func Exchange(t Transmitter, command []byte) (Response, error) {
 	}
 	r, err := ParseResponse(raw)
 	if r.Status == CardAbsent || r.Status == CardInactive {
-		return Response{}, fmt.Errorf("%w (%04X)", r.Status.Unwrap(), uint16(r.Status))
+		return Response{}, lang.Errorf("%w (%04X)", r.Status.Unwrap(), uint16(r.Status))
 	}
 	return r, err
 }

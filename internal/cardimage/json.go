@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"egk/internal/apdu"
+	"egk/internal/lang"
 )
 
 const (
@@ -20,11 +21,11 @@ const (
 
 var (
 	// ErrInvalid reports a file that is no card image, or a damaged one.
-	ErrInvalid = errors.New("not a valid card image")
+	ErrInvalid = lang.New("not a valid card image")
 	// ErrNewer reports an image in a format that a later egk wrote.
-	ErrNewer = errors.New("the card image has a newer format version")
+	ErrNewer = lang.New("the card image has a newer format version")
 
-	errHex = errors.New("a value is not hex of at most 64 KiB")
+	errHex = lang.New("a value is not hex of at most 64 KiB")
 )
 
 // Hex is bytes that JSON carries as hex digits.
@@ -65,14 +66,14 @@ func (f *File) UnmarshalJSON(data []byte) error {
 		return json.Unmarshal(data, &f.Data)
 	}
 	if bytes.Count(data, []byte(",")) >= apdu.MaxRecords {
-		return errors.New("too many records")
+		return lang.New("too many records")
 	}
 	if err := json.Unmarshal(data, &f.Records); err != nil {
 		return err
 	}
 	for _, record := range f.Records {
 		if len(record) > apdu.WildcardShort {
-			return errors.New("a record is too long")
+			return lang.New("a record is too long")
 		}
 	}
 	return nil
@@ -121,7 +122,7 @@ func Parse(data []byte, known func(path string) bool) (*Image, error) {
 		return nil, err
 	}
 	if len(img.RootAID) == 0 && len(img.Memory) == 0 {
-		return nil, fmt.Errorf(`%w: it has neither "root_aid" nor "memory"`, ErrInvalid)
+		return nil, lang.Errorf(`%w: it has neither "root_aid" nor "memory"`, ErrInvalid)
 	}
 	return img, nil
 }
@@ -131,7 +132,7 @@ type names []string
 
 func (n *names) UnmarshalJSON(data []byte) error {
 	if len(data) > maxBytes {
-		return errors.New("too many names")
+		return lang.New("too many names")
 	}
 	return json.Unmarshal(data, (*[]string)(n))
 }
@@ -154,7 +155,7 @@ func byPath[T any](object json.RawMessage, known func(path string) bool) (map[st
 		}
 		var value T
 		if err := json.Unmarshal(raw, &value); err != nil {
-			return nil, fmt.Errorf("%w, in %s", invalid(raw, err), path)
+			return nil, lang.Errorf("%w, in %s", invalid(raw, err), path)
 		}
 		values[path] = value
 	}
@@ -168,11 +169,11 @@ func checkHeader(data []byte) error {
 	}
 	switch version, _ := h.Version.Float64(); {
 	case h.Format != formatName:
-		return fmt.Errorf(`%w: "format" is not %q`, ErrInvalid, formatName)
+		return lang.Errorf(`%w: "format" is not %q`, ErrInvalid, formatName)
 	case version > formatVersion:
-		return fmt.Errorf("%w (%g)", ErrNewer, version)
+		return lang.Errorf("%w (%g)", ErrNewer, version)
 	case version != formatVersion:
-		return fmt.Errorf(`%w: "version" is not %d`, ErrInvalid, formatVersion)
+		return lang.Errorf(`%w: "version" is not %d`, ErrInvalid, formatVersion)
 	default:
 		return nil
 	}
@@ -182,10 +183,10 @@ func checkHeader(data []byte) error {
 func invalid(data []byte, err error) error {
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		line := 1 + bytes.Count(data[:min(int(syntax.Offset), len(data))], []byte("\n"))
-		return fmt.Errorf("%w: the JSON is malformed or cut short at line %d", ErrInvalid, line)
+		return lang.Errorf("%w: the JSON is malformed or cut short at line %d", ErrInvalid, line)
 	}
 	if errors.Is(err, errHex) {
-		return fmt.Errorf("%w: %w", ErrInvalid, errHex)
+		return lang.Errorf("%w: %w", ErrInvalid, errHex)
 	}
-	return fmt.Errorf("%w: a value has the wrong type or size", ErrInvalid)
+	return lang.Errorf("%w: a value has the wrong type or size", ErrInvalid)
 }

@@ -18,9 +18,9 @@ type attendant struct {
 
 func (a *attendant) cards() uint { return a.good + a.bad }
 
-func (a *attendant) prompt(text string, args ...any) {
+func (a *attendant) prompt(format string, args ...any) {
 	if a.present {
-		a.say(text, args...)
+		a.say(format, args...)
 	}
 }
 

@@ -3,10 +3,10 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
 	"sync"
 
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/pace"
 	"egk/internal/source"
 )
@@ -30,7 +30,7 @@ func (f *canFlag) prepare(ctx context.Context, c *console) (err error) {
 	ask := func(ctx context.Context) (pace.CAN, error) {
 		asking.Lock()
 		defer asking.Unlock()
-		line, err := c.askSecret(ctx, "CAN, the six digits at the top right of the card:")
+		line, err := c.askSecret(ctx, lang.Textf("CAN, the six digits at the top right of the card:"))
 		if err != nil {
 			return pace.CAN{}, err
 		}
@@ -57,7 +57,7 @@ func (f *canFlag) prepare(ctx context.Context, c *console) (err error) {
 	return err
 }
 
-var errNoCAN = fmt.Errorf("%w, and none was given", pace.ErrCANForm)
+var errNoCAN = lang.Wrap(pace.ErrCANForm, "a CAN is 6 digits, and none was given")
 
 func (f *canFlag) addTo(request *source.Request) { request.CAN, request.AskCAN = f.known, f.ask }
 

@@ -8,6 +8,7 @@ import (
 
 	"egk/internal/doctor"
 	"egk/internal/format"
+	"egk/internal/lang"
 	"egk/internal/source"
 )
 
@@ -47,15 +48,16 @@ The exit status is that of the first check that failed.`,
 
 func (c *console) doctorText(r *doctor.Report) []byte {
 	styles := map[doctor.Verdict]format.Style{doctor.OK: format.Green, doctor.Warning: format.Yellow, doctor.Failed: format.Red}
-	t := format.Table{Colour: c.useColour()}
+	l, t := c.language.stdout, format.Table{Colour: c.useColour()}
+	label := func(verdict, step lang.Phrase) string { return fmt.Sprintf("%-8s %s", verdict.In(l), step.In(l)) }
 	for _, check := range r.Checks {
-		t.Styled(styles[check.Verdict], fmt.Sprintf("%-8s %s", check.Verdict, check.Name), check.Detail)
+		t.Styled(styles[check.Verdict], label(check.Verdict.Label(), check.Name.Label()), check.Detail.In(l))
 		if check.Remedy != "" {
-			t.Add("", "remedy: "+check.Remedy)
+			t.Add("", l.Sprintf("remedy: %s", check.Remedy))
 		}
 	}
 	if r.Timing.Commands > 0 {
-		t.Add(fmt.Sprintf("%-8s timing", ""), fmt.Sprintf("the read took %d commands and %d ms", r.Timing.Commands, r.Timing.Milliseconds))
+		t.Add(label("", "timing"), l.Sprintf("the read took %d commands and %d ms", r.Timing.Commands, r.Timing.Milliseconds))
 	}
 	return t.Bytes()
 }

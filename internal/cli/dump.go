@@ -21,7 +21,7 @@ With --image, every command gives the same results from it as from the card.
 The image holds the patient's data.`,
 		Example: `  egk dump --demo -o card.json
   egk dump --pin -o card.json`,
-		Args: noArguments,
+		Args: cobra.NoArgs,
 	}
 	from, pin := c.addSourceFlags(cmd), c.addPINFlags(cmd)
 	path := cmd.Flags().StringP("output", "o", "-", "write to this `file`")
@@ -68,14 +68,6 @@ func (c *console) saveImage(ctx context.Context, path string, img *cardimage.Ima
 	refused = append(refused, img.Deactivated...)
 	if len(refused) > 0 {
 		c.say("note: the card refused %s", strings.Join(refused, ", "))
-	}
-	return nil
-}
-
-// noArguments is cobra.NoArgs without the echo, as the argument may be a PIN.
-func noArguments(cmd *cobra.Command, args []string) error {
-	if len(args) > 0 {
-		return usagef("%s takes no arguments", cmd.Name())
 	}
 	return nil
 }

@@ -3,12 +3,12 @@ package cli
 import (
 	"bytes"
 	"context"
-	"fmt"
 	"os"
 	"os/exec"
 	"time"
 
 	"egk/internal/format"
+	"egk/internal/lang"
 	"egk/internal/record"
 )
 
@@ -37,7 +37,7 @@ func (q *commandQueue) full() bool { return len(q.waiting) >= maxQueued }
 func (q *commandQueue) add(ctx context.Context, number uint, slot string, r *record.Record, data []byte) {
 	q.waiting = append(q.waiting, queuedCard{number, slot, data, format.Environment(r)})
 	if q.full() {
-		q.warn("the --exec command is far behind: wait before you insert the next card")
+		q.say("warning: the --exec command is far behind: wait before you insert the next card")
 	}
 	if q.done == nil {
 		q.next(ctx)
@@ -65,8 +65,12 @@ func (q *commandQueue) run(cmd *exec.Cmd, card queuedCard) error {
 	cmd.Env = append(os.Environ(), card.variables...)
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = bytes.NewReader(card.data), q.Stdout, q.Stderr
 	cmd.WaitDelay = time.Second
-	if err := cmd.Run(); err != nil && (cmd.ProcessState == nil || !cmd.ProcessState.Success()) {
-		return fmt.Errorf("%s: card %d: the --exec command failed: %w", card.slot, card.number, err)
+	err := cmd.Run()
+	switch status := cmd.ProcessState.ExitCode(); {
+	case status == 0:
+		return nil
+	case status > 0:
+		err = lang.Errorf("exit status %d", status)
 	}
-	return nil
+	return lang.Errorf("%s: card %d: the --exec command failed: %w", card.slot, card.number, err)
 }

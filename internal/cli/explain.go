@@ -4,13 +4,12 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"fmt"
 	"io"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 
+	"egk/internal/lang"
 	"egk/internal/sys/input"
 	"egk/internal/trace"
 	"egk/internal/trace/apdulog"
@@ -69,7 +68,7 @@ func (c *console) rebuild(ctx context.Context, report *apdulog.Report, path stri
 		return err
 	}
 	if report.Cards > 1 {
-		c.warn(fmt.Sprintf("the log holds %d reads; the image is of the last that got furthest", report.Cards))
+		c.warn(lang.Textf("the log holds %d reads; the image is of the last that got furthest", report.Cards))
 	}
 	return c.saveImage(ctx, path, img)
 }
@@ -83,6 +82,7 @@ func (c *console) annotate(ctx context.Context, log string, report *apdulog.Repo
 		reader string
 	)
 	add := func(lines string) { _, _ = io.WriteString(plainLines{&out}, lines) }
+	remark := func(text lang.Text) { add("! " + text.In(c.language.stdout) + "\n") }
 	for e := range apdulog.Entries(log) {
 		if e.Reader != reader {
 			reader = e.Reader
@@ -93,15 +93,15 @@ func (c *console) annotate(ctx context.Context, log string, report *apdulog.Repo
 		}
 		if e.Command != nil {
 			if e.Unanswered {
-				e.Note.Meaning = "no answer that can be read"
+				e.Note.Meaning = lang.Textf("no answer that can be read")
 			}
 			add(trace.Format(e.Exchange, e.Note, withData))
 		}
 		if e.BadLine != 0 {
-			add(fmt.Sprintf("! line %d cannot be read\n", e.BadLine))
+			remark(lang.Textf("line %d cannot be read", e.BadLine))
 		}
 		if report.Fault != nil && report.Fault.Number == e.Number {
-			add("! ^^^ this is the first command that went wrong\n")
+			remark(lang.Textf("^^^ this is the first command that went wrong"))
 		}
 		if out.Len() > flushSize {
 			if err := c.writeStdout(ctx, out.Next(out.Len())); err != nil {
@@ -109,32 +109,32 @@ func (c *console) annotate(ctx context.Context, log string, report *apdulog.Repo
 			}
 		}
 	}
-	add("\n" + strings.Join(verdict(report), "\n"))
+	add("\n" + lang.Join(verdict(report), "\n").In(c.language.stdout))
 	return c.writeStdout(ctx, out.Bytes())
 }
 
-func verdict(r *apdulog.Report) (lines []string) {
+func verdict(r *apdulog.Report) (lines []lang.Text) {
 	switch {
 	case r.Fault != nil:
-		lines = []string{
-			fmt.Sprintf("Commands: %d. The first that went wrong is number %d, at line %d:", r.Commands, r.Fault.Number, r.Fault.Line),
-			fmt.Sprintf("%s: %v", r.Fault.Name, r.Fault.Err),
+		lines = []lang.Text{
+			lang.Textf("Commands: %d. The first that went wrong is number %d, at line %d:", r.Commands, r.Fault.Number, r.Fault.Line),
+			lang.Textf("%s: %v", r.Fault.Name, r.Fault.Err),
 		}
 	case r.Doubt != nil:
-		lines = []string{fmt.Sprintf("Commands: %d. egk cannot tell whether the read was sound: %v.", r.Commands, r.Doubt)}
+		lines = []lang.Text{lang.Textf("Commands: %d. egk cannot tell whether the read was sound: %v.", r.Commands, r.Doubt)}
 	case r.Redacted:
-		lines = []string{
-			fmt.Sprintf("Commands: %d. Nothing went wrong with them.", r.Commands),
-			"The log hides the card's data, so egk cannot tell whether that is sound. --trace-data records it.",
+		lines = []lang.Text{
+			lang.Textf("Commands: %d. Nothing went wrong with them.", r.Commands),
+			lang.Textf("The log hides the card's data, so egk cannot tell whether that is sound. --trace-data records it."),
 		}
 	default:
-		lines = []string{fmt.Sprintf("Commands: %d. Nothing went wrong.", r.Commands)}
+		lines = []lang.Text{lang.Textf("Commands: %d. Nothing went wrong.", r.Commands)}
 		for _, w := range r.Warnings {
-			lines = append(lines, "Note: "+w.Message)
+			lines = append(lines, lang.Textf("Note: %s", w.Message))
 		}
 	}
 	for _, line := range r.BadLines {
-		lines = append(lines, fmt.Sprintf("Line %d cannot be read, and was left out.", line))
+		lines = append(lines, lang.Textf("Line %d cannot be read, and was left out.", line))
 	}
 	return lines
 }

@@ -2,24 +2,24 @@ package cli
 
 import (
 	"errors"
-	"fmt"
 	"regexp"
 	"strings"
 
 	"egk/internal/apdu"
+	"egk/internal/lang"
 )
 
 var (
-	errInterrupted = errors.New("interrupted")
-	errOutput      = errors.New("cannot write the output")
+	errInterrupted = lang.New("interrupted")
+	errOutput      = lang.New("cannot write the output")
 )
 
 // usageError is a mistake on the command line.
-type usageError struct{ message string }
+type usageError struct{ lang.Text }
 
-func (e usageError) Error() string { return e.message }
+func (e usageError) Error() string { return e.String() }
 
-func usagef(format string, args ...any) error { return usageError{fmt.Sprintf(format, args...)} }
+func usagef(format string, args ...any) error { return usageError{lang.Textf(format, args...)} }
 
 // withoutPIN hides the numbers in what the user has typed, as one may be a PIN.
 func withoutPIN(typed string) string {
@@ -29,7 +29,7 @@ func withoutPIN(typed string) string {
 // hinted is an error with a remedy that fits better than the table's.
 type hinted struct {
 	error
-	hint string
+	hint lang.Phrase
 }
 
 func (e hinted) Unwrap() error { return e.error }
@@ -40,7 +40,7 @@ type reported struct{ error }
 func (e reported) Unwrap() error { return e.error }
 
 // classify returns an error's exit status and remedy.
-func classify(err error) (status int, hint string) {
+func classify(err error) (status int, hint lang.Phrase) {
 	status = statusOther
 	if _, ok := errors.AsType[apdu.Status](err); ok {
 		status, hint = statusCommunication, checkReader
@@ -66,12 +66,11 @@ func (c *console) report(err error, command string) int {
 	if _, ok := errors.AsType[reported](err); ok {
 		return status
 	}
-	if hint == "" && status == statusUsage {
-		hint = "see " + command + " --help"
-	}
-	c.say("egk: %s", strings.Join(strings.Fields(err.Error()), " "))
+	c.sayLine("egk: " + strings.Join(strings.Fields(c.language.stderr.Describe(err)), " "))
 	if hint != "" {
 		c.say("hint: %s", hint)
+	} else if status == statusUsage {
+		c.say("hint: see %s --help", command)
 	}
 	return status
 }

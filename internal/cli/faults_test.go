@@ -21,6 +21,7 @@ import (
 	"egk/internal/cardimage"
 	"egk/internal/dev/rig"
 	"egk/internal/dev/testcard"
+	"egk/internal/lang"
 	"egk/internal/pace"
 	"egk/internal/record"
 	"egk/internal/source"
@@ -100,7 +101,9 @@ func (s sequence) check(ctx context.Context, fault rig.Fault) (complaint string,
 		return "it sent ERASE BINARY or VERIFY", err
 	case err != nil && (status < statusNoCard || hint == "" || strings.Contains(err.Error(), want.Person.LastName)):
 		return fmt.Sprintf("the error is not clean: %v (status %d)", err, status), err
-	case strings.Contains(hint, "clean") && s.card != "kvk" && !errors.Is(err, apdu.MemoryFailure):
+	case err != nil && english.MatchString(lang.German.Describe(err)):
+		return "English is left: " + lang.German.Describe(err), err
+	case strings.Contains(string(hint), "clean") && s.card != "kvk" && !errors.Is(err, apdu.MemoryFailure):
 		return "the card is called dirty: " + err.Error(), err
 	case err != nil || agrees(*got, *want):
 		return "", err

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -10,6 +9,7 @@ import (
 
 	"egk/internal/egk"
 	"egk/internal/format"
+	"egk/internal/lang"
 	"egk/internal/record"
 	"egk/internal/structures/xmldoc"
 )
@@ -37,7 +37,7 @@ func completeFileName(more ...*egk.File) cobra.CompletionFunc {
 			return nil, cobra.ShellCompDirectiveDefault
 		}
 		for _, f := range slices.Concat(egk.Files, more) {
-			names = append(names, cobra.CompletionWithDesc(shortName(f), f.About))
+			names = append(names, cobra.CompletionWithDesc(shortName(f), string(f.About)))
 		}
 		return names, cobra.ShellCompDirectiveNoFileComp
 	}
@@ -54,13 +54,13 @@ func (v view) checkFormat(f *egk.File) error {
 func (v view) printContent(ctx context.Context, f *egk.File, content any) error {
 	document, ok := content.(egk.Document)
 	if ok && document.Repaired() {
-		v.warn(record.RepairedEncoding)
+		v.warn(record.RepairedEncoding.Text())
 	}
 	switch {
 	case v.value != "xml" || !ok:
 		return v.print(ctx, content)
 	case document.XML() == nil:
-		return hinted{fmt.Errorf("%w: %s is unused", format.ErrNoSuchPart, f.Name), ""}
+		return hinted{lang.Errorf("%w: %s is unused", format.ErrNoSuchPart, f.Name), ""}
 	default:
 		return v.writeStdout(ctx, format.Document(xmldoc.Relabel(document.XML()), v.onScreen()))
 	}

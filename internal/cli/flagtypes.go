@@ -1,11 +1,11 @@
 package cli
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
+
+	"egk/internal/lang"
 
 	"github.com/spf13/cobra"
 )
@@ -19,7 +19,7 @@ func (d *duration) Set(s string) error {
 		parsed, err = time.ParseDuration(s + "s")
 	}
 	if err != nil || parsed < 0 {
-		return errors.New("want a time such as 30s or 2m")
+		return lang.New("want a time such as 30s or 2m")
 	}
 	*d = duration(parsed)
 	return nil
@@ -38,19 +38,24 @@ func (*duration) Type() string { return "time" }
 type choice struct {
 	value  string
 	values []string
+	about  lang.Phrase
 }
 
-func addChoice(cmd *cobra.Command, name, shorthand, value, usage string, values ...string) *choice {
-	c := &choice{value, values}
-	cmd.Flags().VarP(c, name, shorthand, usage+": "+strings.Join(values, ", "))
+func addChoice(cmd *cobra.Command, name, shorthand, value string, about lang.Phrase, values ...string) *choice {
+	c := &choice{value, values, about}
+	cmd.Flags().VarP(c, name, shorthand, c.describe(lang.English))
 	completeFlag(cmd, name, values...)
 	return c
+}
+
+func (c *choice) describe(l lang.Language) string {
+	return c.about.In(l) + ": " + strings.Join(c.values, ", ")
 }
 
 func (c *choice) Set(s string) error {
 	i := slices.IndexFunc(c.values, func(value string) bool { return strings.EqualFold(value, s) })
 	if i < 0 {
-		return fmt.Errorf("want one of %s", strings.Join(c.values, ", "))
+		return lang.Errorf("want one of %s", strings.Join(c.values, ", "))
 	}
 	c.value = c.values[i]
 	return nil

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"egk/internal/lang"
 	"egk/internal/sys/safefile"
 )
 
@@ -53,7 +54,7 @@ func (g gdtFile) save(ctx context.Context, dir safefile.Dir, data []byte) (strin
 		case <-ctx.Done():
 			return "", context.Cause(ctx)
 		case <-timeUp:
-			err := outputError(fmt.Errorf("the receiver has not taken %s within %v", dir.Path(g.name), g.timeout))
+			err := outputError(lang.Errorf("the receiver has not taken %s within %v", dir.Path(g.name), g.timeout))
 			return "", hinted{err, "start the practice software's GDT import, or delete the old file; then read this card again"}
 		}
 	}

@@ -6,11 +6,11 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
-	"fmt"
 	"slices"
 
 	"egk/internal/cardimage"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/structures"
 	"egk/internal/structures/xmldoc"
 	"egk/internal/sys/input"
@@ -18,7 +18,7 @@ import (
 )
 
 // errOtherKind reports an input that is sound, but not what the command takes.
-var errOtherKind = errors.New("this is")
+var errOtherKind = lang.New("this is another kind of file")
 
 func parseImage(data []byte) (*cardimage.Image, error) {
 	text := input.Text(data)
@@ -39,7 +39,7 @@ func isImage(text []byte) bool { return bytes.Contains(text, []byte(`"egk-image"
 func parseResponse(text []byte) (structures.Response, error) {
 	response, err := structures.ParseResponse(text)
 	if errors.Is(err, structures.ErrDamaged) {
-		err = hinted{fmt.Errorf("the Konnektor's answer is %w", err), "save the whole answer again"}
+		err = hinted{lang.Errorf("the Konnektor's answer is damaged: %w", err), "save the whole answer again"}
 	}
 	return response, err
 }
@@ -62,9 +62,9 @@ func decodeInput(f *egk.File, data []byte, generation egk.Generation) (any, erro
 		return nil, other
 	}
 	if readings != nil && f.IsDocument() && !slices.ContainsFunc(readings, structures.ResemblesDocument) {
-		failure = fmt.Errorf("%w: it is not %s, nor anything else that egk knows", input.ErrInvalid, f.Name)
+		failure = lang.Errorf("%w: it is not %s, nor anything else that egk knows", input.ErrInvalid, f.Name)
 	}
-	return nil, hinted{failure, fmt.Sprintf("give the whole content of %s as binary, hex, a hex dump, a byte array or base64", f.Name)}
+	return nil, hinted{failure, "give the whole content of the card's file as binary, hex, a hex dump, a byte array or base64"}
 }
 
 // readingsOf picks the file out of a Konnektor's answer, if data is one.
@@ -79,7 +79,7 @@ func readingsOf(f *egk.File, data []byte) ([][]byte, error) {
 	}
 	part := map[*egk.File][]byte{egk.FilePD: r.PD, egk.FileVD: r.VD, egk.FileGVD: r.GVD, egk.FileStatusVD: r.Status, egk.Proof: r.Proof}[f]
 	if part == nil {
-		return nil, hinted{fmt.Errorf("%w: this Konnektor's answer holds no %s", egk.ErrNoFile, f.Name), "egk read --image prints the master data that it has"}
+		return nil, hinted{lang.Wrap(egk.ErrNoFile, "this Konnektor's answer holds no %s", f.Name), "egk read --image prints the master data that it has"}
 	}
 	return [][]byte{part}, nil
 }
@@ -100,23 +100,23 @@ func otherKind(data []byte, wanted *egk.File) error {
 	}
 	switch {
 	case isImage(text):
-		return fmt.Errorf("%w a card image: use egk read --image or egk show --image", errOtherKind)
+		return lang.Wrap(errOtherKind, "this is a card image: use egk read --image or egk show --image")
 	case structures.IsResponse(text) && wanted == nil:
-		return fmt.Errorf("%w a Konnektor's answer: use egk read --image", errOtherKind)
+		return lang.Wrap(errOtherKind, "this is a Konnektor's answer: use egk read --image")
 	case structures.IsResponse(text):
 		return nil
 	case bytes.Contains(text, []byte("Fault>")) && bytes.Contains(text, []byte("Envelope")):
-		return fmt.Errorf("%w a Konnektor's error message, which holds no card data", errOtherKind)
+		return lang.Wrap(errOtherKind, "this is a Konnektor's error message, which holds no card data")
 	case bytes.Contains(text, []byte(`"read_at"`)):
-		return fmt.Errorf("%w a record that egk has printed, and needs no decoding", errOtherKind)
+		return lang.Wrap(errOtherKind, "this is a record that egk has printed, and needs no decoding")
 	case starts("%PDF", "\x89PNG", "\xFF\xD8\xFF", "GIF8", "PK\x03\x04", "{\\rtf"):
-		return fmt.Errorf("%w a picture, an office document or an archive: ask for the plain file", errOtherKind)
+		return lang.Wrap(errOtherKind, "this is a picture, an office document or an archive: ask for the plain file")
 	}
 	if err := otherFile(data, wanted); err != nil {
 		return err
 	}
 	if apdulog.IsLog(string(text)) {
-		return fmt.Errorf("%w a log of card commands: use egk explain, whose -o rebuilds the card's image", errOtherKind)
+		return lang.Wrap(errOtherKind, "this is a log of card commands: use egk explain, whose -o rebuilds the card's image")
 	}
 	return nil
 }
@@ -125,13 +125,13 @@ func otherFile(data []byte, wanted *egk.File) error {
 	readings, _ := input.Readings(data) // what has none is no file
 	for _, reading := range readings {
 		if _, err := egk.Proof.Decode(reading, egk.G2); err == nil {
-			return fmt.Errorf("%w a Prüfungsnachweis: use egk decode pn", errOtherKind)
+			return lang.Wrap(errOtherKind, "this is a Prüfungsnachweis: use egk decode pn")
 		}
 		for _, name := range telltale {
 			f := egk.Lookup(name)
 			// Bytes that start with zeros pass for several files that are unused.
 			if _, err := f.Decode(reading, egk.G2); err == nil && !bytes.HasPrefix(reading, []byte{0, 0}) {
-				return fmt.Errorf("%w %s: use egk decode %s", errOtherKind, f.Name, name)
+				return lang.Wrap(errOtherKind, "this is %s: use egk decode %s", f.Name, name)
 			}
 		}
 		if other, err := structures.ParseEmergency(reading); err == nil && other.Document != nil {
@@ -144,12 +144,12 @@ func otherFile(data []byte, wanted *egk.File) error {
 func otherDocument(root *xmldoc.Node, wanted *egk.File) error {
 	switch {
 	case root.Name.Local == "NFD_Document":
-		return fmt.Errorf("%w %s: use egk decode %s", errOtherKind, "EF.NFD", "nfd")
+		return lang.Wrap(errOtherKind, "this is %s: use egk decode %s", "EF.NFD", "nfd")
 	case root.Name.Local == "DPE_Document":
-		return fmt.Errorf("%w %s: use egk decode %s", errOtherKind, "EF.DPE", "dpe")
+		return lang.Wrap(errOtherKind, "this is %s: use egk decode %s", "EF.DPE", "dpe")
 	case root.Name.Local == "PN" && wanted == egk.Proof: // its own, but damaged
 		return nil
 	default:
-		return fmt.Errorf("%w an XML document, but none of a card's", errOtherKind)
+		return lang.Wrap(errOtherKind, "this is an XML document, but none of a card's")
 	}
 }

@@ -71,7 +71,7 @@ func (o *outputFlags) request(s *sourceFlags) source.Request {
 
 // printer checks the flags and makes the folder, before any card is touched.
 func (o *outputFlags) printer(from *sourceFlags) (*printer, error) {
-	p := &printer{console: o.console, lenient: o.force, options: format.Options{Header: true, Excel: o.excel, Part: o.part.value, GDT: o.gdt}}
+	p := &printer{console: o.console, lenient: o.force, options: format.Options{Header: true, Excel: o.excel, Part: o.part.value, GDT: o.gdt, Language: o.language.asked}}
 	p.options.GDT.CP437 = o.charset.value == "cp437"
 	if o.patient != "" {
 		p.options.GDT.Patient = &format.PatientNumber{Number: o.patient}
@@ -97,7 +97,7 @@ func (o *outputFlags) printer(from *sourceFlags) (*printer, error) {
 		return nil, usagef("--gdt-file needs a name without a folder, and --out-dir")
 	}
 	if !o.cmd.Flags().Changed("out-dir") {
-		p.options.Terminal, p.options.Colour = o.onScreen(), o.useColour()
+		p.options.Terminal, p.options.Colour, p.options.Language = o.onScreen(), o.useColour(), o.language.stdout
 		return p, nil
 	}
 	if o.dir == "" {

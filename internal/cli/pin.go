@@ -3,13 +3,13 @@ package cli
 import (
 	"context"
 	"crypto/sha256"
-	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"egk/internal/apdu"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/source"
 )
 
@@ -76,7 +76,7 @@ func (p *pinFlags) unlocked(ctx context.Context, src source.Source, request sour
 		if now, err := inserted.Fingerprint(); err != nil {
 			return err
 		} else if now != first {
-			return fmt.Errorf("%w and another inserted, so the PIN was not sent", apdu.ErrRemoved)
+			return lang.Wrap(apdu.ErrRemoved, "the card was removed and another inserted, so the PIN was not sent")
 		}
 		if err := inserted.Unlock(pin, p.allowLastTry); err != nil {
 			return err
@@ -86,7 +86,7 @@ func (p *pinFlags) unlocked(ctx context.Context, src source.Source, request sour
 }
 
 func (c *console) askPIN(ctx context.Context, status egk.PINStatus) (egk.PIN, error) {
-	line, err := c.askSecret(ctx, fmt.Sprintf("Cardholder's PIN (%v):", status))
+	line, err := c.askSecret(ctx, lang.Textf("Cardholder's PIN (%v):", status))
 	if err != nil {
 		return egk.PIN{}, err
 	}

@@ -28,9 +28,13 @@ func (c *console) readersCommand() *cobra.Command {
 				return err
 			}
 			return v.printWith(ctx, slots, func() ([]byte, error) {
-				rows := [][]string{{"INDEX", "READER", "CARD"}}
+				l := c.language.stdout
+				rows := [][]string{{l.Sprintf("INDEX"), l.Sprintf("READER"), l.Sprintf("CARD")}}
 				for _, slot := range slots {
-					rows = append(rows, []string{strconv.Itoa(slot.Index), slot.Name, slot.Content()})
+					if from.demo {
+						slot.Name = demoName.In(l)
+					}
+					rows = append(rows, []string{strconv.Itoa(slot.Index), slot.Name, slot.Content().In(l)})
 				}
 				return format.Columns(rows)
 			})

@@ -10,6 +10,7 @@ import (
 	"egk/internal/doctor"
 	"egk/internal/egk"
 	"egk/internal/format"
+	"egk/internal/lang"
 	"egk/internal/pace"
 	"egk/internal/pcsc"
 	"egk/internal/record"
@@ -40,13 +41,13 @@ const (
 	checkReader = "insert the card again; if other cards fail too, check the reader, its cable and its driver; egk doctor tells more"
 )
 
-const giveCAN = "add --can with the six digits printed at the top right of the card's front, or insert the card into the contact slot"
+const giveCAN lang.Phrase = "add --can with the six digits printed at the top right of the card's front, or insert the card into the contact slot"
 
 // failures gives each cause its exit status and remedy. The first match counts.
 var failures = []struct {
 	cause  error
 	status int
-	hint   string
+	hint   lang.Phrase
 }{
 	{source.ErrSeveralCards, statusUsage, "choose one with --reader; egk readers lists them"},
 	{source.ErrMobile, statusUsage, "use egk transfer --out-dir DIR"},
@@ -126,7 +127,7 @@ var failures = []struct {
 	{fs.ErrNotExist, statusOther, "check the file's name"},
 }
 
-func bySystem(linux, windows, other string) string {
+func bySystem(linux, windows, other lang.Phrase) lang.Phrase {
 	switch runtime.GOOS {
 	case "linux":
 		return linux

@@ -11,20 +11,22 @@ import (
 
 // Version is egk's version. It stands in the source so that every way of
 // building has it.
-const Version = "1.0.0"
+const Version = "1.1.0"
 
 // Main runs egk and returns its exit status.
 func Main() int {
-	return Run(untilSignal(), System{os.Stdin, os.Stdout, os.Stderr, os.Getenv, time.Now}, os.Args[1:])
+	run := Run
+	if startedByExplorer() {
+		run = doubleClicked
+	}
+	return run(untilSignal(), System{os.Stdin, os.Stdout, os.Stderr, os.Getenv, time.Now}, os.Args[1:])
 }
 
 // Run runs egk with these arguments until ctx ends, and returns its exit status.
 func Run(ctx context.Context, system System, args []string) int {
-	c := &console{system}
+	c := newConsole(system, args)
 	root, running := c.rootCommand(), false
 	root.SetArgs(args)
-	root.SetOut(c.Stdout)
-	root.SetErr(c.Stderr)
 	root.PersistentPreRun = func(*cobra.Command, []string) { running = true }
 	cmd, err := root.ExecuteContextC(ctx)
 	switch {
@@ -33,7 +35,7 @@ func Run(ctx context.Context, system System, args []string) int {
 	case ctx.Err() != nil:
 		err = errInterrupted
 	case !running: // cobra has turned down the flags or arguments
-		err = usageError{withoutPIN(err.Error())}
+		err = refusal(cmd, err)
 	}
 	return c.report(err, cmd.CommandPath())
 }
@@ -60,11 +62,16 @@ insurance card, 6 refused, 7 bad data, 8 communication failed.`,
 		DisableAutoGenTag: true,
 	}
 	root.SetVersionTemplate("egk {{.Version}}\n")
-	root.Flags().Bool("version", false, "print the version") // cobra's own would take -v
+	root.Flags().Bool("version", false, "print the version")                        // cobra's own would take -v
+	addChoice(root, "lang", "", "", "language of messages ($EGK_LANG)", "de", "en") // chooseLanguages reads it
+	root.PersistentFlags().AddFlag(root.Flags().Lookup("lang"))
 	root.AddCommand(
 		c.readCommand(), c.watchCommand(), c.transferCommand(), c.readersCommand(), c.infoCommand(), c.doctorCommand(),
 		c.showCommand(), c.decodeCommand(), c.dumpCommand(), c.explainCommand(), c.apduCommand(),
 	)
+	root.SetOut(c.Stdout)
+	root.SetErr(c.Stderr)
+	c.addHelp(root)
 	return root
 }
 

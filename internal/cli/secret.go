@@ -7,12 +7,13 @@ import (
 
 	"golang.org/x/term"
 
+	"egk/internal/lang"
 	"egk/internal/sys/input"
 )
 
 // askSecret takes a PIN or CAN from the keyboard without showing it, or from one
 // line of stdin.
-func (c *console) askSecret(ctx context.Context, prompt string) (string, error) {
+func (c *console) askSecret(ctx context.Context, prompt lang.Text) (string, error) {
 	read := func() ([]byte, error) { return readLine(c.Stdin), nil }
 	if keyboard := terminalOf(c.Stdin); keyboard != nil {
 		stdin := int(keyboard.Fd())
@@ -20,9 +21,9 @@ func (c *console) askSecret(ctx context.Context, prompt string) (string, error) 
 		if err != nil {
 			return "", err
 		}
-		defer c.say("")
+		defer c.sayRaw("\n")
 		defer func() { _ = term.Restore(stdin, state) }() // for Ctrl-C, which leaves the echo off
-		c.sayRaw(prompt + " ")
+		c.sayRaw(prompt.In(c.language.stderr) + " ")
 		read = func() ([]byte, error) { return term.ReadPassword(stdin) }
 	}
 	line, err := interruptible(ctx, read)

@@ -3,13 +3,13 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/spf13/cobra"
 
 	"egk/internal/cardimage"
 	"egk/internal/egk"
 	"egk/internal/format"
+	"egk/internal/lang"
 	"egk/internal/source"
 )
 
@@ -83,7 +83,7 @@ func (s *shownFile) print(ctx context.Context, v view) error {
 		return err
 	}
 	if n := s.content.Hidden(); n > 0 {
-		v.warn(fmt.Sprintf("records hidden by the cardholder: %d", n))
+		v.warn(lang.Textf("records hidden by the cardholder: %d", n))
 	}
 	return v.printContent(ctx, s.File, content)
 }
@@ -93,16 +93,17 @@ func listFiles(ctx context.Context, v view) error {
 		return usagef("-f xml needs the name of a file")
 	}
 	type entry struct {
-		Name   string `json:"name"`
-		Path   string `json:"path"`
-		Access string `json:"access"`
-		About  string `json:"about"`
+		Name   string      `json:"name"`
+		Path   string      `json:"path"`
+		Access lang.Phrase `json:"access"`
+		About  lang.Phrase `json:"about"`
 	}
 	var list []entry
-	rows := [][]string{{"FILE", "WHO MAY READ", "CONTENT"}}
+	l := v.language.stdout
+	rows := [][]string{{l.Sprintf("FILE"), l.Sprintf("WHO MAY READ"), l.Sprintf("CONTENT")}}
 	for _, f := range egk.Files {
-		list = append(list, entry{shortName(f), f.Path(), f.Access.String(), f.About})
-		rows = append(rows, []string{f.Name, f.Access.String(), f.About})
+		list = append(list, entry{shortName(f), f.Path(), f.Access.Who(), f.About})
+		rows = append(rows, []string{f.Name, f.Access.Who().In(l), f.About.In(l)})
 	}
 	return v.printWith(ctx, list, func() ([]byte, error) { return format.Columns(rows) })
 }

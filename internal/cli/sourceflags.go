@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -15,11 +14,14 @@ import (
 	"egk/internal/ctapi"
 	"egk/internal/egk"
 	"egk/internal/emulator/demo"
+	"egk/internal/lang"
 	"egk/internal/record"
 	"egk/internal/source"
 	"egk/internal/structures"
 	"egk/internal/trace"
 )
+
+const demoName lang.Phrase = "built-in card"
 
 // sourceFlags say where the card comes from.
 type sourceFlags struct {
@@ -92,7 +94,7 @@ func (s *sourceFlags) kind() (string, error) {
 	}
 	switch {
 	case len(given) > 1:
-		return "", usagef("%s exclude each other", strings.Join(given, " and "))
+		return "", usagef("%s and %s exclude each other", given[0], given[1])
 	case changed("ctapi") && s.library == "", changed("image") && s.image == "":
 		return "", usagef("%s needs a file", given[0])
 	case kind != source.KindCTAPI && (changed("port") || changed("ctn") || changed("slot")):
@@ -138,7 +140,7 @@ func (s *sourceFlags) open(ctx context.Context) (source.Source, error) {
 	}
 	switch kind {
 	case source.KindDemo:
-		return source.Image(demo.Image(), record.Source{Kind: kind, Name: "built-in card"}, options), nil
+		return source.Image(demo.Image(), record.Source{Kind: kind, Name: string(demoName)}, options), nil
 	case source.KindImage:
 		img, err := s.loadImage(ctx, s.image)
 		return source.Image(img, record.Source{Kind: kind, Name: s.image}, options), err
@@ -189,7 +191,7 @@ func (s *sourceFlags) flagOrVariable(name, variable string) string {
 func (c *console) loadImage(ctx context.Context, path string) (*cardimage.Image, error) {
 	data, err := c.readFile(ctx, path)
 	if err != nil {
-		return nil, fmt.Errorf("reading the image: %w", err)
+		return nil, lang.Errorf("reading the image: %w", err)
 	}
 	return parseImage(data)
 }

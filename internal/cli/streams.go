@@ -6,7 +6,6 @@ package cli
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"os"
 	"strings"
@@ -15,6 +14,7 @@ import (
 	"golang.org/x/term"
 
 	"egk/internal/format"
+	"egk/internal/lang"
 	"egk/internal/sys/input"
 	"egk/internal/sys/safefile"
 )
@@ -28,19 +28,26 @@ type System struct {
 }
 
 // console is a System, with the ways in which the commands use it.
-type console struct{ System }
+type console struct {
+	System
+	language languages
+}
+
+func newConsole(s System, args []string) *console { return &console{s, chooseLanguages(s, args)} }
 
 // say writes a line to stderr.
-func (c *console) say(text string, args ...any) {
-	c.sayRaw(format.Plain(fmt.Sprintf(text, args...)) + "\n")
+func (c *console) say(format string, args ...any) {
+	c.sayLine(c.language.stderr.Sprintf(format, args...))
 }
+
+func (c *console) sayLine(line string) { c.sayRaw(format.Plain(line) + "\n") }
 
 // sayRaw writes egk's own text, such as a prompt or a bell.
 func (c *console) sayRaw(text string) {
 	_, _ = io.WriteString(c.Stderr, text) // there is nowhere else to complain
 }
 
-func (c *console) warn(messages ...string) {
+func (c *console) warn(messages ...lang.Text) {
 	for _, message := range messages {
 		c.say("warning: %s", message)
 	}
@@ -114,7 +121,7 @@ func outputError(err error) error {
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("%w: %w", errOutput, err)
+	return lang.Errorf("%w: %w", errOutput, err)
 }
 
 // readFile reads a file that the user has named; "-" is stdin.

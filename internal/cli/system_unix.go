@@ -45,3 +45,8 @@ func onClosedPipe(stream io.Writer, f func()) {
 		}
 	}()
 }
+
+// displayLanguage is Windows' setting. Here the variables say it all.
+func displayLanguage() string { return "" }
+
+func startedByExplorer() bool { return false }

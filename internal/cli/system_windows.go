@@ -9,6 +9,8 @@ import (
 	"os/exec"
 	"syscall"
 
+	"github.com/inconshreveable/mousetrap"
+	"github.com/spf13/cobra"
 	"golang.org/x/sys/windows"
 )
 
@@ -33,3 +35,17 @@ func isClosedPipe(err error) bool {
 
 // onClosedPipe cannot watch a pipe on Windows: the next write notices.
 func onClosedPipe(io.Writer, func()) {}
+
+// displayLanguage returns a name such as de-DE.
+func displayLanguage() string {
+	names, err := windows.GetUserPreferredUILanguages(windows.MUI_LANGUAGE_NAME)
+	if err != nil || len(names) == 0 {
+		return ""
+	}
+	return names[0]
+}
+
+func startedByExplorer() bool {
+	cobra.MousetrapHelpText = "" // or cobra would send the user to cmd.exe
+	return mousetrap.StartedByExplorer()
+}

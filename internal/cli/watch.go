@@ -47,7 +47,7 @@ After Ctrl-C the exit status is 0; otherwise it is that of the last failure.`,
 			return err
 		}
 		if w.commands.line != "" {
-			w.printer.options.Terminal, w.printer.options.Colour = false, false
+			w.printer.options.Terminal, w.printer.options.Colour, w.printer.options.Language = false, false, c.language.asked
 		}
 		w.attendant.present, from.can.forEach = terminalOf(c.Stderr) != nil, true
 		return from.with(func(ctx context.Context, src source.Source) error {

@@ -3,11 +3,11 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"egk/internal/apdu"
 	"egk/internal/format"
+	"egk/internal/lang"
 	"egk/internal/source"
 )
 
@@ -65,7 +65,7 @@ func (w *watch) follow(ctx context.Context, events <-chan source.Event) error {
 			return nil
 		case <-timeUp:
 			if w.attendant.cards() < max(w.limit, 1) {
-				return fmt.Errorf("%w was inserted within %v", apdu.ErrNoCard, w.request.Wait)
+				return lang.Wrap(apdu.ErrNoCard, "no card was inserted within %v", w.request.Wait)
 			}
 			return nil
 		case err := <-w.commands.done:
@@ -83,7 +83,7 @@ func (w *watch) follow(ctx context.Context, events <-chan source.Event) error {
 				return err // no later card could be written either
 			}
 			if err != nil {
-				w.fail(fmt.Errorf("%s: %w", e.Slot, err))
+				w.fail(lang.Errorf("%s: %w", e.Slot, err))
 			}
 			w.attendant.count(err == nil)
 			idle = w.idleTimer()

@@ -4,31 +4,30 @@ package ctapi
 import (
 	"bytes"
 	"context"
-	"errors"
-	"fmt"
 	"math"
 	"runtime"
 	"time"
 
 	"egk/internal/apdu"
+	"egk/internal/lang"
 	"egk/internal/sys/worker"
 )
 
 // What can be missing before there is a terminal to talk to.
 var (
-	ErrNoLibrary  = errors.New("the CT-API library cannot be loaded")
-	ErrNoCgo      = errors.New("this build of egk has no CT-API support: it was built without cgo")
-	ErrWrongWidth = errors.New("the CT-API library does not fit this build of egk")
-	ErrNoTerminal = errors.New("no terminal answers")
+	ErrNoLibrary  = lang.New("the CT-API library cannot be loaded")
+	ErrNoCgo      = lang.New("this build of egk has no CT-API support: it was built without cgo")
+	ErrWrongWidth = lang.New("the CT-API library does not fit this build of egk")
+	ErrNoTerminal = lang.New("no terminal answers")
 	// ErrNoDependency reports a library that is there, but needs one that is not.
-	ErrNoDependency = errors.New("the CT-API library needs another library")
+	ErrNoDependency = lang.New("the CT-API library needs another library")
 	// ErrCannotOpen is CT_init's "busy", which some libraries also say of a wrong port.
-	ErrCannotOpen = fmt.Errorf("%w, or there is no terminal", apdu.ErrBusy)
+	ErrCannotOpen = lang.Wrap(apdu.ErrBusy, "the card is in use by another program, or there is no terminal")
 )
 
 // ErrLinkLost is the apdu.ErrTransmission after which some libraries work again
 // only once they have been closed and opened.
-var ErrLinkLost = fmt.Errorf("%w", apdu.ErrTransmission)
+var ErrLinkLost = lang.Errorf("%w", apdu.ErrTransmission)
 
 // Address is where a command goes (CT-API 1.1).
 type Address uint8
@@ -60,14 +59,16 @@ const (
 	resultOther        result = -128
 )
 
-func (r result) Error() string {
-	meaning, known := map[result]string{
+func (r result) Error() string { return r.In(lang.English) }
+
+func (r result) In(l lang.Language) string {
+	meaning, known := map[result]lang.Phrase{
 		-1: "invalid parameter", resultBusy: "terminal busy", resultTransmission: "transmission error", -11: "buffer too small", resultHost: "host error",
 	}[r]
 	if !known {
 		meaning = "driver error"
 	}
-	return fmt.Sprintf("CT-API error %d, %s", int8(r), meaning)
+	return l.Sprintf("CT-API error %d, %s", int8(r), meaning)
 }
 
 // Config names a terminal.
@@ -127,9 +128,9 @@ func (d *Driver) init() (*library, error) {
 		d.opened <- lib
 		return lib, nil
 	case resultBusy:
-		return nil, fmt.Errorf("%w at port %d (%w)", ErrCannotOpen, d.config.Port, r)
+		return nil, lang.Wrap(ErrCannotOpen, "the card is in use by another program, or there is no terminal at port %d (%w)", d.config.Port, r)
 	default:
-		return nil, fmt.Errorf("%w at port %d (%w)", ErrNoTerminal, d.config.Port, r)
+		return nil, lang.Wrap(ErrNoTerminal, "no terminal answers at port %d (%w)", d.config.Port, r)
 	}
 }
 
@@ -141,7 +142,7 @@ func (d *Driver) Transmitter(ctx context.Context, to Address) apdu.Transmitter {
 	}
 	return apdu.TransmitFunc(func(command []byte) ([]byte, error) {
 		if len(command) == 0 || len(command) > math.MaxUint16 {
-			return nil, fmt.Errorf("%w: CT-API cannot carry a command of this length", apdu.ErrTransmission)
+			return nil, lang.Errorf("%w: CT-API cannot carry a command of this length", apdu.ErrTransmission)
 		}
 		command = bytes.Clone(command)
 		return worker.Call(ctx, d.worker, timeout, func() ([]byte, error) {
@@ -149,11 +150,11 @@ func (d *Driver) Transmitter(ctx context.Context, to Address) apdu.Transmitter {
 			case 0:
 				return bytes.Clone(d.buffer[:n]), nil
 			case resultBusy:
-				return nil, fmt.Errorf("%w (%w)", apdu.ErrBusy, r)
+				return nil, lang.Errorf("%w (%w)", apdu.ErrBusy, r)
 			case resultTransmission, resultHost, resultOther:
-				return nil, fmt.Errorf("%w (%w)", ErrLinkLost, r)
+				return nil, lang.Errorf("%w (%w)", ErrLinkLost, r)
 			default:
-				return nil, fmt.Errorf("%w (%w)", apdu.ErrTransmission, r)
+				return nil, lang.Errorf("%w (%w)", apdu.ErrTransmission, r)
 			}
 		})
 	})

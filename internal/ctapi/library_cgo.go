@@ -24,8 +24,10 @@ static void call_close(void *f, uint16_t ctn) {
 import "C"
 
 import (
-	"fmt"
+	"errors"
 	"unsafe"
+
+	"egk/internal/lang"
 )
 
 // library is never unloaded: some leave threads running after CT_close.
@@ -36,11 +38,11 @@ func load(path string) (*library, error) {
 	defer C.free(unsafe.Pointer(name))
 	handle := C.dlopen(name, C.RTLD_NOW)
 	if handle == nil {
-		return nil, fmt.Errorf("%w: %s", ErrNoLibrary, C.GoString(C.dlerror()))
+		return nil, lang.Errorf("%w: %w", ErrNoLibrary, errors.New(C.GoString(C.dlerror())))
 	}
 	l := &library{symbol(handle, "CT_init"), symbol(handle, "CT_data"), symbol(handle, "CT_close")}
 	if l.ctInit == nil || l.ctData == nil || l.ctClose == nil {
-		return nil, fmt.Errorf("%w: %s lacks CT_init, CT_data or CT_close", ErrNoLibrary, path)
+		return nil, lang.Errorf("%w: %s lacks CT_init, CT_data or CT_close", ErrNoLibrary, path)
 	}
 	return l, nil
 }

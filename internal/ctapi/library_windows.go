@@ -12,6 +12,8 @@ import (
 	"syscall"
 	"unsafe"
 
+	"egk/internal/lang"
+
 	"golang.org/x/sys/windows"
 )
 
@@ -34,11 +36,11 @@ func load(name string) (*library, error) {
 	case errors.Is(err, windows.ERROR_MOD_NOT_FOUND) && path != "":
 		return nil, missingDependency(path)
 	case err != nil:
-		return nil, fmt.Errorf("%w: %s: %w", ErrNoLibrary, name, err)
+		return nil, lang.Errorf("%w: %s: %w", ErrNoLibrary, name, err)
 	}
 	l := &library{symbol(dll, "CT_init", 8), symbol(dll, "CT_data", 28), symbol(dll, "CT_close", 4)}
 	if l.ctInit == 0 || l.ctData == 0 || l.ctClose == 0 {
-		return nil, fmt.Errorf("%w: %s lacks CT_init, CT_data or CT_close", ErrNoLibrary, name)
+		return nil, lang.Errorf("%w: %s lacks CT_init, CT_data or CT_close", ErrNoLibrary, name)
 	}
 	return l, nil
 }
@@ -78,17 +80,17 @@ func missingDependency(path string) error {
 	for _, entry := range imports {
 		_, needed, _ := strings.Cut(entry, ":")
 		if _, err := windows.LoadLibraryEx(needed, 0, windows.LOAD_LIBRARY_AS_DATAFILE); err != nil {
-			return fmt.Errorf("%w: %s cannot find %s", ErrNoDependency, path, needed)
+			return lang.Errorf("%w: %s cannot find %s", ErrNoDependency, path, needed)
 		}
 	}
-	return fmt.Errorf("%w: %s cannot find one of its DLLs", ErrNoDependency, path)
+	return lang.Errorf("%w: %s cannot find one of its DLLs", ErrNoDependency, path)
 }
 
 func wrongWidth(path string) error {
 	if runtime.GOARCH == "386" {
-		return fmt.Errorf("%w: %s is not a 32-bit DLL; a 64-bit one needs the windows-amd64 build", ErrWrongWidth, path)
+		return lang.Errorf("%w: %s is not a 32-bit DLL; a 64-bit one needs the windows-amd64 build", ErrWrongWidth, path)
 	}
-	return fmt.Errorf("%w: %s is not a 64-bit DLL; a 32-bit one needs the windows-386 build", ErrWrongWidth, path)
+	return lang.Errorf("%w: %s is not a 64-bit DLL; a 32-bit one needs the windows-386 build", ErrWrongWidth, path)
 }
 
 // inOtherSystemFolder finds a DLL that was installed for the other width, where

@@ -2,9 +2,9 @@ package ctapi
 
 import (
 	"errors"
-	"fmt"
 
 	"egk/internal/apdu"
+	"egk/internal/lang"
 )
 
 // Commands to the terminal itself (CT-BCS; gemLF_Impl_eGK Tabelle 12).
@@ -31,7 +31,7 @@ const (
 func IsMobile(s apdu.Status) bool { return s == StatusMobile || s == StatusOlderMobile }
 
 // ErrCancelled reports that someone pressed the terminal's cancel key.
-var ErrCancelled = errors.New("the request for a card was cancelled at the terminal")
+var ErrCancelled = lang.New("the request for a card was cancelled at the terminal")
 
 // Terminal gives commands to a terminal, about one of its slots, and remembers
 // which ones it does not take. A locked one answers apdu.NotAllowed.
@@ -90,11 +90,11 @@ func (t *Terminal) Request() (memory bool, err error) {
 	case StatusTimeUp, apdu.CardAbsent:
 		return false, apdu.ErrNoCard
 	case StatusResetFailed:
-		return false, fmt.Errorf("%w (6400)", apdu.ErrMute)
+		return false, lang.Errorf("%w (6400)", apdu.ErrMute)
 	case StatusCancelled:
 		return false, ErrCancelled
 	default:
-		return false, fmt.Errorf("REQUEST ICC failed: %w", status)
+		return false, lang.Errorf("REQUEST ICC failed: %w", status)
 	}
 }
 

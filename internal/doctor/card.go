@@ -3,13 +3,12 @@ package doctor
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"egk/internal/cardimage"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/pace"
 	"egk/internal/record"
 	"egk/internal/source"
@@ -17,7 +16,7 @@ import (
 )
 
 // ErrExpired reports a card whose authentication certificate has run out.
-var ErrExpired = errors.New("the card's certificate expired")
+var ErrExpired = lang.New("the card's certificate expired")
 
 const (
 	// AskInsurer is the remedy for a card that is beyond help.
@@ -133,7 +132,7 @@ func (e *examination) checkData(img *cardimage.Image, readErr error) {
 		e.fail(stepData, err)
 		return
 	}
-	if digits := messages(r, record.KVNRCheckDigit, record.IKCheckDigit); digits != "" {
+	if digits := messages(r, record.KVNRCheckDigit, record.IKCheckDigit); !digits.IsZero() {
 		e.warn(stepCheckDigits, digits, "billing may be rejected; "+AskInsurer)
 	} else {
 		e.pass(stepCheckDigits, "right")
@@ -147,7 +146,7 @@ func (e *examination) checkData(img *cardimage.Image, readErr error) {
 	switch remarks := messages(r, codes...); {
 	case unforced != nil && e.Err() == nil:
 		e.fail(stepData, unforced)
-	case remarks != "":
+	case !remarks.IsZero():
 		e.warn(stepData, remarks, "the card can be read; if that is not enough, "+AskInsurer)
 	case r.Status.SchemaVersion != "":
 		e.pass(stepData, "decoded, schema %s", r.Status.SchemaVersion)
@@ -156,14 +155,14 @@ func (e *examination) checkData(img *cardimage.Image, readErr error) {
 	}
 }
 
-func messages(r *record.Record, codes ...string) string {
-	var found []string
+func messages(r *record.Record, codes ...string) lang.Text {
+	var found []lang.Text
 	for _, w := range r.Warnings {
 		if slices.Contains(codes, w.Code) {
 			found = append(found, w.Message)
 		}
 	}
-	return strings.Join(found, "; ")
+	return lang.Join(found, "; ")
 }
 
 func (e *examination) checkExtendedLength(card *egk.Card) {
@@ -173,7 +172,7 @@ func (e *examination) checkExtendedLength(card *egk.Card) {
 	}
 	switch tried, err := card.TryExtendedLength(); {
 	case errors.Is(err, egk.ErrNoExtendedLength):
-		e.warn(stepExtended, err.Error(), "none is needed: egk falls back to short reads, which take a little longer")
+		e.warn(stepExtended, lang.Textf("%v", err), "none is needed: egk falls back to short reads, which take a little longer")
 	case err != nil:
 		e.fail(stepExtended, err)
 	case tried:
@@ -195,13 +194,13 @@ func (e *examination) checkCertificates(card *egk.Card) {
 		return
 	}
 	c := slices.MaxFunc(certificates, func(a, b structures.Certificate) int { return a.NotAfter.Compare(b.NotAfter) })
-	switch end := c.NotAfter.Format(time.DateOnly); {
+	switch end := lang.Date(c.NotAfter.Format(time.DateOnly)); {
 	case e.now.After(c.NotAfter):
-		e.fail(stepCertificate, fmt.Errorf("%w on %s", ErrExpired, end))
+		e.fail(stepCertificate, lang.Wrap(ErrExpired, "the card's certificate expired on %s", end))
 	case e.now.Before(c.NotBefore):
-		e.warn(stepCertificate, "not valid before "+c.NotBefore.Format(time.DateOnly), "check this computer's clock")
+		e.warn(stepCertificate, lang.Textf("not valid before %s", lang.Date(c.NotBefore.Format(time.DateOnly))), "check this computer's clock")
 	case e.now.Add(soon).After(c.NotAfter):
-		e.warn(stepCertificate, "valid only until "+end, AskInsurer)
+		e.warn(stepCertificate, lang.Textf("valid only until %s", end), AskInsurer)
 	default:
 		e.pass(stepCertificate, "valid until %s", end)
 	}
@@ -215,7 +214,7 @@ func (e *examination) checkPIN(card *egk.Card) {
 	case !status.Known():
 		e.skip("the card does not tell", stepPIN)
 	case counted && tries <= 1:
-		e.warn(stepPIN, status.String(), "the master data needs no PIN; the insurer helps with a lost or blocked one")
+		e.warn(stepPIN, lang.Textf("%v", status), "the master data needs no PIN; the insurer helps with a lost or blocked one")
 	default:
 		e.pass(stepPIN, "%v", status)
 	}

@@ -5,36 +5,24 @@ package doctor
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"egk/internal/ctapi"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/pcsc"
 	"egk/internal/record"
 	"egk/internal/source"
 )
 
-// Verdict is the outcome of a check.
-type Verdict string
-
-// The verdicts.
-const (
-	OK      Verdict = "ok"
-	Warning Verdict = "warning"
-	Failed  Verdict = "failed"
-	Skipped Verdict = "skipped"
-)
-
 // Check is one step of the diagnosis.
 type Check struct {
-	Name    string  `json:"name"`
-	Verdict Verdict `json:"verdict"`
-	Detail  string  `json:"detail"`
-	Remedy  string  `json:"remedy,omitempty"`
-	Err     error   `json:"-"` // of a failed check; it determines the remedy
+	Name    Step        `json:"name"`
+	Verdict Verdict     `json:"verdict"`
+	Detail  lang.Text   `json:"detail"`
+	Remedy  lang.Phrase `json:"remedy,omitempty"`
+	Err     error       `json:"-"` // of a failed check; it determines the remedy
 }
 
 // Report is a diagnosis.
@@ -49,28 +37,6 @@ type Timing struct {
 	Milliseconds int64 `json:"milliseconds"`
 }
 
-// The steps, in order.
-const (
-	stepLibrary     = "library"
-	stepService     = "service"
-	stepReader      = "reader"
-	stepCard        = "card"
-	stepExtended    = "extended length"
-	stepType        = "card type"
-	stepGeneration  = "generation"
-	stepLock        = "lock"
-	stepTransaction = "transaction"
-	stepData        = "data"
-	stepCheckDigits = "check digits"
-	stepCertificate = "certificate"
-	stepPIN         = "PIN"
-)
-
-var steps = []string{
-	stepLibrary, stepService, stepReader, stepCard, stepExtended, stepType, stepGeneration,
-	stepLock, stepTransaction, stepData, stepCheckDigits, stepCertificate, stepPIN,
-}
-
 // Err returns the error of the first failed check.
 func (r *Report) Err() error {
 	for _, check := range r.Checks {
@@ -83,21 +49,21 @@ func (r *Report) Err() error {
 
 func (r *Report) set(check Check) { r.Checks[slices.Index(steps, check.Name)] = check }
 
-func (r *Report) pass(step, format string, args ...any) {
-	r.set(Check{Name: step, Verdict: OK, Detail: fmt.Sprintf(format, args...)})
+func (r *Report) pass(step Step, format string, args ...any) {
+	r.set(Check{Name: step, Verdict: OK, Detail: lang.Textf(format, args...)})
 }
 
-func (r *Report) warn(step, detail, remedy string) {
+func (r *Report) warn(step Step, detail lang.Text, remedy lang.Phrase) {
 	r.set(Check{Name: step, Verdict: Warning, Detail: detail, Remedy: remedy})
 }
 
-func (r *Report) fail(step string, err error) {
-	r.set(Check{Name: step, Verdict: Failed, Detail: err.Error(), Err: err})
+func (r *Report) fail(step Step, err error) {
+	r.set(Check{Name: step, Verdict: Failed, Detail: lang.Textf("%v", err), Err: err})
 }
 
-func (r *Report) skip(reason string, steps ...string) {
+func (r *Report) skip(reason lang.Phrase, steps ...Step) {
 	for _, step := range steps {
-		r.set(Check{Name: step, Verdict: Skipped, Detail: reason})
+		r.set(Check{Name: step, Verdict: Skipped, Detail: reason.Text()})
 	}
 }
 
@@ -159,19 +125,19 @@ func isAny(err error, targets ...error) bool {
 	return slices.ContainsFunc(targets, func(target error) bool { return errors.Is(err, target) })
 }
 
-func findReaders(ctx context.Context, s source.Source, kind string) (string, error) {
+func findReaders(ctx context.Context, s source.Source, kind string) (lang.Text, error) {
 	slots, err := s.Slots(ctx, false)
 	switch {
 	case err != nil:
-		return "", err
+		return lang.Text{}, err
 	case kind == source.KindCTAPI && slots[0].Mobile:
-		return "mobile terminal", nil
+		return lang.Textf("mobile terminal"), nil
 	case kind == source.KindCTAPI:
-		return "stationary terminal", nil
+		return lang.Textf("stationary terminal"), nil
 	}
-	var names []string
+	var names []lang.Text
 	for _, slot := range slots {
-		names = append(names, slot.Name+": "+slot.Content())
+		names = append(names, lang.Textf("%s: %s", slot.Name, slot.Content()))
 	}
-	return strings.Join(names, "; "), nil
+	return lang.Join(names, "; "), nil
 }

@@ -3,9 +3,9 @@ package egk
 import (
 	"cmp"
 	"errors"
-	"fmt"
 
 	"egk/internal/apdu"
+	"egk/internal/lang"
 )
 
 // scope says how much of a file to read.
@@ -73,12 +73,12 @@ func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 		case ne > 1: // some cards refuse a read that would pass the end (gemLF_Impl_eGK 3.3.6)
 			ne = max(1, ne/4)
 		case r.Status == apdu.OK:
-			return nil, fmt.Errorf("%w: the answers hold no data", apdu.ErrTransmission)
+			return nil, lang.Errorf("%w: the answers hold no data", apdu.ErrTransmission)
 		default: // the file ends here, whatever its header says
 			return data, warning
 		}
 	}
-	return nil, fmt.Errorf("%w: the answers are too short to ever finish", apdu.ErrTransmission)
+	return nil, lang.Errorf("%w: the answers are too short to ever finish", apdu.ErrTransmission)
 }
 
 // nextReadSize returns how many bytes to ask for next.

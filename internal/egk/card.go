@@ -2,10 +2,10 @@ package egk
 
 import (
 	"errors"
-	"fmt"
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
+	"egk/internal/lang"
 )
 
 // Card reads a card. It remembers what it has selected and learnt, so that no
@@ -48,7 +48,7 @@ func (c *Card) trySelect(command apdu.Command, folder *Folder) (bool, error) {
 	}
 	switch {
 	case r.Status == apdu.NoAnswer:
-		return false, fmt.Errorf("selecting an application failed: %w", r.Status)
+		return false, lang.Errorf("selecting an application failed: %w", r.Status)
 	case r.Status == apdu.Denied && apdu.ContactlessATR(c.link.ATR):
 		return false, ErrNeedsCAN
 	case r.Status == apdu.Deactivated && folder != nil:
@@ -87,7 +87,7 @@ func (c *Card) fetch(f *File, scope scope) error {
 	content, err := c.readFile(f, scope)
 	status, refused := errors.AsType[apdu.Status](err)
 	if err != nil && (!refused || status.Unwrap() != nil) {
-		return fmt.Errorf("reading %s: %w", f.Name, err)
+		return lang.Errorf("reading %s: %w", f.Name, err)
 	}
 	if err == nil || status == apdu.Corrupt {
 		c.image.Put(f.Path(), content)

@@ -2,9 +2,9 @@ package egk
 
 import (
 	"errors"
-	"fmt"
 
 	"egk/internal/cardimage"
+	"egk/internal/lang"
 	"egk/internal/structures"
 )
 
@@ -38,7 +38,7 @@ func GenerationOf(img *cardimage.Image) (Generation, error) {
 	case err == nil:
 		return generationByTable(v)
 	case errors.Is(err, ErrNoFile), errors.Is(err, structures.ErrDamaged) && !Transient(err):
-		return "", doubtful{fmt.Errorf("a card without a readable version %w", ErrUnknownVersion)}
+		return "", doubtful{lang.Wrap(ErrUnknownVersion, "a card without a readable version cannot be processed")}
 	default:
 		return "", err
 	}
@@ -47,7 +47,7 @@ func GenerationOf(img *cardimage.Image) (Generation, error) {
 func generationByType(v version) (Generation, error) {
 	switch {
 	case v[0] > 5:
-		return "", fmt.Errorf("the unknown card version %v %w", v, ErrUnknownVersion)
+		return "", lang.Wrap(ErrUnknownVersion, "the unknown card version %v cannot be processed", v)
 	case v[0] == 5:
 		return G3, nil
 	case v.Compare(version{4, 4, 0}) >= 0:
@@ -68,7 +68,7 @@ func generationByTable(v structures.Versions) (Generation, error) {
 	case v == structures.Versions{COS: v4, ObjectSystem: v4, Storage: v4}:
 		return G2, nil
 	default:
-		return "", fmt.Errorf("the unknown card version %v/%v/%v %w", v.COS, v.ObjectSystem, v.Storage, ErrUnknownVersion)
+		return "", lang.Wrap(ErrUnknownVersion, "the unknown card version %v/%v/%v cannot be processed", v.COS, v.ObjectSystem, v.Storage)
 	}
 }
 
@@ -86,5 +86,5 @@ func CheckSchema(v structures.Version) error {
 	if v == (version{}) || structures.KnownSchema(v) {
 		return nil
 	}
-	return fmt.Errorf("master data of the unknown schema version %v %w", v, ErrUnknownVersion)
+	return lang.Wrap(ErrUnknownVersion, "master data of the unknown schema version %v cannot be processed", v)
 }

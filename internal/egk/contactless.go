@@ -4,11 +4,12 @@ import (
 	"errors"
 
 	"egk/internal/apdu"
+	"egk/internal/lang"
 	"egk/internal/pace"
 )
 
 // ErrOtherChannel reports a card whose contactless side egk cannot open.
-var ErrOtherChannel = errors.New("the card's contactless side uses a protocol that egk does not know")
+var ErrOtherChannel = lang.New("the card's contactless side uses a protocol that egk does not know")
 
 // fieldKnown reports whether a channel is to be opened without asking the card first.
 func (c *Card) fieldKnown() bool { return c.link.OpenChannel != nil && c.link.ATR != nil }
@@ -34,7 +35,8 @@ func (c *Card) secure(scope scope) error {
 	c.link.OpenChannel = nil
 	if !needed {
 		var err error
-		if needed, err = c.deniesFreeFiles(scope); !needed {
+		needed, err = c.deniesFreeFiles(scope)
+if  !needed {
 			return err
 		}
 	}

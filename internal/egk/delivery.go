@@ -1,11 +1,11 @@
 package egk
 
 import (
-	"fmt"
 	"slices"
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
+	"egk/internal/lang"
 	"egk/internal/structures"
 )
 
@@ -118,7 +118,7 @@ func (d *delivery) sound() bool {
 		return err == nil && kvk.Mobile != structures.Mobile{}
 	case FileVD:
 		vd, err := structures.ParseVD(d.data)
-		return err == nil && vd.GVDProblem == ""
+		return err == nil && vd.GVDProblem.IsZero()
 	default:
 		_, err := d.file.layout(d.data)
 		return err == nil
@@ -132,16 +132,16 @@ func (d *delivery) complete() bool {
 }
 
 // shortfall says why the file does not count as arrived.
-func (d *delivery) shortfall() string {
+func (d *delivery) shortfall() error {
 	switch {
 	case d.status != apdu.OK:
-		return d.status.Error()
+		return d.status
 	case len(d.data) == 0:
-		return "the answer holds no data"
+		return lang.New("the answer holds no data")
 	case d.missing() > 0:
-		return fmt.Sprintf("only %d of at least %d bytes came", len(d.data), d.extent())
+		return lang.Errorf("only %d of at least %d bytes came", len(d.data), d.extent())
 	default:
-		return "the answers do not fit together"
+		return lang.New("the answers do not fit together")
 	}
 }
 

@@ -2,37 +2,41 @@ package egk
 
 import (
 	"errors"
-	"fmt"
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
+	"egk/internal/lang"
 	"egk/internal/structures"
 )
 
-// Why a card cannot be read, or not in full.
+// Why a card cannot be read, or not in full. Those that are not translated are only
+// ever wrapped in a sentence that names the file or version.
 var (
-	ErrNotInsurance      = errors.New("not an insurance card")
-	ErrNoMemoryCards     = errors.New("the reader reports a memory card, such as a KVK, but cannot read memory cards")
-	ErrUnknownVersion    = errors.New("cannot be processed")
-	ErrBlocked           = errors.New("the card's health application is blocked (deactivated)")
-	ErrUpdateInterrupted = errors.New("an update of the card's data was interrupted, so the data may be inconsistent")
-	ErrNeedsCAN          = errors.New("the card was presented contactless, and gives its data only with its CAN")
-	ErrLocked            = errors.New("the terminal is locked")
-	ErrDenied            = errors.New("the card denies access")
-	ErrNeedsPIN          = errors.New("opens only with the cardholder's PIN")
-	ErrNeedsPracticeCard = errors.New("opens only to an HBA or SMC-B, by card-to-card authentication")
-	ErrSkipped           = errors.New("is not in the image, as its source did not hold all of it")
-	ErrNoFile            = errors.New("the card has no")
+	ErrNotInsurance      = lang.New("not an insurance card")
+	ErrNoMemoryCards     = lang.New("the reader reports a memory card, such as a KVK, but cannot read memory cards")
+	ErrUnknownVersion    = errors.New("unknown version")
+	ErrBlocked           = lang.New("the card's health application is blocked (deactivated)")
+	ErrUpdateInterrupted = lang.New("an update of the card's data was interrupted, so the data may be inconsistent")
+	ErrNeedsCAN          = lang.New("the card was presented contactless, and gives its data only with its CAN")
+	ErrLocked            = lang.New("the terminal is locked")
+	ErrDenied            = errors.New("denied")
+	ErrNeedsPIN          = errors.New("needs the PIN")
+	ErrNeedsPracticeCard = errors.New("needs an HBA or SMC-B")
+	ErrSkipped           = errors.New("skipped")
+	ErrNoFile            = errors.New("no such file")
 )
 
 // NotInsuranceError is the ErrNotInsurance of a certain kind of card.
 type NotInsuranceError struct{ Kind Kind }
 
-func (e NotInsuranceError) Error() string {
+func (e NotInsuranceError) Error() string { return e.In(lang.English) }
+
+// In gives the text in a language.
+func (e NotInsuranceError) In(l lang.Language) string {
 	if e.Kind == Unknown {
-		return "this is not an insurance card: it has neither the eGK's nor the KVK's application"
+		return l.Sprintf("this is not an insurance card: it has neither the eGK's nor the KVK's application")
 	}
-	return fmt.Sprintf("this is not an insurance card, but a card of the practice (%s)", e.Kind)
+	return l.Sprintf("this is not an insurance card, but a card of the practice (%s)", e.Kind)
 }
 
 func (NotInsuranceError) Unwrap() error { return ErrNotInsurance }
@@ -54,26 +58,26 @@ func (f *File) refusal(img *cardimage.Image, status apdu.Status) error {
 	case status == apdu.NotFound:
 		return f.absence(img)
 	case status == apdu.Corrupt:
-		return doubtful{f.blame(fmt.Errorf("%w: the card marks it as corrupt (6281)", structures.ErrDamaged))}
+		return doubtful{f.blame(lang.Wrap(structures.ErrDamaged, "the card marks it as corrupt (6281)"))}
 	case status == apdu.NotAllowed && img.Mobile:
 		return ErrLocked
 	case status == apdu.Denied && f.Access == WithPIN:
-		return fmt.Errorf("%s %w", f.Name, ErrNeedsPIN)
+		return lang.Wrap(ErrNeedsPIN, "%s opens only with the cardholder's PIN", f.Name)
 	case status == apdu.Denied && f.Access == WithPracticeCard:
-		return fmt.Errorf("%s %w", f.Name, ErrNeedsPracticeCard)
+		return lang.Wrap(ErrNeedsPracticeCard, "%s opens only to an HBA or SMC-B, by card-to-card authentication", f.Name)
 	case status == apdu.Denied && apdu.ContactlessATR(img.ATR):
 		return ErrNeedsCAN
 	case status == apdu.Denied, status == apdu.NotAllowed, status == apdu.NotUsable, status == apdu.Deactivated:
-		return fmt.Errorf("%w to %s (%04X)", ErrDenied, f.Name, uint16(status))
+		return lang.Wrap(ErrDenied, "the card denies access to %s (%04X)", f.Name, uint16(status))
 	default:
-		return doubtful{fmt.Errorf("reading %s failed: %w", f.Name, status)}
+		return doubtful{lang.Errorf("reading %s failed: %w", f.Name, status)}
 	}
 }
 
 func (f *File) absence(img *cardimage.Image) error {
 	if f.Required && f != FileKVK && KindOf(img.RootAID) == EGK {
 		// A card that was reset unnoticed is back in its root, and says the same.
-		return doubtful{fmt.Errorf("the card is %w: %s is missing", structures.ErrDamaged, f.Name)}
+		return doubtful{lang.Wrap(structures.ErrDamaged, "the card is damaged: %s is missing", f.Name)}
 	}
-	return fmt.Errorf("%w %s", ErrNoFile, f.Name)
+	return lang.Wrap(ErrNoFile, "the card has no %s", f.Name)
 }

@@ -2,11 +2,11 @@ package egk
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 	"strings"
 
 	"egk/internal/cardimage"
+	"egk/internal/lang"
 	"egk/internal/structures"
 )
 
@@ -21,7 +21,7 @@ type Folder struct {
 type File struct {
 	Folder      *Folder // nil for a KVK's memory
 	Name        string
-	About       string
+	About       lang.Phrase
 	ID          ID
 	PracticeID  ID // where it differs on an HBA or SMC-B
 	Access      Access
@@ -53,7 +53,8 @@ const (
 	WithPracticeCard
 )
 
-func (a Access) String() string { return [...]string{"anyone", "PIN", "HBA or SMC-B"}[a] }
+// Who says who may read the file.
+func (a Access) Who() lang.Phrase { return [...]lang.Phrase{"anyone", "PIN", "HBA or SMC-B"}[a] }
 
 // layout lets parsers with different results share the table's column.
 func layout[T any](parse func([]byte) (T, error)) func([]byte) (any, error) {
@@ -160,7 +161,12 @@ type DamageError struct {
 	Err  error
 }
 
-func (e DamageError) Error() string { return fmt.Sprintf("%s is %v", e.File.Name, e.Err) }
+func (e DamageError) Error() string { return e.In(lang.English) }
+
+// In gives the text in a language.
+func (e DamageError) In(l lang.Language) string {
+	return l.Sprintf("%s is damaged: %v", e.File.Name, e.Err)
+}
 
 func (e DamageError) Unwrap() error { return e.Err }
 
@@ -182,7 +188,7 @@ func (f *File) Content(img *cardimage.Image) (cardimage.File, error) {
 	case !found && !refused && f.Folder != nil && (slices.Contains(img.Deactivated, f.Folder.Name) || slices.Contains(img.Deactivated, MF.Name)):
 		return content, ErrBlocked
 	case slices.Contains(img.Skipped, f.Path()):
-		return content, fmt.Errorf("%s %w", f.Name, ErrSkipped)
+		return content, lang.Wrap(ErrSkipped, "%s is not in the image, as its source did not hold all of it", f.Name)
 	case refused:
 		return content, f.refusal(img, status)
 	case found:

@@ -2,11 +2,11 @@ package egk
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
+	"egk/internal/lang"
 )
 
 // Fetch reads these files of any known card in full, and returns the image.
@@ -68,7 +68,7 @@ func (folder *Folder) Files() (files []*File) {
 }
 
 // ErrNoExtendedLength reports a reader or card that needs short reads.
-var ErrNoExtendedLength = errors.New("extended length does not work")
+var ErrNoExtendedLength = lang.New("extended length does not work")
 
 // TryExtendedLength finds out whether extended length works, unless Read has shown
 // that. It asks for just over 256 bytes of a file known to be that long, so that
@@ -79,7 +79,7 @@ func (c *Card) TryExtendedLength() (tried bool, err error) {
 		return true, nil
 	}
 	if c.limit < ne {
-		return true, fmt.Errorf("%w: EF.ATR does not allow it", ErrNoExtendedLength)
+		return true, lang.Errorf("%w: EF.ATR does not allow it", ErrNoExtendedLength)
 	}
 	for _, f := range []*File{FilePD, FileVD} {
 		if len(c.image.Files[f.Path()].Data) < ne {

@@ -5,6 +5,8 @@ package egk
 import (
 	"bytes"
 	"encoding/hex"
+
+	"egk/internal/lang"
 )
 
 // Kind is a type of card.
@@ -22,6 +24,18 @@ const (
 	Practice Kind = "HBA or SMC-B"
 	Unknown  Kind = "unknown card"
 )
+
+// In names the kind in a language.
+func (k Kind) In(l lang.Language) string {
+	switch k {
+	case Practice:
+		return lang.Phrase(Practice).In(l)
+	case Unknown:
+		return lang.Phrase(Unknown).In(l)
+	default:
+		return string(k)
+	}
+}
 
 // Insurance reports whether this is a patient's card.
 func (k Kind) Insurance() bool { return k == EGK || k == KVK }

@@ -3,11 +3,11 @@ package egk
 import (
 	"crypto/sha256"
 	"encoding/hex"
-	"errors"
 	"fmt"
 	"strings"
 
 	"egk/internal/apdu"
+	"egk/internal/lang"
 )
 
 // References of PINs (gemSpec_COS).
@@ -18,11 +18,11 @@ const (
 
 // Why a PIN was not sent, or not accepted.
 var (
-	ErrPINForm    = errors.New("a PIN is 6 to 8 digits")
-	ErrPINWrong   = errors.New("wrong PIN")
-	ErrPINLastTry = errors.New("only one try is left for this card's PIN, so it was not sent")
-	ErrPINUseless = errors.New("the card's PIN cannot be used")
-	ErrNoPIN      = fmt.Errorf("%w: only an eGK itself has one", ErrPINUseless)
+	ErrPINForm    = lang.New("a PIN is 6 to 8 digits")
+	ErrPINWrong   = lang.New("wrong PIN")
+	ErrPINLastTry = lang.New("only one try is left for this card's PIN, so it was not sent")
+	ErrPINUseless = lang.New("the card's PIN cannot be used")
+	ErrNoPIN      = lang.Errorf("%w: only an eGK itself has one", ErrPINUseless)
 )
 
 // PIN is a PIN in the form that VERIFY takes: a format-2 block of ISO 9564.
@@ -60,18 +60,21 @@ func (s PINStatus) Tries() (int, bool) {
 	return apdu.Status(s).Tries()
 }
 
-func (s PINStatus) String() string {
+func (s PINStatus) String() string { return s.In(lang.English) }
+
+// In gives the status in a language.
+func (s PINStatus) In(l lang.Language) string {
 	switch tries, counted := s.Tries(); {
 	case apdu.Status(s) == apdu.OK:
-		return "verified"
+		return l.Sprintf("verified")
 	case !counted:
-		return apdu.Status(s).Meaning()
+		return apdu.Status(s).Meaning().In(l)
 	case tries == 0:
-		return "blocked, no tries left"
+		return l.Sprintf("blocked, no tries left")
 	case tries == 1:
-		return "1 try left"
+		return l.Sprintf("1 try left")
 	default:
-		return fmt.Sprintf("%d tries left", tries)
+		return l.Sprintf("%d tries left", tries)
 	}
 }
 
@@ -86,7 +89,7 @@ func (s PINStatus) MayTry(allowLastTry bool) error {
 	case apdu.Status(s) == apdu.Denied: // no card says that on its contacts
 		return ErrNeedsCAN
 	case tries == 0:
-		return fmt.Errorf("%w: %v", ErrPINUseless, s)
+		return lang.Errorf("%w: %v", ErrPINUseless, s)
 	case tries == 1 && !allowLastTry:
 		return ErrPINLastTry
 	default:
@@ -136,14 +139,14 @@ func (c *Card) Unlock(pin PIN, allowLastTry bool) error {
 	_, counted := r.Status.Tries()
 	switch {
 	case err != nil:
-		return fmt.Errorf("sending the PIN, which may have cost a try: %w", err)
+		return lang.Errorf("sending the PIN, which may have cost a try: %w", err)
 	case r.Status == apdu.OK:
 		return nil
 	case counted:
-		return fmt.Errorf("%w: %v", ErrPINWrong, PINStatus(r.Status))
+		return lang.Errorf("%w: %v", ErrPINWrong, PINStatus(r.Status))
 	case r.Status == apdu.NotUsable:
-		return fmt.Errorf("%w: it is still the transport PIN", ErrPINUseless)
+		return lang.Errorf("%w: it is still the transport PIN", ErrPINUseless)
 	default:
-		return fmt.Errorf("%w: %w", ErrPINUseless, r.Status)
+		return lang.Errorf("%w: %w", ErrPINUseless, r.Status)
 	}
 }

@@ -3,10 +3,10 @@ package egk
 import (
 	"bytes"
 	"errors"
-	"fmt"
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
+	"egk/internal/lang"
 	"egk/internal/structures"
 )
 
@@ -37,7 +37,7 @@ func (c *Card) readEGK(lenient bool) error {
 	if exists, err := c.enter(HCA); err != nil {
 		return err
 	} else if !exists {
-		return doubtful{fmt.Errorf("%w: this eGK has no health application (DF.HCA)", ErrNotInsurance)}
+		return doubtful{lang.Errorf("%w: this eGK has no health application (DF.HCA)", ErrNotInsurance)}
 	}
 	if err := c.require(FileStatusVD); err != nil {
 		return err

@@ -1,10 +1,9 @@
 package egk
 
 import (
-	"fmt"
-
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
+	"egk/internal/lang"
 )
 
 // versionRecords are the records of EF.Version that are not reserved.
@@ -27,7 +26,7 @@ func (c *Card) readRecords(sfid byte, scope scope) (records []cardimage.Hex, war
 		case r.Status == apdu.RecordHidden:
 			r.Data = nil
 		case len(r.Data) > apdu.WildcardShort, len(r.Data) == 0 && r.Err() == nil:
-			return nil, fmt.Errorf("%w: a record of %d bytes", apdu.ErrTransmission, len(r.Data))
+			return nil, lang.Errorf("%w: a record of %d bytes", apdu.ErrTransmission, len(r.Data))
 		case r.Status == apdu.Corrupt:
 			warning = r.Status
 		case r.Err() != nil:

@@ -3,16 +3,16 @@ package egk
 import (
 	"bytes"
 	"errors"
-	"fmt"
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
+	"egk/internal/lang"
 	"egk/internal/structures"
 )
 
 // ErrIncomplete reports a stored record of which a file did not arrive whole.
 // That says nothing against the record: the terminal may well hold all of it.
-var ErrIncomplete = errors.New("did not arrive whole from the mobile terminal")
+var ErrIncomplete = errors.New("incomplete")
 
 // maxAsks is how often a stored file is asked for.
 const maxAsks = 3
@@ -48,7 +48,7 @@ func (s *Stored) Identify(Effort) (Identity, error) {
 		r, err := s.send(selectStored(kind))
 		switch {
 		case err != nil:
-			return Identity{}, fmt.Errorf("the record %w: %w", ErrIncomplete, err)
+			return Identity{}, lang.Wrap(ErrIncomplete, "the record did not arrive whole from the mobile terminal: %w", err)
 		case r.Status == apdu.OK:
 			s.kind, s.image.RootAID = kind, kind.RootAID()
 			return Identity{Kind: kind}, nil
@@ -59,7 +59,7 @@ func (s *Stored) Identify(Effort) (Identity, error) {
 		case r.Status.Lacking():
 			refusal = r.Status
 		default:
-			failure = doubtful{fmt.Errorf("the record %w: %w", ErrIncomplete, r.Status)}
+			failure = doubtful{lang.Wrap(ErrIncomplete, "the record did not arrive whole from the mobile terminal: %w", r.Status)}
 		}
 	}
 	return Identity{Kind: Unknown, mishap: refusal}, failure // a terminal stores no other card
@@ -139,7 +139,7 @@ func (s *Stored) fetch(f *File) error {
 			s.image.Refuse(f.Path(), apdu.NoAnswer) // the rest of the record is good without it
 			return nil
 		case err != nil:
-			return fmt.Errorf("%s %w: %w", f.Name, ErrIncomplete, err)
+			return lang.Wrap(ErrIncomplete, "%s did not arrive whole from the mobile terminal: %w", f.Name, err)
 		case answer.status == apdu.NotAllowed && f.Required:
 			return ErrLocked
 		}
@@ -148,7 +148,7 @@ func (s *Stored) fetch(f *File) error {
 	}
 	answer.keepIn(s.image)
 	if !arrived && f.Required && s.gap == nil {
-		s.gap = fmt.Errorf("%s %w: %s", f.Name, ErrIncomplete, answer.shortfall())
+		s.gap = lang.Wrap(ErrIncomplete, "%s did not arrive whole from the mobile terminal: %v", f.Name, answer.shortfall())
 	}
 	return nil
 }
@@ -176,5 +176,5 @@ func (s *Stored) Erase() error {
 	default:
 		return nil
 	}
-	return fmt.Errorf("erasing the record: %w", err)
+	return lang.Errorf("erasing the record: %w", err)
 }

@@ -1,25 +1,32 @@
 package format
 
-import "strings"
+import "egk/internal/lang"
 
 // codes spells out the values of one field. The tables follow the notes in
 // gematik's schemas, and the KBV's tables where those are newer.
-type codes map[string]string
+type codes map[string]lang.Phrase
 
 // name returns the meaning, or the code itself if it is not known.
-func (c codes) name(code string) string {
+func (w textWriter) name(c codes, code string) string {
 	if meaning, known := c[code]; known || code == "" {
-		return meaning
+		return meaning.In(w.Language)
 	}
-	return "code " + code
+	return w.Sprintf("code %s", code)
 }
 
 // both returns the meaning followed by the code.
-func (c codes) both(code string) string {
-	if meaning, known := c[code]; known {
-		return meaning + " (" + code + ")"
+func (w textWriter) both(c codes, code string) string {
+	if _, known := c[code]; known {
+		return w.name(c, code) + " (" + code + ")"
 	}
-	return c.name(code)
+	return w.name(c, code)
+}
+
+func (w textWriter) programme(code string) string {
+	if several, ok := combinedProgrammes[code]; ok {
+		return w.Sprintf("%s (%s)", lang.Join(several, ", "), code)
+	}
+	return w.both(programmes, code)
 }
 
 var (
@@ -54,26 +61,24 @@ var (
 	treatments = codes{"00": "treatment", "01": "head physician", "02": "general treatment", "03": "attending physician"}
 )
 
-// programmes are the disease management programmes; from 30 on, several at once.
-var programmes = func() codes {
-	const diabetes2, cancer, heart, diabetes1, asthma, copd = "type 2 diabetes", "breast cancer", "coronary heart disease", "type 1 diabetes", "asthma", "COPD"
-	all := codes{
-		"00": "none", "01": diabetes2, "02": cancer, "03": heart, "04": diabetes1, "05": asthma, "06": copd,
-		"07": "chronic heart failure", "08": "depression", "09": "back pain", "10": "rheumatism", "11": "osteoporosis",
-		"12": "obesity in adults", "13": "obesity in children",
-	}
-	for code, members := range map[string][]string{
-		"30": {diabetes2, heart}, "31": {asthma, diabetes2}, "32": {copd, diabetes2}, "33": {copd, heart},
-		"34": {copd, diabetes2, heart}, "35": {asthma, heart}, "36": {asthma, diabetes2, heart}, "37": {cancer, diabetes2},
-		"38": {diabetes1, heart}, "39": {asthma, diabetes1}, "40": {asthma, cancer}, "41": {cancer, heart},
-		"42": {cancer, copd}, "43": {copd, diabetes1}, "44": {cancer, diabetes2, heart}, "45": {asthma, cancer, diabetes2},
-		"46": {cancer, diabetes1}, "47": {copd, diabetes1, heart}, "48": {cancer, copd, diabetes2},
-		"49": {asthma, diabetes1, heart}, "50": {asthma, cancer, heart}, "51": {cancer, copd, heart},
-		"52": {cancer, copd, diabetes2, heart}, "53": {asthma, cancer, diabetes2, heart}, "54": {cancer, diabetes1, heart},
-		"55": {asthma, cancer, diabetes1}, "56": {asthma, cancer, diabetes1, heart}, "57": {cancer, copd, diabetes1},
-		"58": {cancer, copd, diabetes1, heart},
-	} {
-		all[code] = strings.Join(members, ", ")
-	}
-	return all
-}()
+const diabetes2, cancer, heart, diabetes1, asthma, copd lang.Phrase = "type 2 diabetes", "breast cancer", "coronary heart disease", "type 1 diabetes", "asthma", "COPD"
+
+// programmes are the disease management programmes.
+var programmes = codes{
+	"00": "none", "01": diabetes2, "02": cancer, "03": heart, "04": diabetes1, "05": asthma, "06": copd,
+	"07": "chronic heart failure", "08": "depression", "09": "back pain", "10": "rheumatism", "11": "osteoporosis",
+	"12": "obesity in adults", "13": "obesity in children",
+}
+
+// combinedProgrammes are the codes for several at once.
+var combinedProgrammes = map[string][]lang.Phrase{
+	"30": {diabetes2, heart}, "31": {asthma, diabetes2}, "32": {copd, diabetes2}, "33": {copd, heart},
+	"34": {copd, diabetes2, heart}, "35": {asthma, heart}, "36": {asthma, diabetes2, heart}, "37": {cancer, diabetes2},
+	"38": {diabetes1, heart}, "39": {asthma, diabetes1}, "40": {asthma, cancer}, "41": {cancer, heart},
+	"42": {cancer, copd}, "43": {copd, diabetes1}, "44": {cancer, diabetes2, heart}, "45": {asthma, cancer, diabetes2},
+	"46": {cancer, diabetes1}, "47": {copd, diabetes1, heart}, "48": {cancer, copd, diabetes2},
+	"49": {asthma, diabetes1, heart}, "50": {asthma, cancer, heart}, "51": {cancer, copd, heart},
+	"52": {cancer, copd, diabetes2, heart}, "53": {asthma, cancer, diabetes2, heart}, "54": {cancer, diabetes1, heart},
+	"55": {asthma, cancer, diabetes1}, "56": {asthma, cancer, diabetes1, heart}, "57": {cancer, copd, diabetes1},
+	"58": {cancer, copd, diabetes1, heart},
+}

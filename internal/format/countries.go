@@ -3,6 +3,8 @@ package format
 import (
 	_ "embed"
 	"strings"
+
+	"egk/internal/lang"
 )
 
 // countryTable has a line for each code of DEÜV Anlage 8: the code, the two of
@@ -14,15 +16,18 @@ var countryTable string
 // germany is the card's own code for it.
 const germany = "D"
 
-type country struct{ alpha2, alpha3, name string }
+type country struct {
+	alpha2, alpha3 string
+	name           lang.Phrase
+}
 
 // countryOf looks up a code of the card. One that is not known stands for itself.
 func countryOf(code string) country {
 	for line := range strings.Lines(countryTable) {
 		if rest, found := strings.CutPrefix(line, code+"\t"); found {
 			columns := strings.Split(strings.TrimSpace(rest), "\t")
-			return country{columns[0], columns[1], columns[2]}
+			return country{columns[0], columns[1], lang.Phrase(columns[2])}
 		}
 	}
-	return country{code, code, code}
+	return country{code, code, lang.Phrase(code)}
 }

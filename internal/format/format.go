@@ -3,22 +3,22 @@
 package format
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
+	"egk/internal/lang"
 	"egk/internal/record"
 )
 
 // ErrNoSuchPart reports a --part that the card does not have.
-var ErrNoSuchPart = errors.New("the card has no such document")
+var ErrNoSuchPart = lang.New("the card has no such document")
 
 // Options tune the formats.
 type Options struct {
 	Terminal bool // a person reads it
 	Colour   bool
-	Header   bool // start a CSV file
+	Language lang.Language // of the text format
+	Header   bool          // start a CSV file
 	Excel    bool
 	Saved    bool // it goes into a file, which a spreadsheet may open
 	Part     string
@@ -30,11 +30,12 @@ type Options struct {
 type Output struct {
 	Data []byte
 	// Losses tell of values that the format could not carry, without quoting them.
-	Losses []string
+	Losses []lang.Text
 }
 
 func (o *Output) lose(format string, args ...any) {
-	if loss := fmt.Sprintf(format, args...); !slices.Contains(o.Losses, loss) {
+	loss := lang.Textf(format, args...)
+	if !slices.ContainsFunc(o.Losses, func(old lang.Text) bool { return old.String() == loss.String() }) {
 		o.Losses = append(o.Losses, loss)
 	}
 }

@@ -14,6 +14,7 @@ import (
 
 	"egk/internal/cardimage"
 	"egk/internal/dev/testcard"
+	"egk/internal/lang"
 	"egk/internal/record"
 )
 
@@ -116,7 +117,7 @@ func TestGDT(t *testing.T) {
 			t.Errorf("%q lacks %q", out.Data, line)
 		}
 	}
-	if losses := strings.Join(out.Losses, "\n"); len(out.Losses) != 3 || !strings.Contains(losses, "3110") || !strings.Contains(losses, "3101") || !strings.Contains(losses, "3102") {
+	if losses := lang.Join(out.Losses, "\n").String(); len(out.Losses) != 3 || !strings.Contains(losses, "3110") || !strings.Contains(losses, "3101") || !strings.Contains(losses, "3102") {
 		t.Error(losses)
 	}
 }
@@ -140,7 +141,7 @@ func TestGDTFields(t *testing.T) {
 		for line := range strings.SplitSeq(test.lines, "|") {
 			want += fmt.Sprintf("%03d%s\r\n", len(line)+5, line)
 		}
-		if losses := strings.Join(out.Losses, ";"); !strings.Contains(string(out.Data), want) || !strings.Contains(losses, test.loss) || (losses == "") != (test.loss == "") {
+		if losses := lang.Join(out.Losses, ";").String(); !strings.Contains(string(out.Data), want) || !strings.Contains(losses, test.loss) || (losses == "") != (test.loss == "") {
 			t.Errorf("%s: %q, %s", name, out.Data, losses)
 		}
 	}

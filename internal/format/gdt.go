@@ -2,7 +2,6 @@ package format
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,6 +11,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/record"
 	"egk/internal/structures"
 )
@@ -25,7 +25,7 @@ type GDTOptions struct {
 }
 
 // ErrSecondPerson reports a record that would get another person's number.
-var ErrSecondPerson = errors.New("this is a second person, and the number of --gdt-patient belongs to the first")
+var ErrSecondPerson = lang.New("this is a second person, and the number of --gdt-patient belongs to the first")
 
 // PatientNumber is the practice's own number for one patient. The receiver files
 // a record under it whatever the name, so it stays with the first who gets it.

@@ -2,121 +2,126 @@ package format
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
+	"egk/internal/lang"
 	"egk/internal/record"
 	"egk/internal/structures"
 )
 
-// maybeDefault marks the fields of gemLF_Impl_eGK Tabelle 3.
-const maybeDefault = "*"
+// textWriter words a record for people.
+type textWriter struct{ lang.Language }
 
 func printText(r *record.Record, o Options, out *Output) error {
 	p, c, protected := r.Person, r.Coverage, r.Protected
-	t := Table{Colour: o.Colour}
-	t.Styled(Bold, "Name", join(" ", p.Title, p.FirstName, p.NameAffix, p.NamePrefix, p.LastName))
-	t.Add("Born", join(", ", string(p.BirthDate), sexes.name(p.Sex)))
-	t.Add("Insurance no.", p.InsuranceNumber)
-	t.Add("Address", join(", ", join(" ", r.Address.Street, r.Address.HouseNumber), r.Address.Addition, placeText(r.Address.Place)))
-	t.Add("PO box", join(", ", r.POBox.Number, placeText(r.POBox.Place)))
-	t.Add("Insurer", insurerText(r.Insurer))
-	if billing := insurerText(r.BillingInsurer); billing != insurerText(r.Insurer) {
-		t.Add("Billed to", billing)
+	w, t := textWriter{o.Language}, Table{Colour: o.Colour}
+	add := func(label lang.Phrase, parts ...string) { t.Add(label.In(w.Language), join(", ", parts...)) }
+	t.Styled(Bold, w.Sprintf("Name"), join(" ", p.Title, p.FirstName, p.NameAffix, p.NamePrefix, p.LastName))
+	add("Born", lang.Date(p.BirthDate).In(w.Language), w.name(sexes, p.Sex))
+	add("Insurance no.", p.InsuranceNumber)
+	add("Address", join(" ", r.Address.Street, r.Address.HouseNumber), r.Address.Addition, w.place(r.Address.Place))
+	add("PO box", r.POBox.Number, w.place(r.POBox.Place))
+	add("Insurer", w.insurer(r.Insurer))
+	if billing := w.insurer(r.BillingInsurer); billing != w.insurer(r.Insurer) {
+		add("Billed to", billing)
 	}
-	t.Add("Coverage", join(", ", kinds.both(c.Kind), memberTypes.name(c.MemberType), periodText(c.Start, c.End)))
-	t.Add("Region (WOP)", regions.both(c.WOP))
-	t.Add("Tariff", join(", ", tariffs.name(c.Tariff), associationTariffs.name(c.AssociationTariff),
-		aids.name(c.Aid), aidKinds.name(c.AidKind), funds.name(c.CivilServiceFund)))
-	t.Add("In hospital", inpatientText(c.Inpatient))
-	t.Add("Person group", personGroups.both(protected.PersonGroup))
-	t.Add("Programme (DMP)", programmes.both(protected.DMP))
+	add("Coverage", w.both(kinds, c.Kind), w.name(memberTypes, c.MemberType), w.period(c.Start, c.End))
+	add("Region (WOP)", w.both(regions, c.WOP))
+	add("Tariff", w.name(tariffs, c.Tariff), w.name(associationTariffs, c.AssociationTariff),
+		w.name(aids, c.Aid), w.name(aidKinds, c.AidKind), w.name(funds, c.CivilServiceFund))
+	add("In hospital", w.inpatient(c.Inpatient))
+	add("Person group", w.both(personGroups, protected.PersonGroup))
+	add("Programme (DMP)", w.programme(protected.DMP))
 
-	sure := len(t.rows)
-	t.Add("Co-payment"+maybeDefault, copaymentText(protected))
-	t.Add("Reimbursement"+maybeDefault, reimbursementText(c.Reimbursement))
-	t.Add("Contracts"+maybeDefault, contractsText(protected.SelectiveContracts))
-	t.Add("Suspended"+maybeDefault, join(", ", suspensions.name(protected.Suspension.Kind), periodText(protected.Suspension.Start, protected.Suspension.End)))
+	sure := len(t.rows) // the star marks the fields of gemLF_Impl_eGK Tabelle 3
+	add("Co-payment*", w.copayment(protected))
+	add("Reimbursement*", w.reimbursement(c.Reimbursement))
+	add("Contracts*", w.contracts(protected.SelectiveContracts))
+	add("Suspended*", w.name(suspensions, protected.Suspension.Kind), w.period(protected.Suspension.Start, protected.Suspension.End))
 	footnote := len(t.rows) > sure
 
-	t.Add("Card", cardText(r))
-	t.Add("Master data", statusText(r.Status))
-	t.Add("Stored", join(", ", labelled("on", string(r.Mobile.ReadOn)), labelled("by terminal", r.Mobile.ApprovalNumber)))
-	for _, w := range r.Warnings {
-		t.Styled(Yellow, "Warning", w.Message)
+	add("Card", w.card(r.Card))
+	add("Master data", w.status(r.Status))
+	add("Stored", w.given("on %s", lang.Date(r.Mobile.ReadOn)), w.given("by terminal %s", r.Mobile.ApprovalNumber))
+	for _, warning := range r.Warnings {
+		t.Styled(Yellow, w.Sprintf("Warning"), warning.Message.In(w.Language))
 	}
 	out.Data = t.Bytes()
 	if footnote {
-		out.Data = append(out.Data, maybeDefault+" May be a mere default of the card's issuer: do not rely on it.\n"...)
+		out.Data = append(out.Data, w.Sprintf("* May be a mere default of the card's issuer: do not rely on it.")+"\n"...)
 	}
 	return nil
 }
 
-func labelled(label, value string) string {
-	if value == "" {
+// given is Sprintf, but gives nothing for a value that is empty.
+func (w textWriter) given(format string, value ...any) string {
+	if fmt.Sprint(value...) == "" {
 		return ""
 	}
-	return label + " " + value
+	return w.Sprintf(format, value...)
 }
 
-func placeText(p structures.Place) string {
-	return join(", ", join(" ", p.Postcode, p.City), countryOf(p.Country).name)
+func (w textWriter) place(p structures.Place) string {
+	return join(", ", join(" ", p.Postcode, p.City), countryOf(p.Country).name.In(w.Language))
 }
 
-func insurerText(i structures.Insurer) string {
-	return join(", ", i.Name, labelled("IK", i.IK), labelled("VKNR", i.VKNR))
+func (w textWriter) insurer(i structures.Insurer) string {
+	return join(", ", i.Name, w.given("IK %s", i.IK), w.given("VKNR %s", i.VKNR))
 }
 
-func periodText(start, end structures.Date) string {
-	return join(" ", labelled("from", string(start)), labelled("until", string(end)))
+func (w textWriter) period(start, end structures.Date) string {
+	return join(" ", w.given("from %s", lang.Date(start)), w.given("until %s", lang.Date(end)))
 }
 
-func inpatientText(list []structures.Inpatient) string {
+func (w textWriter) inpatient(list []structures.Inpatient) string {
 	var parts []string
 	for _, benefit := range list {
-		name := "general services"
+		name := w.Sprintf("general services")
 		switch benefit.Service {
 		case structures.ServiceRoom:
-			name = cmp.Or(rooms.name(benefit.Code), "room")
+			name = w.name(rooms, cmp.Or(benefit.Code, "00"))
 		case structures.ServiceTreatment:
-			name = cmp.Or(treatments.name(benefit.Code), "treatment")
+			name = w.name(treatments, cmp.Or(benefit.Code, "00"))
 		case structures.ServiceClinicCard:
-			name = "ClinicCard " + contracts.name(benefit.Code)
+			name = "ClinicCard " + w.name(contracts, benefit.Code)
 		}
 		if benefit.Percent != "" {
 			name += " " + cmp.Or(strings.TrimLeft(benefit.Percent, "0"), "0") + "%"
 		}
-		parts = append(parts, join(" ", name, labelled("up to €", benefit.MaxAmount)))
+		parts = append(parts, join(" ", name, w.given("up to € %s", w.Decimal(benefit.MaxAmount))))
 	}
 	return join(", ", parts...)
 }
 
-func copaymentText(p structures.Protected) string {
+func (w textWriter) copayment(p structures.Protected) string {
 	switch {
 	case p.CopaymentExempt == nil:
 		return ""
 	case *p.CopaymentExempt:
-		return join(" ", "exempt", periodText("", p.CopaymentExemptUntil))
+		return join(" ", w.Sprintf("exempt"), w.period("", p.CopaymentExemptUntil))
 	default:
-		return "not exempt"
+		return w.Sprintf("not exempt")
 	}
 }
 
-func reimbursementText(r structures.Reimbursement) string {
+func (w textWriter) reimbursement(r structures.Reimbursement) string {
 	if r == (structures.Reimbursement{}) {
 		return ""
 	}
-	names := []string{"medical", "dental", "outpatient", "hospital", "prescribed services"}
-	for i, chosen := range []*bool{r.Medical, r.Dental, r.Outpatient, r.Inpatient, r.Prescribed} {
-		if chosen == nil || !*chosen {
-			names[i] = ""
+	names := []lang.Phrase{"medical", "dental", "outpatient", "hospital", "prescribed services"}
+	var chosen []lang.Phrase
+	for i, set := range []*bool{r.Medical, r.Dental, r.Outpatient, r.Inpatient, r.Prescribed} {
+		if set != nil && *set {
+			chosen = append(chosen, names[i])
 		}
 	}
-	return cmp.Or(join(", ", names...), "not chosen")
+	return lang.Join(chosen, ", ").Or(lang.Textf("not chosen")).In(w.Language)
 }
 
-func contractsText(c structures.SelectiveContracts) string {
-	parts := []string{labelled("medical:", contracts.name(c.Medical)), labelled("dental:", contracts.name(c.Dental))}
+func (w textWriter) contracts(c structures.SelectiveContracts) string {
+	parts := []string{w.given("medical: %s", w.name(contracts, c.Medical)), w.given("dental: %s", w.name(contracts, c.Dental))}
 	for i, law := range []string{"§ 73b", "", "§ 137f", "§ 140a"} {
 		if i < len(c.Kinds) && c.Kinds[i] == '1' {
 			parts = append(parts, law)
@@ -125,18 +130,18 @@ func contractsText(c structures.SelectiveContracts) string {
 	return join(", ", parts...)
 }
 
-func cardText(r *record.Record) string {
-	parts := []string{join(" ", string(r.Card.Type), string(r.Card.Generation)), labelled("ICCSN", r.Card.ICCSN)}
-	if r.Card.TestCard {
-		parts = slices.Insert(parts, 1, "TEST CARD")
+func (w textWriter) card(c record.Card) string {
+	parts := []string{join(" ", string(c.Type), string(c.Generation)), w.given("ICCSN %s", c.ICCSN)}
+	if c.TestCard {
+		parts = slices.Insert(parts, 1, w.Sprintf("TEST CARD"))
 	}
 	return join(", ", parts...)
 }
 
-func statusText(s record.Status) string {
+func (w textWriter) status(s record.Status) string {
 	updated := ""
 	if !s.UpdatedAt.IsZero() {
-		updated = s.UpdatedAt.Format("updated 2006-01-02 15:04 UTC")
+		updated = w.Sprintf("updated %s", w.Time(s.UpdatedAt))
 	}
-	return join(", ", updated, labelled("schema", s.SchemaVersion))
+	return join(", ", updated, w.given("schema %s", s.SchemaVersion))
 }

@@ -2,10 +2,10 @@ package format
 
 import (
 	"encoding/xml"
-	"fmt"
 	"slices"
 	"strings"
 
+	"egk/internal/lang"
 	"egk/internal/record"
 	"egk/internal/structures"
 	"egk/internal/structures/xmldoc"
@@ -22,9 +22,9 @@ func printXML(r *record.Record, o Options, out *Output) error {
 			return nil
 		}
 		if r.Warnings.Has(record.GVDUnreadable) {
-			return fmt.Errorf("the card's GVD is %w", structures.ErrDamaged)
+			return lang.Wrap(structures.ErrDamaged, "the card's GVD is damaged")
 		}
-		return fmt.Errorf("%w: %s", ErrNoSuchPart, strings.ToUpper(o.Part))
+		return lang.Errorf("%w: %s", ErrNoSuchPart, strings.ToUpper(o.Part))
 	}
 
 	all := struct {

@@ -3,10 +3,10 @@ package pace
 import (
 	"crypto/subtle"
 	"encoding/binary"
-	"fmt"
 	"slices"
 
 	"egk/internal/apdu"
+	"egk/internal/lang"
 	"egk/internal/structures"
 )
 
@@ -94,15 +94,15 @@ func (c *Channel) protect(command apdu.Command) []byte {
 func (c *Channel) unprotect(r apdu.Response) (apdu.Response, error) {
 	counter, end := c.count(), len(r.Data)-2-macSize
 	if end < 0 {
-		return apdu.Response{}, fmt.Errorf("%w: the answer %04X is not signed", ErrBroken, uint16(r.Status))
+		return apdu.Response{}, lang.Errorf("%w: the answer %04X is not signed", ErrBroken, uint16(r.Status))
 	}
 	signed := r.Data[:end]
 	if subtle.ConstantTimeCompare(r.Data[end:], object(tagMAC, c.keys.sign(counter, pad(signed)))) != 1 {
-		return apdu.Response{}, fmt.Errorf("%w: the answer's signature is wrong", ErrBroken)
+		return apdu.Response{}, lang.Errorf("%w: the answer's signature is wrong", ErrBroken)
 	}
 	plain, ok := c.open(counter, signed)
 	if !ok {
-		return apdu.Response{}, fmt.Errorf("%w: an answer is malformed", ErrBroken)
+		return apdu.Response{}, lang.Errorf("%w: an answer is malformed", ErrBroken)
 	}
 	return apdu.ParseResponse(plain)
 }

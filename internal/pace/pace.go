@@ -10,24 +10,23 @@ import (
 	"bytes"
 	"crypto/rand"
 	"crypto/subtle"
-	"errors"
-	"fmt"
 	"io"
 	"slices"
 	"strings"
 
 	"egk/internal/apdu"
+	"egk/internal/lang"
 	"egk/internal/structures"
 )
 
 // Why there is no channel.
 var (
-	ErrCANForm  = errors.New("a CAN is 6 digits")
-	ErrWrongCAN = errors.New("wrong CAN")
+	ErrCANForm  = lang.New("a CAN is 6 digits")
+	ErrWrongCAN = lang.New("wrong CAN")
 	// ErrRefused reports a card that does not start PACE as egk asks for it.
-	ErrRefused = errors.New("the card refuses to open a contactless channel")
+	ErrRefused = lang.New("the card refuses to open a contactless channel")
 	// ErrBroken reports an answer that cannot be trusted. A new PACE may help.
-	ErrBroken = fmt.Errorf("%w over the contactless channel", apdu.ErrTransmission)
+	ErrBroken = lang.Wrap(apdu.ErrTransmission, "communication with the card failed over the contactless channel")
 )
 
 // CAN is a card access number. Its zero value is none.
@@ -86,7 +85,7 @@ func (h handshake) run(password []byte, reference byte) (keys, error) {
 		return keys{}, err
 	}
 	if r.Status != apdu.OK {
-		return keys{}, fmt.Errorf("%w: %w", ErrRefused, r.Status)
+		return keys{}, lang.Errorf("%w: %w", ErrRefused, r.Status)
 	}
 
 	// 1. The card sends a random number that only the password uncovers.
@@ -104,7 +103,7 @@ func (h handshake) run(password []byte, reference byte) (keys, error) {
 	}
 	generator := basePoint().times(nonce).plus(mapping.shared)
 	if !generator.valid() {
-		return keys{}, fmt.Errorf("%w: the card's key cannot be used", ErrBroken)
+		return keys{}, lang.Errorf("%w: the card's key cannot be used", ErrBroken)
 	}
 
 	// 3. A second, from that point, gives the keys.
@@ -120,7 +119,7 @@ func (h handshake) run(password []byte, reference byte) (keys, error) {
 		return keys{}, err
 	}
 	if subtle.ConstantTimeCompare(token, k.token(agreed.ours)) != 1 {
-		return keys{}, fmt.Errorf("%w: the card does not prove that it has the keys", ErrBroken)
+		return keys{}, lang.Errorf("%w: the card does not prove that it has the keys", ErrBroken)
 	}
 	return k, nil
 }
@@ -144,7 +143,7 @@ func (h handshake) exchangeKeys(tag byte, generator point) (keyExchange, error) 
 	// With our own key, a mere echo could pass for the card.
 	public, ok := parsePoint(theirs)
 	if !ok || bytes.Equal(theirs, ours) {
-		return keyExchange{}, fmt.Errorf("%w: the card's key cannot be used", ErrBroken)
+		return keyExchange{}, lang.Errorf("%w: the card's key cannot be used", ErrBroken)
 	}
 	return keyExchange{ours, theirs, public.times(private)}, nil
 }
@@ -163,11 +162,11 @@ func (h handshake) step(data []byte, tag byte, size int) ([]byte, error) {
 	case last && r.Status == apdu.AuthenticationFailed:
 		return nil, ErrWrongCAN
 	case r.Status != apdu.OK:
-		return nil, fmt.Errorf("%w: %w", ErrBroken, r.Status)
+		return nil, lang.Errorf("%w: %w", ErrBroken, r.Status)
 	}
 	value := first(first(r.Data, tagStep), tag)
 	if len(value) != size {
-		return nil, fmt.Errorf("%w: an answer is malformed", ErrBroken)
+		return nil, lang.Errorf("%w: an answer is malformed", ErrBroken)
 	}
 	return value, nil
 }

@@ -2,21 +2,21 @@ package pcsc
 
 import (
 	"errors"
-	"fmt"
 
 	"egk/internal/apdu"
+	"egk/internal/lang"
 	"egk/internal/sys/worker"
 )
 
 // What can be missing before there is a card to talk to.
 var (
-	ErrNoLibrary = errors.New("the PC/SC library cannot be loaded")
-	ErrNoService = errors.New("the PC/SC service is not running")
-	ErrService   = errors.New("the PC/SC service does not work")
-	ErrForbidden = errors.New("the PC/SC service refuses access to this user")
-	ErrNoReader  = errors.New("no reader is connected")
+	ErrNoLibrary = lang.New("the PC/SC library cannot be loaded")
+	ErrNoService = lang.New("the PC/SC service is not running")
+	ErrService   = lang.New("the PC/SC service does not work")
+	ErrForbidden = lang.New("the PC/SC service refuses access to this user")
+	ErrNoReader  = lang.New("no reader is connected")
 	// ErrReaderGone reports a reader that was there a moment ago.
-	ErrReaderGone = errors.New("the reader was disconnected")
+	ErrReaderGone = lang.New("the reader was disconnected")
 )
 
 // code is a result of the library.
@@ -35,12 +35,16 @@ const (
 // ofService is for a call that involves no card, whose failure must be the service's.
 func ofService(err error) error {
 	if c, ok := errors.AsType[code](err); ok && errors.Is(c, apdu.ErrTransmission) {
-		return fmt.Errorf("%w (PC/SC error 0x%08X)", ErrService, uint32(c))
+		return lang.Errorf("%w (PC/SC error 0x%08X)", ErrService, uint32(c))
 	}
 	return err
 }
 
-func (c code) Error() string { return fmt.Sprintf("%v (PC/SC error 0x%08X)", c.Unwrap(), uint32(c)) }
+func (c code) Error() string { return c.In(lang.English) }
+
+func (c code) In(l lang.Language) string {
+	return l.Sprintf("%v (PC/SC error 0x%08X)", c.Unwrap(), uint32(c))
+}
 
 func (c code) Unwrap() error {
 	switch c {

@@ -3,10 +3,11 @@
 package pcsc
 
 import (
-	"fmt"
 	"runtime"
 	"sync"
 	"unsafe"
+
+	"egk/internal/lang"
 )
 
 // Constants of PC/SC part 5 that all platforms share.
@@ -35,7 +36,7 @@ type library struct {
 var load = sync.OnceValues(func() (*library, error) {
 	lookup, err := openLibrary()
 	if err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrNoLibrary, err)
+		return nil, lang.Errorf("%w: %w", ErrNoLibrary, err)
 	}
 	var l library
 	for name, f := range map[string]*function{
@@ -52,7 +53,7 @@ var load = sync.OnceValues(func() (*library, error) {
 	} {
 		address, err := lookup(name)
 		if err != nil {
-			return nil, fmt.Errorf("%w: it lacks %s", ErrNoLibrary, name)
+			return nil, lang.Errorf("%w: it lacks %s", ErrNoLibrary, name)
 		}
 		*f = function(address)
 	}

@@ -3,14 +3,14 @@ package record
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"slices"
 
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/structures"
 )
 
-var errNoAddition = fmt.Errorf("the stored record is %w: it lacks the terminal's date and checksum", structures.ErrDamaged)
+var errNoAddition = lang.Wrap(structures.ErrDamaged, "the stored record is damaged: it lacks the terminal's date and checksum")
 
 func (d decoder) decodeEGK() error {
 	d.Card.Type = egk.EGK
@@ -35,7 +35,7 @@ func (d decoder) decodeEGK() error {
 		return pdErr
 	}
 	if pdErr == nil && pd.Person == (structures.Person{}) && !d.Warnings.Has(UnknownVersion) {
-		return egk.DamageError{File: egk.FilePD, Err: fmt.Errorf("%w: it names no person", structures.ErrDamaged)}
+		return egk.DamageError{File: egk.FilePD, Err: lang.Wrap(structures.ErrDamaged, "it names no person")}
 	}
 	gvd := d.decodeGVD(vd)
 
@@ -47,7 +47,7 @@ func (d decoder) decodeEGK() error {
 	d.Protected = gvd.Protected
 	d.Original = Original{PD: pd.VSD, VD: vd.VSD, GVD: gvd.VSD}
 	if pd.Repaired() || vd.Repaired() || gvd.Repaired() {
-		d.warn(EncodingRepaired, RepairedEncoding)
+		d.warn(EncodingRepaired, "%s", RepairedEncoding)
 	}
 	d.warnOfElements(InvalidValue, slices.Concat(pd.Invalid, vd.Invalid, gvd.Invalid))
 	d.warnOfElements(UnknownElement, slices.Concat(pd.Unknown, vd.Unknown, gvd.Unknown))
@@ -61,12 +61,12 @@ func (d decoder) decodeRoot() (err error) {
 	}
 	if _, err := egk.Parse(d.image, egk.FileVersion2, structures.ParseVersion2); err != nil && !errors.Is(err, egk.ErrNoFile) && d.Card.Generation == egk.G2 {
 		d.Card.Generation = "" // EF.Version cannot tell G2 from its successors
-		d.warn(FileUnreadable, "the card's generation is left out: "+err.Error())
+		d.warn(FileUnreadable, "the card's generation is left out: %v", err)
 	}
 	gdo, gdoErr := egk.Parse(d.image, egk.FileGDO, structures.ParseGDO)
 	d.Card.ICCSN = gdo.ICCSN
 	if gdoErr != nil && !errors.Is(gdoErr, egk.ErrNoFile) {
-		d.warn(FileUnreadable, "the card's serial number is left out: "+gdoErr.Error())
+		d.warn(FileUnreadable, "the card's serial number is left out: %v", gdoErr)
 	}
 	return err
 }
@@ -80,7 +80,7 @@ func (d decoder) decodeStatus() (structures.Status, error) {
 		return status.Status, err
 	}
 	if status.Unused {
-		return status.Status, egk.DamageError{File: egk.FileStatusVD, Err: fmt.Errorf("%w: it is blank", structures.ErrDamaged)}
+		return status.Status, egk.DamageError{File: egk.FileStatusVD, Err: lang.Wrap(structures.ErrDamaged, "it is blank")}
 	}
 	if status.InvalidTimestamp {
 		d.warnOfElements(InvalidValue, []string{"Timestamp"})
@@ -95,7 +95,7 @@ func (d decoder) skipped(err error) bool {
 	if !errors.Is(err, egk.ErrSkipped) {
 		return false
 	}
-	d.warn(FileUnreadable, "the record is incomplete: "+err.Error())
+	d.warn(FileUnreadable, "the record is incomplete: %v", err)
 	return true
 }
 
@@ -107,7 +107,7 @@ func (d decoder) checkDocument(doc structures.VSD, err error) error {
 		return err
 	}
 	if doc.Schema == (structures.Version{}) {
-		return d.excuse(fmt.Errorf("master data that names no schema version %w", egk.ErrUnknownVersion))
+		return d.excuse(lang.Wrap(egk.ErrUnknownVersion, "master data that names no schema version cannot be processed"))
 	}
 	return d.excuse(egk.CheckSchema(doc.Schema))
 }
@@ -117,32 +117,32 @@ func (d decoder) checkDocument(doc structures.VSD, err error) error {
 func (d decoder) decodeGVD(vd structures.VD) structures.GVD {
 	gvd, problem := vd.GVD, vd.GVDProblem
 	expected := structures.HasProtectedData(vd.Schema)
-	if _, err := egk.FileGVD.Content(d.image); problem != "" && d.skipped(err) {
-		problem = ""
+	if _, err := egk.FileGVD.Content(d.image); !problem.IsZero() && d.skipped(err) {
+		problem = lang.Text{}
 	} else if d.image.Mobile {
 		own, err := egk.Parse(d.image, egk.FileGVD, structures.ParseGVD)
 		_, begun := d.image.Files[egk.FileGVD.Path()]
 		status, refused := d.image.Refused[egk.FileGVD.Path()]
 		switch {
 		case err == nil && !own.Unused:
-			gvd, problem = own, ""
+			gvd, problem = own, lang.Text{}
 		case err == nil, gvd.Document != nil:
 		case begun, refused && !status.Lacking() && !expected:
-			problem = err.Error()
+			problem = lang.Textf("%v", err)
 		}
 		// Whatever the schema, a damaged one shows that the card had it.
-		expected = expected || vd.GVDProblem != "" || begun && !own.Unused
+		expected = expected || !vd.GVDProblem.IsZero() || begun && !own.Unused
 	}
 	if gvd.Document != nil {
 		if err := d.checkDocument(gvd.VSD, nil); err != nil {
-			gvd, problem = structures.GVD{}, err.Error()
+			gvd, problem = structures.GVD{}, lang.Textf("%v", err)
 		}
 	}
-	if problem != "" {
+	if !problem.IsZero() {
 		gvd = structures.GVD{}
-		d.warn(GVDUnreadable, "the protected data (GVD) is left out: "+problem)
+		d.warn(GVDUnreadable, "the protected data (GVD) is left out: %s", problem)
 	}
-	if gvd.Document == nil && expected && (problem == "" || d.image.Mobile) {
+	if gvd.Document == nil && expected && (problem.IsZero() || d.image.Mobile) {
 		d.warn(GVDMissing, "the protected data (GVD) is missing, so the person group, DMP and co-payment status are not known")
 	}
 	return gvd

@@ -2,13 +2,13 @@ package record
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/structures"
 )
 
@@ -17,7 +17,7 @@ const privateInsurer = "0000000"
 
 // ErrFixedFormat reports what a mobile terminal gives when it is set to its own
 // layout for a KVK, which egk does not know.
-var ErrFixedFormat = errors.New("the stored KVK is not in the card's own format")
+var ErrFixedFormat = lang.New("the stored KVK is not in the card's own format")
 
 // decodeKVK follows the KBV's Mapping_KVK 1.19, which maps a KVK's fields to an eGK's.
 func (d decoder) decodeKVK() error {

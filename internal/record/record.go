@@ -121,6 +121,6 @@ func (d decoder) excuse(err error) error {
 	default:
 		return err
 	}
-	d.warn(code, err.Error())
+	d.warn(code, "%v", err)
 	return nil
 }

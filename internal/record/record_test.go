@@ -13,6 +13,7 @@ import (
 	"egk/internal/dev/testcard"
 	"egk/internal/egk"
 	"egk/internal/emulator/demo"
+	"egk/internal/lang"
 	"egk/internal/structures"
 )
 
@@ -244,7 +245,7 @@ func TestKVKIsJudgedByItsVKNR(t *testing.T) {
 			img = testcard.Stored(img, test.storedOn)
 		}
 		r := decode(t, img)
-		if got := strings.Join(r.Warnings.Messages(), ";"); r.Coverage.Kind != test.kind || !strings.Contains(got, test.warning) || (got == "") != (test.warning == "") {
+		if got := lang.Join(r.Warnings.Messages(), ";").String(); r.Coverage.Kind != test.kind || !strings.Contains(got, test.warning) || (got == "") != (test.warning == "") {
 			t.Errorf("%+v: %s, %q", test, r.Coverage.Kind, got)
 		}
 	}

@@ -1,11 +1,11 @@
 package record
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
 	"egk/internal/egk"
+	"egk/internal/lang"
 )
 
 // The codes of warnings. Scripts rely on them.
@@ -31,8 +31,8 @@ const (
 // Warning is something to know about a record that was read all the same. Its
 // message holds no personal data.
 type Warning struct {
-	Code    string `json:"code"`
-	Message string `json:"message"`
+	Code    string    `json:"code"`
+	Message lang.Text `json:"message"`
 }
 
 // Warnings is a list of warnings.
@@ -44,7 +44,7 @@ func (list Warnings) Has(code string) bool {
 }
 
 // Messages lists the messages.
-func (list Warnings) Messages() (messages []string) {
+func (list Warnings) Messages() (messages []lang.Text) {
 	for _, w := range list {
 		messages = append(messages, w.Message)
 	}
@@ -60,8 +60,9 @@ func (list Warnings) String() string {
 	return strings.Join(slices.Compact(codes), ",")
 }
 
-func (d decoder) warn(code, message string) {
-	if w := (Warning{code, message}); !slices.Contains(d.Warnings, w) {
+func (d decoder) warn(code, format string, args ...any) {
+	w := Warning{code, lang.Textf(format, args...)}
+	if !slices.ContainsFunc(d.Warnings, func(old Warning) bool { return old.Code == code && old.Message.String() == w.Message.String() }) {
 		d.Warnings = append(d.Warnings, w)
 	}
 }
@@ -74,13 +75,13 @@ func (d decoder) warnOfElements(code string, names []string) {
 		return
 	}
 	if len(names) > maxNamed {
-		names = append(names[:maxNamed:maxNamed], "and more")
+		names = append(names[:maxNamed:maxNamed], "…")
 	}
-	reason := "not valid"
 	if code == UnknownElement {
-		reason = "not known"
+		d.warn(code, "left out as not known, but shown by -f xml or egk dump: %s", strings.Join(names, ", "))
+	} else {
+		d.warn(code, "left out as not valid, but shown by -f xml or egk dump: %s", strings.Join(names, ", "))
 	}
-	d.warn(code, "left out as "+reason+", but shown by -f xml or egk dump: "+strings.Join(names, ", "))
 }
 
 // checkContent warns of what is sound as data but may not do for billing.
@@ -105,7 +106,7 @@ func (d decoder) checkContent() {
 		d.warn(CoverageEnded, "the coverage has ended")
 	}
 	if w := GenerationWarning(d.Card.Generation); w.Code != "" {
-		d.warn(w.Code, w.Message)
+		d.warn(w.Code, "%s", w.Message)
 	}
 	// The schema shows an old card where the generation was not read.
 	if schema := d.Original.PD.Schema; schema[0] == 5 && schema[1] < 2 && !d.Warnings.Has(CardObsolete) {
@@ -114,20 +115,20 @@ func (d decoder) checkContent() {
 }
 
 // RepairedEncoding is the message of EncodingRepaired.
-const RepairedEncoding = "the data is UTF-8 but declares another encoding, so it was read as UTF-8: check the umlauts"
+const RepairedEncoding lang.Phrase = "the data is UTF-8 but declares another encoding, so it was read as UTF-8: check the umlauts"
 
 // UncheckedWarning tells of slots that could not be asked for a second patient's card.
 func UncheckedWarning(slots []string) Warning {
-	return Warning{SlotUnchecked, fmt.Sprintf("the card in %s could not be checked and may be another patient's: make sure that the right one was read", strings.Join(slots, ", "))}
+	return Warning{SlotUnchecked, lang.Textf("the card in %s could not be checked and may be another patient's: make sure that the right one was read", strings.Join(slots, ", "))}
 }
 
 // GenerationWarning says what there is to know about a generation, if anything.
 func GenerationWarning(g egk.Generation) Warning {
 	switch {
 	case g.Obsolete():
-		return Warning{CardObsolete, fmt.Sprintf("a %s card is obsolete: it is no longer proof of insurance", g)}
+		return Warning{CardObsolete, lang.Textf("a %s card is obsolete: it is no longer proof of insurance", g)}
 	case g == egk.G3:
-		return Warning{GenerationUntried, "G3 cards are untried: check the data against the card's print"}
+		return Warning{GenerationUntried, lang.Textf("G3 cards are untried: check the data against the card's print")}
 	default:
 		return Warning{}
 	}

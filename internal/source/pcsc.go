@@ -3,7 +3,6 @@ package source
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,16 +10,17 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/pcsc"
 	"egk/internal/record"
 )
 
 // Why no slot can be chosen.
 var (
-	ErrNoSuchReader = errors.New("no reader matches")
-	ErrSeveralCards = errors.New("there is more than one card to choose from")
+	ErrNoSuchReader = lang.New("no reader matches")
+	ErrSeveralCards = lang.New("there is more than one card to choose from")
 	// ErrNoProtocol is the apdu.ErrMute of a processor card that has sent its ATR.
-	ErrNoProtocol = fmt.Errorf("%w after its first bytes", apdu.ErrMute)
+	ErrNoProtocol = lang.Wrap(apdu.ErrMute, "the card does not answer after its first bytes")
 )
 
 type readers struct {
@@ -60,7 +60,7 @@ func (s *readers) chosen(all []pcsc.Reader) ([]pcsc.Reader, error) {
 		}
 	}
 	if matches == nil {
-		return nil, fmt.Errorf("%w %q among %s", ErrNoSuchReader, s.selector, names(all))
+		return nil, lang.Wrap(ErrNoSuchReader, "no reader matches %q among %s", s.selector, names(all))
 	}
 	return matches, nil
 }
@@ -163,7 +163,7 @@ func isAny(err error, targets ...error) bool {
 // timeUp does not blame the practice's own card for a patient's that never came.
 func timeUp(err error, request Request) error {
 	if request.Wait > 0 && isPracticeCard(err) {
-		return fmt.Errorf("%w was inserted within %v", apdu.ErrNoCard, request.Wait)
+		return lang.Wrap(apdu.ErrNoCard, "no card was inserted within %v", request.Wait)
 	}
 	return err
 }

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
 	"egk/internal/apdu"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/pcsc"
 )
 
@@ -73,7 +73,7 @@ func (s *search) pick(ctx context.Context, all []pcsc.Reader) (*Connection, erro
 	case err != nil:
 		return nil, err
 	case len(s.cards) == 0:
-		return nil, fmt.Errorf("%w in %s", apdu.ErrNoCard, names(chosen))
+		return nil, lang.Wrap(apdu.ErrNoCard, "no card in %s", names(chosen))
 	case len(s.cards) == 1 && !s.request.waiting() && s.cards[0].effort == 0:
 		c := s.cards[0]
 		var connection *Connection
@@ -184,7 +184,7 @@ func (s *search) rivalsOf(ctx context.Context, chosen *candidate) (unchecked []s
 		}
 	}
 	if len(patients) > 1 {
-		return nil, fmt.Errorf("%w: in %s", ErrSeveralCards, names(patients))
+		return nil, lang.Errorf("%w: in %s", ErrSeveralCards, names(patients))
 	}
 	return unchecked, context.Cause(ctx)
 }
@@ -205,7 +205,7 @@ func (s *search) settle(ctx context.Context, failure error) (*Connection, error)
 	case !s.request.AnyCard || len(others) == 0:
 		return nil, failure
 	case len(others) > 1:
-		return nil, fmt.Errorf("%w: in %s", ErrSeveralCards, names(others))
+		return nil, lang.Errorf("%w: in %s", ErrSeveralCards, names(others))
 	}
 	return s.reopen(ctx, others[0], unchecked)
 }

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"egk/internal/apdu"
 	"egk/internal/ctapi"
 	"egk/internal/egk"
+	"egk/internal/lang"
 )
 
 // Bounds of starting over.
@@ -60,7 +60,7 @@ func (o Options) retry(ctx context.Context, request Request, connect connectFunc
 			request.deadline, request.AnyCard = time.Time{}, request.AnyCard && !patient
 		}
 		if reached && errors.Is(err, apdu.ErrNoCard) && !errors.Is(err, ErrNoRecord) || patient && isPracticeCard(err) {
-			return nil, fmt.Errorf("%w during the read", apdu.ErrRemoved)
+			return nil, lang.Wrap(apdu.ErrRemoved, "the card was removed during the read")
 		}
 
 		wait := tryPause

@@ -3,7 +3,6 @@
 package source
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -11,6 +10,7 @@ import (
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/pace"
 	"egk/internal/record"
 	"egk/internal/trace"
@@ -75,23 +75,24 @@ type Slot struct {
 	Card  egk.Kind      `json:"card,omitempty"`
 	ATR   cardimage.Hex `json:"atr,omitempty"`
 	// Problem says why a card that is there cannot be told.
-	Problem string `json:"problem,omitempty"`
-	Mobile  bool   `json:"mobile,omitempty"`
-	Virtual bool   `json:"virtual,omitempty"` // a card that Windows makes up
+	Problem lang.Text `json:"problem,omitzero"`
+	Mobile  bool      `json:"mobile,omitempty"`
+	Virtual bool      `json:"virtual,omitempty"` // a card that Windows makes up
 }
 
 // Content says in words what is in the slot.
-func (s Slot) Content() string {
-	if s.Virtual {
-		return "virtual card, passed over"
+func (s Slot) Content() lang.Text {
+	card := s.Problem.Or(lang.Textf("%s", s.Card))
+	switch {
+	case s.Virtual:
+		return lang.Textf("virtual card, passed over")
+	case s.Mobile:
+		return lang.Textf("mobile terminal, %s", card.Or(lang.Textf("no record")))
+	case s.ATR != nil:
+		return card.Or(lang.Textf("a card"))
+	default:
+		return card.Or(lang.Textf("no card"))
 	}
-	if s.Mobile {
-		return "mobile terminal, " + cmp.Or(s.Problem, string(s.Card), "no record")
-	}
-	if s.Card == "" && s.Problem == "" && s.ATR != nil {
-		return "a card"
-	}
-	return cmp.Or(s.Problem, string(s.Card), "no card")
 }
 
 // Reading is the raw result of a read.
@@ -125,6 +126,6 @@ func (s *Slot) describe(c *Connection, err error) {
 		c.close(err)
 	}
 	if err != nil && !errors.Is(err, apdu.ErrNoCard) {
-		s.Card, s.Problem = "", err.Error()
+		s.Card, s.Problem = "", lang.Textf("%v", err)
 	}
 }

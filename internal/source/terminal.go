@@ -9,16 +9,17 @@ import (
 	"egk/internal/apdu"
 	"egk/internal/ctapi"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/record"
 )
 
 // The ways in which a terminal has no card.
 var (
-	errEmptySlot = fmt.Errorf("%w in the terminal", apdu.ErrNoCard)
+	errEmptySlot = lang.Wrap(apdu.ErrNoCard, "no card in the terminal")
 	// ErrNoRecord is that of a mobile terminal. Some answer the same when they are locked.
-	ErrNoRecord = fmt.Errorf("%w: the mobile terminal holds no record, or is locked", apdu.ErrNoCard)
+	ErrNoRecord = lang.Errorf("%w: the mobile terminal holds no record, or is locked", apdu.ErrNoCard)
 	// ErrOtherSlot reports a card that may have been put into the wrong slot.
-	ErrOtherSlot = fmt.Errorf("%w in the terminal's first slot, but there is one in its second", apdu.ErrNoCard)
+	ErrOtherSlot = lang.Wrap(apdu.ErrNoCard, "no card in the terminal's first slot, but there is one in its second")
 )
 
 // Driver is an open terminal, as a *ctapi.Driver is.

@@ -6,10 +6,11 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/ctapi"
+	"egk/internal/lang"
 )
 
 // ErrMobile reports a terminal that has nothing to watch.
-var ErrMobile = errors.New("this is a mobile terminal, whose records are stored and not inserted")
+var ErrMobile = lang.New("this is a mobile terminal, whose records are stored and not inserted")
 
 type terminalWatcher struct {
 	*Terminal

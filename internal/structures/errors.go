@@ -4,16 +4,18 @@ package structures
 
 import (
 	"errors"
-	"fmt"
+
+	"egk/internal/lang"
 )
 
 var (
-	// ErrDamaged reports bytes that do not fit their layout.
+	// ErrDamaged reports bytes that do not fit their layout. The error that wraps it
+	// says how, and its caller says whose they are.
 	ErrDamaged = errors.New("damaged")
 	// ErrChecksum reports a check byte that does not match. It is an ErrDamaged.
-	ErrChecksum = fmt.Errorf("%w: wrong checksum", ErrDamaged)
+	ErrChecksum = lang.Wrap(ErrDamaged, "wrong checksum")
 )
 
 func damaged(format string, args ...any) error {
-	return fmt.Errorf("%w: "+format, append([]any{ErrDamaged}, args...)...)
+	return lang.Wrap(ErrDamaged, format, args...)
 }

@@ -3,13 +3,13 @@ package structures
 import (
 	"bytes"
 	"encoding/hex"
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 	"time"
 
+	"egk/internal/lang"
 	"egk/internal/sys/input"
 )
 
@@ -22,7 +22,7 @@ type Response struct {
 }
 
 // ErrSeveralResponses reports a log with the answers for more than one card.
-var ErrSeveralResponses = errors.New("the file holds the Konnektor's answers for several cards")
+var ErrSeveralResponses = lang.New("the file holds the Konnektor's answers for several cards")
 
 const elementPD = "PersoenlicheVersichertendaten"
 

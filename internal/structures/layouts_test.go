@@ -178,7 +178,7 @@ func TestVDPlacement(t *testing.T) {
 		"two bare streams":       {slices.Concat(vd, gvd), "05"},
 	} {
 		got, err := structures.ParseVD(test.data)
-		if err != nil || got.Insurer.IK != "109999994" || got.GVD.Protected.DMP != test.dmp || got.GVDProblem != "" {
+		if err != nil || got.Insurer.IK != "109999994" || got.GVD.Protected.DMP != test.dmp || !got.GVDProblem.IsZero() {
 			t.Errorf("%s: %+v, %v", name, got, err)
 		}
 	}

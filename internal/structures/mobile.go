@@ -1,9 +1,9 @@
 package structures
 
 import (
-	"fmt"
 	"strings"
 
+	"egk/internal/lang"
 	"egk/internal/structures/xmldoc"
 )
 
@@ -15,7 +15,7 @@ type Mobile struct {
 }
 
 // ErrMobileChecksum is the ErrChecksum of the terminal's addition alone.
-var ErrMobileChecksum = fmt.Errorf("%w of the terminal's date and approval number", ErrChecksum)
+var ErrMobileChecksum = lang.Wrap(ErrChecksum, "wrong checksum of the terminal's date and approval number")
 
 const (
 	tagReadOn         = 0x91

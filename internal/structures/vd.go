@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"egk/internal/lang"
 	"egk/internal/structures/xmldoc"
 )
 
@@ -15,7 +16,7 @@ type VD struct {
 	VSD
 	GVD GVD `json:"gvd,omitzero"`
 	// GVDProblem says why the copy could not be decoded. The rest is still good.
-	GVDProblem string `json:"gvd_unreadable,omitempty"`
+	GVDProblem lang.Text `json:"gvd_unreadable,omitzero"`
 }
 
 // Repaired covers the copy of the GVD too.
@@ -88,7 +89,7 @@ func ParseVD(data []byte) (VD, error) {
 		vd.GVD, err = readGVD(doc)
 	}
 	if err != nil {
-		vd.GVDProblem = err.Error()
+		vd.GVDProblem = lang.Textf("it is damaged: %v", err)
 	}
 	return vd, nil
 }

@@ -6,11 +6,11 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/binary"
-	"fmt"
 	"time"
 
 	"egk/internal/apdu"
 	"egk/internal/egk"
+	"egk/internal/lang"
 )
 
 // Exchange is a command and what came of it.
@@ -34,8 +34,8 @@ func (e Exchange) Response() (apdu.Response, bool) {
 // Note is what an exchange means.
 type Note struct {
 	Command  apdu.Command
-	Name     string      // of the command and what it addresses
-	Meaning  string      // of the answer
+	Name     lang.Text   // of the command and what it addresses
+	Meaning  lang.Text   // of the answer
 	Folder   *egk.Folder // that a SELECT names
 	File     *egk.File   // that a SELECT or READ addresses
 	Position int         // offset or record number of a READ
@@ -72,14 +72,14 @@ func (a *Annotator) Annotate(e Exchange) Note {
 		n = a.card(command, r)
 	}
 	if err != nil && e.CommandWithheld == 0 {
-		n.Name, n.publicCommand = n.Name+" (malformed)", false
+		n.Name, n.publicCommand = lang.Textf("%s (malformed)", n.Name), false
 	}
 	if e.InChannel {
-		n.Name += " (protected by secure messaging)"
+		n.Name = lang.Textf("%s (protected by secure messaging)", n.Name)
 	}
-	n.Command, n.Meaning = command, cmp.Or(n.Meaning, r.Status.Meaning())
+	n.Command, n.Meaning = command, n.Meaning.Or(r.Status.Meaning())
 	if !answered {
-		a.file, n.Meaning = nil, cmp.Or(e.Failure, "no answer")
+		a.file, n.Meaning = nil, lang.Textf("%s", e.Failure).Or(lang.Textf("no answer"))
 		if command.Ins == apdu.InsSelect { // it may have been carried out
 			a.folder = nil
 		}
@@ -101,18 +101,18 @@ func (a *Annotator) card(command apdu.Command, r apdu.Response) Note {
 	case apdu.InsReadBinary, apdu.InsReadRecord:
 		return a.read(command, r)
 	case apdu.InsGetResponse:
-		return Note{Name: "GET RESPONSE", File: a.previous.File, Position: a.previous.Position, publicAnswer: a.previous.publicAnswer, secret: a.previous.secret}
+		return Note{Name: lang.Textf("GET RESPONSE"), File: a.previous.File, Position: a.previous.Position, publicAnswer: a.previous.publicAnswer, secret: a.previous.secret}
 	case apdu.InsReadOn:
-		return Note{Name: "READ BINARY " + fileName(a.previous.File) + ", continued", File: a.previous.File, Position: a.previous.Position}
+		return Note{Name: lang.Textf("READ BINARY %s, continued", fileName(a.previous.File)), File: a.previous.File, Position: a.previous.Position}
 	case apdu.InsSetSecurity:
 		return securityEnvironment(command)
 	case apdu.InsEraseBinary:
-		return Note{Name: "ERASE BINARY"}
+		return Note{Name: lang.Textf("ERASE BINARY")}
 	case apdu.InsVerify:
 		if command.Class == apdu.ClassGematik {
-			return Note{Name: "GET PIN STATUS"}
+			return Note{Name: lang.Textf("GET PIN STATUS")}
 		}
-		return Note{Name: "VERIFY"}
+		return Note{Name: lang.Textf("VERIFY")}
 	default:
 		return a.unknown(command)
 	}
@@ -121,7 +121,7 @@ func (a *Annotator) card(command apdu.Command, r apdu.Response) Note {
 // unknown forgets the current file, as the command may have changed it.
 func (a *Annotator) unknown(command apdu.Command) Note {
 	a.file = nil
-	return Note{Name: fmt.Sprintf("command %02X %02X", command.Class, command.Ins)}
+	return Note{Name: lang.Textf("command %02X %02X", command.Class, command.Ins)}
 }
 
 // Succeeded reports whether a card has carried out a command.
@@ -135,21 +135,21 @@ func (a *Annotator) selection(command apdu.Command, succeeded bool) Note {
 	n, folder := Note{publicCommand: true, Folder: egk.FolderOf(name)}, a.folder
 	switch {
 	case command.Class == apdu.ClassReader:
-		n.Name, n.File, folder = "SELECT the reader's memory card type", egk.FileKVK, nil
+		n.Name, n.File, folder = lang.Textf("SELECT the reader's memory card type"), egk.FileKVK, nil
 	case kind == egk.KVK:
-		n.Name, n.File, folder = "SELECT the KVK application", egk.FileKVK, nil
+		n.Name, n.File, folder = lang.Textf("SELECT the KVK application"), egk.FileKVK, nil
 	case n.Folder == egk.MF:
-		n.Name, folder = fmt.Sprintf("SELECT MF of an %s", kind), egk.MF
+		n.Name, folder = lang.Textf("SELECT MF of an %s", kind), egk.MF
 	case len(name) == 0 || bytes.Equal(name, []byte{0x3F, 0x00}):
 		// On a memory card this is the one file there is.
-		n.Name, n.Folder, n.File, folder = "SELECT MF", egk.MF, egk.FileKVK, egk.MF
+		n.Name, n.Folder, n.File, folder = lang.Textf("SELECT MF"), egk.MF, egk.FileKVK, egk.MF
 	case n.Folder != nil:
-		n.Name, folder = "SELECT "+n.Folder.Name, n.Folder
+		n.Name, folder = lang.Textf("SELECT %s", n.Folder.Name), n.Folder
 	case len(name) == 2 && (command.P1 == 0x02 || command.P1 == 0x00 && a.folder.Find(cmp.Or(a.kind, egk.EGK), egk.ID{FID: binary.BigEndian.Uint16(name)}) != nil):
 		n.File = a.folder.Find(cmp.Or(a.kind, egk.EGK), egk.ID{FID: binary.BigEndian.Uint16(name)})
-		n.Name = "SELECT " + fileName(n.File)
+		n.Name = lang.Textf("SELECT %s", fileName(n.File))
 	default:
-		n.Name, folder = "SELECT an unknown application", nil
+		n.Name, folder = lang.Textf("SELECT an unknown application"), nil
 	}
 	if succeeded {
 		a.folder, a.file = folder, n.File
@@ -175,11 +175,11 @@ func (a *Annotator) read(command apdu.Command, r apdu.Response) Note {
 	}
 	switch {
 	case command.Ins == apdu.InsReadRecord:
-		n.Name = fmt.Sprintf("READ RECORD %s, record %d", fileName(n.File), position)
+		n.Name = lang.Textf("READ RECORD %s, record %d", fileName(n.File), position)
 	case position > 0:
-		n.Name = fmt.Sprintf("READ BINARY %s, from offset %d", fileName(n.File), position)
+		n.Name = lang.Textf("READ BINARY %s, from offset %d", fileName(n.File), position)
 	default:
-		n.Name = "READ BINARY " + fileName(n.File)
+		n.Name = lang.Textf("READ BINARY %s", fileName(n.File))
 	}
 	// A log that mixes two readers can give a later piece the wrong file.
 	first := command.Ins == apdu.InsReadRecord || position == 0
@@ -187,9 +187,9 @@ func (a *Annotator) read(command apdu.Command, r apdu.Response) Note {
 	return n
 }
 
-func fileName(f *egk.File) string {
+func fileName(f *egk.File) lang.Phrase {
 	if f == nil {
 		return "of an unknown file"
 	}
-	return f.Name
+	return lang.Phrase(f.Name)
 }

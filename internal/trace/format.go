@@ -39,7 +39,7 @@ func Format(e Exchange, n Note, withData bool) string {
 	if e.InChannel {
 		prefix = MarkChannel
 	}
-	answer, meaning := "none", n.Meaning
+	answer, meaning := "none", n.Meaning.String()
 	if r, answered := e.Response(); answered {
 		shown := n.publicAnswer || withData && !n.secret && (n.File == nil || !n.File.HoldsKeys)
 		answer = join(redact(r.Data, e.AnswerWithheld, shown), spaced(e.Answer[len(r.Data):]))
@@ -47,7 +47,7 @@ func Format(e Exchange, n Note, withData bool) string {
 	if e.Elapsed > 0 {
 		meaning += fmt.Sprintf(", %d ms", e.Elapsed.Milliseconds())
 	}
-	return line(prefix+MarkCommand+command(e, n, withData), n.Name) + line(prefix+MarkAnswer+answer, meaning)
+	return line(prefix+MarkCommand+command(e, n, withData), n.Name.String()) + line(prefix+MarkAnswer+answer, meaning)
 }
 
 // header is class, instruction, both parameters and the first length byte.

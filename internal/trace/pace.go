@@ -1,22 +1,20 @@
 package trace
 
 import (
-	"cmp"
-	"fmt"
-
 	"egk/internal/apdu"
+	"egk/internal/lang"
 )
 
 func securityEnvironment(command apdu.Command) Note {
 	if command.P1 == 0xC1 && command.P2 == 0xA4 {
-		return Note{Name: "MANAGE SECURITY ENVIRONMENT, start of PACE", publicCommand: true}
+		return Note{Name: lang.Textf("MANAGE SECURITY ENVIRONMENT, start of PACE"), publicCommand: true}
 	}
-	return Note{Name: "MANAGE SECURITY ENVIRONMENT"}
+	return Note{Name: lang.Textf("MANAGE SECURITY ENVIRONMENT")}
 }
 
 // paceSteps go by the tag of what the terminal sends. The first step has none, so
 // its place is taken by the length of the answer.
-var paceSteps = map[byte]string{
+var paceSteps = map[byte]lang.Phrase{
 	0x00: "PACE step 1, the card's nonce",
 	0x81: "PACE step 2, mapping",
 	0x83: "PACE step 3, key agreement",
@@ -27,16 +25,16 @@ var paceSteps = map[byte]string{
 const paceHeader = 3
 
 func authentication(raw []byte, status apdu.Status) Note {
-	n := Note{Name: "GENERAL AUTHENTICATE", secret: true}
+	n := Note{Name: lang.Textf("GENERAL AUTHENTICATE"), secret: true}
 	data := raw[min(header, len(raw)):]
 	if len(data) < paceHeader || data[0] != 0x7C {
 		return n
 	}
 	if step, known := paceSteps[data[2]]; known {
-		n.Name += ", " + step
+		n.Name = lang.Textf("%s, %s", n.Name, step)
 	}
 	if status == apdu.AuthenticationFailed {
-		n.Meaning = "wrong CAN"
+		n.Meaning = lang.Textf("wrong CAN")
 	}
 	return n
 }
@@ -51,5 +49,5 @@ func (a *Annotator) protected(command apdu.Command) Note {
 	if command.Ins == apdu.InsVerify && command.Class&apdu.ClassGematik != 0 {
 		name = "GET PIN STATUS"
 	}
-	return Note{Name: cmp.Or(name, fmt.Sprintf("command %02X %02X", command.Class, command.Ins)) + " (protected by secure messaging, encrypted)"}
+	return Note{Name: lang.Textf("%s (protected by secure messaging, encrypted)", lang.Textf("%s", name).Or(a.unknown(command).Name))}
 }

@@ -3,36 +3,37 @@ package trace
 import (
 	"egk/internal/apdu"
 	"egk/internal/ctapi"
+	"egk/internal/lang"
 )
 
 func (a *Annotator) terminal(command apdu.Command, status apdu.Status) Note {
 	n := Note{publicCommand: true, publicAnswer: true}
-	var meanings map[apdu.Status]string
+	var meanings map[apdu.Status]lang.Phrase
 	switch {
 	case command.Class != ctapi.Class:
 		return a.unknown(command)
 	case command.Ins == ctapi.InsReset && command.P1 == 0:
-		n.Name = "RESET CT"
-		meanings = map[apdu.Status]string{apdu.OK: "stationary terminal", ctapi.StatusMobile: "mobile terminal", ctapi.StatusOlderMobile: "mobile terminal"}
+		n.Name = lang.Textf("RESET CT")
+		meanings = map[apdu.Status]lang.Phrase{apdu.OK: "stationary terminal", ctapi.StatusMobile: "mobile terminal", ctapi.StatusOlderMobile: "mobile terminal"}
 	case command.Ins == ctapi.InsReset:
-		n.Name, meanings = "RESET the card", activation
+		n.Name, meanings = lang.Textf("RESET the card"), activation
 	case command.Ins == ctapi.InsRequestICC:
-		n.Name, meanings = "REQUEST ICC", activation
+		n.Name, meanings = lang.Textf("REQUEST ICC"), activation
 	case command.Ins == ctapi.InsEjectICC:
-		n.Name = "EJECT ICC"
-		meanings = map[apdu.Status]string{ctapi.StatusProcessorCard: "card taken out", ctapi.StatusTimeUp: "card still in the slot"}
+		n.Name = lang.Textf("EJECT ICC")
+		meanings = map[apdu.Status]lang.Phrase{ctapi.StatusProcessorCard: "card taken out", ctapi.StatusTimeUp: "card still in the slot"}
 	case command.Ins == ctapi.InsGetStatus:
-		n.Name = "GET STATUS"
+		n.Name = lang.Textf("GET STATUS")
 		return n
 	default:
 		return a.unknown(command)
 	}
 	*a = Annotator{}
-	n.Meaning = meanings[status]
+	n.Meaning = meanings[status].Text()
 	return n
 }
 
-var activation = map[apdu.Status]string{
+var activation = map[apdu.Status]lang.Phrase{
 	apdu.OK:                   "memory card",
 	ctapi.StatusProcessorCard: "processor card",
 	ctapi.StatusTimeUp:        "no card",

@@ -1,6 +1,7 @@
 package trace
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -93,7 +94,7 @@ func TestNamesOfAnnexB1(t *testing.T) {
 	)
 	for _, e := range testcard.AnnexB1() {
 		n := card.Annotate(Exchange{Terminal: e.Terminal, Command: e.Command, Answer: e.Answer})
-		names = append(names, n.Name+": "+n.Meaning)
+		names = append(names, fmt.Sprintf("%s: %s", n.Name, n.Meaning))
 	}
 	const want = `RESET CT: stationary terminal
 REQUEST ICC: processor card

@@ -19,6 +19,7 @@ import (
 	"egk/internal/dev/rig"
 	"egk/internal/dev/testcard"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/record"
 )
 
@@ -64,13 +65,16 @@ func (p *practice) breach(stored *cardimage.Image) string {
 	if ofImage, _ := record.Decode(images[0], record.Options{Now: time.Now(), Lenient: true}); !reflect.DeepEqual(got.Protected, ofImage.Protected) {
 		return fmt.Sprintf("the record of %s is not that of its image", want.Mobile.ReadOn)
 	}
-	warned := slices.ContainsFunc(got.Warnings.Messages(), func(m string) bool { return strings.Contains(m, "GVD") })
+	warned := slices.ContainsFunc(got.Warnings.Messages(), func(m lang.Text) bool { return strings.Contains(m.String(), "GVD") })
 	// A terminal that denies a GVD which the schema does not require must be believed.
 	denied := got.Status.SchemaVersion == "5.3.0" && images[0].Refused[egk.FileGVD.Path()].Lacking()
 	if (warned || denied) && reflect.ValueOf(got.Protected).IsZero() {
 		got.Protected, got.Warnings = want.Protected, want.Warnings
 	}
 	got.ReadAt, got.Source, got.Original = want.ReadAt, want.Source, want.Original
+	if fmt.Sprint(got.Warnings.Messages()) == fmt.Sprint(want.Warnings.Messages()) { // JSON keeps only their English
+		got.Warnings = want.Warnings
+	}
 	if !reflect.DeepEqual(got, *want) {
 		return fmt.Sprintf("wrong record:\n got %+v\nwant %+v", got, *want)
 	}

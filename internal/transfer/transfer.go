@@ -5,12 +5,12 @@ package transfer
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"egk/internal/apdu"
 	"egk/internal/egk"
 	"egk/internal/format"
+	"egk/internal/lang"
 	"egk/internal/source"
 	"egk/internal/sys/safefile"
 )
@@ -22,10 +22,10 @@ const (
 )
 
 // ErrNotMobile reports a source that stores no records.
-var ErrNotMobile = errors.New("this is not a mobile terminal")
+var ErrNotMobile = lang.New("this is not a mobile terminal")
 
 // ErrNotErased reports a terminal that confirms erasing but does not erase.
-var ErrNotErased = fmt.Errorf("%w: the terminal keeps offering a record that it says it has erased", apdu.ErrTransmission)
+var ErrNotErased = lang.Errorf("%w: the terminal keeps offering a record that it says it has erased", apdu.ErrTransmission)
 
 // KeptError reports a record that failed its checks, and is still on the terminal.
 type KeptError struct {
@@ -33,8 +33,11 @@ type KeptError struct {
 	Err       error
 }
 
-func (e KeptError) Error() string {
-	return fmt.Sprintf("a record was saved raw as %s and not erased: %v", e.ImagePath, e.Err)
+func (e KeptError) Error() string { return e.In(lang.English) }
+
+// In gives the text in a language.
+func (e KeptError) In(l lang.Language) string {
+	return l.Sprintf("a record was saved raw as %s and not erased: %v", e.ImagePath, e.Err)
 }
 
 func (e KeptError) Unwrap() error { return e.Err }
@@ -42,7 +45,7 @@ func (e KeptError) Unwrap() error { return e.Err }
 // Saved tells of a record that is on the disk.
 type Saved struct {
 	Path     string // of the record, or of its image if it could not be decoded
-	Warnings []string
+	Warnings []lang.Text
 }
 
 // Job is a transfer.

@@ -19,6 +19,7 @@ import (
 	"egk/internal/egk"
 	"egk/internal/emulator/demo"
 	"egk/internal/format"
+	"egk/internal/lang"
 	"egk/internal/record"
 	"egk/internal/source"
 	"egk/internal/structures"
@@ -115,7 +116,7 @@ func TestTheRuleForErasing(t *testing.T) {
 				records, images := p.onDisk()
 				var warnings string
 				for _, saved := range p.told {
-					warnings += strings.Join(saved.Warnings, ";")
+					warnings += lang.Join(saved.Warnings, ";").String()
 				}
 				if !errors.Is(err, want.err) || len(records) != want.records || len(images) != want.images || (p.left() == 0) != want.erased ||
 					!strings.Contains(warnings, want.warning) {

@@ -5,17 +5,18 @@ import (
 
 	"egk/internal/cardimage"
 	"egk/internal/format"
+	"egk/internal/lang"
 	"egk/internal/record"
 )
 
 // ErrNoProtectedData reports a record that is sound but for its missing GVD.
-var ErrNoProtectedData = errors.New("the terminal does not give its protected data (GVD)")
+var ErrNoProtectedData = lang.New("the terminal does not give its protected data (GVD)")
 
 // verdict is what happens to a record.
 type verdict struct {
 	saveRaw  bool
 	printed  []byte // the record in the chosen format, if that is to be saved
-	warnings []string
+	warnings []lang.Text
 	// keep says why the record stays on the terminal. If it is nil, it is erased.
 	keep error
 }
@@ -43,9 +44,9 @@ func (j *Job) decide(img *cardimage.Image, arrival error, origin record.Source) 
 	case !j.EraseAnyway:
 		return verdict{saveRaw: true, keep: err}
 	}
-	v := verdict{saveRaw: true, warnings: []string{"only the raw image was saved: " + err.Error()}}
+	v := verdict{saveRaw: true, warnings: []lang.Text{lang.Textf("only the raw image was saved: %v", err)}}
 	if img.Memory == nil && protectedData(img) == nil {
-		v.warnings = append(v.warnings, "the image has no protected data (GVD), unless EF.VD holds a copy")
+		v.warnings = append(v.warnings, lang.Textf("the image has no protected data (GVD), unless EF.VD holds a copy"))
 	}
 	return v
 }

@@ -22,7 +22,7 @@ func manual(t *testing.T) map[string]string {
 	paths, err := filepath.Glob(filepath.Join(root, "docs", "*.md"))
 	must(t, err)
 	pages := map[string]string{}
-	for _, path := range append(paths, filepath.Join(root, "README.md")) {
+	for _, path := range append(paths, filepath.Join(root, "README.md"), filepath.Join(root, "README.de.md")) {
 		text, err := os.ReadFile(path)
 		must(t, err)
 		pages[path] = string(text)

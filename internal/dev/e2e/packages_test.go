@@ -58,12 +58,13 @@ func TestDist(t *testing.T) {
 
 	expect(t, dist, "sha256sum -c SHA256SUMS", nil, ".deb: OK", ".rpm: OK", "linux-amd64.tar.gz: OK", "windows-386.zip: OK", "windows-amd64.zip: OK")
 	expect(t, dist, "dpkg-deb -f *.deb Version Depends Recommends", nil, "Version: "+cli.Version, "Depends: libc6 (>= 2.34)\n", "Recommends: pcscd")
-	expect(t, dist, "dpkg-deb -c *.deb", nil, "man1/egk-read.1", "vendor-completions/_egk", "doc/egk/docs/recipes.md", "doc/egk/NOTICES.txt")
+	expect(t, dist, "dpkg-deb -c *.deb", nil, "man1/egk-read.1", "vendor-completions/_egk", "doc/egk/docs/recipes.md", "doc/egk/README.de.md", "doc/egk/NOTICES.txt")
 	expect(t, dist, "rpm -qp --list --recommends *.rpm", nil, "/usr/bin/egk\n", "site-functions/_egk", "pcsc-lite")
 	expect(t, dist, "tar -tf *.tar.gz", nil, "/bin/egk\n", "/share/man/man1/egk.1")
 	// The machine type in the PE header: 014c is 386, 8664 amd64.
 	for arch, machine := range map[string]string{"386": "504500004c01", "amd64": "504500006486"} {
 		expect(t, dist, "unzip -p *-"+arch+".zip egk.exe | od -An -v -tx1 -N256 | tr -d ' \n'", nil, machine)
+		expect(t, dist, "unzip -l *-"+arch+".zip", nil, "README.de.md")
 	}
 
 	expect(t, dist, `dpkg-deb -x *.deb "$TO"`, []string{"TO=" + unpacked})

@@ -55,6 +55,7 @@ func TestWine(t *testing.T) {
 			{"winscard.c", filepath.Join(system, "winscard.dll"), "-Wl,--kill-at"},
 			{"ctapi.c", filepath.Join(dir, "ctapi.dll"), "-Wl,--kill-at"},
 			{"ctapi.c", filepath.Join(dir, "decorated.dll")},
+			{"explorer.c", filepath.Join(dir, "explorer.exe")},
 			{"helper.c", filepath.Join(vendor, "helper.dll")},
 			{"ctapi.c", filepath.Join(vendor, "needy.dll"), "-DNEEDS_HELPER", filepath.Join(vendor, "helper.dll")},
 			{"ctapi.c", filepath.Join(dir, "lonely.dll"), "-DNEEDS_HELPER", filepath.Join(vendor, "helper.dll")},
@@ -71,7 +72,7 @@ func TestWine(t *testing.T) {
 		t.Run(w.arch, func(t *testing.T) {
 			dir, other := filepath.Join(work, w.arch), widths[1-i].arch
 			runScripts(t, "wine", append([]string{
-				"PATH=" + dir + ":" + os.Getenv("PATH"), "DLLS=Z:" + dir, "OTHER_DLLS=Z:" + filepath.Join(work, other), "OTHER_BUILD=windows-" + other,
+				"PATH=" + dir + ":" + os.Getenv("PATH"), "DLLS=Z:" + dir, "WINE=" + loader, "OTHER_DLLS=Z:" + filepath.Join(work, other), "OTHER_BUILD=windows-" + other,
 			}, env...)...)
 		})
 	}

@@ -81,6 +81,9 @@ func commands() string {
 	output := without(intersect(flagsOf("read"), flagsOf("transfer")), source)
 	page := "\n## Source flags\n" + flagTable(source) + "\n## Output flags\n" + flagTable(output)
 	for _, cmd := range root.Commands() {
+		if cmd.Long == "" { // help and completion
+			continue
+		}
 		own, shared := flagRows(cmd), ""
 		for _, group := range []struct {
 			name string

@@ -24,7 +24,10 @@ func Compile(compiler, source, target string, flags ...string) error {
 	if err := os.CopyFS(dir, sources); err != nil {
 		return err
 	}
-	args := append([]string{"-shared", "-fPIC", "-O1", "-Wall", "-Werror", "-o", target, filepath.Join(dir, "c", source)}, flags...)
+	args := append([]string{"-O1", "-Wall", "-Werror", "-o", target, filepath.Join(dir, "c", source)}, flags...)
+	if filepath.Ext(target) != ".exe" {
+		args = append(args, "-shared", "-fPIC")
+	}
 	if output, err := exec.Command(compiler, args...).CombinedOutput(); err != nil {
 		return fmt.Errorf("compiling %s: %w\n%s", source, err, output)
 	}

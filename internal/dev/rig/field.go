@@ -212,7 +212,8 @@ func (f *Field) protected(c *Card, outer apdu.Command, open bool) (apdu.Response
 		return apdu.Response{Data: append(body, tlv(0x8E, f.sign(counter, padded(body)))...), Status: r.Status}
 	}
 	atr, _ := egk.Parse(c.Image, egk.FileATR, structures.ParseATR) // without it, only short answers
-	if r = wrap(r); len(r.Data) > min(outer.Ne, max(atr.Buffers.SecuredResponse-2, apdu.WildcardShort)) {
+	r = wrap(r)
+if  len(r.Data) > min(outer.Ne, max(atr.Buffers.SecuredResponse-2, apdu.WildcardShort)) {
 		r = wrap(apdu.Response{Status: apdu.WrongLength})
 	}
 	return r, true

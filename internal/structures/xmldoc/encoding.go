@@ -2,11 +2,12 @@ package xmldoc
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"egk/internal/lang"
 
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/japanese"
@@ -16,7 +17,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 )
 
-var errEncoding = errors.New("the document declares an unknown encoding")
+var errEncoding = lang.New("the document declares an unknown encoding")
 
 // IsXML reports whether data starts like an XML document.
 func IsXML(data []byte) bool {

@@ -2,10 +2,11 @@ package input
 
 import (
 	"bytes"
-	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
+
+	"egk/internal/lang"
 )
 
 // maxSource bounds the source text of an array, at 16 characters a byte of a card's file.
@@ -32,7 +33,7 @@ func escapedString(text string) (lines [][]byte, fits bool, err error) {
 			}
 			value, multibyte, tail, err := strconv.UnquoteChar(rest, 0)
 			if err != nil || multibyte {
-				return nil, true, fmt.Errorf("%w: byte %d of the string is not written as a byte", ErrInvalid, len(data)+1)
+				return nil, true, lang.Errorf("%w: byte %d of the string is not written as a byte", ErrInvalid, len(data)+1)
 			}
 			data, rest = append(data, byte(value)), tail
 		}

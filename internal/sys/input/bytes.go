@@ -3,16 +3,17 @@ package input
 import (
 	"bytes"
 	"encoding/base64"
-	"fmt"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"egk/internal/lang"
 )
 
 // maxBytes is far above any file of a card, and bounds what a notation may unfold to.
 const maxBytes = 1 << 20
 
-var errTooMany = fmt.Errorf("%w: it holds more bytes than any file of a card", ErrInvalid)
+var errTooMany = lang.Errorf("%w: it holds more bytes than any file of a card", ErrInvalid)
 
 // notation reads one way of writing bytes. It reports false for text that is
 // written another way. Each line of the result may be one answer of a card.
@@ -28,7 +29,7 @@ func Readings(data []byte) ([][]byte, error) {
 	}
 	body := strings.TrimFunc(string(text), isSpace)
 	if body == "" {
-		return nil, fmt.Errorf("%w: it is empty", ErrInvalid)
+		return nil, lang.Errorf("%w: it is empty", ErrInvalid)
 	}
 	bare := strings.TrimFunc(body, func(r rune) bool { return isSpace(r) || r == '"' || r == '\'' })
 	if strings.HasPrefix(bare, "<") {
@@ -45,7 +46,7 @@ func Readings(data []byte) ([][]byte, error) {
 	if !utf8.Valid(text) {
 		return [][]byte{data}, nil // binary that happens to hold no control byte
 	}
-	return nil, fmt.Errorf("%w: it is text, but neither hex, a byte array, base64 nor XML", ErrInvalid)
+	return nil, lang.Errorf("%w: it is text, but neither hex, a byte array, base64 nor XML", ErrInvalid)
 }
 
 // Base64 decodes either alphabet, with white space and padding or without.

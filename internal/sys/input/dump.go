@@ -3,9 +3,10 @@ package input
 import (
 	"bytes"
 	"encoding/hex"
-	"fmt"
 	"strconv"
 	"strings"
+
+	"egk/internal/lang"
 )
 
 // maxRow bounds a line of a hex dump, which has 16 or 32 bytes.
@@ -151,7 +152,7 @@ func dumpWithOffsets(text string) (lines [][]byte, fits bool, err error) {
 			all = all[:at]
 		}
 		if at != len(all) || len(all) > maxBytes {
-			return nil, true, fmt.Errorf("%w: line %d of the hex dump does not follow from the lines before it", ErrInvalid, number)
+			return nil, true, lang.Errorf("%w: line %d of the hex dump does not follow from the lines before it", ErrInvalid, number)
 		}
 		all, last, squeezed = append(all, row.data...), row, false
 	}

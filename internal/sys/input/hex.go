@@ -3,8 +3,9 @@ package input
 import (
 	"bytes"
 	"encoding/hex"
-	"fmt"
 	"strings"
+
+	"egk/internal/lang"
 )
 
 // Hex decodes hex digits with any of the usual separators.
@@ -51,7 +52,7 @@ func hexLines(s string) (lines [][]byte, isHex bool, err error) {
 		}
 	}
 	if len(digits) > 0 {
-		return nil, true, fmt.Errorf("%w: it has an odd number of hex digits", ErrInvalid)
+		return nil, true, lang.Errorf("%w: it has an odd number of hex digits", ErrInvalid)
 	}
 	return lines, total > 0, nil
 }

@@ -3,12 +3,12 @@ package input
 
 import (
 	"bytes"
-	"errors"
-	"fmt"
 	"io"
 	"iter"
 	"regexp"
 	"strings"
+
+	"egk/internal/lang"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
@@ -19,13 +19,13 @@ import (
 const MaxSize = 16 << 20
 
 // ErrInvalid reports an input that is too large or in no known notation.
-var ErrInvalid = errors.New("the input cannot be used")
+var ErrInvalid = lang.New("the input cannot be used")
 
 // ReadAll reads r, and gives up as soon as it is too large.
 func ReadAll(r io.Reader) ([]byte, error) {
 	data, err := io.ReadAll(io.LimitReader(r, MaxSize+1))
 	if len(data) > MaxSize {
-		return nil, fmt.Errorf("%w: it is too large, over the limit of %d MiB", ErrInvalid, MaxSize>>20)
+		return nil, lang.Errorf("%w: it is too large, over the limit of %d MiB", ErrInvalid, MaxSize>>20)
 	}
 	return data, err
 }

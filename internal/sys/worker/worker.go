@@ -5,12 +5,13 @@ package worker
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
+
+	"egk/internal/lang"
 )
 
 // ErrTimeout reports a call that did not return in time.
-var ErrTimeout = errors.New("the reader did not answer")
+var ErrTimeout = lang.New("the reader did not answer")
 
 // Worker runs one call after another. It serves one goroutine.
 type Worker struct {
@@ -39,7 +40,7 @@ func Call[T any](ctx context.Context, w *Worker, timeout time.Duration, f func()
 	if w.hung() {
 		return none, ErrTimeout
 	}
-	ctx, cancel := context.WithTimeoutCause(ctx, timeout, fmt.Errorf("%w within %v", ErrTimeout, timeout))
+	ctx, cancel := context.WithTimeoutCause(ctx, timeout, lang.Wrap(ErrTimeout, "the reader did not answer within %v", timeout))
 	defer cancel()
 	if ctx.Err() != nil {
 		return none, context.Cause(ctx)

@@ -1,19 +1,19 @@
 package apdulog
 
 import (
-	"fmt"
 	"slices"
 
 	"egk/internal/apdu"
 	"egk/internal/ctapi"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/trace"
 )
 
 // Place is a command of a log.
 type Place struct {
 	Number, Line int
-	Name         string
+	Name         lang.Text
 }
 
 func placeOf(e Entry) Place { return Place{e.Number, e.Line, e.Note.Name} }
@@ -80,9 +80,9 @@ func (a *attempts) note(e Entry) {
 	}
 	r, answered := e.Response()
 	g := goalOf(e)
-	var failure error = fmt.Errorf("%s (%04X)", e.Note.Meaning, uint16(r.Status))
+	failure := lang.Errorf("%s (%04X)", e.Note.Meaning, uint16(r.Status))
 	if !answered {
-		failure = fmt.Errorf("%s", e.Note.Meaning)
+		failure = lang.Errorf("%s", e.Note.Meaning)
 	}
 	lost := !answered || r.Status.Unwrap() != nil || r.Status == apdu.MemoryFailure
 	a.settle(goalAnswer, e, failure, !lost)

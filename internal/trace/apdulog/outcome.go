@@ -2,11 +2,11 @@ package apdulog
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/record"
 )
 
@@ -20,8 +20,8 @@ type outcome struct {
 
 // Why a log does not tell.
 var (
-	errEncrypted = errors.New("the commands are encrypted")
-	errNoRead    = errors.New("the log does not read an insurance card's master data")
+	errEncrypted = lang.New("the commands are encrypted")
+	errNoRead    = lang.New("the log does not read an insurance card's master data")
 )
 
 // judge makes the checks of egk read on what the log holds of an insurance card,
@@ -83,9 +83,9 @@ func (d *draft) gap(f *egk.File) error {
 	case d.encrypted:
 		return errEncrypted
 	case d.files[f] != nil:
-		return fmt.Errorf("the log holds only a part of %s", f.Name)
+		return lang.Errorf("the log holds only a part of %s", f.Name)
 	default:
-		return fmt.Errorf("the log does not hold %s", f.Name)
+		return lang.Errorf("the log does not hold %s", f.Name)
 	}
 }
 

@@ -3,16 +3,16 @@
 package apdulog
 
 import (
-	"errors"
 	"iter"
 	"strings"
 
 	"egk/internal/ctapi"
+	"egk/internal/lang"
 	"egk/internal/trace"
 )
 
 // ErrNoCommands reports a file that is no log of a known kind.
-var ErrNoCommands = errors.New("the log holds no card commands")
+var ErrNoCommands = lang.New("the log holds no card commands")
 
 // Entry is an exchange of a log.
 type Entry struct {

@@ -1,8 +1,6 @@
 package apdulog
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -10,13 +8,14 @@ import (
 	"egk/internal/cardimage"
 	"egk/internal/ctapi"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/record"
 )
 
 // Why a log gives no image.
 var (
-	ErrRedacted = errors.New("the log is redacted, so it lacks the card's data")
-	ErrNoData   = errors.New("the log holds no data of a known card")
+	ErrRedacted = lang.New("the log is redacted, so it lacks the card's data")
+	ErrNoData   = lang.New("the log holds no data of a known card")
 )
 
 // Bounds of what is kept and done for one log.
@@ -76,7 +75,7 @@ func Examine(log string, now time.Time) (*Report, error) {
 		x.note(e)
 		i := slices.Index(readers, e.Reader)
 		if i < 0 && len(readers) == maxReaders {
-			x.Doubt = errors.New("the log has too many readers")
+			x.Doubt = lang.New("the log has too many readers")
 			continue
 		}
 		if i < 0 {
@@ -129,7 +128,7 @@ func (x *examiner) add(d *draft) {
 	}
 	x.judged++
 	if x.judged > maxJudged {
-		x.Doubt = fmt.Errorf("only the first %d reads of the log were checked", maxJudged)
+		x.Doubt = lang.Errorf("only the first %d reads of the log were checked", maxJudged)
 		return
 	}
 	o := d.judge(x.now)
@@ -156,8 +155,8 @@ func (x *examiner) conclude(log string) {
 		x.Fault, x.Doubt = earlier(x.Fault, x.stranger), errNoRead
 	case x.Doubt != nil:
 	case x.BadLines != nil:
-		x.Doubt = errors.New("not all of the log can be read")
+		x.Doubt = lang.New("not all of the log can be read")
 	case x.Redacted && strings.Contains(log, "\negk: "):
-		x.Doubt = errors.New("no command failed, but egk reported an error, and the log hides the card's data")
+		x.Doubt = lang.New("no command failed, but egk reported an error, and the log hides the card's data")
 	}
 }

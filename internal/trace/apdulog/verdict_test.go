@@ -12,6 +12,7 @@ import (
 	"egk/internal/dev/rig"
 	"egk/internal/dev/testcard"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/pace"
 	"egk/internal/record"
 	"egk/internal/source"
@@ -137,7 +138,7 @@ func TestASkippedFileIsNamedAndNotCalledDamaged(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%s: %v", name, err)
 		}
-		if got := strings.Join(r.Warnings.Messages(), ";"); !strings.Contains(got, name+" ") || strings.Contains(got, "damaged") || strings.Contains(got, "check digit") {
+		if got := lang.Join(r.Warnings.Messages(), ";").String(); !strings.Contains(got, name+" ") || strings.Contains(got, "damaged") || strings.Contains(got, "check digit") {
 			t.Errorf("%s: %s", name, got)
 		}
 	}

@@ -1,0 +1,83 @@
+package cli
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+	"unicode/utf8"
+
+	"egk/internal/dev/testcard"
+	"egk/internal/format"
+)
+
+// english matches words that are no German ones too.
+var english = regexp.MustCompile(`(?m)(^|[ (])(the|card|with|from|this|not|no|and|is|it|of|for|to|has|default|unknown|damaged|wrong|failed|flags)($|[ :,)])`)
+
+func TestNoEnglishIsLeft(t *testing.T) {
+	check := func(stdin string, args ...string) {
+		r := run(t, stdin, append(args, "--lang", "de")...)
+		// A trace and the examples are the same in both languages.
+		text := regexp.MustCompile(`(?m)^(T?[<>*] |  (egk|echo) ).*$`).ReplaceAllString(r.stdout+r.stderr, "")
+		if english.MatchString(text) || strings.Contains(text, "%!") {
+			t.Errorf("%v:\n%s", args, text)
+		}
+	}
+	for _, name := range testcard.All() {
+		card := saved(t, testcard.Get(name))
+		for _, command := range []string{"read", "doctor", "readers", "watch"} {
+			check("", command, "--image", card)
+		}
+		check("", "read", "--image", card, "-f", "gdt")
+		check("", "decode", "pd", card)
+		check(run(t, "", "read", "--trace-data", "--image", card).stderr, "explain", "-")
+	}
+	for _, cmd := range NewCommand().Commands() {
+		check("", cmd.Name(), "--help")
+	}
+	for _, line := range []string{
+		"", "show", "readers --demo", "completion bash --help", "lesen", "rea", "help lesen", "read x", "read -x", "read --x", "read ---x", "decode", "apdu",
+		"show a b", "read -f yaml", "read --port x", "read --wait x", "read --quick=x", "show --pin=1", "read --image missing", "read --image .", "dump --demo -o missing/x",
+	} {
+		check("", strings.Fields(line)...)
+	}
+}
+
+func TestDataIsTheSameInGerman(t *testing.T) {
+	card := saved(t, testcard.Get("bad-gvd"))
+	commands := []string{"info", "show vd", "show -f json", "readers -f json", "doctor -f json", "dump"}
+	for _, name := range format.Names()[1:] {
+		commands = append(commands, "read -f "+name)
+	}
+	volatile := regexp.MustCompile(`"milliseconds":\d+|[-0-9a-f]{36}|\|\w{20}\|`)
+	for _, command := range commands {
+		in := func(language string) string {
+			return volatile.ReplaceAllString(run(t, "", append(strings.Fields(command), "--image", card, "--lang", language)...).stdout, "")
+		}
+		if en, de := in("en"), in("de"); en == "" || en != de {
+			t.Errorf("%s:\n%s\n%s", command, en, de)
+		}
+	}
+}
+
+func TestTheGermanRecordFitsAScreen(t *testing.T) {
+	for _, name := range testcard.Sound() {
+		text := run(t, "", "read", "--lang=de", "--image", saved(t, testcard.Get(name))).stdout
+		lines := strings.Split(strings.TrimSuffix(text, "\n"), "\n")
+		if len(lines) > 24 || slices.ContainsFunc(lines, func(line string) bool { return utf8.RuneCountInString(line) > 80 }) {
+			t.Errorf("%s:\n%s", name, text)
+		}
+	}
+}
+
+func TestAnErrorStaysOnTheScreenAfterADoubleClick(t *testing.T) {
+	for args, waits := range map[string]bool{"read --image missing": true, "read --demo": false} {
+		var out buffer
+		keys := strings.NewReader("\n")
+		doubleClicked(t.Context(), System{keys, &out, &out, func(string) string { return "" }, time.Now}, strings.Fields(args))
+		if asked := strings.Contains(out.data.String(), "Press Enter"); asked != waits || (keys.Len() == 0) != waits {
+			t.Errorf("%s: %s", args, &out.data)
+		}
+	}
+}

@@ -1,0 +1,60 @@
+package lang_test
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	"egk/internal/cli"
+	"egk/internal/lang"
+)
+
+func TestAnErrorIsEnglishUntilItIsShown(t *testing.T) {
+	_, missing := os.Open("missing")
+	cause := errors.New("cause")
+	err := fmt.Errorf("%w", lang.Wrap(cause, "reading the image: %w", missing))
+	if err.Error() != "reading the image: "+missing.Error() || !errors.Is(err, cause) || !errors.Is(err, fs.ErrNotExist) {
+		t.Error(err)
+	}
+	if got := lang.German.Describe(err); got != "Das Kartenabbild lässt sich nicht lesen: missing: Datei oder Ordner nicht gefunden" {
+		t.Error(got)
+	}
+}
+
+func TestArgumentsAreNotTranslated(t *testing.T) {
+	if got := lang.German.Sprintf("no card in %s", "reader"); got != "Keine Karte in reader" {
+		t.Error(got)
+	}
+}
+
+func TestGermanDates(t *testing.T) {
+	for date, want := range map[lang.Date]string{"1979-03-14": "14.03.1979", "1979-03": "03.1979", "1979": "1979", "": ""} {
+		if got := date.In(lang.German); got != want {
+			t.Errorf("%s: %s", date, got)
+		}
+	}
+}
+
+func TestCatalogueAsToolsWriteIt(t *testing.T) {
+	const po = "msgid \"\"\r\nmsgstr \"Language: de\"\r\n\r\n# note\nmsgid \"\"\n\"a\\n\"\n\"b\"\nmsgstr \"\\\"c\"\n\n#, fuzzy\nmsgid \"d\"\nmsgstr \"e\"\n\nmsgid \"f\"\nmsgstr \"\"\n"
+	if got := lang.ParsePO(po); !maps.Equal(got, map[string]string{"a\nb": `"c`}) {
+		t.Error(got)
+	}
+}
+
+func TestOnlyGermanParsesTheCatalogue(t *testing.T) {
+	used := lang.Watch(t)
+	system := cli.System{Stdout: io.Discard, Stderr: io.Discard, Getenv: func(string) string { return "" }, Now: time.Now}
+	for _, line := range []string{"read --demo", "doctor --demo", "read --help", "read --image missing", "lesen", "show --lang de"} {
+		cli.Run(t.Context(), system, strings.Fields(line))
+		if *used != strings.HasSuffix(line, "--lang de") {
+			t.Errorf("%s: %v", line, *used)
+		}
+	}
+}
