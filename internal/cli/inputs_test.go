@@ -101,7 +101,7 @@ func TestInputs(t *testing.T) {
 }
 
 func FuzzInputs(f *testing.F) {
-	for _, seed := range []string{response, blob(proof), fmt.Sprint(demo.Pack(demo.PD))} {
+	for _, seed := range []string{response, blob(proof), fmt.Sprintf("%d", demo.Pack(demo.PD))} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -122,7 +122,7 @@ func (t *Terminal) Occupied() (slots []bool, err error) {
 	}
 	if r.Status != apdu.OK || len(r.Data) == 0 {
 		t.hasNoStatus = !t.hasStatus
-		return nil, nil
+		return nil, nil //nolint:nilerr // some drivers fail a command that their terminal does not know
 	}
 	t.hasStatus = true
 	for _, state := range r.Data {

@@ -36,7 +36,7 @@ func (c *Card) secure(scope scope) error {
 	if !needed {
 		var err error
 		needed, err = c.deniesFreeFiles(scope)
-if  !needed {
+		if !needed {
 			return err
 		}
 	}

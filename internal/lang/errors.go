@@ -36,7 +36,7 @@ func (l Language) Describe(err error) string {
 	if l == English {
 		return err.Error()
 	}
-	if m, ok := err.(Message); ok { //nolint:errorlint // only the outermost error has the whole text
+	if m, ok := err.(Message); ok { // only the outermost error has the whole text
 		return m.In(l)
 	}
 	if inner := errors.Unwrap(err); inner != nil && inner.Error() == err.Error() { // a mere mark

@@ -213,7 +213,7 @@ func (f *Field) protected(c *Card, outer apdu.Command, open bool) (apdu.Response
 	}
 	atr, _ := egk.Parse(c.Image, egk.FileATR, structures.ParseATR) // without it, only short answers
 	r = wrap(r)
-if  len(r.Data) > min(outer.Ne, max(atr.Buffers.SecuredResponse-2, apdu.WildcardShort)) {
+	if len(r.Data) > min(outer.Ne, max(atr.Buffers.SecuredResponse-2, apdu.WildcardShort)) {
 		r = wrap(apdu.Response{Status: apdu.WrongLength})
 	}
 	return r, true

@@ -53,27 +53,16 @@ func array(text string) (lines [][]byte, fits bool, err error) {
 		return nil, false, nil
 	}
 	words := strings.FieldsFunc(list, func(r rune) bool { return isSpace(r) || strings.ContainsRune(`,'"`, r) })
-	// Words of two digits may be hex without 0x. Brackets speak for decimal, a letter
-	// or a leading zero against it.
-	pairs, decimal := true, bracketed
-	for _, word := range words {
-		pairs = pairs && len(word) == 2 && IsHex(word)
-		decimal = decimal && word[0] != '0' && strings.Trim(word, "0123456789") == ""
-	}
-	if pairs && !decimal {
+	if hexPairs(words, bracketed) {
 		return hexLines(list)
 	}
 	var data []byte
 	for _, word := range words {
-		base := 10
-		if digits, ok := strings.CutPrefix(strings.ToLower(word), "0x"); ok {
-			word, base = digits, 16
-		}
-		n, err := strconv.ParseInt(word, base, 16)
-		if err != nil || n < -128 || n > 255 || base == 10 && word[0] == '0' && n != 0 || len(word) > 4 {
+		b, ok := literalByte(word)
+		if !ok {
 			return nil, false, nil
 		}
-		data = append(data, byte(n))
+		data = append(data, b)
 	}
 	if !bracketed && len(data) > 0 && strings.Contains(list, "0x") {
 		if lines, fits, err := hexLines(list); fits && err == nil && bytes.Equal(bytes.Join(lines, nil), data) {
@@ -81,6 +70,27 @@ func array(text string) (lines [][]byte, fits bool, err error) {
 		}
 	}
 	return [][]byte{data}, len(data) > 0, nil
+}
+
+// hexPairs reports whether the words are hex without 0x. Brackets speak for decimal,
+// a letter or a leading zero against it.
+func hexPairs(words []string, bracketed bool) bool {
+	pairs, decimal := true, bracketed
+	for _, word := range words {
+		pairs = pairs && len(word) == 2 && IsHex(word)
+		decimal = decimal && word[0] != '0' && strings.Trim(word, "0123456789") == ""
+	}
+	return pairs && !decimal
+}
+
+// literalByte refuses a leading zero, which would be octal in C.
+func literalByte(word string) (byte, bool) {
+	base := 10
+	if digits, ok := strings.CutPrefix(strings.ToLower(word), "0x"); ok {
+		word, base = digits, 16
+	}
+	n, err := strconv.ParseInt(word, base, 16)
+	return byte(n), err == nil && -128 <= n && n <= 255 && len(word) <= 4 && (base == 16 || word[0] != '0' || n == 0)
 }
 
 // innermost returns the longest text between a pair of brackets that holds no

@@ -83,7 +83,7 @@ func mostlyHex(line string) bool {
 	for i := range min(len(line), maxHead) {
 		if input.IsHex(line[i : i+1]) {
 			digits++
-		} else if !strings.Contains(" \t->;", line[i:i+1]) {
+		} else if !strings.ContainsRune(" \t->;", rune(line[i])) {
 			others++
 		}
 	}

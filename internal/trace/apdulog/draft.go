@@ -2,7 +2,6 @@ package apdulog
 
 import (
 	"bytes"
-	"slices"
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
@@ -135,10 +134,6 @@ func (d *draft) progress() progress {
 }
 
 func (d *draft) isKVK() bool { return d.files[egk.FileKVK] != nil && d.image.RootAID == nil }
-
-func (d *draft) redacted() bool {
-	return slices.ContainsFunc(egk.Files, func(f *egk.File) bool { return f.Required && d.files[f] != nil && d.files[f].hidden })
-}
 
 // finish completes the image. What a read needs, and the log has not in full,
 // is marked as skipped.
