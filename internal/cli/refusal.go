@@ -1,0 +1,66 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"egk/internal/lang"
+)
+
+// refusal words what cobra or pflag has against a command line.
+func refusal(cmd *cobra.Command, err error) error {
+	if _, ok := errors.AsType[usageError](err); ok {
+		return err
+	}
+	if e, ok := errors.AsType[*pflag.NotExistError](err); ok {
+		if e.GetSpecifiedShortnames() != "" {
+			return usagef("unknown flag: %s", withoutPIN("-"+e.GetSpecifiedName()))
+		}
+		return usagef("unknown flag: %s", withoutPIN("--"+e.GetSpecifiedName()))
+	}
+	if e, ok := errors.AsType[*pflag.InvalidSyntaxError](err); ok {
+		return usagef("unknown flag: %s", withoutPIN(e.GetSpecifiedFlag()))
+	}
+	if e, ok := errors.AsType[*pflag.ValueRequiredError](err); ok {
+		return usagef("--%s needs a value", e.GetFlag().Name)
+	}
+	if e, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
+		return badValue(e)
+	}
+	return badArguments(cmd, err)
+}
+
+func badValue(e *pflag.InvalidValueError) error {
+	flag, value := e.GetFlag(), withoutPIN(e.GetValue())
+	switch kind := flag.Value.Type(); {
+	case kind == "bool":
+		return usagef("--%s takes no value", flag.Name)
+	case strings.HasPrefix(kind, "uint"):
+		return usagef("invalid argument %q for --%s: want a whole number, and not too large a one", value, flag.Name)
+	default:
+		return usagef("invalid argument %q for --%s: %v", value, flag.Name, e.Unwrap())
+	}
+}
+
+// badArguments goes by cobra's text, as these errors have no type.
+func badArguments(cmd *cobra.Command, err error) error {
+	var name string
+	if _, other := fmt.Sscanf(err.Error(), "unknown command %q", &name); other != nil {
+		if strings.Contains(err.Error(), "arg(s)") {
+			return usagef("wrong number of arguments: the form is egk %s", lang.Phrase(cmd.Use))
+		}
+		return usagef("%s", withoutPIN(err.Error()))
+	}
+	if !cmd.HasSubCommands() {
+		return usagef("%s takes no arguments", cmd.Name())
+	}
+	err = usagef("unknown command %q", withoutPIN(name))
+	if similar := cmd.SuggestionsFor(name); len(similar) > 0 {
+		return usagef("%v; did you mean %s?", err, strings.Join(similar, ", "))
+	}
+	return err
+}
