@@ -140,7 +140,10 @@ func TestPIN(t *testing.T) {
 		img := testcard.Get("g21")
 		img.PINStatus = test.status
 		card, sent := connect(img, egk.Link{})
-		_ = card.Unlock(pin, test.force) // the emulator takes no PIN
+		// The emulator takes no PIN, so only a card that is open already gives no error.
+		if err := card.Unlock(pin, test.force); (err == nil) != egk.PINStatus(test.status).Open() {
+			t.Errorf("%04X: %v", uint16(test.status), err)
+		}
 		want := []string{"00A4040C07D2760001448000", "80200002"}
 		if test.sent {
 			want = append(want, "002000020826123456FFFFFFFF")
@@ -148,6 +151,17 @@ func TestPIN(t *testing.T) {
 		if !slices.Equal(*sent, want) || card.NeedsReset(nil) != test.sent {
 			t.Errorf("%04X, force %v: sent %v", uint16(test.status), test.force, *sent)
 		}
+	}
+}
+
+// A card may refuse its serial number, so that alone would not show a swap.
+func TestFingerprintCoversThePerson(t *testing.T) {
+	first, _ := connect(testcard.Get("g21"), egk.Link{})
+	second, _ := connect(testcard.Edited("Käthe", "Jörg"), egk.Link{})
+	a, errFirst := first.Fingerprint()
+	b, errSecond := second.Fingerprint()
+	if a == b || errFirst != nil || errSecond != nil {
+		t.Error(a, b, errFirst, errSecond)
 	}
 }
 

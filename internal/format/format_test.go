@@ -195,3 +195,10 @@ func TestTree(t *testing.T) {
 		t.Errorf("got %s, %v", got, err)
 	}
 }
+
+// A reader chooses its own name.
+func TestColumnsHoldNoControls(t *testing.T) {
+	if got, err := Columns([][]string{{"a\x1B[2J\tb", "c"}}); err != nil || string(got) != "a [2J b  c\n" {
+		t.Errorf("%q, %v", got, err)
+	}
+}

@@ -194,6 +194,16 @@ func TestWaiting(t *testing.T) {
 	}
 }
 
+func TestWaitingNoticesAQuickSwap(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := rig.New(card("foreign"))
+		time.AfterFunc(5*time.Second, func() { r.Insert(0, card("g21")) }) // the slot is never seen empty
+		if _, err := read(t, r, "", source.Request{Wait: time.Minute}); err != nil {
+			t.Error(err)
+		}
+	})
+}
+
 func TestWaitingForTheService(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := rig.New(card("g21"))

@@ -32,6 +32,9 @@ func TestRedaction(t *testing.T) {
 		selectRoot + "00A4040C03A00001 9000 00B09D0000 CAFE9000":              onRequest,
 		selectRoot + "0CB09D0000 CAFE9000":                                    onRequest,
 		"00B09D0000 CAFE9000":                                                 onRequest,
+		selectRoot + "00B09D0000 009000 80AA0000 9000 00B0000000 CAFE9000":    onRequest, // an unknown command may select
+		selectRoot + "00A4040C06D27600000102 90 00B09D0000 CAFE9000":          onRequest, // so may one whose answer is lost
+		selectRoot + "0CA4040C038701AA00 9000 00B09D0000 CAFE9000":            onRequest, // and an encrypted one
 		"00D6000002CAFE 9000":                                                 onRequest,
 		"00A4040C05CAFE 6700":                                                 onRequest,
 		"002000020826CAFE12FFFFFFFF 9000":                                     never,
