@@ -32,11 +32,11 @@ var ErrLinkLost = lang.Errorf("%w", apdu.ErrTransmission)
 // Address is where a command goes (CT-API 1.1).
 type Address uint8
 
-// ToTerminal is the address of the terminal itself.
-const ToTerminal Address = 1
-
-// fromHost is that of the caller.
-const fromHost = 2
+// The addresses of the terminal itself and of the caller.
+const (
+	ToTerminal Address = 1
+	fromHost   Address = 2
+)
 
 // MaxSlot is the last slot that CT-API can address.
 const MaxSlot = 14

@@ -59,7 +59,7 @@ func (l *library) init(number, port uint16) result {
 
 func (l *library) data(number uint16, to Address, command, buffer []byte) (int, result) {
 	size := C.uint16_t(len(buffer))
-	r := C.call_data(l.ctData, C.uint16_t(number), C.uint8_t(to), fromHost,
+	r := C.call_data(l.ctData, C.uint16_t(number), C.uint8_t(to), C.uint8_t(fromHost),
 		C.uint16_t(len(command)), (*C.uint8_t)(&command[0]), &size, (*C.uint8_t)(&buffer[0]))
 	return int(size), result(r)
 }
