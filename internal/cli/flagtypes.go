@@ -5,9 +5,9 @@ import (
 	"strings"
 	"time"
 
-	"egk/internal/lang"
-
 	"github.com/spf13/cobra"
+
+	"egk/internal/lang"
 )
 
 // duration is a flag like 30s, where a bare number is seconds.

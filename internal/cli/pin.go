@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"crypto/sha256"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -22,13 +21,6 @@ func (c *console) addPINFlags(cmd *cobra.Command) *pinFlags {
 	p := pinFlags{console: c}
 	cmd.Flags().BoolVar(&p.wanted, "pin", false, "ask for the cardholder's PIN, or take it from one line of stdin")
 	cmd.Flags().BoolVar(&p.allowLastTry, "force", false, "with --pin, spend even the last try")
-	// A bool flag's own complaint would echo a PIN given as --pin=123456.
-	cmd.SetFlagErrorFunc(func(_ *cobra.Command, err error) error {
-		if strings.Contains(err.Error(), `"--pin"`) {
-			return usagef("--pin takes no value: egk asks for the PIN")
-		}
-		return err
-	})
 	return &p
 }
 

@@ -13,9 +13,6 @@ import (
 
 // refusal words what cobra or pflag has against a command line.
 func refusal(cmd *cobra.Command, err error) error {
-	if _, ok := errors.AsType[usageError](err); ok {
-		return err
-	}
 	if e, ok := errors.AsType[*pflag.NotExistError](err); ok {
 		if e.GetSpecifiedShortnames() != "" {
 			return usagef("unknown flag: %s", withoutPIN("-"+e.GetSpecifiedName()))
@@ -37,7 +34,9 @@ func refusal(cmd *cobra.Command, err error) error {
 func badValue(e *pflag.InvalidValueError) error {
 	flag, value := e.GetFlag(), withoutPIN(e.GetValue())
 	switch kind := flag.Value.Type(); {
-	case kind == "bool":
+	case flag.Name == "pin":
+		return usagef("--pin takes no value: egk asks for the PIN")
+	case kind == "bool": // its value is not repeated
 		return usagef("--%s takes no value", flag.Name)
 	case strings.HasPrefix(kind, "uint"):
 		return usagef("invalid argument %q for --%s: want a whole number, and not too large a one", value, flag.Name)
