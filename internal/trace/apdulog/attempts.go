@@ -80,18 +80,14 @@ func (a *attempts) note(e Entry) {
 	}
 	r, answered := e.Response()
 	g := goalOf(e)
-	failure := lang.Errorf("%s (%04X)", e.Note.Meaning, uint16(r.Status))
-	if !answered {
-		failure = lang.Errorf("%s", e.Note.Meaning)
-	}
 	lost := !answered || r.Status.Unwrap() != nil || r.Status == apdu.MemoryFailure
-	a.settle(goalAnswer, e, failure, !lost)
+	a.settle(goalAnswer, e, !lost)
 	if g != (goal{}) && (lost || !harmless(e, r)) {
-		a.settle(g, e, failure, !lost && succeeded(e, r.Status))
+		a.settle(g, e, !lost && succeeded(e, r.Status))
 	}
 }
 
-func (a *attempts) settle(g goal, e Entry, failure error, ok bool) {
+func (a *attempts) settle(g goal, e Entry, ok bool) {
 	switch {
 	case ok:
 		a.open = slices.DeleteFunc(a.open, func(f Fault) bool { return f.goal == g })
@@ -99,8 +95,15 @@ func (a *attempts) settle(g goal, e Entry, failure error, ok bool) {
 			a.achieved = append(a.achieved, g)
 		}
 	case a.failure(g) == nil:
-		a.open = append(a.open, Fault{placeOf(e), failure, g})
+		a.open = append(a.open, Fault{placeOf(e), failureOf(e), g})
 	}
+}
+
+func failureOf(e Entry) error {
+	if r, answered := e.Response(); answered {
+		return lang.Errorf("%s (%04X)", e.Note.Meaning, uint16(r.Status))
+	}
+	return lang.Errorf("%s", e.Note.Meaning)
 }
 
 func (a *attempts) failure(g goal) *Fault {
