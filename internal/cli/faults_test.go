@@ -173,5 +173,5 @@ func TestFaultsInCombination(t *testing.T) {
 }
 
 func faultNames() []string {
-	return slices.Concat(slices.Sorted(maps.Keys(rig.Quirks())), slices.Sorted(maps.Keys(rig.Mishaps())))
+	return slices.Concat(slices.Sorted(maps.Keys(rig.Quirks())), slices.Sorted(maps.Keys(rig.Failures())))
 }

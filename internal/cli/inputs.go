@@ -84,16 +84,16 @@ func readingsOf(f *egk.File, data []byte) ([][]byte, error) {
 	return [][]byte{part}, nil
 }
 
-// telltale are the files whose layouts take nothing but their own bytes.
-var telltale = []string{"pd", "vd", "gvd", "gdo", "statusvd", "kvk", "atr", "version2", "c.aut.r2048"}
+// unmistakable are the files whose layouts take nothing but their own bytes.
+var unmistakable = []string{"pd", "vd", "gvd", "gdo", "statusvd", "kvk", "atr", "version2", "c.aut.r2048"}
 
-// telltaleSize is how much of an input is looked at to name its kind.
-const telltaleSize = 1 << 20
+// sampleSize is how much of an input is looked at to name its kind.
+const sampleSize = 1 << 20
 
 // otherKind names what an input is, unless it may be the wanted file. It returns
 // nil if it cannot tell.
 func otherKind(data []byte, wanted *egk.File) error {
-	data = data[:min(len(data), telltaleSize)]
+	data = data[:min(len(data), sampleSize)]
 	text := input.Text(data)
 	starts := func(marks ...string) bool {
 		return slices.ContainsFunc(marks, func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) })
@@ -127,7 +127,7 @@ func otherFile(data []byte, wanted *egk.File) error {
 		if _, err := egk.Proof.Decode(reading, egk.G2); err == nil {
 			return lang.Wrap(errOtherKind, "this is a Prüfungsnachweis: use egk decode pn")
 		}
-		for _, name := range telltale {
+		for _, name := range unmistakable {
 			f := egk.Lookup(name)
 			// Bytes that start with zeros pass for several files that are unused.
 			if _, err := f.Decode(reading, egk.G2); err == nil && !bytes.HasPrefix(reading, []byte{0, 0}) {

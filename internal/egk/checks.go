@@ -38,7 +38,7 @@ func GenerationOf(img *cardimage.Image) (Generation, error) {
 	case err == nil:
 		return generationByTable(v)
 	case errors.Is(err, ErrNoFile), errors.Is(err, structures.ErrDamaged) && !Transient(err):
-		return "", doubtful{lang.Wrap(ErrUnknownVersion, "a card without a readable version cannot be processed")}
+		return "", transientError{lang.Wrap(ErrUnknownVersion, "a card without a readable version cannot be processed")}
 	default:
 		return "", err
 	}

@@ -82,7 +82,7 @@ func (c *Card) explainRefusal(refusal error) error {
 	if list, err := FileCardAccess.Content(c.image); err == nil && !pace.Offers(list.Data) {
 		return ErrOtherChannel
 	}
-	return doubtful{refusal}
+	return transientError{refusal}
 }
 
 // capacity returns how much data fits into an answer of this size.

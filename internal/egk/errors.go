@@ -41,15 +41,15 @@ func (e NotInsuranceError) In(l lang.Language) string {
 
 func (NotInsuranceError) Unwrap() error { return ErrNotInsurance }
 
-// doubtful marks a failure that a disturbance may have caused, rather than the card.
-type doubtful struct{ error }
+// transientError marks a failure that a disturbance may have caused, rather than the card.
+type transientError struct{ error }
 
-func (d doubtful) Unwrap() error { return d.error }
+func (e transientError) Unwrap() error { return e.error }
 
 // Transient reports whether starting over may get past an error.
 func Transient(err error) bool {
-	_, inDoubt := errors.AsType[doubtful](err)
-	return inDoubt || errors.Is(err, apdu.ErrReset) || errors.Is(err, apdu.ErrTransmission)
+	_, marked := errors.AsType[transientError](err)
+	return marked || errors.Is(err, apdu.ErrReset) || errors.Is(err, apdu.ErrTransmission)
 }
 
 // refusal explains the status word with which a card refused the file.
@@ -58,7 +58,7 @@ func (f *File) refusal(img *cardimage.Image, status apdu.Status) error {
 	case status == apdu.NotFound:
 		return f.absence(img)
 	case status == apdu.Corrupt:
-		return doubtful{f.blame(lang.Wrap(structures.ErrDamaged, "the card marks it as corrupt (6281)"))}
+		return transientError{f.blame(lang.Wrap(structures.ErrDamaged, "the card marks it as corrupt (6281)"))}
 	case status == apdu.NotAllowed && img.Mobile:
 		return ErrLocked
 	case status == apdu.Denied && f.Access == WithPIN:
@@ -70,14 +70,13 @@ func (f *File) refusal(img *cardimage.Image, status apdu.Status) error {
 	case status == apdu.Denied, status == apdu.NotAllowed, status == apdu.NotUsable, status == apdu.Deactivated:
 		return lang.Wrap(ErrDenied, "the card denies access to %s (%04X)", f.Name, uint16(status))
 	default:
-		return doubtful{lang.Errorf("reading %s failed: %w", f.Name, status)}
+		return transientError{lang.Errorf("reading %s failed: %w", f.Name, status)}
 	}
 }
 
 func (f *File) absence(img *cardimage.Image) error {
 	if f.Required && f != FileKVK && KindOf(img.RootAID) == EGK {
-		// A card that was reset unnoticed is back in its root, and says the same.
-		return doubtful{lang.Wrap(structures.ErrDamaged, "the card is damaged: %s is missing", f.Name)}
+		return transientError{lang.Wrap(structures.ErrDamaged, "the card is damaged: %s is missing", f.Name)}
 	}
 	return lang.Wrap(ErrNoFile, "the card has no %s", f.Name)
 }

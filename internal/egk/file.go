@@ -61,6 +61,21 @@ func layout[T any](parse func([]byte) (T, error)) func([]byte) (any, error) {
 	return func(data []byte) (any, error) { return parse(data) }
 }
 
+// RequiredFiles returns the files that hold the master data of that kind of card,
+// in the order in which they are read.
+func RequiredFiles(kind Kind) []*File {
+	return filter(Files, func(f *File) bool { return f.Required && (f == FileKVK) == (kind == KVK) })
+}
+
+// Files returns the folder's files.
+func (folder *Folder) Files() []*File {
+	return filter(Files, func(f *File) bool { return f.Folder == folder })
+}
+
+func filter(files []*File, keep func(*File) bool) []*File {
+	return slices.DeleteFunc(slices.Clone(files), func(f *File) bool { return !keep(f) })
+}
+
 // Lookup finds a file by its name in any letter case, with or without "EF.".
 // It returns nil if there is none.
 func Lookup(name string) *File {

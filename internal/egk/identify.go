@@ -28,8 +28,8 @@ type Identity struct {
 	Kind Kind
 	// unreadable is set for a memory card of which the reader gave nothing.
 	unreadable bool
-	// mishap is a failure on the way, but for which the card might have been known.
-	mishap error
+	// failure happened on the way. Without it, the card might have been recognised.
+	failure error
 }
 
 // Err is nil for an insurance card, and otherwise says what the card is.
@@ -43,8 +43,8 @@ func (id Identity) Err() error {
 	case id.unreadable:
 		err = ErrNoMemoryCards
 	}
-	if id.mishap != nil {
-		return doubtful{err}
+	if id.failure != nil {
+		return transientError{err}
 	}
 	return err
 }
@@ -53,7 +53,7 @@ func (id Identity) Err() error {
 // readers answer what a memory card cannot do.
 func (id *Identity) tolerate(err error) error {
 	if errors.Is(err, apdu.ErrTransmission) {
-		id.mishap = err
+		id.failure = err
 		return nil
 	}
 	if _, refused := errors.AsType[apdu.Status](err); refused {
@@ -114,7 +114,7 @@ func (c *Card) askPracticeCard(id *Identity) error {
 	}
 	switch kind := rootKind(r.Data); {
 	case kind == EGK:
-		id.mishap = errors.New("an eGK has denied being one")
+		id.failure = errors.New("an eGK has denied being one")
 	case kind.RootAID() != nil:
 		id.Kind, c.folder = kind, MF
 	case r.Status == apdu.NotFound:

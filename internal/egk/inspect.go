@@ -57,16 +57,6 @@ func (c *Card) Dump() (*cardimage.Image, error) {
 	return img, err
 }
 
-// Files returns the folder's files.
-func (folder *Folder) Files() (files []*File) {
-	for _, f := range Files {
-		if f.Folder == folder {
-			files = append(files, f)
-		}
-	}
-	return files
-}
-
 // ErrNoExtendedLength reports a reader or card that needs short reads.
 var ErrNoExtendedLength = lang.New("extended length does not work")
 

@@ -69,7 +69,7 @@ func (c *Card) findKVK(id *Identity) error {
 		case len(data) > 0:
 			id.unreadable = false
 		case opens && (named || c.link.Memory): // any processor card has a root to select
-			id.mishap = errors.New("the memory was selected, but not given")
+			id.failure = errors.New("the memory was selected, but not given")
 		}
 		if err := id.tolerate(err); err != nil {
 			return err

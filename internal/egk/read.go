@@ -37,22 +37,18 @@ func (c *Card) readEGK(lenient bool) error {
 	if exists, err := c.enter(HCA); err != nil {
 		return err
 	} else if !exists {
-		return doubtful{lang.Errorf("%w: this eGK has no health application (DF.HCA)", ErrNotInsurance)}
+		return transientError{lang.Errorf("%w: this eGK has no health application (DF.HCA)", ErrNotInsurance)}
 	}
-	if err := c.require(FileStatusVD); err != nil {
-		return err
-	}
-	// A file that does not decode is reported once the record is made.
-	if status, err := Parse(c.image, FileStatusVD, structures.ParseStatusVD); err == nil && !lenient {
-		if err := CheckStatus(status.Status); err != nil {
+	for _, f := range RequiredFiles(EGK) {
+		if err := c.require(f); err != nil {
 			return err
 		}
-	}
-	if err := c.require(FilePD); err != nil {
-		return err
-	}
-	if err := c.require(FileVD); err != nil {
-		return err
+		// A file that does not decode is reported once the record is made.
+		if status, err := Parse(c.image, FileStatusVD, structures.ParseStatusVD); err == nil && !lenient {
+			if err := CheckStatus(status.Status); err != nil {
+				return err
+			}
+		}
 	}
 	// A card that was reset unnoticed is back in its root, where EF.VD's short
 	// identifier is that of EF.GDO (gemLF_Impl_eGK 5.3).

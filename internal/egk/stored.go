@@ -59,10 +59,10 @@ func (s *Stored) Identify(Effort) (Identity, error) {
 		case r.Status.Lacking():
 			refusal = r.Status
 		default:
-			failure = doubtful{lang.Wrap(ErrIncomplete, "the record did not arrive whole from the mobile terminal: %w", r.Status)}
+			failure = transientError{lang.Wrap(ErrIncomplete, "the record did not arrive whole from the mobile terminal: %w", r.Status)}
 		}
 	}
-	return Identity{Kind: Unknown, mishap: refusal}, failure // a terminal stores no other card
+	return Identity{Kind: Unknown, failure: refusal}, failure // a terminal stores no other card
 }
 
 func selectStored(kind Kind) apdu.Command {
@@ -107,9 +107,9 @@ func (s *Stored) Dump() (*cardimage.Image, error) {
 	if s.fetched {
 		return s.image, nil
 	}
-	files := []*File{FileStatusVD, FilePD, FileVD, FileGVD}
-	if s.kind == KVK {
-		files = []*File{FileKVK}
+	files := RequiredFiles(s.kind)
+	if s.kind == EGK {
+		files = append(files, FileGVD) // a terminal gives it without a PIN
 	}
 	for _, f := range files {
 		if err := s.fetch(f); err != nil {

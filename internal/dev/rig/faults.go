@@ -162,7 +162,7 @@ func LibraryFaults() map[string]Fault {
 // Faults returns all faults by name.
 func Faults() map[string]Fault {
 	all := Quirks()
-	maps.Copy(all, Mishaps())
+	maps.Copy(all, Failures())
 	maps.Copy(all, LibraryFaults())
 	return all
 }
@@ -202,8 +202,8 @@ func Quirks() map[string]Fault {
 	}
 }
 
-// Mishaps returns the faults that may end a read.
-func Mishaps() map[string]Fault {
+// Failures returns the faults that may end a read.
+func Failures() map[string]Fault {
 	return map[string]Fault{
 		"broken":    failing(apdu.ErrTransmission),
 		"busy":      failing(apdu.ErrBusy),

@@ -64,9 +64,9 @@ func (d *draft) judge(now time.Time) outcome {
 
 func (d *draft) required() []*egk.File {
 	if d.isKVK() {
-		return []*egk.File{egk.FileKVK}
+		return egk.RequiredFiles(egk.KVK)
 	}
-	return []*egk.File{egk.FileStatusVD, egk.FilePD, egk.FileVD}
+	return egk.RequiredFiles(egk.EGK)
 }
 
 // received reports whether a file came. Of a redacted one, only the commands tell.

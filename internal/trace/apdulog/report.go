@@ -55,12 +55,12 @@ func (r *Report) Image() (*cardimage.Image, error) {
 
 type examiner struct {
 	Report
-	now      time.Time
-	open     []outcome // the reads that have not ended well so far
-	sound    bool
-	judged   int
-	stranger *Fault // the first card that denied being an insurance card
-	terminal attempts
+	now         time.Time
+	open        []outcome // the reads that have not ended well so far
+	sound       bool
+	judged      int
+	firstDenial *Fault // the first card that denied being an insurance card
+	terminal    attempts
 }
 
 // Examine judges a log by its outcome, and not by single answers: a sound read has
@@ -110,7 +110,7 @@ func (x *examiner) note(e Entry) {
 func (x *examiner) add(d *draft) {
 	progress := d.progress()
 	if progress < begun {
-		x.stranger = earlier(x.stranger, earlier(d.attempts.failure(goalApplication), earlier(d.attempts.failure(goalHCA), d.attempts.failure(goalAnswer))))
+		x.firstDenial = earlier(x.firstDenial, earlier(d.attempts.failure(goalApplication), earlier(d.attempts.failure(goalHCA), d.attempts.failure(goalAnswer))))
 	}
 	if progress == nothing {
 		return
@@ -152,7 +152,7 @@ func (x *examiner) conclude(log string) {
 	}
 	switch {
 	case x.judged == 0 && x.BadLines == nil:
-		x.Fault, x.Doubt = earlier(x.Fault, x.stranger), errNoRead
+		x.Fault, x.Doubt = earlier(x.Fault, x.firstDenial), errNoRead
 	case x.Doubt != nil:
 	case x.BadLines != nil:
 		x.Doubt = lang.New("not all of the log can be read")

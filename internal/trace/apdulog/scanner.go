@@ -22,11 +22,11 @@ type scanner struct {
 	weakEntry bool // the last command had a weak mark
 	// JSON with sorted keys has each answer before its command.
 	answersFirst bool
-	early        *sighted
+	early        *foundMark
 }
 
-// sighted is a mark with the values of its head.
-type sighted struct {
+// foundMark is a mark with the values of its head.
+type foundMark struct {
 	*mark
 	line, length int // of the mark and its head
 	groups       headGroups
@@ -48,7 +48,7 @@ var marksByStart = sync.OnceValue(func() *[256][]*mark {
 })
 
 // markAt returns the mark that text starts with.
-func markAt(text string) (found sighted, ok bool) {
+func markAt(text string) (found foundMark, ok bool) {
 	for _, m := range marksByStart()[text[0]] {
 		after, ok := strings.CutPrefix(text, m.text)
 		if !ok && strings.HasSuffix(m.text, " ") { // a mail program drops the space where it wraps
@@ -58,7 +58,7 @@ func markAt(text string) (found sighted, ok bool) {
 		if !ok {
 			continue
 		}
-		found = sighted{mark: m, length: len(text) - len(after)}
+		found = foundMark{mark: m, length: len(text) - len(after)}
 		if m.head == nil {
 			return found, true
 		}
@@ -74,11 +74,11 @@ func markAt(text string) (found sighted, ok bool) {
 			return found, true
 		}
 	}
-	return sighted{}, false
+	return foundMark{}, false
 }
 
 // nextMark returns the first mark that starts a word within the first n bytes, and where.
-func nextMark(text string, n int) (found sighted, at int, ok bool) {
+func nextMark(text string, n int) (found foundMark, at int, ok bool) {
 	candidates := marksByStart()
 	for i := range n {
 		if len(candidates[text[i]]) == 0 || i > 0 && !strings.ContainsRune(" \t:{,]", rune(text[i-1])) {
@@ -88,7 +88,7 @@ func nextMark(text string, n int) (found sighted, at int, ok bool) {
 			return found, i, true
 		}
 	}
-	return sighted{}, n, false
+	return foundMark{}, n, false
 }
 
 func (s *scanner) advance(n int) {
@@ -134,7 +134,7 @@ func (s *scanner) run() {
 }
 
 // follow reads what comes after a mark.
-func (s *scanner) follow(found sighted) {
+func (s *scanner) follow(found foundMark) {
 	found.line, found.midLine = s.line, s.midLine
 	s.advance(found.length)
 	switch {
@@ -158,7 +158,7 @@ func (s *scanner) startsLikeBytes(role role) bool {
 	return false
 }
 
-func (s *scanner) readPayload(found *sighted) {
+func (s *scanner) readPayload(found *foundMark) {
 	p := &found.payload
 	*p = payload{mark: found.mark, size: -1}
 	if size, err := strconv.Atoi(found.groups.size); err == nil {
@@ -188,7 +188,7 @@ func (p *payload) closesBefore(line string) bool {
 	return i >= 0 && p.end != "#" && (strings.TrimSpace(line[:i]) == "" || input.IsHex(strings.Join(strings.Fields(line[:i]), "")))
 }
 
-func (s *scanner) record(found *sighted) {
+func (s *scanner) record(found *foundMark) {
 	data, ok := found.payload.bytes()
 	switch found.role {
 	case newCard:
@@ -217,7 +217,7 @@ func (s *scanner) record(found *sighted) {
 
 const maxATR = 33
 
-func (s *scanner) recordCommand(found *sighted, data []byte, ok bool) {
+func (s *scanner) recordCommand(found *foundMark, data []byte, ok bool) {
 	if !ok || len(data) < 4 {
 		s.begin(found.line, nil).BadLine = found.line
 	} else {
@@ -236,7 +236,7 @@ func (s *scanner) recordCommand(found *sighted, data []byte, ok bool) {
 	}
 }
 
-func (s *scanner) recordAnswer(found *sighted, data []byte, ok bool) {
+func (s *scanner) recordAnswer(found *foundMark, data []byte, ok bool) {
 	p, e := &found.payload, s.entry
 	if e == nil || !e.Unanswered { // its command was not seen
 		if e != nil && s.overlap { // with two readers at once, the answer before may be either's
