@@ -98,6 +98,12 @@ func (s Status) Lacking() bool { return slices.Contains([]Status{0x6A, 0x6B, 0x6
 // Forbidding reports whether the card does not allow the command just now.
 func (s Status) Forbidding() bool { return s>>8 == 0x69 }
 
+// Failing reports whether the command broke down in the card or on its way. That
+// says nothing of what the card has.
+func (s Status) Failing() bool {
+	return s.Unwrap() != nil || slices.Contains([]Status{0x63, 0x64, 0x65, 0x6C, 0x6F}, s>>8)
+}
+
 // Tries returns the x of 63Cx.
 func (s Status) Tries() (int, bool) {
 	if s&0xFFF0 != 0x63C0 {

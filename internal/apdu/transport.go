@@ -27,11 +27,6 @@ var (
 	ErrTransmission = lang.New("communication with the card failed")
 )
 
-// ContactlessATR recognises the ATR that PC/SC part 3 makes up for a contactless card.
-func ContactlessATR(atr []byte) bool {
-	return len(atr) >= 4 && atr[0] == 0x3B && atr[1]&0xF0 == 0x80 && atr[2] == 0x80 && atr[3] == 0x01
-}
-
 // Response is an answer to a command.
 type Response struct {
 	Data   []byte

@@ -21,6 +21,8 @@ const (
 	maxReads = 2048
 	// wholeChunk spares readers the 32 KiB that a card's EF.ATR may allow.
 	wholeChunk = 2048
+	// readerChunk is the most that ACS readers give of a 3-wire chip (ACR38x manual 6.02).
+	readerChunk = 236
 )
 
 type binaryRead struct {
@@ -53,11 +55,10 @@ func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 		if errors.Is(err, apdu.Corrupt) {
 			warning, err = err, nil
 		}
-		atEnd := read.missing(data) == 0 && (err == nil || errors.Is(err, apdu.OffsetTooBig))
+		atEnd := read.missing(data) == 0 && (r.Status == apdu.EndOfFile || r.Status == apdu.OffsetTooBig || err == nil && len(data) > 0)
 		switch {
 		case err == nil && len(r.Data) > 0:
 			data = append(data, r.Data...)
-			c.extendedWorked = c.extendedWorked || len(r.Data) > apdu.WildcardShort
 			// Only the header proves the end: some readers shorten answers.
 			ended := read.scope == used || r.Status == apdu.EndOfFile
 			if ended && read.missing(data) == 0 || len(data) > apdu.MaxOffset {
@@ -74,6 +75,8 @@ func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 			ne = max(1, ne/4)
 		case r.Status == apdu.OK:
 			return nil, lang.Errorf("%w: the answers hold no data", apdu.ErrTransmission)
+		case r.Status == apdu.WrongLength && len(data) == 0:
+			return nil, err
 		default: // the file ends here, whatever its header says
 			return data, warning
 		}
@@ -86,6 +89,12 @@ func (c *Card) nextReadSize(read binaryRead, data []byte) int {
 	limit := cmp.Or(c.limit, c.capacity(ShortReads.answerSize()))
 	if c.link.Size != ExtendedReads {
 		limit = min(limit, c.capacity(c.link.Size.answerSize()))
+	}
+	if read.class == apdu.ClassReader {
+		limit = min(limit, readerChunk)
+	}
+	if c.pinSent { // to start over with less would take the PIN again
+		limit = min(limit, max(c.longestAnswer, 1))
 	}
 	switch {
 	case read.scope == whole:

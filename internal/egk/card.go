@@ -16,10 +16,12 @@ type Card struct {
 	effort   Effort  // spent on the identity so far
 	folder   *Folder // that is selected; nil if egk does not know
 	// limit is the most to ask for in one command; 0 until EF.ATR has told.
-	limit          int
-	extendedWorked bool
-	secured        bool            // the commands go through the contactless channel
-	fetched        map[*File]scope // how much of each file has been read
+	limit         int
+	longestAnswer int  // that has arrived so far
+	probing       bool // egk is finding out whether the card is contactless
+	strays        []error
+	secured       bool            // the commands go through the contactless channel
+	fetched       map[*File]scope // how much of each file has been read
 }
 
 // NewCard starts a conversation with a card. It sends nothing yet.
@@ -40,19 +42,20 @@ func (c *Card) NeedsReset(failure error) bool {
 }
 
 // trySelect sends a SELECT and reports whether the card has what it names. A
-// card without it may give any of several status words, so all mean no.
+// card without it may give any of several status words. All mean no, but for
+// those that report a failure.
 func (c *Card) trySelect(command apdu.Command, folder *Folder) (bool, error) {
 	r, err := c.send(command)
 	if err != nil {
 		return false, err
 	}
 	switch {
-	case r.Status == apdu.NoAnswer:
-		return false, lang.Errorf("selecting an application failed: %w", r.Status)
-	case r.Status == apdu.Denied && apdu.ContactlessATR(c.link.ATR):
+	case r.Status == apdu.Denied && c.link.Contactless:
 		return false, ErrNeedsCAN
 	case r.Status == apdu.Deactivated && folder != nil:
 		c.image.Deactivate(folder.Name)
+	case r.Status.Failing():
+		return false, transientError{lang.Errorf("selecting an application failed: %w", r.Status)}
 	case r.Status != apdu.OK:
 		return false, nil //nolint:nilerr // the status word is the answer, not a failure
 	}
@@ -72,45 +75,22 @@ func (c *Card) enter(folder *Folder) (bool, error) {
 	}
 }
 
-// fetch reads a file into the image. A refusal goes there too, for File.Content to
-// explain: only a failed connection is an error.
-func (c *Card) fetch(f *File, scope scope) error {
-	if had, ok := c.fetched[f]; ok && had >= scope {
-		return nil
-	}
-	if exists, err := c.enter(f.Folder); !exists {
-		return err
-	}
-	if _, err := f.Content(c.image); errors.Is(err, ErrBlocked) || errors.Is(err, ErrSkipped) {
-		return nil
-	}
-	content, err := c.readFile(f, scope)
-	status, refused := errors.AsType[apdu.Status](err)
-	if err != nil && (!refused || status.Unwrap() != nil) {
-		return lang.Errorf("reading %s: %w", f.Name, err)
-	}
-	if err == nil || status == apdu.Corrupt {
-		c.image.Put(f.Path(), content)
-	}
-	if refused && status != apdu.NotFound {
-		c.image.Refuse(f.Path(), status)
-	} else {
-		c.fetched[f] = scope
-	}
-	return nil
-}
-
-func (c *Card) readFile(f *File, scope scope) (cardimage.File, error) {
-	id := f.idOn(c.identity.Kind)
+// readFile returns a refusal as the reply, and a failed connection as an error.
+func (c *Card) readFile(f *File, scope scope) (reply, error) {
+	r, id := reply{file: f, status: apdu.OK}, f.idOn(c.identity.Kind)
+	var err error
 	if id.SFID == 0 {
-		if _, err := c.ask(apdu.SelectFID(id.FID)); err != nil {
-			return cardimage.File{}, err
-		}
+		_, err = c.ask(apdu.SelectFID(id.FID))
 	}
-	if f.Records {
-		records, err := c.readRecords(id.SFID, scope)
-		return cardimage.File{Records: records}, err
+	switch {
+	case err != nil:
+	case f.Records:
+		r.content.Records, err = c.readRecords(id.SFID, scope)
+	default:
+		r.content.Data, err = c.readBinary(binaryRead{file: f, sfid: id.SFID, scope: scope})
 	}
-	data, err := c.readBinary(binaryRead{file: f, sfid: id.SFID, scope: scope})
-	return cardimage.File{Data: data}, err
+	if status, refused := errors.AsType[apdu.Status](err); refused && status.Unwrap() == nil {
+		r.status, err = status, nil
+	}
+	return r, err
 }

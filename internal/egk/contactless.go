@@ -11,9 +11,6 @@ import (
 // ErrOtherChannel reports a card whose contactless side egk cannot open.
 var ErrOtherChannel = lang.New("the card's contactless side uses a protocol that egk does not know")
 
-// fieldKnown reports whether a channel is to be opened without asking the card first.
-func (c *Card) fieldKnown() bool { return c.link.OpenChannel != nil && c.link.ATR != nil }
-
 // Secure opens the channel if the card is contactless and there is a CAN. It is
 // for raw commands: the other methods do that themselves.
 func (c *Card) Secure() error {
@@ -26,19 +23,33 @@ func (c *Card) Secure() error {
 	return c.secure(used)
 }
 
+// NeedsChannel reports whether this is an eGK that lies on a field.
+func (c *Card) NeedsChannel() (bool, error) {
+	if id, err := c.Identify(Glance); id.Kind != EGK {
+		return false, err
+	}
+	return c.contactless(used)
+}
+
+// Send sends a command as it is, but no PIN over the air in the clear.
+func (c *Card) Send(command []byte) (apdu.Response, error) {
+	header, _ := apdu.Parse(command) // a malformed one has its header too
+	inTheClear := c.link.Contactless && !c.secured && !header.Protected()
+	if inTheClear && apdu.CarriesPIN(command) {
+		return apdu.Response{}, ErrNeedsCAN
+	}
+	return c.conversation.Send(command)
+}
+
 // secure comes before any file is read, so that all data is the card's own.
 func (c *Card) secure(scope scope) error {
-	open, needed := c.link.OpenChannel, c.fieldKnown()
+	open := c.link.OpenChannel
 	if open == nil || c.image.RootAID == nil {
 		return nil
 	}
 	c.link.OpenChannel = nil
-	if !needed {
-		var err error
-		needed, err = c.deniesFreeFiles(scope)
-		if !needed {
-			return err
-		}
+	if needed, err := c.contactless(scope); !needed {
+		return err
 	}
 	if _, err := c.enter(MF); err != nil {
 		return err
@@ -55,28 +66,35 @@ func (c *Card) secure(scope scope) error {
 	return err
 }
 
-// deniesFreeFiles is the only sign of a contactless card that CT-API gives. It
-// asks for a file that is wanted anyway, so an inserted card pays nothing.
-func (c *Card) deniesFreeFiles(scope scope) (bool, error) {
+// contactless reports whether the card lies on a field. CT-API has no ATR to tell by,
+// and some readers make up an unusual one, but such a card denies its free files.
+// The file that is tried is wanted anyway, so an inserted card pays nothing.
+func (c *Card) contactless(scope scope) (bool, error) {
+	c.probing = true
+	defer func() { c.probing = false }()
 	files := []*File{FileGDO, FileStatusVD} // some cards lack the first
 	if c.folder == HCA {
 		files = files[1:]
 	}
 	for _, f := range files {
-		if err := c.fetch(f, scope); err != nil {
+		if c.link.Contactless {
+			break
+		}
+		if err := c.fetch(scope, f); err != nil {
 			return false, err
 		}
-		if _, given := c.image.Files[f.Path()]; given || c.image.Refused[f.Path()] == apdu.Denied {
-			return !given, nil
+		if _, given := c.image.Files[f.Path()]; given {
+			break
 		}
+		c.link.Contactless = c.image.Refused[f.Path()] == apdu.Denied
 	}
-	return false, nil
+	return c.link.Contactless, nil
 }
 
 // explainRefusal reads the card's list of its protocols, which is the same on every
 // card seen so far, and so not worth a command before.
 func (c *Card) explainRefusal(refusal error) error {
-	if err := c.fetch(FileCardAccess, used); err != nil {
+	if err := c.fetch(used, FileCardAccess); err != nil {
 		return err
 	}
 	if list, err := FileCardAccess.Content(c.image); err == nil && !pace.Offers(list.Data) {

@@ -66,6 +66,9 @@ func (id *Identity) tolerate(err error) error {
 // does not need.
 func (c *Card) Identify(effort Effort) (Identity, error) {
 	steps := []func(*Identity) error{c.selectInsurance, c.askGently, c.selectRoots}
+	if apdu.BadgeATR(c.link.ATR) { // it has no commands, so its reader would answer for it
+		return c.identity, nil
+	}
 	for c.effort < effort && !c.identity.Kind.exact() {
 		id := c.identity
 		if err := steps[c.effort](&id); err != nil {
@@ -81,7 +84,7 @@ func insuranceOnly(id Identity, err error) error { return cmp.Or(err, id.Err()) 
 
 func (c *Card) selectInsurance(id *Identity) error {
 	folder, aid := MF, EGK.RootAID()
-	if c.link.Quick && !c.fieldKnown() { // PACE takes place in the root
+	if c.link.Quick && !c.link.Contactless { // PACE takes place in the root
 		folder, aid = HCA, HCA.AID
 	}
 	found, err := c.trySelect(apdu.SelectAID(aid), folder)
@@ -89,13 +92,15 @@ func (c *Card) selectInsurance(id *Identity) error {
 		id.Kind = EGK
 		return nil
 	}
-	if !c.link.Memory {
+	// Some drivers fail a command that a memory card cannot know.
+	mayBeMemory := c.link.Memory || c.link.TypeUnknown && err != nil
+	if !mayBeMemory || id.tolerate(err) != nil {
 		return err
 	}
-	if err := id.tolerate(err); err != nil {
+	if err := c.findKVK(id); err != nil || id.Kind == KVK || c.link.Memory {
 		return err
 	}
-	return c.findKVK(id)
+	return err
 }
 
 func (c *Card) askGently(id *Identity) error {

@@ -3,6 +3,7 @@ package egk
 import (
 	"bytes"
 	"errors"
+	"slices"
 
 	"egk/internal/structures"
 )
@@ -62,7 +63,7 @@ func (c *Card) Info() (Info, error) {
 // Certificates reads the authentication certificates, without their subjects.
 // If one is damaged, the others are returned with the error.
 func (c *Card) Certificates() (list []structures.Certificate, damage error) {
-	img, err := c.fetchAll(used, ESIGN.Files())
+	img, err := c.fetchAll(used, c.certificateFiles())
 	if err != nil {
 		return nil, err
 	}
@@ -76,4 +77,14 @@ func (c *Card) Certificates() (list []structures.Certificate, damage error) {
 		}
 	}
 	return list, damage
+}
+
+// certificateFiles puts the one last that the card is likelier to have: RSA up to G2,
+// and brainpool since. Its reply then proves the folder for both.
+func (c *Card) certificateFiles() []*File {
+	files := ESIGN.Files()
+	if generation, _ := GenerationOf(c.image); generation.Obsolete() || generation == G2 {
+		slices.Reverse(files)
+	}
+	return files
 }

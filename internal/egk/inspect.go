@@ -10,7 +10,7 @@ import (
 )
 
 // Fetch reads these files of any known card in full, and returns the image.
-// File.In says for each whether that worked.
+// File.Content says for each whether that worked.
 func (c *Card) Fetch(files ...*File) (*cardimage.Image, error) { return c.fetchAll(whole, files) }
 
 func (c *Card) fetchAll(scope scope, files []*File) (*cardimage.Image, error) {
@@ -33,17 +33,8 @@ func (c *Card) fetchAll(scope scope, files []*File) (*cardimage.Image, error) {
 	if err := c.readLimit(atrScope); err != nil {
 		return nil, err
 	}
-	var absent *Folder
-	for _, f := range files {
-		if f.Folder == nil || f.Folder == absent {
-			continue
-		}
-		if err := c.fetch(f, scope); err != nil {
-			return nil, err
-		}
-		if _, read := c.fetched[f]; !read && c.folder != f.Folder {
-			absent = f.Folder
-		}
+	if err := c.fetch(scope, files...); err != nil {
+		return nil, err
 	}
 	return c.image, nil
 }
@@ -65,7 +56,7 @@ var ErrNoExtendedLength = lang.New("extended length does not work")
 // no other reason to refuse remains. It reports false if there is no such file.
 func (c *Card) TryExtendedLength() (tried bool, err error) {
 	const ne = apdu.WildcardShort + 1
-	if c.extendedWorked {
+	if c.longestAnswer >= ne {
 		return true, nil
 	}
 	if c.limit < ne {

@@ -14,10 +14,14 @@ type Link struct {
 	// Memory is set if the reader takes it for a memory card. That is a hint
 	// only: some drivers say so of an eGK.
 	Memory bool
-	Quick  bool // skip the root's files
-	Size   ReadSize
+	// TypeUnknown is set if the reader has not said what it takes the card for.
+	TypeUnknown bool
+	// Contactless is set if the card is known to lie on a field. Others may too.
+	Contactless bool
+	Quick       bool // skip the root's files
+	Size        ReadSize
 	// OpenChannel runs PACE, and returns the transmitter to use from then on. It is
-	// nil unless there is a CAN, and the card is contactless or has no ATR to tell by.
+	// nil unless there is a CAN.
 	OpenChannel func() (apdu.Transmitter, error)
 	// Skipped is that of the image behind the link, if there is one.
 	Skipped []string
@@ -57,6 +61,7 @@ type Medium interface {
 	// NeedsReset reports whether to reset the card after a job that ended so.
 	NeedsReset(failure error) bool
 
+	PINSent() bool
 	Image() *cardimage.Image
 	Send(command []byte) (apdu.Response, error)
 }
@@ -80,15 +85,5 @@ func (c *conversation) Send(command []byte) (apdu.Response, error) {
 	return r, err
 }
 
-func (c *conversation) send(command apdu.Command) (apdu.Response, error) {
-	return c.Send(command.Bytes())
-}
-
-// ask is send with the card's refusal as an error.
-func (c *conversation) ask(command apdu.Command) (apdu.Response, error) {
-	r, err := c.send(command)
-	if err == nil {
-		err = r.Err()
-	}
-	return r, err
-}
+// PINSent reports whether a PIN has gone to the card, which may have cost a try.
+func (c *conversation) PINSent() bool { return c.pinSent }

@@ -113,8 +113,12 @@ func (c *Card) PINStatus() (PINStatus, error) {
 		return 0, err
 	}
 	r, err := c.send(pinStatus(cardholderPIN))
-	if err == nil && PINStatus(r.Status).Known() {
+	switch {
+	case err != nil:
+	case PINStatus(r.Status).Known():
 		c.image.PINStatus = r.Status
+	case !r.Status.Lacking() && r.Status != apdu.Denied:
+		err = transientError{lang.Errorf("asking for the PIN's status failed: %w", r.Status)}
 	}
 	return PINStatus(r.Status), err
 }
@@ -135,9 +139,14 @@ func (c *Card) Unlock(pin PIN, allowLastTry bool) error {
 	if err := status.MayTry(allowLastTry); err != nil {
 		return err
 	}
-	r, err := c.send(apdu.Command{Ins: apdu.InsVerify, P2: cardholderPIN, Data: pin[:]})
+	if _, err := c.contactless(used); err != nil { // Send must know
+		return err
+	}
+	r, err := c.Send(apdu.Command{Ins: apdu.InsVerify, P2: cardholderPIN, Data: pin[:]}.Bytes())
 	_, counted := r.Status.Tries()
 	switch {
+	case !c.pinSent:
+		return err
 	case err != nil:
 		return lang.Errorf("sending the PIN, which may have cost a try: %w", err)
 	case r.Status == apdu.OK:
@@ -146,6 +155,8 @@ func (c *Card) Unlock(pin PIN, allowLastTry bool) error {
 		return lang.Errorf("%w: %v", ErrPINWrong, PINStatus(r.Status))
 	case r.Status == apdu.NotUsable:
 		return lang.Errorf("%w: it is still the transport PIN", ErrPINUseless)
+	case r.Status.Failing():
+		return lang.Errorf("sending the PIN, which may have cost a try: %w", r.Status)
 	default:
 		return lang.Errorf("%w: %w", ErrPINUseless, r.Status)
 	}

@@ -1,7 +1,6 @@
 package egk
 
 import (
-	"bytes"
 	"errors"
 
 	"egk/internal/apdu"
@@ -50,11 +49,6 @@ func (c *Card) readEGK(lenient bool) error {
 			}
 		}
 	}
-	// A card that was reset unnoticed is back in its root, where EF.VD's short
-	// identifier is that of EF.GDO (gemLF_Impl_eGK 5.3).
-	if bytes.HasPrefix(c.image.Files[FileVD.Path()].Data, []byte{0x5A, 0x0A}) {
-		return apdu.ErrReset
-	}
 	return nil
 }
 
@@ -66,7 +60,7 @@ func (c *Card) readRoot(lenient bool) error {
 		return err
 	}
 	// Some cards have no EF.GDO, but one that gives it corrupt is failing.
-	if err := c.fetch(FileGDO, used); err != nil || c.image.Refused[FileGDO.Path()] != apdu.Corrupt {
+	if err := c.fetch(used, FileGDO); err != nil || c.image.Refused[FileGDO.Path()] != apdu.Corrupt {
 		return err
 	}
 	return FileGDO.refusal(c.image, apdu.Corrupt)
@@ -75,7 +69,7 @@ func (c *Card) readRoot(lenient bool) error {
 // readLimit learns from EF.ATR how much one command may ask for
 // (gemLF_Impl_eGK 3.3.3). A card without a usable one is read with short commands.
 func (c *Card) readLimit(scope scope) error {
-	if err := c.fetch(FileATR, scope); err != nil {
+	if err := c.fetch(scope, FileATR); err != nil {
 		return err
 	}
 	atr, _ := Parse(c.image, FileATR, structures.ParseATR) // a damaged one has no sizes
@@ -93,12 +87,12 @@ func (c *Card) readLimit(scope scope) error {
 // readVersion reads EF.Version2, and EF.Version only if that is of no use. It
 // fails unless they name a generation.
 func (c *Card) readVersion() error {
-	if err := c.fetch(FileVersion2, used); err != nil {
+	if err := c.fetch(used, FileVersion2); err != nil {
 		return err
 	}
 	_, unusable := Parse(c.image, FileVersion2, structures.ParseVersion2)
 	if unusable != nil {
-		if err := c.fetch(FileVersion, used); err != nil {
+		if err := c.fetch(used, FileVersion); err != nil {
 			return err
 		}
 	}
@@ -111,7 +105,7 @@ func (c *Card) readVersion() error {
 
 // require reads a file that the sequence cannot do without.
 func (c *Card) require(f *File) error {
-	if err := c.fetch(f, used); err != nil {
+	if err := c.fetch(used, f); err != nil {
 		return err
 	}
 	if _, err := f.Content(c.image); !errors.Is(err, ErrSkipped) {

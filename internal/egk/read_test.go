@@ -146,7 +146,7 @@ func TestPIN(t *testing.T) {
 		}
 		want := []string{"00A4040C07D2760001448000", "80200002"}
 		if test.sent {
-			want = append(want, "002000020826123456FFFFFFFF")
+			want = append(want, "00B0820000", "002000020826123456FFFFFFFF") // a contactless card would deny the first
 		}
 		if !slices.Equal(*sent, want) || card.NeedsReset(nil) != test.sent {
 			t.Errorf("%04X, force %v: sent %v", uint16(test.status), test.force, *sent)

@@ -25,8 +25,8 @@ func (c *Card) readRecords(sfid byte, scope scope) (records []cardimage.Hex, war
 			return records, warning
 		case r.Status == apdu.RecordHidden:
 			r.Data = nil
-		case len(r.Data) > apdu.WildcardShort, len(r.Data) == 0 && r.Err() == nil:
-			return nil, lang.Errorf("%w: a record of %d bytes", apdu.ErrTransmission, len(r.Data))
+		case len(r.Data) == 0 && r.Err() == nil:
+			return nil, lang.Errorf("%w: the answers hold no data", apdu.ErrTransmission)
 		case r.Status == apdu.Corrupt:
 			warning = r.Status
 		case r.Err() != nil:

@@ -33,6 +33,8 @@ func NewStored(link Link) *Stored {
 	return &Stored{conversation: conversation{link: link, image: &cardimage.Image{Mobile: true, Skipped: link.Skipped}}}
 }
 
+func (s *Stored) send(command apdu.Command) (apdu.Response, error) { return s.Send(command.Bytes()) }
+
 // Identify selects the record's application, starting with the one that the
 // terminal has announced (gemLF_Impl_eGK 3.2.1).
 func (s *Stored) Identify(Effort) (Identity, error) {

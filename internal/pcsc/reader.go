@@ -39,8 +39,9 @@ func (r Reader) StillHolds(earlier Reader) bool {
 // MemoryCard recognises what readers make of a memory card's four bytes of answer:
 // those alone, those behind 3B 04, or the form of PC/SC part 3.
 func (r Reader) MemoryCard() bool {
-	return len(r.ATR) == 4 && r.ATR[0] != 0x3B || bytes.HasPrefix(r.ATR, []byte{0x3B, 0x04}) ||
-		bytes.Contains(r.ATR, []byte{0x13, 0x10, 0x91}) || bytes.Contains(r.ATR, []byte{0xA0, 0x00, 0x00, 0x03, 0x06})
+	bare := len(r.ATR) == 4 && r.ATR[0] != 0x3B
+	wrapped := bytes.HasPrefix(r.ATR, []byte{0x3B, 0x04}) || bytes.Contains(r.ATR, []byte{0x13, 0x10, 0x91})
+	return bare || wrapped || bytes.Contains(r.ATR, apdu.StorageCard) && !apdu.BadgeATR(r.ATR)
 }
 
 // Contactless reports whether the card lies on a field, and is not inserted.

@@ -47,8 +47,8 @@ func (o Options) newConnection(w wire, request Request) *Connection {
 	c := &Connection{Origin: w.origin, NeedsCAN: w.field && !request.contactless(), release: w.release}
 	tap := o.Tracer.Card(w.slot, w.atr)
 	plain := c.counting(apdu.Follow(tap.Wire(w.Transmitter)))
-	link := egk.Link{Transmitter: plain, ATR: w.atr, Memory: w.memory, Skipped: w.skipped, Quick: request.Quick, Size: request.Size, LastTry: request.lastTry}
-	if request.contactless() && (w.field || w.atr == nil) {
+	link := egk.Link{Transmitter: plain, ATR: w.atr, Memory: w.memory, Contactless: w.field, Skipped: w.skipped, Quick: request.Quick, Size: request.Size, LastTry: request.lastTry}
+	if request.contactless() {
 		link.OpenChannel = func() (apdu.Transmitter, error) {
 			if request.CAN == (pace.CAN{}) {
 				return nil, errCANPending

@@ -278,8 +278,8 @@ func TestKVKInReadersThatMustBeToldItsChip(t *testing.T) {
 	for atr, chip := range map[string]byte{"3B04A2131091": 6, "3B0492131091": 5, "3B044932432E": 1, "3B0400000000": 1} {
 		inBubble(t, atr, func(t *testing.T) {
 			c := card("kvk")
-			c.View, c.Chip, c.Image.ATR = rig.ByReader, chip, testcard.Hex(atr)
-			if reading, err := read(t, rig.New(c), "", source.Request{}); err != nil || !bytes.Equal(reading.Image.Memory, c.Image.Memory) {
+			c.View, c.Chip, c.Most, c.Image.ATR = rig.ByReader, chip, 236, testcard.Hex(atr)
+			if reading, err := read(t, rig.New(c), "", source.Request{}); err != nil || !bytes.Equal(reading.Image.Memory, c.Image.Memory[:236]) {
 				t.Error(err)
 			}
 		})

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"slices"
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
@@ -31,10 +32,13 @@ const (
 // Card is the emulator, with what a real card has beyond an image: access rules
 // and a PIN.
 type Card struct {
-	Image    *cardimage.Image
-	View     View
-	Field    *Field // nil for an inserted card
-	Chip     byte   // the type that ByReader must be told; 0 for 06
+	Image *cardimage.Image
+	View  View
+	Field *Field // nil for an inserted card
+	Chip  byte   // the type that ByReader must be told; 0 for 06
+	// Most makes the reader an ACS: it gives at most that many bytes of memory at
+	// once, and follows them with the chip's protection bits.
+	Most     int
 	Mute     bool
 	Tries    int
 	Unlocked bool
@@ -139,6 +143,9 @@ func (c *Card) answerMemory(command apdu.Command) apdu.Response {
 		return apdu.Response{Status: apdu.NoCurrentFile}
 	case offset >= len(c.memory):
 		return apdu.Response{Status: apdu.OffsetTooBig}
+	case c.Most > 0:
+		end := min(offset+min(command.Ne, c.Most), len(c.memory))
+		return apdu.Response{Data: slices.Concat(c.memory[offset:end], bytes.Repeat([]byte{0xFF}, 30)), Status: apdu.OK}
 	case offset+command.Ne > len(c.memory):
 		return apdu.Response{Data: c.memory[offset:], Status: apdu.EndOfFile}
 	default:

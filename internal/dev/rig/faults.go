@@ -211,6 +211,8 @@ func Failures() map[string]Fault {
 		"no-status": func(Attempt) ([]byte, error) { return []byte{0x90}, nil },
 		"6F00":      answering(apdu.NoAnswer),
 		"6581":      answering(0x6581),
+		"6300":      answering(apdu.AuthenticationFailed),
+		"6986":      answering(apdu.NoCurrentFile),
 		"endless":   func(Attempt) ([]byte, error) { return append(make([]byte, 256), 0x61, 0x00), nil },
 		"6C-again":  answering(0x6C10),
 		"empty":     onData(func(Attempt, apdu.Response) apdu.Response { return apdu.Response{Status: apdu.OK} }),

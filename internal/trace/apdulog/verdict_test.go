@@ -77,7 +77,7 @@ func TestTheFirstFailureThatCounts(t *testing.T) {
 			"5 READ BINARY EF.Version2: the unknown":   rig.New(rig.Named("unknown-card")),
 			"7 SELECT DF.HCA: deactivated (6283)":      rig.New(rig.Named("blocked")),
 			"8 READ BINARY EF.StatusVD: an update":     rig.New(rig.Named("open")),
-			"8 READ BINARY EF.StatusVD: access denied": rig.New(rig.Contactless("g21")),
+			"9 READ BINARY EF.StatusVD: access denied": rig.New(rig.Contactless("g21")),
 			"9 READ BINARY EF.PD: communication":       withFault(g21(), faults["broken"].At(6, 99)),
 			// The first try fails at EF.PD, which the second gets.
 			"20 READ BINARY EF.VD: memory failure": withFault(g21(), faults["reset"].At(6, 1).Then(faults["6581"].On(testcard.Hex("00B082")).At(14, 99))),
