@@ -144,3 +144,16 @@ func TestStoredKVKLongerThanAShortAnswer(t *testing.T) {
 		t.Errorf("%d bytes stored: %v", len(stored), err)
 	}
 }
+
+// Where no status word marks the end of a piece, only the checksum can prove a file.
+func TestDamagedFileCountsOnlyIfItsPiecesAreCertain(t *testing.T) {
+	img := testcard.Stored(testcard.Get("g21"), day)
+	pd := slices.Clone(img.Files[egk.FilePD.Path()].Data)
+	pd[50] ^= 1
+	testcard.Set(img, "PD", pd)
+	for fault, want := range map[string]error{"pieces": nil, "pieces-unmarked": egk.ErrIncomplete} {
+		if _, _, err := readStored(t, img, rig.Faults()[fault]); !errors.Is(err, want) {
+			t.Errorf("%s: %v", fault, err)
+		}
+	}
+}

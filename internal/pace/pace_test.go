@@ -22,6 +22,7 @@ import (
 // passport's, with reference 1.
 const (
 	password    = "7E2D2A41C74EA0B38CD36F863939BFA8E9032AAD"
+	nonce       = "3F00C4D39D153F2B2A214A078D899B22"
 	privateKeys = "7F4EF07B9EA82FD78AD689B38D0BC78CF21F249D953BC46F4C6E19259C010F99" +
 		"A73FB703AC1436A18E0CFA5ABB3F7BEC7A070E7A6788486BEE230C4A22762595"
 )
@@ -111,6 +112,11 @@ func TestAnswersThatAreNotTheCards(t *testing.T) {
 			beyond = fmt.Sprintf("%064X%064X", x, y)
 		}
 	}
+	// A card that knew the terminal's key a could send M = -(s/a)·G, and so make the
+	// mapped generator s·G + a·M the point at infinity.
+	order, k := curve.Params().N, new(big.Int).SetBytes(testcard.Hex(privateKeys[:64]))
+	k.ModInverse(k, order).Mul(k, new(big.Int).SetBytes(testcard.Hex(nonce))).Neg(k).Mod(k, order)
+	mx, my := curve.ScalarBaseMult(k.Bytes()) //nolint:staticcheck // as above
 	for name, test := range map[string]struct {
 		at     int
 		change func([]byte) []byte
@@ -118,6 +124,7 @@ func TestAnswersThatAreNotTheCards(t *testing.T) {
 	}{
 		"refusal":           {0, instead("6A80"), pace.ErrRefused},
 		"beyond the prime":  {2, instead("7C43824104" + beyond + "9000"), pace.ErrBroken},
+		"no generator":      {2, instead(fmt.Sprintf("7C43824104%064X%064X9000", mx, my)), pace.ErrBroken},
 		"infinity":          {3, instead("7C43844104" + strings.Repeat("00", 64) + "9000"), pace.ErrBroken},
 		"our own key":       {3, instead("7C438441" + example[6][18:18+130] + "9000"), pace.ErrBroken},
 		"our own token":     {4, instead("7C0A8608" + example[8][18:18+16] + "9000"), pace.ErrBroken},
@@ -162,6 +169,9 @@ func TestLeadingZerosOfTheCard(t *testing.T) {
 
 // Keys are drawn until each of the four coordinates that egk sends has started with a zero.
 func TestLeadingZerosOfTheTerminal(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes hundreds of handshakes")
+	}
 	random := rand.NewChaCha8([32]byte{})
 	const start = 10 // of x in the command
 	missing := [][2]int{{2, start}, {2, start + 32}, {3, start}, {3, start + 32}}

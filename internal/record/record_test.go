@@ -265,3 +265,12 @@ func TestKVKWithAPOBox(t *testing.T) {
 		}
 	}
 }
+
+func TestBillingInsurersCheckDigit(t *testing.T) {
+	for ik, wrong := range map[string]bool{"109500969": false, "109500968": true} {
+		r := decode(t, testcard.Edited("</Kostentraeger>", "<AbrechnenderKostentraeger><Kostentraegerkennung>"+ik+"</Kostentraegerkennung></AbrechnenderKostentraeger></Kostentraeger>"))
+		if r.BillingInsurer.IK != ik || r.Warnings.Has(IKCheckDigit) != wrong {
+			t.Errorf("%s: %+v, %v", ik, r.BillingInsurer, r.Warnings)
+		}
+	}
+}

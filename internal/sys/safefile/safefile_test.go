@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -86,5 +87,20 @@ func TestFilesReachTheDisk(t *testing.T) {
 		if err := write(dir); !errors.Is(err, os.ErrInvalid) || listing(t, string(dir)) != "" {
 			t.Errorf("%s with a failing disk: %q, %v", name, listing(t, string(dir)), err)
 		}
+	}
+}
+
+// Without its entry in the parent, a new folder is lost in a power cut with all its files.
+func TestNewFoldersReachTheDisk(t *testing.T) {
+	defer func(original func(*os.File) error) { flush = original }(flush)
+	var flushed []string
+	flush = func(f *os.File) error {
+		flushed = append(flushed, f.Name())
+		return nil
+	}
+	top := t.TempDir()
+	_, err := OpenDir(filepath.Join(top, "a", "b"))
+	if synced := slices.Contains(flushed, top) && slices.Contains(flushed, filepath.Join(top, "a")); err != nil || !synced && runtime.GOOS != "windows" {
+		t.Error(flushed, err)
 	}
 }
