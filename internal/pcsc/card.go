@@ -50,6 +50,9 @@ func (s *Service) Connect(ctx context.Context, reader Reader, patience time.Dura
 func (c *Card) begin(reader Reader) (err error) {
 	s := c.session
 	c.handle, c.protocol, err = s.connectShared(s.context, reader.Name, protocolT0|protocolT1)
+	if errors.Is(err, codeUnpoweredCard) { // connecting should have powered it
+		err = codeUnresponsiveCard
+	}
 	// Some readers connect to a memory card only with RAW. That would succeed with
 	// any other card too, and lock the other programs out.
 	if errors.Is(err, apdu.ErrMute) && reader.MemoryCard() {
@@ -67,10 +70,14 @@ func (c *Card) begin(reader Reader) (err error) {
 	c.inTransaction = true
 	// A card inserted since then has another ATR, and an event of its own.
 	now, err := s.statusChange(s.context, []Reader{{Name: reader.Name}}, 0)
-	if err == nil && !now[0].StillHolds(reader) {
+	if err != nil {
+		return err
+	}
+	now[0].removals = reader.removals // only a monitor sees those
+	if !now[0].StillHolds(reader) {
 		return apdu.ErrRemoved
 	}
-	return err
+	return nil
 }
 
 // Transmitter sends commands to the card for as long as ctx lasts.

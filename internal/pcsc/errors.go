@@ -30,6 +30,7 @@ const (
 	codeNoReaders          code = 0x8010002E
 	codeUnsupportedCard    code = 0x80100065
 	codeUnresponsiveCard   code = 0x80100066
+	codeUnpoweredCard      code = 0x80100067
 )
 
 // ofService is for a call that involves no card, whose failure must be the service's.
@@ -60,9 +61,9 @@ func (c code) Unwrap() error {
 		return apdu.ErrBusy
 	case 0x8010000C, 0x80100069: // no smart card, card removed
 		return apdu.ErrRemoved
-	case codeUnsupportedCard, codeUnresponsiveCard, 0x80100067, codeProtocolMismatch: // 67: unpowered
+	case codeUnsupportedCard, codeUnresponsiveCard, codeProtocolMismatch:
 		return apdu.ErrMute
-	case 0x80100068: // card was reset
+	case 0x80100068, codeUnpoweredCard: // card was reset; macOS says the latter for that
 		return apdu.ErrReset
 	case codeTimeout:
 		return worker.ErrTimeout

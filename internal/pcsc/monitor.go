@@ -16,6 +16,7 @@ type Monitor struct {
 	// plugAndPlay is a made-up reader whose state changes with the list of readers.
 	// Systems differ in what they count in that state, so it is only handed back.
 	plugAndPlay Reader
+	service     *Service
 }
 
 // Monitor connects to the service.
@@ -24,7 +25,7 @@ func (s *Service) Monitor(ctx context.Context) (*Monitor, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Monitor{session, Reader{Name: `\\?PnP?\Notification`}}, nil
+	return &Monitor{session, Reader{Name: `\\?PnP?\Notification`}, s}, nil
 }
 
 // Close disconnects from the service.
@@ -40,6 +41,7 @@ func (m *Monitor) Readers(ctx context.Context) ([]Reader, error) {
 				break
 			}
 		}
+		m.service.addRemovals(readers)
 		return readers, ofService(err)
 	})
 }
@@ -89,6 +91,7 @@ func (m *Monitor) Wait(ctx context.Context, readers []Reader, limit time.Duratio
 		return context.Cause(ctx)
 	case err == nil && !slices.EqualFunc(watched, now, func(a, b Reader) bool { return a.state == b.state }):
 		m.plugAndPlay = now[len(readers)]
+		m.service.countRemovals(readers, now)
 		return nil
 	case err == nil, errors.Is(err, codeTimeout), errors.Is(err, codeUnknownReader), errors.Is(err, codeNoReaders):
 		time.Sleep(min(minPause, limit) - time.Since(started))

@@ -19,11 +19,13 @@ type Reader struct {
 	// two looks. It wraps around, and starts over with the service.
 	Events uint16
 
-	state dword // as the service has reported it
+	// removals counts those that a Monitor has seen. It stands in for Events, which macOS lacks.
+	removals int
+	state    dword // as the service has reported it
 }
 
 func newReader(name string, atr []byte, state dword) Reader {
-	return Reader{name, state&statePresent != 0, state&stateMute != 0, atr, uint16(state >> 16), state &^ stateChanged}
+	return Reader{Name: name, Present: state&statePresent != 0, Mute: state&stateMute != 0, ATR: atr, Events: uint16(state >> 16), state: state &^ stateChanged}
 }
 
 // countsLate is set for pcscd, which shows a card a moment before it counts the
@@ -33,7 +35,10 @@ const countsLate = runtime.GOOS == "linux"
 // StillHolds reports whether the card of an earlier look has stayed in the slot.
 func (r Reader) StillHolds(earlier Reader) bool {
 	events := r.Events - earlier.Events
-	return earlier.Present && r.Present && (events == 0 || events == 1 && countsLate)
+	counted := events > 1 || events == 1 && !countsLate
+	// With a counter the ATR is no evidence: a card may have another after a reset.
+	otherATR := r.Events == 0 && len(r.ATR) > 0 && len(earlier.ATR) > 0 && !bytes.Equal(r.ATR, earlier.ATR)
+	return earlier.Present && r.Present && !counted && !otherATR && r.removals == earlier.removals
 }
 
 // MemoryCard recognises what readers make of a memory card's four bytes of answer:

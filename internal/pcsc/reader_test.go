@@ -24,3 +24,14 @@ func TestStillHolds(t *testing.T) {
 		}
 	}
 }
+
+func TestSwapIsNoticedWithoutACounter(t *testing.T) {
+	card := func(atr byte) []Reader { return []Reader{newReader("", []byte{0x3B, atr}, statePresent)} }
+	var s Service
+	first, same, other, second := card(1), card(1), card(2), card(1)
+	s.countRemovals(first, []Reader{{}})
+	s.addRemovals(second)
+	if !same[0].StillHolds(first[0]) || other[0].StillHolds(first[0]) || second[0].StillHolds(first[0]) {
+		t.Error("a swap went unnoticed, or one was made up")
+	}
+}

@@ -13,8 +13,9 @@ type Service struct {
 	// Timeout bounds each call.
 	Timeout time.Duration
 
-	mu    sync.Mutex
-	turns map[string]chan struct{} // by reader; full while a connection to it is open
+	mu       sync.Mutex
+	turns    map[string]chan struct{} // by reader; full while a connection to it is open
+	removals map[string]int           // by reader
 }
 
 // awaitTurn allows one connection to a reader at a time. A call that waits for
@@ -38,5 +39,28 @@ func (s *Service) awaitTurn(ctx context.Context, reader string, patience time.Du
 		return nil, apdu.ErrBusy
 	case <-ctx.Done():
 		return nil, context.Cause(ctx)
+	}
+}
+
+// countRemovals notes the cards that went during a wait. The next may be in the
+// slot by the time that the readers are listed again.
+func (s *Service) countRemovals(before, now []Reader) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.removals == nil {
+		s.removals = map[string]int{}
+	}
+	for i, r := range before {
+		if r.Present && !now[i].Present {
+			s.removals[r.Name]++
+		}
+	}
+}
+
+func (s *Service) addRemovals(readers []Reader) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for i, r := range readers {
+		readers[i].removals = s.removals[r.Name]
 	}
 }
