@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"egk/internal/apdu"
+	"egk/internal/lang"
 )
 
 // Tracer prints the exchanges of any number of readers. A nil Tracer prints nothing.
@@ -27,7 +28,8 @@ type Tap struct {
 	tracer    *Tracer
 	reader    string
 	annotator Annotator
-	inChannel bool // a protected command is under way
+	inChannel bool     // a protected command is under way
+	onWire    Exchange // its encrypted form
 }
 
 // Card announces a card. The ATR may be nil.
@@ -62,10 +64,15 @@ func (t *Tap) wrap(kind Exchange, next apdu.Transmitter) apdu.Transmitter {
 	}
 	return apdu.TransmitFunc(func(command []byte) ([]byte, error) {
 		if t.inChannel {
-			return next.Transmit(command)
+			answer, err := next.Transmit(command)
+			t.onWire.Answer = answer
+			if t.onWire.Command == nil { // not a GET RESPONSE that follows it
+				t.onWire.Command = command
+			}
+			return answer, err
 		}
 		started, e := time.Now(), kind
-		t.inChannel = kind.InChannel
+		t.inChannel, t.onWire = kind.InChannel, Exchange{}
 		answer, err := next.Transmit(command)
 		t.inChannel = false
 		// Even a coarse clock must leave a time to print.
@@ -73,9 +80,27 @@ func (t *Tap) wrap(kind Exchange, next apdu.Transmitter) apdu.Transmitter {
 		if err != nil {
 			e.Failure = err.Error()
 		}
-		t.tracer.print(t.reader, Format(e, t.annotator.Annotate(e), t.tracer.withData))
+		note := t.annotator.Annotate(e)
+		if t.onWire.Command != nil {
+			note = withWireForm(note, t.onWire, err != nil)
+		}
+		t.tracer.print(t.reader, Format(e, note, t.tracer.withData))
 		return answer, err
 	})
+}
+
+// withWireForm adds what readers and cards stumble over in a protected command, and
+// what its plain form hides: its length, and the outer status of a failure.
+func withWireForm(n Note, onWire Exchange, failed bool) Note {
+	form := "short"
+	if outer, _ := apdu.Parse(onWire.Command); outer.Extended() { // the channel has encoded it
+		form = "extended"
+	}
+	n.Name = lang.Textf("%s%s", n.Name, ", in the "+form+" form")
+	if r, answered := onWire.Response(); answered && failed {
+		n.Meaning = lang.Textf("%s%s", n.Meaning, "; outer status "+spaced(apdu.Response{Status: r.Status}.Bytes()))
+	}
+	return n
 }
 
 func (t *Tracer) print(reader, lines string) {
