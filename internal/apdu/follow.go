@@ -22,6 +22,10 @@ func Follow(next Transmitter) Transmitter {
 				return nil, lang.Errorf("%w: the answer does not end", ErrTransmission)
 			}
 			r, err = withRightLength(next, Command{Ins: InsGetResponse, Ne: n}.Bytes())
+			// A refusal of GET RESPONSE must not pass for one of the command itself.
+			if err == nil && len(r.Data) == 0 && r.Status.Lacking() {
+				err = lang.Errorf("%w: the rest of an answer did not come (%04X)", ErrTransmission, uint16(r.Status))
+			}
 		}
 		return nil, err
 	})

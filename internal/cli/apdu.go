@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"egk/internal/apdu"
-	"egk/internal/egk"
 	"egk/internal/source"
 	"egk/internal/sys/input"
 	"egk/internal/trace"
@@ -34,7 +33,12 @@ The exit status is 0 if the card answered, whatever it answered.`,
 		return from.with(func(ctx context.Context, src source.Source) error {
 			request := from.anyCard()
 			request.Once = true
-			return c.use(ctx, src, request, func(card *source.Connection) error { return c.sendAll(ctx, card, commands) })
+			result, err := source.Use(ctx, src, request, func(card *source.Connection) (struct{}, error) { return struct{}{}, c.sendAll(ctx, card, commands) })
+			if err == nil {
+				result.NeedsCAN = false // the answers show that
+				warnOf(c, result)
+			}
+			return err
 		})
 	}
 	return cmd
@@ -65,8 +69,8 @@ func harmless(c apdu.Command) bool {
 }
 
 func (c *console) sendAll(ctx context.Context, card *source.Connection, commands [][]byte) error {
-	if inserted, ok := card.Medium.(*egk.Card); ok {
-		if err := inserted.Secure(); err != nil {
+	if card.Card != nil {
+		if err := card.Card.Prepare(commands); err != nil {
 			return err
 		}
 	}

@@ -5,10 +5,8 @@ import (
 	"errors"
 	"sync"
 
-	"egk/internal/egk"
 	"egk/internal/lang"
 	"egk/internal/pace"
-	"egk/internal/source"
 )
 
 // canFlag is --can. It is a plain string to pflag, which would repeat a bad value.
@@ -39,31 +37,18 @@ func (f *canFlag) prepare(ctx context.Context, c *console) (err error) {
 		}
 		return pace.ParseCAN(line)
 	}
-	if f.forEach {
-		f.ask = ask
-		return nil
-	}
-	once := sync.OnceValues(func() (pace.CAN, error) { return ask(ctx) })
-	f.ask = func(context.Context) (pace.CAN, error) { return once() }
-	if terminalOf(c.Stdin) != nil {
+	f.ask = ask
+	if f.forEach || terminalOf(c.Stdin) != nil {
 		return nil
 	}
 	// The line is taken even if the card turns out to need none. Otherwise it would
 	// be taken for the PIN, and cost a try.
-	f.known, err = once()
+	f.known, err = ask(ctx)
 	if errors.Is(err, errNoCAN) {
+		f.ask = func(context.Context) (pace.CAN, error) { return pace.CAN{}, errNoCAN }
 		return nil
 	}
 	return err
 }
 
 var errNoCAN = lang.Wrap(pace.ErrCANForm, "a CAN is 6 digits, and none was given")
-
-func (f *canFlag) addTo(request *source.Request) { request.CAN, request.AskCAN = f.known, f.ask }
-
-// warnOfCAN is for the commands that take what little a contactless card gives without one.
-func (c *console) warnOfCAN(needed bool) {
-	if needed {
-		c.say("warning: %v: %s", egk.ErrNeedsCAN, giveCAN)
-	}
-}

@@ -34,10 +34,12 @@ type result struct {
 
 var today = time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC)
 
+func noVariables(string) string { return "" }
+
 // run runs egk within this process.
 func run(t *testing.T, stdin string, args ...string) result {
 	var stdout, stderr buffer
-	system := System{strings.NewReader(stdin), &stdout, &stderr, func(string) string { return "" }, func() time.Time { return today }}
+	system := System{Stdin: strings.NewReader(stdin), Stdout: &stdout, Stderr: &stderr, Getenv: noVariables, Now: func() time.Time { return today }}
 	status := Run(t.Context(), system, args)
 	return result{status, stdout.data.String(), stderr.data.String()}
 }

@@ -27,25 +27,17 @@ The image holds the patient's data.`,
 	path := cmd.Flags().StringP("output", "o", "-", "write to this `file`")
 	cmd.RunE = func(*cobra.Command, []string) error {
 		return from.with(func(ctx context.Context, src source.Source) (err error) {
-			var (
-				img    *cardimage.Image
-				locked bool
-			)
-			dump := func(card *source.Connection) (err error) {
-				img, err = card.Dump()
-				locked = card.NeedsCAN
-				return err
-			}
+			var result source.Result[*cardimage.Image]
 			if pin.wanted && from.live() {
-				err = pin.unlocked(ctx, src, from.request(), dump)
+				result, err = source.RunUnlocked(ctx, source.NewSession(src, from.request()), pin.request(ctx), (*source.Connection).Dump)
 			} else {
-				err = c.use(ctx, src, from.anyCard(), dump)
+				result, err = source.Use(ctx, src, from.anyCard(), (*source.Connection).Dump)
 			}
 			if err != nil {
 				return err
 			}
-			c.warnOfCAN(locked)
-			return c.saveImage(ctx, *path, img)
+			warnOf(c, result)
+			return c.saveImage(ctx, *path, result.Value)
 		})
 	}
 	return cmd

@@ -5,7 +5,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"egk/internal/egk"
 	"egk/internal/source"
 )
 
@@ -24,19 +23,12 @@ Among several cards it takes the insurance card; --reader chooses another.`,
 	from, v := c.addSourceFlags(cmd), c.addViewFlag(cmd)
 	cmd.RunE = func(*cobra.Command, []string) error {
 		return from.with(func(ctx context.Context, src source.Source) error {
-			var (
-				info   egk.Info
-				locked bool
-			)
-			if err := c.use(ctx, src, from.anyCard(), func(card *source.Connection) (err error) {
-				info, err = card.Info()
-				locked = card.NeedsCAN
-				return err
-			}); err != nil {
+			result, err := source.Use(ctx, src, from.anyCard(), (*source.Connection).Info)
+			if err != nil {
 				return err
 			}
-			c.warnOfCAN(locked)
-			return v.print(ctx, info)
+			warnOf(c, result)
+			return v.print(ctx, result.Value)
 		})
 	}
 	return cmd

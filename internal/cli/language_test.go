@@ -75,7 +75,7 @@ func TestAnErrorStaysOnTheScreenAfterADoubleClick(t *testing.T) {
 	for args, waits := range map[string]bool{"read --image missing": true, "read --demo": false} {
 		var out buffer
 		keys := strings.NewReader("\n")
-		doubleClicked(t.Context(), System{keys, &out, &out, func(string) string { return "" }, time.Now}, strings.Fields(args))
+		doubleClicked(t.Context(), System{Stdin: keys, Stdout: &out, Stderr: &out, Getenv: noVariables, Now: time.Now}, strings.Fields(args))
 		if asked := strings.Contains(out.data.String(), "Press Enter"); asked != waits || (keys.Len() == 0) != waits {
 			t.Errorf("%s: %s", args, &out.data)
 		}

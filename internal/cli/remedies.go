@@ -70,6 +70,7 @@ var failures = []struct {
 
 	{source.ErrNoRecord, statusNoCard, "there is nothing to read or transfer; if there should be, unlock the terminal with its PIN"},
 	{source.ErrOtherSlot, statusNoCard, "insert the patient's card into the first slot, or add --slot 2 if it is the one in the second"},
+	{source.ErrTimeUp, statusNoCard, "insert the patient's card sooner, or give it more time"},
 	{apdu.ErrNoCard, statusNoCard, "insert the patient's card, or wait for it with --wait 30s"},
 	{ctapi.ErrCancelled, statusNoCard, "run the command again and insert the card"},
 
@@ -115,6 +116,7 @@ var failures = []struct {
 	{worker.ErrTimeout, statusCommunication, "replug the reader; if it is just slow raise --timeout, and if it hangs on long reads add --short-reads"},
 	{source.ErrNoProtocol, statusCommunication, "take the card out and insert it again; if that does not help, try another reader"},
 	{apdu.ErrMute, statusCommunication, "it may be upside down or dirty; if it is a KVK, this reader may be unable to read memory cards"},
+	{source.ErrNotBack, statusCommunication, "put the card back on the same reader, then try again"},
 	{apdu.ErrRemoved, statusCommunication, "leave the card in the reader until egk is done"},
 	{apdu.ErrReset, statusCommunication, "another program keeps using the card: close it and try again"},
 	{pcsc.ErrReaderGone, statusCommunication, "check the reader's cable"},

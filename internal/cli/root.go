@@ -19,7 +19,7 @@ func Main() int {
 	if startedByExplorer() {
 		run = doubleClicked
 	}
-	return run(untilSignal(), System{os.Stdin, os.Stdout, os.Stderr, os.Getenv, time.Now}, os.Args[1:])
+	return run(untilSignal(), System{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Getenv: os.Getenv, Now: time.Now}, os.Args[1:])
 }
 
 // Run runs egk with these arguments until ctx ends, and returns its exit status.

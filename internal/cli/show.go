@@ -39,16 +39,18 @@ with or without "EF.". Without a name, list the files and who may read each.`,
 			return err
 		}
 		return from.with(func(ctx context.Context, src source.Source) error {
-			s := shownFile{File: f}
-			err := c.use(ctx, src, from.anyCard(), s.fetch)
+			session := source.NewSession(src, from.anyCard())
+			result, err := source.Run(ctx, session, fetchFile(f))
 			// A try is risked only for a file that the PIN is known to open.
 			if errors.Is(err, egk.ErrNeedsPIN) && pin.wanted && from.live() {
-				err = pin.unlocked(ctx, src, from.request(), s.fetch)
+				result, err = source.RunUnlocked(ctx, session, pin.request(ctx), fetchFile(f))
 			}
 			if err != nil {
 				return err
 			}
-			return s.print(ctx, v)
+			result.NeedsCAN = false // this file did not
+			warnOf(c, result)
+			return result.Value.print(ctx, v)
 		})
 	}
 	return cmd
@@ -60,21 +62,23 @@ type shownFile struct {
 	generation egk.Generation
 }
 
-func (s *shownFile) fetch(card *source.Connection) error {
-	files := []*egk.File{s.File}
-	if s.DependsOnGeneration() {
-		files = []*egk.File{egk.FileVersion2, egk.FileVersion, s.File}
+func fetchFile(f *egk.File) source.Job[shownFile] {
+	files := []*egk.File{f}
+	if f.DependsOnGeneration() {
+		files = []*egk.File{egk.FileVersion2, egk.FileVersion, f}
 	}
-	img, err := card.Fetch(files...)
-	if err != nil {
-		return err
+	return func(card *source.Connection) (shownFile, error) {
+		img, err := card.Fetch(files...)
+		if err != nil {
+			return shownFile{}, err
+		}
+		generation, _ := egk.GenerationOf(img) // an unknown one gets the current layout
+		content, err := f.Content(img)
+		if card.NeedsCAN && errors.Is(err, egk.ErrNeedsPIN) { // that comes first
+			err = egk.ErrNeedsCAN
+		}
+		return shownFile{f, content, generation}, err
 	}
-	s.generation, _ = egk.GenerationOf(img) // an unknown one gets the current layout
-	s.content, err = s.Content(img)
-	if card.NeedsCAN && errors.Is(err, egk.ErrNeedsPIN) { // that comes first
-		return egk.ErrNeedsCAN
-	}
-	return err
 }
 
 func (s *shownFile) print(ctx context.Context, v view) error {

@@ -56,10 +56,9 @@ func (c *console) addSourceFlags(cmd *cobra.Command) *sourceFlags {
 }
 
 func (s *sourceFlags) request() source.Request {
-	request := source.Request{Wait: time.Duration(s.wait)}
-	s.can.addTo(&request)
-	if s.short {
-		request.Size = egk.ShortReads
+	request := source.Request{Wait: time.Duration(s.wait), ShortReads: s.short}
+	if s.live() {
+		request.CAN, request.AskCAN = s.can.known, s.can.ask
 	}
 	return request
 }
@@ -134,7 +133,7 @@ func (s *sourceFlags) open(ctx context.Context) (source.Source, error) {
 			return nil, err
 		}
 	}
-	options := source.Options{Timeout: time.Duration(s.timeout)}
+	options := source.Options{Timeout: time.Duration(s.timeout), Devices: s.Devices}
 	if s.trace || s.traceData {
 		options.Tracer = trace.New(plainLines{s.Stderr}, s.traceData)
 	}
@@ -171,13 +170,14 @@ func (s *sourceFlags) openTerminal(options source.Options) (source.Source, error
 	return source.CTAPI(config, slot, options), failure
 }
 
-// use is source.Use for the commands whose output has no place for warnings.
-func (c *console) use(ctx context.Context, src source.Source, request source.Request, job func(*source.Connection) error) error {
-	unchecked, err := source.Use(ctx, src, request, job)
-	if err == nil && unchecked != nil {
-		c.warn(record.UncheckedWarning(unchecked).Message)
+// warnOf tells what happened on the way, for the commands whose output has no place for that.
+func warnOf[T any](c *console, result source.Result[T]) {
+	if result.Unchecked != nil {
+		c.warn(record.UncheckedWarning(result.Unchecked).Message)
 	}
-	return err
+	if result.NeedsCAN { // the command has taken what little the card gives without
+		c.say("warning: %v: %s", egk.ErrNeedsCAN, giveCAN)
+	}
 }
 
 func (s *sourceFlags) flagOrVariable(name, variable string) string {

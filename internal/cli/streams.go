@@ -15,6 +15,7 @@ import (
 
 	"egk/internal/format"
 	"egk/internal/lang"
+	"egk/internal/source"
 	"egk/internal/sys/input"
 	"egk/internal/sys/safefile"
 )
@@ -25,6 +26,7 @@ type System struct {
 	Stdout, Stderr io.Writer
 	Getenv         func(name string) string
 	Now            func() time.Time
+	Devices        source.Devices
 }
 
 // console is a System, with the ways in which the commands use it.

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"time"
 
-	"egk/internal/apdu"
 	"egk/internal/format"
 	"egk/internal/lang"
 	"egk/internal/source"
@@ -65,7 +64,7 @@ func (w *watch) follow(ctx context.Context, events <-chan source.Event) error {
 			return nil
 		case <-timeUp:
 			if w.attendant.cards() < max(w.limit, 1) {
-				return lang.Wrap(apdu.ErrNoCard, "no card was inserted within %v", w.request.Wait)
+				return source.NoCardWithin(w.request.Wait)
 			}
 			return nil
 		case err := <-w.commands.done:

@@ -76,25 +76,38 @@ func (t *Terminal) Reset() (mobile bool, err error) {
 	return IsMobile(r.Status), err
 }
 
-// Request waits up to a second for a card and activates it. It reports whether
-// the terminal takes it for a memory card. A longer wait would delay Ctrl-C,
-// and mobile terminals take no other.
-func (t *Terminal) Request() (memory bool, err error) {
+// Chip is what a terminal takes a card for.
+type Chip int
+
+// The kinds of chip. A terminal does not tell that of a card which was active already.
+const (
+	UnknownChip Chip = iota
+	MemoryChip
+	ProcessorChip
+)
+
+// Request waits up to a second for a card and activates it. A longer wait would
+// delay Ctrl-C, and mobile terminals take no other.
+func (t *Terminal) Request() (Chip, error) {
 	status, err := t.sendTimed(InsRequestICC, 1)
 	if err != nil {
-		return false, err
+		return UnknownChip, err
 	}
 	switch status {
-	case apdu.OK, StatusProcessorCard, StatusActive:
-		return status == apdu.OK, nil
+	case apdu.OK:
+		return MemoryChip, nil
+	case StatusProcessorCard:
+		return ProcessorChip, nil
+	case StatusActive:
+		return UnknownChip, nil
 	case StatusTimeUp, apdu.CardAbsent:
-		return false, apdu.ErrNoCard
+		return UnknownChip, apdu.ErrNoCard
 	case StatusResetFailed:
-		return false, lang.Errorf("%w (6400)", apdu.ErrMute)
+		return UnknownChip, lang.Errorf("%w (6400)", apdu.ErrMute)
 	case StatusCancelled:
-		return false, ErrCancelled
+		return UnknownChip, ErrCancelled
 	default:
-		return false, lang.Errorf("REQUEST ICC failed: %w", status)
+		return UnknownChip, lang.Errorf("REQUEST ICC failed: %w", status)
 	}
 }
 

@@ -54,8 +54,8 @@ func TestRequest(t *testing.T) {
 		"201201000101 6900 2012010000 6200": apdu.ErrNoCard,
 		"201201000101 6900 2012010000 6900": apdu.NotAllowed,
 	} {
-		if memory, err := scripted(t, 1, dialogue).Request(); memory || !errors.Is(err, want) {
-			t.Errorf("%s: memory %v, %v", dialogue, memory, err)
+		if chip, err := scripted(t, 1, dialogue).Request(); chip == MemoryChip || !errors.Is(err, want) {
+			t.Errorf("%s: %v, %v", dialogue, chip, err)
 		}
 	}
 }
@@ -65,7 +65,7 @@ func TestSecondSlot(t *testing.T) {
 	first, _ := terminal.Request()
 	second, _ := terminal.Request() // the timer is not tried again
 	err := terminal.ResetCard()
-	if status, _ := terminal.Eject(0); !first || !second || err != nil || status != apdu.OK || ToCard(1) != 0 || ToCard(2) != 2 {
+	if status, _ := terminal.Eject(0); first != MemoryChip || second != MemoryChip || err != nil || status != apdu.OK || ToCard(1) != 0 || ToCard(2) != 2 {
 		t.Errorf("%v, %v, %v, %v", first, second, err, status)
 	}
 }

@@ -60,8 +60,8 @@ func (e *examination) run() error {
 		e.checkTransaction(img)
 		e.checkData(img, readErr)
 	}
-	card, inserted := e.card.Medium.(*egk.Card)
-	if !inserted {
+	card := e.card.Card
+	if card == nil {
 		e.skip("not on a mobile terminal", stepExtended, stepGeneration, stepCertificate, stepPIN)
 		return readErr
 	}

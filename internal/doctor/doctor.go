@@ -76,19 +76,24 @@ func Run(ctx context.Context, s source.Source, kind string, request source.Reque
 		return r
 	}
 	request.AnyCard = true
-	connected := false
-	unchecked, err := source.Use(ctx, s, request, func(c *source.Connection) error {
-		connected = true
-		r.skip("not reached", steps[slices.Index(steps, stepCard):]...)
-		return (&examination{r, c, now, request.Size != egk.ExtendedReads}).run()
+	result, err := source.Use(ctx, s, request, func(c *source.Connection) (*Report, error) {
+		e := examination{&Report{Checks: slices.Clone(r.Checks)}, c, now, request.ShortReads}
+		return e.Report, e.run()
 	})
-	if errors.Is(err, source.ErrSeveralCards) { // it shows only after the first was examined
-		r.skip("not reached", steps[slices.Index(steps, stepCard):]...)
-	}
-	if !connected || err != nil && r.Err() == nil {
+	// A second card, or a swap, shows only after the examination, and voids it.
+	if result.Value == nil || isAny(err, source.ErrSeveralCards, source.ErrSwapped) {
 		r.fail(stepCard, err)
-	} else if unchecked != nil {
-		r.warn(stepCard, record.UncheckedWarning(unchecked).Message, "choose one with --reader; egk readers lists them")
+		return r
+	}
+	r = result.Value
+	switch {
+	case err != nil && r.Err() == nil:
+		r.fail(stepCard, err)
+	case result.Unchecked != nil:
+		r.warn(stepCard, record.UncheckedWarning(result.Unchecked).Message, "choose one with --reader; egk readers lists them")
+	case result.Failures != nil && !egk.Transient(err):
+		detail := lang.Textf("the connection is unreliable. Failures that egk got past: %d. The first: %v", len(result.Failures), result.Failures[0])
+		r.warn(stepCard, detail, "if this happens with other cards too, check the reader, its cable and its driver")
 	}
 	return r
 }

@@ -92,10 +92,7 @@ func TestNoCommandIsSentTwice(t *testing.T) {
 		t.Errorf("doctor: %d commands, %d distinct; %s", len(r.State().Log), distinct(r), remarks(report))
 	}
 	r = rig.New(bothCertificates())
-	_, err := source.Use(t.Context(), r.Readers("", source.Options{}), source.Request{AnyCard: true}, func(c *source.Connection) error {
-		_, err := c.Info()
-		return err
-	})
+	_, err := source.Use(t.Context(), r.Readers("", source.Options{}), source.Request{AnyCard: true}, (*source.Connection).Info)
 	if err != nil || distinct(r) != len(r.State().Log) {
 		t.Errorf("info: %d commands, %d distinct; %v", len(r.State().Log), distinct(r), err)
 	}
@@ -109,5 +106,17 @@ func TestItStopsAtTheFirstMissingLink(t *testing.T) {
 	r.With(func(s *rig.State) { s.Unplugged = true })
 	if report := examine(t, r, ""); remarks(report) != "failed service" || !errors.Is(report.Err(), pcsc.ErrNoService) {
 		t.Errorf("%+v", report)
+	}
+}
+
+func TestAFailedTryIsTold(t *testing.T) {
+	for _, fault := range []string{"broken", "reset", "6986"} {
+		synctest.Test(t, func(t *testing.T) {
+			r := rig.New(rig.Named("g21"))
+			r.With(func(s *rig.State) { s.Fault = rig.Faults()[fault].At(4, 1) })
+			if got := remarks(examine(t, r, "")); got != "warning card" {
+				t.Errorf("%s: %s", fault, got)
+			}
+		})
 	}
 }

@@ -49,18 +49,21 @@ func (r binaryRead) command(offset, ne int) apdu.Command {
 // card or the reader turns that down. With apdu.Corrupt the data is returned too.
 func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 	data = []byte{}
-	ne := c.nextReadSize(read, data)
+	ne, cameShort := c.nextReadSize(read, data), false
 	for range maxReads {
 		r, err := c.ask(read.command(len(data), ne))
 		if errors.Is(err, apdu.Corrupt) {
 			warning, err = err, nil
 		}
-		atEnd := read.missing(data) == 0 && (r.Status == apdu.EndOfFile || r.Status == apdu.OffsetTooBig || err == nil && len(data) > 0)
+		// Some cards say "past the end" of a read that would only reach past it.
+		pastTheEnd := r.Status == apdu.OffsetTooBig && (read.scope == used || cameShort)
+		atEnd := read.missing(data) == 0 && (r.Status == apdu.EndOfFile || pastTheEnd || err == nil && cameShort)
 		switch {
 		case err == nil && len(r.Data) > 0:
-			data = append(data, r.Data...)
+			c.shortensAnswers = c.shortensAnswers || cameShort
+			data, cameShort = append(data, r.Data...), len(r.Data) < ne
 			// Only the header proves the end: some readers shorten answers.
-			ended := read.scope == used || r.Status == apdu.EndOfFile
+			ended := read.scope == used || r.Status == apdu.EndOfFile && !c.shortensAnswers
 			if ended && read.missing(data) == 0 || len(data) > apdu.MaxOffset {
 				return data, warning
 			}

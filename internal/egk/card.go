@@ -16,12 +16,13 @@ type Card struct {
 	effort   Effort  // spent on the identity so far
 	folder   *Folder // that is selected; nil if egk does not know
 	// limit is the most to ask for in one command; 0 until EF.ATR has told.
-	limit         int
-	longestAnswer int  // that has arrived so far
-	probing       bool // egk is finding out whether the card is contactless
-	strays        []error
-	secured       bool            // the commands go through the contactless channel
-	fetched       map[*File]scope // how much of each file has been read
+	limit           int
+	longestAnswer   int  // that has arrived so far
+	shortensAnswers bool // the reader does, so a short one need not end its file
+	probing         bool // egk is finding out whether the card is contactless
+	strays          []error
+	secured         bool            // the commands go through the contactless channel
+	fetched         map[*File]scope // how much of each file has been read
 }
 
 // NewCard starts a conversation with a card. It sends nothing yet.

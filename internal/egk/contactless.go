@@ -2,6 +2,7 @@ package egk
 
 import (
 	"errors"
+	"slices"
 
 	"egk/internal/apdu"
 	"egk/internal/lang"
@@ -11,21 +12,27 @@ import (
 // ErrOtherChannel reports a card whose contactless side egk cannot open.
 var ErrOtherChannel = lang.New("the card's contactless side uses a protocol that egk does not know")
 
-// Secure opens the channel if the card is contactless and there is a CAN. It is
-// for raw commands: the other methods do that themselves.
-func (c *Card) Secure() error {
-	if c.link.OpenChannel == nil {
-		return nil
+// Prepare is for raw commands, and does what the other methods do by themselves. It
+// opens the channel if the card is contactless and there is a CAN. If a command holds
+// a PIN, it at least finds out where the card lies, which Send must know.
+func (c *Card) Prepare(commands [][]byte) error {
+	if c.link.OpenChannel != nil {
+		if _, err := c.Identify(Exact); err != nil {
+			return err
+		}
+		return c.secure(used)
 	}
-	if _, err := c.Identify(Exact); err != nil {
+	if slices.ContainsFunc(commands, apdu.CarriesPIN) {
+		_, err := c.NeedsChannel(Glance)
 		return err
 	}
-	return c.secure(used)
+	return nil
 }
 
-// NeedsChannel reports whether this is an eGK that lies on a field.
-func (c *Card) NeedsChannel() (bool, error) {
-	if id, err := c.Identify(Glance); id.Kind != EGK {
+// NeedsChannel reports whether the card lies on a field, and is one that this much
+// effort recognises.
+func (c *Card) NeedsChannel(effort Effort) (bool, error) {
+	if id, err := c.Identify(effort); id.Kind.RootAID() == nil {
 		return false, err
 	}
 	return c.contactless(used)

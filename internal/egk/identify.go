@@ -52,14 +52,13 @@ func (id Identity) Err() error {
 // tolerate passes over a refusal or a failed transmission, which is how many
 // readers answer what a memory card cannot do.
 func (id *Identity) tolerate(err error) error {
-	if errors.Is(err, apdu.ErrTransmission) {
+	status, refused := errors.AsType[apdu.Status](err)
+	if errors.Is(err, apdu.ErrTransmission) || status.Failing() && status != apdu.NoCurrentFile {
 		id.failure = err
-		return nil
+	} else if !refused {
+		return err
 	}
-	if _, refused := errors.AsType[apdu.Status](err); refused {
-		return nil
-	}
-	return err
+	return nil
 }
 
 // Identify tells what card this is. It takes no step twice, and none that it

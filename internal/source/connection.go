@@ -1,8 +1,7 @@
 package source
 
 import (
-	"cmp"
-	"errors"
+	"context"
 
 	"egk/internal/apdu"
 	"egk/internal/egk"
@@ -12,14 +11,11 @@ import (
 
 // wire is what a transport gives of a card.
 type wire struct {
-	apdu.Transmitter
-	origin  record.Source
-	slot    string   // its name in the trace
-	atr     []byte   // nil if the transport does not tell
-	memory  bool     // the reader takes it for a memory card
-	field   bool     // it is known to be contactless
-	skipped []string // files that an image lacks
-	stored  bool     // it is a mobile terminal's record
+	link   egk.Link // with the transmitter, and what the transport knows
+	origin record.Source
+	name   string // of the slot, in the trace
+	slot   slot
+	stored bool // it is a mobile terminal's record
 	// release lets go of the card.
 	release func(reset bool)
 }
@@ -27,47 +23,67 @@ type wire struct {
 // Connection is a card that egk has hold of.
 type Connection struct {
 	egk.Medium
+	Card     *egk.Card // the medium, unless that is a stored record
 	Origin   record.Source
-	NeedsCAN bool // the card is contactless, and the request has none
+	NeedsCAN bool // the card is contactless, and there is no CAN
 	Commands int  // sent so far
 
+	slot    slot
 	release func(reset bool)
-	// rivals looks for a second patient's card in the other slots, and names those
-	// that it could not ask. It is nil if there are none.
-	rivals func() (unchecked []string, err error)
+	rivals  rivalCheck // nil if there are no other cards
+	probes  []error    // that failed while the card was being chosen
+	// telling says most about a failure: the first read that was lost, or else the last command.
+	telling exchange
 }
 
-// errCANPending ends a job whose card wants a CAN that is yet to be asked for. The
-// card is let go meanwhile, as Windows resets one that idles in a transaction.
-var errCANPending = errors.New("the CAN is yet to be asked for")
+// exchange is a command as it went over the wire.
+type exchange struct {
+	command  apdu.Command
+	status   apdu.Status
+	lostRead bool
+}
+
+// rivalCheck looks for a second patient's card in the other slots, and names those
+// that it could not ask.
+type rivalCheck func(context.Context) (unchecked []string, err error)
 
 // newConnection stacks the layers on a wire, for every transport alike. The trace
 // lies lowest, so that it shows what really reaches the card.
-func (o Options) newConnection(w wire, request Request) *Connection {
-	c := &Connection{Origin: w.origin, NeedsCAN: w.field && !request.contactless(), release: w.release}
-	tap := o.Tracer.Card(w.slot, w.atr)
-	plain := c.counting(apdu.Follow(tap.Wire(w.Transmitter)))
-	link := egk.Link{Transmitter: plain, ATR: w.atr, Memory: w.memory, Contactless: w.field, Skipped: w.skipped, Quick: request.Quick, Size: request.Size, LastTry: request.lastTry}
-	if request.contactless() {
+func (o Options) newConnection(w wire, a access) *Connection {
+	link, hasCAN := w.link, a.can != pace.CAN{}
+	link.Contactless = a.contactless || link.Contactless
+	c := &Connection{Origin: w.origin, NeedsCAN: link.Contactless && !hasCAN, slot: w.slot, release: w.release}
+
+	tap := o.Tracer.Card(w.name, link.ATR)
+	plain := c.noting(apdu.Follow(tap.Wire(link.Transmitter)))
+	link.Transmitter, link.Quick, link.Size, link.LastTry = plain, a.quick, a.size, a.lastTry
+	if hasCAN {
 		link.OpenChannel = func() (apdu.Transmitter, error) {
-			if request.CAN == (pace.CAN{}) {
-				return nil, errCANPending
-			}
-			channel, err := pace.Open(plain, request.CAN, request.Size != egk.ExtendedReads)
+			channel, err := pace.Open(plain, a.can, a.shortForm())
 			return tap.Channel(channel), err
 		}
 	}
-	c.Medium = egk.NewCard(link)
 	if w.stored {
 		c.Medium = egk.NewStored(link)
+	} else {
+		c.Card = egk.NewCard(link)
+		c.Medium = c.Card
 	}
 	return c
 }
 
-func (c *Connection) counting(next apdu.Transmitter) apdu.Transmitter {
+// noting counts the commands, and keeps the telling one.
+func (c *Connection) noting(next apdu.Transmitter) apdu.Transmitter {
 	return apdu.TransmitFunc(func(command []byte) ([]byte, error) {
+		answer, err := next.Transmit(command)
+		parsed, _ := apdu.Parse(command)          // a malformed one has its header
+		response, _ := apdu.ParseResponse(answer) // and a lost answer no status
 		c.Commands++
-		return next.Transmit(command)
+		if !c.telling.lostRead {
+			lost := err != nil || response.Status == 0 || response.Status == apdu.NoAnswer
+			c.telling = exchange{parsed, response.Status, lost && parsed.Ins == apdu.InsReadBinary}
+		}
+		return answer, err
 	})
 }
 
@@ -77,21 +93,10 @@ func (c *Connection) close(failure error) {
 	c.release(c.NeedsReset(failure))
 }
 
-// run does a job and lets go of the card. Only then are the other slots asked, so
-// that no card is held while another is waited for: Windows resets a card that
-// idles in a transaction. A job must therefore keep its result to itself.
-func (c *Connection) run(job func(*Connection) error) (unchecked []string, err error) {
-	err = job(c)
-	c.close(err)
-	if c.rivals == nil {
-		return nil, err
+// failures returns those that did not end the try.
+func (c *Connection) failures() []error {
+	if c.Card == nil {
+		return c.probes
 	}
-	unchecked, rivalErr := c.rivals()
-	return unchecked, cmp.Or(rivalErr, err)
-}
-
-// insurance reports whether the card has shown itself to be a patient's.
-func (c *Connection) insurance() bool {
-	img := c.Image()
-	return img.Memory != nil || egk.KindOf(img.RootAID) == egk.EGK
+	return append(c.probes, c.Card.Strays()...)
 }

@@ -97,10 +97,7 @@ func TestProtectedAnswersStayWithinEFATR(t *testing.T) {
 			c := rig.Contactless("full")
 			testcard.Set(c.Image, "ATR", testcard.Hex(fmt.Sprintf("E010 02020809 02027FFF 0202%04X 0202%04[1]X", size)))
 			r := rig.New(c)
-			_, err := source.Use(t.Context(), r.Readers("", source.Options{}), source.Request{CAN: can(rig.CAN)}, func(c *source.Connection) error {
-				_, err := c.Dump()
-				return err
-			})
+			_, err := source.Use(t.Context(), r.Readers("", source.Options{}), source.Request{CAN: can(rig.CAN)}, (*source.Connection).Dump)
 			tooLong := slices.ContainsFunc(c.Field.Plain, func(c apdu.Command) bool { return c.Ins == apdu.InsReadBinary && c.Ne > pace.Capacity(size) })
 			if err != nil || tooLong || count(sentTo(r, 0), "0022") != 1 {
 				t.Errorf("%v; sent %+v", err, c.Field.Plain)

@@ -98,15 +98,14 @@ func (r *reporter) health(ctx context.Context, trouble error) {
 }
 
 // read reads a slot's card, and keeps trying for as long as another program holds it.
-func (r *reporter) read(ctx context.Context, options Options, slot string, request Request, connect connectFunc) Event {
+func (r *reporter) read(ctx context.Context, name string, s *Session) Event {
 	for told := false; ; told = true {
-		var reading Reading
-		_, err := options.retry(ctx, request, connect, reading.take(request))
+		reading, err := s.read(ctx)
 		if !errors.Is(err, apdu.ErrBusy) {
-			return cardEvent(slot, reading, err)
+			return cardEvent(name, reading, err)
 		}
 		if !told {
-			r.emit(ctx, Event{Kind: Held, Slot: slot, Err: err})
+			r.emit(ctx, Event{Kind: Held, Slot: name, Err: err})
 		}
 	}
 }

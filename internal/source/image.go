@@ -21,19 +21,22 @@ func Image(img *cardimage.Image, origin record.Source, options Options) Source {
 	return &image{img, origin, options}
 }
 
-func (s *image) connect(_ context.Context, request Request) (*Connection, error) {
+func (s *image) search(Request) place { return s }
+
+// lend does not ask: an image needs neither a CAN nor a PIN.
+func (*image) lend(context.Context, func() error) error { return nil }
+
+func (s *image) connect(_ context.Context, a access) (*Connection, error) {
 	img := s.image
-	request.Quick, request.CAN, request.AskCAN = request.Quick || img.Quick, pace.CAN{}, nil
+	a.quick, a.can = a.quick || img.Quick, pace.CAN{}
 	c := s.newConnection(wire{
-		Transmitter: emulator.New(img),
-		origin:      s.origin,
-		slot:        s.origin.Kind, // a file's name may be the patient's
-		atr:         img.ATR,
-		memory:      img.Memory != nil,
-		stored:      img.Mobile,
-		skipped:     img.Skipped,
-		release:     func(bool) {},
-	}, request)
+		link:    egk.Link{Transmitter: emulator.New(img), ATR: img.ATR, Memory: img.Memory != nil, Skipped: img.Skipped},
+		origin:  s.origin,
+		name:    s.origin.Kind, // a file's name may be the patient's
+		slot:    s,
+		stored:  img.Mobile,
+		release: func(bool) {},
+	}, a)
 	if stored, ok := c.Medium.(*egk.Stored); ok {
 		c.Medium = savedRecord{stored}
 	}
@@ -49,7 +52,7 @@ func (r savedRecord) Read(bool) (*cardimage.Image, error) { return r.Dump() }
 func (s *image) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 	slot := Slot{Name: s.origin.Kind, ATR: s.image.ATR}
 	if identify {
-		slot.describe(s.connect(ctx, Request{}))
+		slot.describe(s.connect(ctx, access{}))
 	}
 	return []Slot{slot}, nil
 }

@@ -19,12 +19,13 @@ import (
 var (
 	ErrNoSuchReader = lang.New("no reader matches")
 	ErrSeveralCards = lang.New("there is more than one card to choose from")
+	// ErrNotBack reports a card that was picked up while its CAN or PIN was typed.
+	ErrNotBack = errors.Join(apdu.ErrRemoved)
 	// ErrNoProtocol is the apdu.ErrMute of a processor card that has sent its ATR.
 	ErrNoProtocol = lang.Wrap(apdu.ErrMute, "the card does not answer after its first bytes")
 )
 
 type readers struct {
-	service  Service
 	selector string
 	Options
 }
@@ -32,12 +33,10 @@ type readers struct {
 // PCSC takes cards from the system's readers: all of them, or those that
 // selector names by index or by part of the name.
 func PCSC(selector string, options Options) Source {
-	return NewReaders(systemService{&pcsc.Service{Timeout: options.Timeout}}, selector, options)
-}
-
-// NewReaders is PCSC for any service.
-func NewReaders(service Service, selector string, options Options) Source {
-	return &readers{service: service, selector: selector, Options: options}
+	if options.Service == nil {
+		options.Service = systemService{&pcsc.Service{Timeout: options.Timeout}}
+	}
+	return &readers{selector: selector, Options: options}
 }
 
 func (*readers) Close() {}
@@ -80,7 +79,7 @@ func names(list []pcsc.Reader) string {
 }
 
 func (s *readers) Slots(ctx context.Context, identify bool) ([]Slot, error) {
-	monitor, err := s.service.Monitor(ctx)
+	monitor, err := s.Service.Monitor(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -97,94 +96,71 @@ func (s *readers) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 			slot.ATR, slot.Virtual = r.ATR, !s.occupied(r)
 		}
 		if identify && s.occupied(r) {
-			slot.describe(s.open(ctx, r, Request{}, sidePatience))
+			slot.describe(s.open(ctx, r, access{}, sidePatience))
 		}
 		slots = append(slots, slot)
 	}
 	return slots, err
 }
 
-func (s *readers) connect(ctx context.Context, request Request) (*Connection, error) {
-	for {
-		c, err := s.await(ctx, request)
-		// Windows starts the service only once a reader is plugged in.
-		if !errors.Is(err, pcsc.ErrNoService) || !request.waiting() {
-			return c, err
-		}
-		if err := pause(ctx, reopenPause); err != nil {
-			return nil, err
-		}
-	}
-}
-
 // relistTime bounds one wait, for systems that do not announce a new reader.
 const relistTime = 2 * time.Second
 
-// await looks at the slots each time that they change, until the time is up.
-func (s *readers) await(ctx context.Context, request Request) (*Connection, error) {
-	monitor, err := s.service.Monitor(ctx)
-	if err != nil {
-		return nil, err
-	}
-	defer monitor.Close()
-	search := s.newSearch(request)
-	for {
-		all, err := monitor.Readers(ctx)
-		if err != nil {
-			return nil, err
-		}
-		c, outcome := search.pick(ctx, all)
-		if !worthWaiting(outcome) {
-			return c, outcome
-		}
-		left := min(time.Until(request.deadline), relistTime)
-		if errors.Is(outcome, apdu.ErrBusy) && (search.mayWaitForBusy() || left > 0) {
-			left = busyPause // the end of another program's hold is no event
-		}
-		if left <= 0 {
-			return search.settle(ctx, timeUp(outcome, request))
-		}
-		if err := monitor.Wait(ctx, all, left); err != nil {
-			return nil, err
-		}
-	}
-}
-
-// worthWaiting reports whether another card or reader would end an error.
-func worthWaiting(err error) bool {
-	return isAny(err, apdu.ErrNoCard, apdu.ErrMute, apdu.ErrRemoved, apdu.ErrBusy,
-		egk.ErrNotInsurance, egk.ErrNoMemoryCards, pcsc.ErrNoReader, ErrNoSuchReader)
-}
-
-func isAny(err error, targets ...error) bool {
-	return slices.ContainsFunc(targets, func(target error) bool { return errors.Is(err, target) })
-}
-
-// timeUp does not blame the practice's own card for a patient's that never came.
-func timeUp(err error, request Request) error {
-	if request.Wait > 0 && isPracticeCard(err) {
-		return lang.Wrap(apdu.ErrNoCard, "no card was inserted within %v", request.Wait)
-	}
-	return err
-}
-
-func (s *readers) open(ctx context.Context, r pcsc.Reader, request Request, patience time.Duration) (*Connection, error) {
-	card, err := s.service.Connect(ctx, r, min(patience, s.Timeout))
+func (s *readers) open(ctx context.Context, r pcsc.Reader, a access, patience time.Duration) (*Connection, error) {
+	card, err := s.Service.Connect(ctx, r, min(patience, s.Timeout))
+	sentItsATR := !r.Mute && len(r.ATR) > 0 && !r.MemoryCard()
 	switch {
 	case r.Mute && errors.Is(err, apdu.ErrTransmission):
 		return nil, apdu.ErrMute
-	case errors.Is(err, apdu.ErrMute) && !r.Mute && len(r.ATR) > 0 && !r.MemoryCard():
+	case sentItsATR && errors.Is(err, apdu.ErrMute):
 		return nil, ErrNoProtocol
 	case err != nil:
 		return nil, err
 	}
 	return s.newConnection(wire{
-		Transmitter: card.Transmitter(ctx),
-		origin:      record.Source{Kind: KindPCSC, Name: r.Name},
-		slot:        r.Name,
-		atr:         r.ATR,
-		memory:      r.MemoryCard(),
-		field:       r.Contactless(),
-		release:     card.Close,
-	}, request), nil
+		link:    egk.Link{Transmitter: card.Transmitter(ctx), ATR: r.ATR, Memory: r.MemoryCard(), Contactless: r.Contactless()},
+		origin:  record.Source{Kind: KindPCSC, Name: r.Name},
+		name:    r.Name,
+		slot:    &readerSlot{s, r},
+		release: card.Close,
+	}, a), nil
+}
+
+// readerSlot is the slot of a chosen card. The service connects to no later one in it.
+type readerSlot struct {
+	*readers
+	reader pcsc.Reader
+}
+
+func (s *readerSlot) connect(ctx context.Context, a access) (*Connection, error) {
+	return s.open(ctx, s.reader, a, sidePatience)
+}
+
+func (s *readerSlot) lend(ctx context.Context, ask func() error) error {
+	if err := ask(); err != nil {
+		return err
+	}
+	monitor, err := s.Service.Monitor(ctx)
+	if err != nil {
+		return err
+	}
+	defer monitor.Close()
+	for back := time.Now().Add(s.Timeout); time.Now().Before(back); {
+		all, err := monitor.Readers(ctx)
+		if err != nil {
+			return err
+		}
+		if i := slices.IndexFunc(all, func(r pcsc.Reader) bool { return r.Name == s.reader.Name && r.Present && !r.Mute }); i >= 0 {
+			s.reader = all[i]
+			return nil
+		}
+		if err := monitor.Wait(ctx, all, min(time.Until(back), relistTime)); err != nil {
+			return err
+		}
+	}
+	return notBack(s.Timeout)
+}
+
+func notBack(timeout time.Duration) error {
+	return lang.Wrap(ErrNotBack, "the card was taken away, and did not come back within %v", timeout)
 }

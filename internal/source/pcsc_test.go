@@ -120,9 +120,9 @@ func TestAJobThatCannotBeTakenBackRunsOnceOnTheOnlyPatient(t *testing.T) {
 		inBubble(t, second, func(t *testing.T) {
 			runs := 0
 			_, err := source.Use(t.Context(), rig.New(card("g21"), card(second)).Readers("", source.Options{}), source.Request{Once: true},
-				func(*source.Connection) error {
+				func(*source.Connection) (bool, error) {
 					runs++
-					return apdu.ErrTransmission
+					return false, apdu.ErrTransmission
 				})
 			if runs != want || err == nil {
 				t.Errorf("%d runs, %v", runs, err)
@@ -181,12 +181,9 @@ func TestWaiting(t *testing.T) {
 		inBubble(t, fmt.Sprint(test.there, "+", test.comes, test.anyCard), func(t *testing.T) {
 			r, started := rig.New(card(test.there)), time.Now()
 			time.AfterFunc(5*time.Second, func() { r.Insert(1, card(test.comes)) })
-			var id egk.Identity
-			_, err := source.Use(t.Context(), r.Readers("", source.Options{}), source.Request{Wait: time.Minute, AnyCard: test.anyCard},
-				func(c *source.Connection) (err error) {
-					id, err = c.Identify(egk.Gentle)
-					return err
-				})
+			result, err := source.Use(t.Context(), r.Readers("", source.Options{}), source.Request{Wait: time.Minute, AnyCard: test.anyCard},
+				func(c *source.Connection) (egk.Identity, error) { return c.Identify(egk.Gentle) })
+			id := result.Value
 			if !errors.Is(err, test.err) || id.Kind != test.kind || time.Since(started) != test.takes || len(sentTo(r, 0)) > 12 {
 				t.Errorf("%q, %v after %v; the first card got %d commands", id.Kind, err, time.Since(started), len(sentTo(r, 0)))
 			}
@@ -238,10 +235,7 @@ func TestOnlyAPatientsCardIsReset(t *testing.T) {
 					c := card(name)
 					r := rig.New(c)
 					r.With(func(s *rig.State) { s.NeedsReset, s.Fault = true, rig.Faults()["broken"].At(at, 1) })
-					_, err := source.Use(t.Context(), r.Readers("", source.Options{}), source.Request{AnyCard: anyCard}, func(c *source.Connection) error {
-						_, err := c.Dump()
-						return err
-					})
+					_, err := source.Use(t.Context(), r.Readers("", source.Options{}), source.Request{AnyCard: anyCard}, (*source.Connection).Dump)
 					// At its first command, not even an eGK is known to be one.
 					if known := name == "g21" && at > 0; known != (c.Resets > 0) || known && err != nil {
 						t.Errorf("%d resets, %v", c.Resets, err)

@@ -12,7 +12,7 @@ import (
 
 // watchedSlot is what Watch remembers of a slot.
 type watchedSlot struct {
-	card *sighting // nil if the slot is empty
+	card *stay // nil if the slot is empty
 	// stale is set from an outage until the slot is seen again. Its card may have
 	// been swapped meanwhile, or not.
 	stale bool
@@ -26,7 +26,7 @@ type watcher struct {
 	reporter
 	reads sync.WaitGroup
 
-	mu    sync.Mutex // guards the slots and their sightings
+	mu    sync.Mutex // guards the slots and their stays
 	slots map[string]*watchedSlot
 }
 
@@ -51,7 +51,7 @@ func (s *readers) Watch(ctx context.Context, request Request, events chan<- Even
 
 // run follows the readers until the service fails.
 func (w *watcher) run(ctx context.Context) error {
-	monitor, err := w.service.Monitor(ctx)
+	monitor, err := w.Service.Monitor(ctx)
 	if err != nil {
 		return err
 	}
@@ -85,8 +85,13 @@ func (w *watcher) update(ctx context.Context, now []pcsc.Reader) {
 			w.slots[r.Name] = slot
 		}
 		switch occupied := w.occupied(r); {
+		case slot.card != nil && slot.card.lent:
+			slot.card.lifted = !occupied || r.Mute
+			if !slot.card.lifted {
+				slot.card.reader = r
+			}
 		case occupied && (slot.card == nil || slot.stale || !r.StillHolds(slot.card.reader)):
-			card, beforeOutage := &sighting{reader: r, since: time.Now()}, slot.card
+			card, beforeOutage := &stay{reader: r, since: time.Now()}, slot.card
 			if !slot.stale {
 				beforeOutage = nil
 			}
@@ -118,7 +123,7 @@ func (w *watcher) inTurn(slot *watchedSlot, job func()) {
 	})
 }
 
-func (w *watcher) readCard(ctx context.Context, card, beforeOutage *sighting) {
+func (w *watcher) readCard(ctx context.Context, card, beforeOutage *stay) {
 	event := w.readUnlessTwin(ctx, card)
 	w.mu.Lock()
 	card.outcome = &event
@@ -128,4 +133,33 @@ func (w *watcher) readCard(ctx context.Context, card, beforeOutage *sighting) {
 	}
 	w.mu.Unlock()
 	w.card(ctx, event, earlier)
+}
+
+// lendingSlot tells the watcher that the card which comes back is no new one.
+type lendingSlot struct {
+	readerSlot
+	watcher *watcher
+	card    *stay
+}
+
+func (s *lendingSlot) lend(ctx context.Context, ask func() error) error {
+	s.watcher.mu.Lock()
+	s.card.lent = true
+	s.watcher.mu.Unlock()
+	err := ask()
+	for back := time.Now().Add(s.Timeout); !s.takeBack(err != nil); {
+		err = pause(ctx, pollPause)
+		if time.Now().After(back) {
+			err = notBack(s.Timeout)
+		}
+	}
+	return err
+}
+
+// takeBack ends the loan if the card is there, or if it is not to be waited for.
+func (s *lendingSlot) takeBack(anyway bool) bool {
+	s.watcher.mu.Lock()
+	defer s.watcher.mu.Unlock()
+	s.card.lent, s.reader = s.card.lifted && !anyway, s.card.reader
+	return !s.card.lent
 }

@@ -9,6 +9,7 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
+	"egk/internal/ctapi"
 	"egk/internal/egk"
 	"egk/internal/lang"
 	"egk/internal/pace"
@@ -26,8 +27,8 @@ type Source interface {
 	Close()
 
 	settings() Options
-	// connect takes hold of a card that is there, or comes within the request's time.
-	connect(ctx context.Context, request Request) (*Connection, error)
+	// search finds a card that is there, or comes within the request's time.
+	search(Request) place
 }
 
 // The kinds of source, as the record names them.
@@ -42,31 +43,39 @@ const (
 type Options struct {
 	Timeout time.Duration // for one card command
 	Tracer  *trace.Tracer
+	Devices
+}
+
+// Devices stand in for the machine's own, where they are set.
+type Devices struct {
+	Service    Service
+	OpenDriver func(context.Context, ctapi.Config) (Driver, error)
 }
 
 func (o Options) settings() Options { return o }
 
 // Request says what card is wanted, and how it is to be read.
 type Request struct {
-	Wait    time.Duration
-	AnyCard bool         // settle for another card if there is no insurance card
-	Once    bool         // never start over: the job must not be repeated
-	Quick   bool         // skip the root's files
-	Size    egk.ReadSize // of the first try
+	Wait       time.Duration
+	AnyCard    bool // settle for another card if there is no insurance card
+	Once       bool // never start over: the job must not be repeated
+	Quick      bool // skip the root's files
+	ShortReads bool // never use extended length
 	// CAN opens a contactless card. Without it, AskCAN is called for one, if it is set.
 	CAN     pace.CAN
 	AskCAN  func(context.Context) (pace.CAN, error)
 	Lenient bool // read on past an open transaction or an unknown version
-
-	lastTry  bool
-	deadline time.Time // of Wait
 }
 
 // contactless reports whether a contactless card can be opened.
 func (r Request) contactless() bool { return r.CAN != pace.CAN{} || r.AskCAN != nil }
 
-// waiting reports whether there is time left for a card to come.
-func (r Request) waiting() bool { return time.Now().Before(r.deadline) }
+// deadline ends the time for a card to come.
+type deadline struct{ time.Time }
+
+func (r Request) deadline() deadline { return deadline{time.Now().Add(r.Wait)} }
+
+func (d deadline) waiting() bool { return time.Now().Before(d.Time) }
 
 // Slot is a place for a card.
 type Slot struct {
@@ -104,17 +113,13 @@ type Reading struct {
 }
 
 // Read reads the master data of one card.
-func Read(ctx context.Context, s Source, request Request) (r Reading, err error) {
-	r.Unchecked, err = Use(ctx, s, request, r.take(request))
-	return r, err
+func Read(ctx context.Context, s Source, request Request) (Reading, error) {
+	return NewSession(s, request).read(ctx)
 }
 
-func (r *Reading) take(request Request) func(*Connection) error {
-	return func(c *Connection) (err error) {
-		r.Origin = c.Origin
-		r.Image, err = c.Read(request.Lenient)
-		return err
-	}
+func (s *Session) read(ctx context.Context) (Reading, error) {
+	result, err := Run(ctx, s, func(c *Connection) (*cardimage.Image, error) { return c.Read(s.request.Lenient) })
+	return Reading{Image: result.Value, Origin: result.Origin, Unchecked: result.Unchecked}, err
 }
 
 // describe fills in what card is in the slot.

@@ -32,7 +32,7 @@ type Driver interface {
 type Terminal struct {
 	Options
 	name   string
-	open   func(context.Context) (Driver, error)
+	config ctapi.Config
 	device ctapi.Terminal
 
 	driver Driver // nil until it is needed
@@ -47,12 +47,10 @@ func CTAPI(config ctapi.Config, slot uint8, options Options) *Terminal {
 	if slot != 1 {
 		name += fmt.Sprintf(", slot %d", slot)
 	}
-	return NewTerminal(name, slot, func(ctx context.Context) (Driver, error) { return ctapi.Open(ctx, config) }, options)
-}
-
-// NewTerminal returns the terminal that open gives.
-func NewTerminal(name string, slot uint8, open func(context.Context) (Driver, error), options Options) *Terminal {
-	return &Terminal{Options: options, name: name, open: open, device: ctapi.Terminal{Slot: slot}}
+	if options.OpenDriver == nil {
+		options.OpenDriver = func(ctx context.Context, config ctapi.Config) (Driver, error) { return ctapi.Open(ctx, config) }
+	}
+	return &Terminal{Options: options, name: name, config: config, device: ctapi.Terminal{Slot: slot}}
 }
 
 // Open opens the terminal if need be, and reports whether it is a mobile one.
@@ -61,7 +59,7 @@ func (t *Terminal) Open(ctx context.Context) (mobile bool, err error) {
 		return t.mobile, nil
 	}
 	t.Close()
-	driver, err := t.open(ctx)
+	driver, err := t.OpenDriver(ctx, t.config)
 	if err != nil {
 		return false, err
 	}
@@ -102,11 +100,11 @@ func locked(err error) error {
 	return err
 }
 
-func (t *Terminal) activate(ctx context.Context, request Request) (*Connection, error) {
+func (t *Terminal) activate(ctx context.Context, a access) (*Connection, error) {
 	if _, err := t.Open(ctx); err != nil {
 		return nil, err
 	}
-	memory, err := t.commands(ctx).Request()
+	chip, err := t.commands(ctx).Request()
 	if errors.Is(err, apdu.ErrNoCard) {
 		return nil, errEmptySlot
 	}
@@ -114,13 +112,13 @@ func (t *Terminal) activate(ctx context.Context, request Request) (*Connection, 
 		return nil, locked(err)
 	}
 	return t.newConnection(wire{
-		Transmitter: t.transmitter(ctx, ctapi.ToCard(t.device.Slot)),
-		origin:      record.Source{Kind: KindCTAPI, Name: t.name},
-		slot:        t.name,
-		memory:      memory,
-		stored:      t.mobile,
-		release:     func(reset bool) { t.release(ctx, reset) },
-	}, request), nil
+		link:    egk.Link{Transmitter: t.transmitter(ctx, ctapi.ToCard(t.device.Slot)), Memory: chip == ctapi.MemoryChip, TypeUnknown: chip == ctapi.UnknownChip},
+		origin:  record.Source{Kind: KindCTAPI, Name: t.name},
+		name:    t.name,
+		slot:    &terminalSlot{Terminal: t},
+		stored:  t.mobile,
+		release: func(reset bool) { t.release(ctx, reset) },
+	}, a), nil
 }
 
 // releaseTime bounds letting go of a card, which goes on after Ctrl-C.
@@ -155,7 +153,7 @@ func (t *Terminal) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 	}
 	slot := Slot{Name: t.name, Mobile: mobile}
 	if identify {
-		slot.describe(t.activate(ctx, Request{}))
+		slot.describe(t.activate(ctx, access{}))
 	}
 	return []Slot{slot}, nil
 }

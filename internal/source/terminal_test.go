@@ -42,8 +42,8 @@ func TestCardIsLockedAgainThoughTheLibraryHasFailed(t *testing.T) {
 		r := rig.New(c)
 		r.With(func(s *rig.State) { s.NeedsInit, s.Fault = true, rig.Faults()["answer-lost"].On(testcard.Hex("0020")) })
 		pin, _ := egk.ParsePIN(rig.PIN)
-		_, err := source.Use(t.Context(), r.Terminal(source.Options{}), source.Request{Once: true}, func(c *source.Connection) error {
-			return c.Medium.(*egk.Card).Unlock(pin, false)
+		_, err := source.Use(t.Context(), r.Terminal(source.Options{}), source.Request{Once: true}, func(c *source.Connection) (bool, error) {
+			return false, c.Card.Unlock(pin, false)
 		})
 		if !errors.Is(err, apdu.ErrTransmission) || c.Unlocked {
 			t.Errorf("%v, unlocked: %v", err, c.Unlocked)

@@ -13,28 +13,36 @@ import (
 // pollPause paces the questions to a terminal, which has no events.
 const pollPause = 100 * time.Millisecond
 
-// connect passes over the cards that are not wanted for as long as it may wait.
-func (t *Terminal) connect(ctx context.Context, request Request) (*Connection, error) {
-	for doubted := false; ; {
-		c, err := t.activate(ctx, request)
-		if err == nil && request.waiting() && !t.mobile {
-			err = t.screen(c, request)
-			// A verdict that a disturbance may have caused is not waited on the first time.
-			doubted = egk.Transient(err) && !doubted
-			if worthWaiting(err) && !doubted {
-				err = cmp.Or(t.awaitRemoval(ctx, request.waiting), err)
-			}
-			if request.AnyCard && !request.waiting() && errors.Is(err, egk.ErrNotInsurance) {
-				continue // no other has come, so this one will do
+// terminalSearch passes over the cards that are not wanted for as long as it may wait.
+type terminalSearch struct {
+	*Terminal
+	deadline
+	request  Request
+	failures []error // of the card that is in the slot
+}
+
+func (t *Terminal) search(request Request) place {
+	return &terminalSearch{Terminal: t, request: request, deadline: request.deadline()}
+}
+
+func (s *terminalSearch) connect(ctx context.Context, a access) (*Connection, error) {
+	for {
+		c, err := s.activate(ctx, a)
+		if err == nil && s.waiting() && !s.mobile {
+			err = s.screen(ctx, c, &a)
+			noOtherCame := !s.waiting() && errors.Is(err, egk.ErrNotInsurance)
+			if s.request.AnyCard && noOtherCame {
+				continue
 			}
 		}
 		switch {
 		case err == nil:
+			c.probes = s.failures
 			return c, nil
 		case errors.Is(err, apdu.ErrBusy) || !worthWaiting(err):
 			return nil, err
-		case !request.waiting():
-			return nil, t.explain(ctx, timeUp(err, request))
+		case !s.waiting():
+			return nil, timeUp(s.explain(ctx, err), s.request)
 		}
 		if err := pause(ctx, pollPause); err != nil {
 			return nil, err
@@ -42,14 +50,55 @@ func (t *Terminal) connect(ctx context.Context, request Request) (*Connection, e
 	}
 }
 
-// screen lets go of a card that is not wanted, and says why.
-func (t *Terminal) screen(c *Connection, request Request) error {
+// screen lets go of a card that is not wanted, waits for it to be taken out, and says
+// why. A verdict that a disturbance may have caused is not believed at once.
+func (s *terminalSearch) screen(ctx context.Context, c *Connection, a *access) error {
 	id, err := c.Identify(egk.Gentle)
-	if err == nil && (id.Kind.Insurance() || request.AnyCard && isPracticeCard(id.Err())) {
+	wanted := id.Kind.Insurance() || s.request.AnyCard && isPracticeCard(id.Err())
+	if err == nil && wanted {
 		return nil
 	}
 	c.close(err)
-	return cmp.Or(err, id.Err())
+	err = cmp.Or(err, id.Err())
+	if egk.Transient(err) && len(s.failures) < maxTries {
+		s.failures = append(s.failures, err)
+		a.learn(c, err)
+		return err
+	}
+	if !worthWaiting(err) || errors.Is(err, apdu.ErrBusy) {
+		return err
+	}
+	s.failures = nil
+	return cmp.Or(s.awaitRemoval(ctx, s.waiting), err)
+}
+
+// terminalSlot is the slot of a chosen card.
+type terminalSlot struct {
+	*Terminal
+	back *deadline // for a card that has been lent
+}
+
+func (s *terminalSlot) connect(ctx context.Context, a access) (*Connection, error) {
+	back := s.back
+	s.back = nil
+	for {
+		c, err := s.activate(ctx, a)
+		switch {
+		case back == nil, !isAny(err, errEmptySlot, apdu.ErrMute):
+			return c, s.explain(ctx, err)
+		case !back.waiting():
+			return nil, notBack(s.Timeout)
+		}
+		if err := pause(ctx, pollPause); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func (s *terminalSlot) lend(_ context.Context, ask func() error) error {
+	err := ask()
+	s.back = &deadline{time.Now().Add(s.Timeout)}
+	return err
 }
 
 // awaitRemoval returns when the slot is empty, or when it is not to go on.

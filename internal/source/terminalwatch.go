@@ -45,7 +45,7 @@ func (t *Terminal) Watch(ctx context.Context, request Request, events chan<- Eve
 func (w *terminalWatcher) run(ctx context.Context) error {
 	for {
 		// This takes up to a second if there is no card.
-		first, err := w.activate(ctx, w.request)
+		first, err := w.activate(ctx, w.request.access())
 		switch {
 		case err == nil, errors.Is(err, apdu.ErrMute):
 			w.readCard(ctx, first, err)
@@ -65,14 +65,17 @@ func (w *terminalWatcher) run(ctx context.Context) error {
 
 // readCard takes the outcome of activating the card for its first try.
 func (w *terminalWatcher) readCard(ctx context.Context, first *Connection, failure error) {
-	used := false
-	event := w.read(ctx, w.Options, w.name, w.request, func(ctx context.Context, request Request) (*Connection, error) {
-		if used {
-			return w.activate(ctx, request)
-		}
-		used = true
-		return first, failure
-	})
+	session := NewSession(w.Terminal, w.request)
+	session.search = activated{first, failure}
+	event := w.read(ctx, w.name, session)
 	w.card(ctx, event, w.last)
 	w.last = &event
 }
+
+// activated is a card that has been found already.
+type activated struct {
+	connection *Connection
+	err        error
+}
+
+func (a activated) connect(context.Context, access) (*Connection, error) { return a.connection, a.err }

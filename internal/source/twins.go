@@ -19,23 +19,25 @@ const (
 	twinWindow = 2 * time.Second
 )
 
-// sighting is a card's stay in a slot.
-type sighting struct {
+// stay is the time that a card spends in a slot.
+type stay struct {
 	reader  pcsc.Reader
 	since   time.Time
 	outcome *Event // nil until it has been read
+	// lent is set while its CAN is typed. The card may then go and come back.
+	lent, lifted bool
 }
 
-// patient reports whether it has turned out to be an insurance card.
-func (s sighting) patient() bool {
+// isInsurance reports whether it has turned out to be an insurance card.
+func (s stay) isInsurance() bool {
 	return s.outcome != nil && s.outcome.Kind == CardRead && !isAny(s.outcome.Err, egk.ErrNotInsurance, apdu.ErrMute)
 }
 
-func (s sighting) cameWith(other *sighting) bool { return s.since.Sub(other.since).Abs() <= twinWindow }
+func (s stay) cameWith(other *stay) bool { return s.since.Sub(other.since).Abs() <= twinWindow }
 
 // otherSide returns the cards that may be the same as this one: for a contactless
 // card those that are inserted, and the other way round.
-func (w *watcher) otherSide(card *sighting) (others []sighting, slots int) {
+func (w *watcher) otherSide(card *stay) (others []stay, slots int) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	for _, slot := range w.slots {
@@ -48,34 +50,36 @@ func (w *watcher) otherSide(card *sighting) (others []sighting, slots int) {
 
 // inserted returns the insurance cards that are inserted beside a contactless one,
 // once those that may be the same have been read.
-func (w *watcher) inserted(ctx context.Context, card *sighting) []sighting {
+func (w *watcher) inserted(ctx context.Context, card *stay) []stay {
 	if _, slots := w.otherSide(card); !card.reader.Contactless() || slots == 1 {
 		return nil
 	}
 	for wait := twinDelay; pause(ctx, wait) == nil; wait = pollPause {
 		others, _ := w.otherSide(card)
-		pending := slices.ContainsFunc(others, func(s sighting) bool { return s.outcome == nil && s.cameWith(card) })
+		pending := slices.ContainsFunc(others, func(s stay) bool { return s.outcome == nil && s.cameWith(card) })
 		if !pending || time.Since(card.since) > w.Timeout {
-			return slices.DeleteFunc(others, func(s sighting) bool { return !s.patient() })
+			return slices.DeleteFunc(others, func(s stay) bool { return !s.isInsurance() })
 		}
 	}
 	return nil
 }
 
 // readUnlessTwin reads a card, unless it is one that another slot has shown.
-func (w *watcher) readUnlessTwin(ctx context.Context, card *sighting) Event {
+func (w *watcher) readUnlessTwin(ctx context.Context, card *stay) Event {
 	twin := Event{Kind: Twin, Slot: card.reader.Name}
 	inserted := w.inserted(ctx, card)
-	likely := slices.ContainsFunc(inserted, func(s sighting) bool { return s.cameWith(card) })
+	likely := slices.ContainsFunc(inserted, func(s stay) bool { return s.cameWith(card) })
 	// Without a CAN it could only fail, and nobody is asked for that of a likely twin.
-	if len(inserted) > 0 && !w.request.contactless() || likely && w.request.AskCAN != nil {
+	couldOnlyFail := len(inserted) > 0 && !w.request.contactless()
+	if couldOnlyFail || likely && w.request.AskCAN != nil {
 		return twin
 	}
-	event := w.read(ctx, w.Options, card.reader.Name, w.request, func(ctx context.Context, request Request) (*Connection, error) {
-		return w.open(ctx, card.reader, request, w.Timeout)
-	})
+	session := NewSession(w.readers, w.request)
+	session.slot = &lendingSlot{readerSlot{w.readers, card.reader}, w, card}
+	event := w.read(ctx, card.reader.Name, session)
 	others, _ := w.otherSide(card)
-	if likely && event.Err != nil || event.Err == nil && slices.ContainsFunc(others, func(s sighting) bool { return event.repeats(s.outcome) }) {
+	readAlready := event.Err == nil && slices.ContainsFunc(others, func(s stay) bool { return event.repeats(s.outcome) })
+	if readAlready || likely && event.Err != nil {
 		return twin
 	}
 	return event

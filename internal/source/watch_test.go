@@ -52,7 +52,7 @@ func unplug(r *rig.Rig, unplugged bool) func() {
 func TestWatchRepeatsNothing(t *testing.T) {
 	for name, open := range map[string]func(*rig.Rig) source.Source{
 		"0": func(r *rig.Rig) source.Source { return r.Readers("", source.Options{}) },
-		"g": func(r *rig.Rig) source.Source { return r.Terminal(source.Options{}) },
+		"1": func(r *rig.Rig) source.Source { return r.Terminal(source.Options{}) },
 	} {
 		inBubble(t, name, func(t *testing.T) {
 			r := rig.New(card("g21"))
@@ -107,7 +107,7 @@ func TestWatchDoesWithoutGetStatus(t *testing.T) {
 			r := rig.New(card("g21"))
 			r.With(quirk)
 			got := watch(t, r.Terminal(source.Options{}), source.Request{}, insert(r, 0, ""), insert(r, 0, "other"))
-			if got != "Käthe@g Jörg@g" || len(sentTo(r, 0)) != 16 {
+			if got != "Käthe@1 Jörg@1" || len(sentTo(r, 0)) != 16 {
 				t.Errorf("%s after %d commands", got, len(sentTo(r, 0)))
 			}
 		})

@@ -24,8 +24,8 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	// The command line is parsed later, so -rapid.seed can still choose another.
-	_, _ = flag.Set("rapid.seed", "20260219"), flag.Set("rapid.checks", "600")
+	flag.Parse()
+	rig.SeedProperties("20260219", 600)
 	os.Exit(m.Run())
 }
 
@@ -41,10 +41,11 @@ func round() []*cardimage.Image {
 	}
 }
 
-// faults are all but one: a stored record cannot be pulled.
+// faults are all that fit: a stored record cannot be pulled.
 func faults() (all map[string]rig.Fault, names []string) {
 	all = rig.Faults()
 	delete(all, "pulled")
+	delete(all, "lifted")
 	return all, slices.Sorted(maps.Keys(all))
 }
 
@@ -140,6 +141,9 @@ func TestEveryFaultAtEveryCommand(t *testing.T) {
 	byName, names := faults()
 	for _, name := range names {
 		for at := range commands {
+			if testing.Short() && at%4 != 1 {
+				continue
+			}
 			for _, count := range []int{1, 1 << 30} {
 				synctest.Test(t, func(t *testing.T) {
 					all := round()[:2]

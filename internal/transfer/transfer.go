@@ -76,7 +76,7 @@ func (j *Job) Run(ctx context.Context) error {
 	request, repeats := j.Request, 0
 	for range maxRecords {
 		previous := j.current
-		if _, err := source.Use(ctx, j.Terminal, request, j.move); errors.Is(err, source.ErrNoRecord) {
+		if _, err := source.Use(ctx, j.Terminal, request, func(c *source.Connection) (struct{}, error) { return struct{}{}, j.move(c) }); errors.Is(err, source.ErrNoRecord) {
 			return nil
 		} else if err != nil {
 			return err

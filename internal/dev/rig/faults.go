@@ -214,7 +214,7 @@ func Failures() map[string]Fault {
 		"6300":      answering(apdu.AuthenticationFailed),
 		"6986":      answering(apdu.NoCurrentFile),
 		"endless":   func(Attempt) ([]byte, error) { return append(make([]byte, 256), 0x61, 0x00), nil },
-		"6C-again":  answering(0x6C10),
+		"6C-again":  answering(0x6C10).when(func(a Attempt) bool { return a.parsed().Ins != apdu.InsReadRecord }), // a record's length is only the card's word
 		"empty":     onData(func(Attempt, apdu.Response) apdu.Response { return apdu.Response{Status: apdu.OK} }),
 		"corrupt": onData(func(_ Attempt, r apdu.Response) apdu.Response {
 			r = apdu.Response{Data: slices.Clone(r.Data), Status: apdu.Corrupt}
@@ -230,6 +230,11 @@ func Failures() map[string]Fault {
 		"pulled": func(a Attempt) ([]byte, error) {
 			a.Slot.put(nil)
 			return nil, apdu.ErrRemoved
+		},
+		// The driver says only that the command failed, as it does of a card that leaves the field.
+		"lifted": func(a Attempt) ([]byte, error) {
+			a.Slot.put(nil)
+			return nil, apdu.ErrTransmission
 		},
 		"swapped": func(a Attempt) ([]byte, error) {
 			if !a.State.Mobile {

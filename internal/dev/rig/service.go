@@ -15,8 +15,8 @@ import (
 // Readers returns the rig as PC/SC readers within this process, without a
 // service. Inside testing/synctest, no wait takes real time.
 func (r *Rig) Readers(selector string, options source.Options) source.Source {
-	options.Timeout = cmp.Or(options.Timeout, defaultTimeout)
-	return source.NewReaders(service{r}, selector, options)
+	options.Timeout, options.Devices = cmp.Or(options.Timeout, defaultTimeout), r.Devices()
+	return source.PCSC(selector, options)
 }
 
 const defaultTimeout = 10 * time.Second
@@ -95,7 +95,16 @@ type heldCard struct {
 	card *Card
 }
 
-func (c heldCard) Transmitter(context.Context) apdu.Transmitter { return c.Card(c.slot) }
+func (c heldCard) Transmitter(context.Context) apdu.Transmitter {
+	return apdu.TransmitFunc(func(command []byte) ([]byte, error) {
+		var gone bool
+		c.peek(func(state *State) { gone = state.Slots[c.slot].Card != c.card })
+		if gone {
+			return nil, apdu.ErrRemoved
+		}
+		return c.transmit(c.slot, command)
+	})
+}
 
 func (c heldCard) Close(reset bool) {
 	c.With(func(state *State) {

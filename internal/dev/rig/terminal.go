@@ -13,11 +13,16 @@ import (
 
 // Terminal returns the rig as a terminal within this process, without a library.
 func (r *Rig) Terminal(options source.Options) *source.Terminal {
-	options.Timeout = cmp.Or(options.Timeout, defaultTimeout)
-	return source.NewTerminal("rig", cmp.Or(r.State().UseSlot, 1), func(context.Context) (source.Driver, error) {
+	options.Timeout, options.Devices = cmp.Or(options.Timeout, defaultTimeout), r.Devices()
+	return source.CTAPI(ctapi.Config{Library: "rig", Port: 1}, cmp.Or(r.State().UseSlot, 1), options)
+}
+
+// Devices returns the rig as both kinds of device within this process.
+func (r *Rig) Devices() source.Devices {
+	return source.Devices{Service: service{r}, OpenDriver: func(context.Context, ctapi.Config) (source.Driver, error) {
 		r.With(func(s *State) { s.Open, s.linkLost = s.Open+1, false })
 		return driver{r}, nil
-	}, options)
+	}}
 }
 
 type driver struct{ *Rig }

@@ -1,0 +1,55 @@
+package source
+
+import (
+	"egk/internal/apdu"
+	"egk/internal/egk"
+	"egk/internal/pace"
+)
+
+// access is how a try talks to the card: what was requested, and what the tries
+// before it have taught.
+type access struct {
+	can         pace.CAN
+	contactless bool // the card has shown that, whatever its ATR
+	quick       bool
+	lastTry     bool
+
+	size egk.ReadSize
+	// neverExtended is the user's word, and needsExtended the card's.
+	neverExtended, needsExtended bool
+}
+
+func (r Request) access() access {
+	a := access{can: r.CAN, quick: r.Quick, neverExtended: r.ShortReads}
+	if r.ShortReads {
+		a.size = egk.ShortReads
+	}
+	return a
+}
+
+// atMost returns the access with reads no larger than size.
+func (a access) atMost(size egk.ReadSize) access {
+	a.size = max(a.size, size)
+	return a
+}
+
+// shortForm reports whether protected commands do without extended length. gematik's
+// own client always uses it, and some cards seem to need that.
+func (a *access) shortForm() bool { return a.size != egk.ExtendedReads && !a.needsExtended }
+
+// learn asks for less next time if a read has failed, as some readers lose the card
+// over a long answer. The failure of any other command says nothing about lengths.
+func (a *access) learn(c *Connection, failure error) {
+	command := c.telling.command
+	readFailed := egk.Transient(failure) && command.Ins == apdu.InsReadBinary
+	shortFormRefused := command.Protected() && !command.Extended() && c.telling.status == apdu.WrongLength
+	switch {
+	case readFailed && shortFormRefused && !a.neverExtended:
+		a.needsExtended = true
+	case readFailed:
+		a.size = min(a.size+1, egk.TinyReads)
+	}
+	if c.Card != nil {
+		a.size = max(a.size, c.Card.ReadSize())
+	}
+}

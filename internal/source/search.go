@@ -1,0 +1,190 @@
+package source
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"egk/internal/apdu"
+	"egk/internal/egk"
+	"egk/internal/lang"
+	"egk/internal/pcsc"
+)
+
+// search looks for the one insurance card among the slots of PC/SC. Among several it
+// never guesses. It holds one card at a time, and remembers what each has said.
+type search struct {
+	*readers
+	deadline
+	request Request
+	access  access
+	cards   []*candidate // as of the last look, the preferred first
+	looked  bool
+}
+
+// candidate is a slot with a card in it.
+type candidate struct {
+	pcsc.Reader
+	since    time.Time
+	arrived  bool         // during the wait
+	effort   egk.Effort   // that has been spent on it
+	err      error        // why it is not the one
+	size     egk.ReadSize // that its probes have come down to
+	failures []error      // of its probes
+}
+
+// ruledOut reports whether the card has shown that it is no patient's.
+func (c *candidate) ruledOut() bool {
+	return errors.Is(c.err, egk.ErrNotInsurance) && !egk.Transient(c.err)
+}
+
+func (s *readers) search(request Request) place {
+	return &search{readers: s, request: request, deadline: request.deadline()}
+}
+
+func (s *search) connect(ctx context.Context, a access) (*Connection, error) {
+	s.access = a
+	for {
+		c, err := s.await(ctx)
+		// Windows starts the service only once a reader is plugged in.
+		if !errors.Is(err, pcsc.ErrNoService) || !s.waiting() {
+			return c, err
+		}
+		if err := pause(ctx, reopenPause); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// await looks at the slots each time that they change, until the time is up.
+func (s *search) await(ctx context.Context) (*Connection, error) {
+	monitor, err := s.Service.Monitor(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer monitor.Close()
+	for {
+		all, err := monitor.Readers(ctx)
+		if err != nil {
+			return nil, err
+		}
+		c, outcome := s.pick(ctx, all)
+		if !worthWaiting(outcome) {
+			return c, outcome
+		}
+		left := min(time.Until(s.deadline.Time), relistTime)
+		if errors.Is(outcome, apdu.ErrBusy) && (s.mayWaitForBusy() || left > 0) {
+			left = busyPause // the end of another program's hold is no event
+		}
+		if left <= 0 {
+			return s.settle(ctx, timeUp(outcome, s.request))
+		}
+		if err := monitor.Wait(ctx, all, left); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// worthWaiting reports whether another card or reader would end an error.
+func worthWaiting(err error) bool {
+	return egk.Transient(err) || isAny(err, apdu.ErrNoCard, apdu.ErrMute, apdu.ErrRemoved, apdu.ErrBusy,
+		egk.ErrNotInsurance, egk.ErrNoMemoryCards, pcsc.ErrNoReader, ErrNoSuchReader)
+}
+
+// ErrTimeUp is the apdu.ErrNoCard of a wait that was in vain.
+var ErrTimeUp = errors.Join(apdu.ErrNoCard)
+
+// NoCardWithin returns ErrTimeUp with its sentence.
+func NoCardWithin(wait time.Duration) error {
+	return lang.Wrap(ErrTimeUp, "no card was inserted within %v", wait)
+}
+
+// timeUp does not blame the practice's own card for a patient's that never came.
+func timeUp(err error, request Request) error {
+	if request.Wait > 0 && (isPracticeCard(err) || errors.Is(err, apdu.ErrNoCard) && !isAny(err, ErrNoRecord, ErrOtherSlot)) {
+		return NoCardWithin(request.Wait)
+	}
+	return err
+}
+
+// mayWaitForBusy reports whether a card that another program holds has time left.
+func (s *search) mayWaitForBusy() bool {
+	return slices.ContainsFunc(s.cards, func(c *candidate) bool { return errors.Is(c.err, apdu.ErrBusy) && time.Since(c.since) < s.Timeout })
+}
+
+// update keeps what is known of the cards that have stayed in their slots.
+func (s *search) update(now []pcsc.Reader) {
+	var cards []*candidate
+	for _, r := range now {
+		stayed := func(c *candidate) bool { return c.Name == r.Name && r.StillHolds(c.Reader) && r.Mute == c.Mute }
+		if i := slices.IndexFunc(s.cards, stayed); i >= 0 {
+			cards = append(cards, s.cards[i])
+		} else if s.occupied(r) {
+			cards = append(cards, &candidate{Reader: r, since: time.Now(), arrived: s.looked})
+		}
+	}
+	for _, c := range s.cards {
+		if !slices.Contains(cards, c) {
+			s.lose(c)
+		}
+	}
+	for _, c := range cards {
+		if egk.Transient(c.err) && len(c.failures) < maxProbes {
+			c.effort = 0
+		}
+	}
+	slices.SortStableFunc(cards, func(a, b *candidate) int { return s.tier(a) - s.tier(b) })
+	s.cards, s.looked = cards, true
+}
+
+// lose notes a card that went before it was known. It may have been the patient's,
+// so a card that was lying beside it, perhaps forgotten, must not take its place.
+func (s *search) lose(gone *candidate) {
+	if gone.ruledOut() || gone.Mute || errors.Is(gone.err, errRemoved) {
+		return
+	}
+	for _, c := range s.cards {
+		if s.tier(c) >= s.tier(gone) {
+			c.err, c.effort = errRemoved, egk.Exact
+		}
+	}
+}
+
+// tier puts an inserted card before a contactless one, which in a dual-interface
+// reader may be the very same. With a CAN it is the other way round.
+func (s *search) tier(c *candidate) int {
+	if c.Contactless() != s.request.contactless() {
+		return 1
+	}
+	return 0
+}
+
+// settle is for when the time is up: a request for any card takes the one that
+// there is, and otherwise failure stands.
+func (s *search) settle(ctx context.Context, failure error) (*Connection, error) {
+	var others []pcsc.Reader
+	var unchecked []string
+	for _, c := range s.cards {
+		if errors.Is(c.err, egk.ErrNotInsurance) {
+			others = append(others, c.Reader)
+		} else if errors.Is(c.err, apdu.ErrBusy) {
+			unchecked = append(unchecked, c.Name)
+		}
+	}
+	mayBeThePatients := isAny(failure, apdu.ErrRemoved, apdu.ErrTransmission, apdu.ErrReset)
+	if !s.request.AnyCard || len(others) == 0 || mayBeThePatients {
+		if errors.Is(failure, apdu.ErrBusy) {
+			return nil, waitedOut{failure}
+		}
+		return nil, failure
+	}
+	if len(others) > 1 {
+		return nil, lang.Errorf("%w: in %s", ErrSeveralCards, names(others))
+	}
+	connection, err := s.open(ctx, others[0], s.access, s.Timeout)
+	if err == nil {
+		connection.rivals = func(context.Context) ([]string, error) { return unchecked, nil }
+	}
+	return connection, err
+}

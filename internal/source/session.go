@@ -1,0 +1,186 @@
+package source
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"egk/internal/apdu"
+	"egk/internal/cardimage"
+	"egk/internal/egk"
+	"egk/internal/lang"
+	"egk/internal/pace"
+	"egk/internal/record"
+)
+
+// Job is work on a card. It may be run again from its start, with a new connection.
+type Job[T any] func(*Connection) (T, error)
+
+// Result is what a job gave in its last try, and what happened on the way.
+type Result[T any] struct {
+	Value  T
+	Origin record.Source
+	// Failures are those that egk got past, by asking again or by starting over.
+	Failures []error
+	// Unchecked names the other slots that could not be asked for a second patient's card.
+	Unchecked []string
+	// NeedsCAN is set if the card is contactless, and there was no CAN to open it.
+	NeedsCAN bool
+}
+
+// place is where a try gets its card: a search at first, and then the slot that it has found.
+type place interface {
+	connect(context.Context, access) (*Connection, error)
+}
+
+// slot is the place of a card that has been chosen.
+type slot interface {
+	place
+	// lend lets the user pick the card up while ask runs. The card that is back in
+	// the slot within the timeout is then the chosen one.
+	lend(ctx context.Context, ask func() error) error
+}
+
+// Session is the work with one card, over all its jobs and tries. Once the card is
+// chosen, every later try is for its slot, and no other card can take its place.
+type Session struct {
+	options Options
+	request Request
+	access  access
+	search  place
+	slot    slot // nil until a card is chosen
+
+	rivals    rivalCheck // nil once it has been made
+	unchecked []string
+	failures  []error
+	seen      []*cardimage.Image // what the tries so far have read
+}
+
+// NewSession starts the request's time of waiting. It sends nothing yet.
+func NewSession(s Source, request Request) *Session {
+	return &Session{options: s.settings(), request: request, access: request.access(), search: s.search(request)}
+}
+
+// Use runs one job on the card that the request finds.
+func Use[T any](ctx context.Context, s Source, request Request, job Job[T]) (Result[T], error) {
+	return Run(ctx, NewSession(s, request), job)
+}
+
+// Run runs a job on the session's card. After a disturbance it starts over from the
+// connection, with nothing kept. The result has a value with an error too.
+func Run[T any](ctx context.Context, s *Session, job Job[T]) (Result[T], error) {
+	tries := tries{timeout: s.options.Timeout}
+	for {
+		var result Result[T]
+		s.access.lastTry = s.request.Once || tries.last()
+		c, err := s.connect(ctx)
+		final := false
+		if err == nil {
+			result.Value, err = job(c)
+			result.Origin, result.NeedsCAN = c.Origin, c.NeedsCAN
+			final = s.request.Once || c.PINSent()
+			err = s.release(ctx, c, err)
+		}
+		wait, again := tries.after(err)
+		if !again || final {
+			result.Failures, result.Unchecked = s.failures, s.unchecked
+			return result, err
+		}
+		if !errors.Is(err, apdu.ErrBusy) {
+			s.failures = append(s.failures, err)
+		}
+		if err := pause(ctx, wait); err != nil {
+			return Result[T]{}, err
+		}
+	}
+}
+
+// connect takes hold of the card, once all is settled that must be before a job.
+func (s *Session) connect(ctx context.Context) (*Connection, error) {
+	c, err := s.take(ctx)
+	if err != nil {
+		return nil, err
+	}
+	needsCAN, err := s.lacksCAN(c)
+	// A job that cannot be taken back has to wait for the other slots to be checked.
+	checkFirst := s.request.Once && s.rivals != nil
+	if err == nil && !needsCAN && !checkFirst {
+		return c, nil
+	}
+	// Windows resets a card that idles in a transaction, so it is let go meanwhile.
+	err = s.release(ctx, c, err)
+	if err == nil && needsCAN {
+		err = s.slot.lend(ctx, func() error { return s.askCAN(ctx) })
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s.take(ctx)
+}
+
+// The ways in which a chosen card is lost.
+var (
+	errRemoved = lang.Wrap(apdu.ErrRemoved, "the card was removed during the read")
+	ErrSwapped = lang.Wrap(apdu.ErrRemoved, "the card was removed during the read, and another inserted")
+)
+
+func (s *Session) take(ctx context.Context) (*Connection, error) {
+	if s.slot == nil {
+		c, err := s.search.connect(ctx, s.access)
+		if err == nil {
+			s.slot, s.rivals = c.slot, c.rivals
+		}
+		return c, err
+	}
+	c, err := s.slot.connect(ctx, s.access)
+	if isAny(err, apdu.ErrNoCard, apdu.ErrRemoved) && !isAny(err, ErrNoRecord, ErrNotBack) {
+		return nil, errRemoved
+	}
+	return c, err
+}
+
+// lacksCAN reports whether the user has to be asked for the card's CAN.
+func (s *Session) lacksCAN(c *Connection) (bool, error) {
+	if s.request.AskCAN == nil || s.access.can != (pace.CAN{}) || c.Card == nil {
+		return false, nil
+	}
+	if s.request.AnyCard {
+		return c.Card.NeedsChannel(egk.Exact)
+	}
+	return c.Card.NeedsChannel(egk.Glance)
+}
+
+// askCAN also demands the channel from now on, so that only the CAN's own card will do.
+func (s *Session) askCAN(ctx context.Context) (err error) {
+	s.access.contactless = true
+	s.access.can, err = s.request.AskCAN(ctx)
+	return err
+}
+
+// release lets go of the card after a try that ended so, and returns how it counts.
+// Only then are the other slots asked, so that no card is held while another is
+// waited for. A job must therefore keep its result to itself.
+func (s *Session) release(ctx context.Context, c *Connection, failure error) error {
+	s.access.learn(c, failure)
+	c.close(failure)
+	s.failures = append(s.failures, c.failures()...)
+	if check := s.rivals; check != nil {
+		var err error
+		s.rivals = nil
+		s.unchecked, err = check(ctx)
+		if err != nil {
+			return err
+		}
+	}
+	if s.swapped(c) && !errors.Is(failure, apdu.ErrRemoved) {
+		return ErrSwapped
+	}
+	s.seen = append(s.seen, c.Image())
+	return failure
+}
+
+// swapped goes by the card's content, as CT-API and macOS do not count insertions.
+// A mobile terminal moves on to its next record by design.
+func (s *Session) swapped(c *Connection) bool {
+	return c.Card != nil && slices.ContainsFunc(s.seen, func(earlier *cardimage.Image) bool { return !egk.MayBeSame(earlier, c.Image()) })
+}
