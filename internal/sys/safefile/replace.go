@@ -10,15 +10,13 @@ import (
 
 // Replace writes a file that the user has named, over any that is there.
 func Replace(path string, data []byte) error {
-	if _, ok := Descriptor(path); ok { // the shell has opened it, perhaps to append
+	if IsStream(path) { // a rename would replace the device itself, or what the shell has opened
 		return appendTo(path, data)
-	}
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		return appendTo(path, data) // a rename would replace the device or pipe itself
 	}
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
+	Dir(filepath.Dir(path)).sweepOld()
 	return put(path, data)
 }
 

@@ -9,7 +9,6 @@ import (
 	"iter"
 	"os"
 	"path/filepath"
-	"strings"
 	"time"
 )
 
@@ -24,11 +23,17 @@ func OpenDir(path string) (Dir, error) {
 	if err := makeDir(filepath.Clean(path)); err != nil {
 		return "", err
 	}
-	probe, err := writeTemp(filepath.Join(path, "probe"), nil)
-	if err != nil {
-		return "", err
+	return Dir(path), Dir(path).Check()
+}
+
+// Check proves that the folder takes files, and clears it of leftovers.
+func (d Dir) Check() error {
+	d.sweepOld()
+	probe, err := writeTemp(d.Path("probe"), nil)
+	if err == nil {
+		discard(probe)
 	}
-	return Dir(path), os.Remove(probe)
+	return err
 }
 
 // makeDir is os.MkdirAll, but syncs each new folder into its parent.
@@ -56,17 +61,24 @@ func (d Dir) Add(stem, extension string, data []byte) (string, error) {
 }
 
 // AddAs is Add with the first of these stems that is free. If none is, the error
-// is fs.ErrExist.
+// is fs.ErrExist. With any other error, a path says that the file is there all the same.
 func (d Dir) AddAs(stems iter.Seq[string], extension string, data []byte) (string, error) {
 	temp, err := writeTemp(d.Path("egk"), data)
 	if err != nil {
 		return "", err
 	}
-	defer func() { _ = os.Remove(temp) }() // it may have been renamed
+	path, err := d.Publish(temp, stems, extension)
+	if path == "" {
+		discard(temp)
+	}
+	return path, err
+}
 
+// Publish is AddAs for a file that is in the folder already, under another name.
+func (d Dir) Publish(file string, stems iter.Seq[string], extension string) (path string, err error) {
 	for name := range stems {
-		path := d.Path(name + extension)
-		err = publish(temp, path)
+		path = d.Path(name + extension)
+		err = renameNew(file, path)
 		if err == nil {
 			return path, syncDir(string(d))
 		}
@@ -108,15 +120,12 @@ func (d Dir) Get(name string) ([]byte, error) {
 // Stamp is a file name made of a time, which sorts in order of time.
 func Stamp(t time.Time) string { return t.UTC().Format("20060102T150405.000Z") }
 
-// Sweep removes what a killed process left half-written of the files whose
-// names start with stem.
-func (d Dir) Sweep(stem string) {
-	entries, _ := os.ReadDir(string(d)) // leftovers do no harm, so neither does missing them
-	for _, entry := range entries {
-		if name := entry.Name(); strings.HasPrefix(name, "."+stem) && strings.HasSuffix(name, ".tmp") {
-			_ = os.Remove(filepath.Join(string(d), name))
-		}
+// Remove deletes a file for good.
+func Remove(path string) error {
+	if err := remove(path); err != nil {
+		return err
 	}
+	return syncDir(filepath.Dir(path))
 }
 
 func put(path string, data []byte) error {
@@ -125,30 +134,8 @@ func put(path string, data []byte) error {
 		return err
 	}
 	if err := overwrite(temp, path); err != nil {
-		return errors.Join(err, os.Remove(temp))
+		discard(temp)
+		return err
 	}
 	return syncDir(filepath.Dir(path))
-}
-
-// writeTemp writes a hidden file beside path.
-func writeTemp(path string, data []byte) (string, error) {
-	f, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*.tmp")
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		pathErr.Path = filepath.Dir(path) // the temporary name would only puzzle
-	}
-	if err != nil {
-		return "", err
-	}
-	_, err = f.Write(data)
-	if err == nil {
-		err = flush(f)
-	}
-	if closeErr := f.Close(); err == nil {
-		err = closeErr
-	}
-	if err != nil {
-		_ = os.Remove(f.Name())
-		return "", err
-	}
-	return f.Name(), nil
 }

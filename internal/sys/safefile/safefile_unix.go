@@ -6,27 +6,71 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"syscall"
+
+	"golang.org/x/sys/unix"
 )
 
-// publish gives temp the name path, unless that is taken.
-func publish(temp, path string) error {
-	err := os.Link(temp, path)
-	if err == nil || errors.Is(err, fs.ErrExist) {
+// The ways to give a file a name that must be free. They are variables so that a
+// test can play a file system that lacks them.
+var (
+	renameExclusive = renameNoReplace
+	link            = os.Link
+)
+
+// renameNew gives a file the name path, unless that is taken.
+func renameNew(file, path string) error {
+	switch err := renameExclusive(file, path); {
+	case err == nil:
+		return nil
+	case errors.Is(err, fs.ErrExist):
+		return &fs.PathError{Op: "create", Path: path, Err: err}
+	}
+	switch err := link(file, path); {
+	case err == nil:
+		_ = os.Remove(file) // it has its name, and a sweep takes the old one
+		return nil
+	case errors.Is(err, fs.ErrExist):
 		return err
 	}
-	// FAT and some network shares have no hard links.
+	// exFAT through FUSE has neither. A lock keeps two writers from both finding the name free.
+	if dir, err := os.Open(filepath.Dir(path)); err == nil {
+		defer func() { _ = dir.Close() }()          // which unlocks it
+		_ = unix.Flock(int(dir.Fd()), unix.LOCK_EX) // without locks, there is nothing better to do
+	}
 	if _, err := os.Lstat(path); err == nil {
 		return &fs.PathError{Op: "create", Path: path, Err: fs.ErrExist}
 	}
-	return os.Rename(temp, path)
+	return overwrite(file, path)
 }
 
-// overwrite gives temp the name path, whatever is there.
-func overwrite(temp, path string) error { return os.Rename(temp, path) }
+// overwrite gives a file the name path, whatever is there.
+var overwrite = os.Rename
+
+func remove(path string) error { return os.Remove(path) }
+
+func openAlone(path string) (*os.File, error) {
+	f, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600)
+	if errors.Is(err, unix.EBUSY) || errors.Is(err, unix.ETXTBSY) { // on a Windows share
+		return nil, ErrHeld
+	}
+	if err != nil {
+		return nil, err
+	}
+	// Any other failure is that of a file system without locks.
+	if errors.Is(unix.Flock(int(f.Fd()), unix.LOCK_EX|unix.LOCK_NB), unix.EWOULDBLOCK) {
+		return nil, errors.Join(ErrHeld, f.Close())
+	}
+	return f, nil
+}
 
 func syncDir(path string) error {
 	dir, err := os.Open(path)
+	if errors.Is(err, fs.ErrPermission) { // a drop folder takes files, but cannot be opened
+		syncAll()
+		return nil
+	}
 	if err != nil {
 		return err
 	}

@@ -1,0 +1,48 @@
+package safefile
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+)
+
+// ErrHeld reports a file that another program has open for writing, as Excel has
+// for as long as it shows one.
+var ErrHeld = errors.New("held")
+
+// Append adds to a file, which it makes if need be. No other egk gets between
+// addition's look at the content and the write. After a failure the file is as it was.
+func Append(path string, addition func(content *io.SectionReader) ([]byte, error)) error {
+	f, err := openAlone(path)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = f.Close() }() // the flush has told of any failure
+	size, err := f.Seek(0, io.SeekEnd)
+	if err != nil {
+		return err
+	}
+	data, err := addition(io.NewSectionReader(f, 0, size))
+	if err != nil || len(data) == 0 {
+		return err
+	}
+	_, err = f.WriteAt(data, size)
+	err = cmp.Or(err, flush(f))
+	if err == nil && size == 0 {
+		err = syncDir(filepath.Dir(path))
+	}
+	if err != nil {
+		return errors.Join(err, f.Truncate(size))
+	}
+	return nil
+}
+
+// IsStream reports whether a path names a pipe, a device or an open file, which
+// can only be written on.
+func IsStream(path string) bool {
+	_, open := Descriptor(path)
+	info, err := os.Stat(path)
+	return open || err == nil && !info.Mode().IsRegular()
+}
