@@ -156,7 +156,7 @@ func (c *Card) Unlock(pin PIN, allowLastTry bool) error {
 	case r.Status == apdu.NotUsable:
 		return lang.Errorf("%w: it is still the transport PIN", ErrPINUseless)
 	case r.Status.Failing():
-		return lang.Errorf("sending the PIN, which may have cost a try: %w", r.Status)
+		return lang.Wrap(apdu.ErrTransmission, "sending the PIN, which may have cost a try: %w", r.Status)
 	default:
 		return lang.Errorf("%w: %w", ErrPINUseless, r.Status)
 	}

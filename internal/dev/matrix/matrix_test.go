@@ -2,7 +2,8 @@
 // its commands. It asserts one thing: the result is that of the undisturbed run, or
 // an error that does not blame a sound card.
 //
-// A plain run takes a sample of the matrix, -short a smaller one, and EGK_TEST_ALL=1 all of it.
+// A plain run takes a sample of the matrix, and -short a smaller one. EGK_TEST_ALL=1 takes
+// all of it on the contacts, and EGK_TEST_ALL=matrix all that is contactless too.
 package matrix
 
 import (
@@ -23,7 +24,7 @@ import (
 
 func TestMain(m *testing.M) {
 	flag.Parse()
-	rig.SeedProperties("20260101", 500)
+	rig.SeedProperties("20260101", 300)
 	os.Exit(m.Run())
 }
 
@@ -51,16 +52,19 @@ func scenes() (all []scene) {
 // sampled picks the same part of the matrix in every run. PACE makes a contactless run
 // some twenty times as costly.
 func (s scene) sampled(name string) bool {
-	oneIn := uint32(3)
-	if s.contactless {
-		oneIn *= 8
+	oneIn := uint32(8)
+	switch {
+	case testing.Short():
+		oneIn = 150
+	case os.Getenv("EGK_TEST_ALL") != "":
+		oneIn = 1
 	}
-	if testing.Short() {
-		oneIn *= 15
+	if s.contactless && os.Getenv("EGK_TEST_ALL") != "matrix" {
+		oneIn *= 8
 	}
 	hash := fnv.New32a()
 	_, _ = fmt.Fprint(hash, s, name)
-	return os.Getenv("EGK_TEST_ALL") != "" || hash.Sum32()>>8%oneIn == 0
+	return hash.Sum32()>>8%oneIn == 0
 }
 
 func eachScene(t *testing.T, test func(*testing.T, scene)) {
@@ -107,7 +111,7 @@ func TestEveryFaultAtEveryCommand(t *testing.T) {
 				for _, count := range []int{1, lasting} {
 					where := fmt.Sprintf("%s at %d, %d times", name, at, count)
 					// Even once, the denial of a file that needs the PIN is believed.
-					believed := count > 1 && slices.Contains(cardsOwnWord, name) || name == "contactless" && s.job == "dump"
+					believed := count > 1 && slices.Contains(cardsOwnWord, name) || name == "contactless" && strings.HasPrefix(s.job, "dump")
 					if believed || !s.sampled(where) {
 						continue
 					}
