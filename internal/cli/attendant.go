@@ -1,8 +1,10 @@
 package cli
 
 import (
+	"slices"
 	"time"
 
+	"egk/internal/lang"
 	"egk/internal/source"
 )
 
@@ -10,13 +12,19 @@ import (
 // how many cards they have fed in.
 type attendant struct {
 	*console
-	present   bool // stderr is a terminal, so someone is looking
-	beep      bool
-	good, bad uint
-	troubled  bool
+	present  bool // stderr is a terminal, so someone is looking
+	beep     bool
+	troubled bool
+	cards    uint
+	// warned and failed are the numbers of the cards to look at.
+	warned, failed []uint
 }
 
-func (a *attendant) cards() uint { return a.good + a.bad }
+// next numbers a card.
+func (a *attendant) next() uint {
+	a.cards++
+	return a.cards
+}
 
 func (a *attendant) prompt(format string, args ...any) {
 	if a.present {
@@ -43,28 +51,30 @@ func (a *attendant) tell(e source.Event) {
 	case source.Trouble:
 		a.troubled = true
 		a.say("warning: %v; egk keeps waiting", e.Err)
-	case source.CardRead: // see count
+	case source.Resting:
+		a.prompt("Passing over the card in %s: it was there before.", e.Slot)
+	case source.Arrived, source.CardRead: // see read and fail
 	}
 }
 
 // beepPause keeps a terminal from merging its bells into one.
 const beepPause = 200 * time.Millisecond
 
-func (a *attendant) count(good bool) {
-	if good {
-		a.good++
-		a.prompt("Card %d read. Take it out.", a.cards())
-		a.ring(1)
-	} else {
-		a.bad++
-		a.prompt("Card %d FAILED. Take it out.", a.cards())
-		a.ring(3)
+func (a *attendant) read(number uint, withWarning bool) {
+	if withWarning {
+		a.warned = append(a.warned, number)
+		a.prompt("Card %d read, with a WARNING. Take it out.", number)
+		a.ring(2)
+		return
 	}
+	a.prompt("Card %d read. Take it out.", number)
+	a.ring(1)
 }
 
-// recount takes back a card that was read, but whose command has failed.
-func (a *attendant) recount() {
-	a.good, a.bad = a.good-1, a.bad+1
+// fail is also for a card that was read, but then not delivered.
+func (a *attendant) fail(number uint) {
+	a.failed = append(a.failed, number)
+	a.prompt("Card %d FAILED.", number)
 	a.ring(3)
 }
 
@@ -75,4 +85,24 @@ func (a *attendant) ring(times int) {
 	}
 }
 
-func (a *attendant) summary() { a.prompt("Done: %d read, %d failed.", a.good, a.bad) }
+func (a *attendant) summary() {
+	slices.Sort(a.failed)
+	warned := slices.DeleteFunc(a.warned, func(number uint) bool { return slices.Contains(a.failed, number) })
+	read, failed := lang.Textf("%d read", int(a.cards)-len(a.failed)), lang.Textf("%d failed", len(a.failed))
+	if len(warned) > 0 {
+		read = lang.Textf("%s, %d with a warning (%s)", read, len(warned), cardList(warned))
+	}
+	if len(a.failed) == 0 {
+		a.prompt("Done: %s, %s.", read, failed)
+		return
+	}
+	a.prompt("Done: %s; %s (%s).", read, failed, cardList(a.failed))
+}
+
+func cardList(numbers []uint) lang.Text {
+	cards := make([]lang.Text, len(numbers))
+	for i, number := range numbers {
+		cards[i] = lang.Textf("card %d", number)
+	}
+	return lang.Join(cards, ", ")
+}

@@ -1,6 +1,9 @@
 package cli
 
-import "context"
+import (
+	"context"
+	"slices"
+)
 
 // doubleClicked runs egk in a window that Windows has opened for it alone, and
 // would close before anyone could read an error.
@@ -9,7 +12,9 @@ func doubleClicked(ctx context.Context, system System, args []string) int {
 		args = []string{"watch"}
 	}
 	status := Run(ctx, system, args)
-	if status != 0 && ctx.Err() == nil {
+	// The last words of a transfer say whether the terminal is empty.
+	hasLastWords := status != 0 || slices.Contains(args, "transfer")
+	if hasLastWords && ctx.Err() == nil {
 		c := newConsole(system, args)
 		c.say("Press Enter to close this window.")
 		_, _ = interruptible(ctx, func() ([]byte, error) { return readLine(c.Stdin), nil }) // Ctrl-C closes it too

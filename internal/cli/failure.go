@@ -9,10 +9,7 @@ import (
 	"egk/internal/lang"
 )
 
-var (
-	errInterrupted = lang.New("interrupted")
-	errOutput      = lang.New("cannot write the output")
-)
+var errInterrupted = lang.New("interrupted")
 
 // usageError is a mistake on the command line.
 type usageError struct{ lang.Text }

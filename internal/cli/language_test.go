@@ -72,7 +72,7 @@ func TestTheGermanRecordFitsAScreen(t *testing.T) {
 }
 
 func TestAnErrorStaysOnTheScreenAfterADoubleClick(t *testing.T) {
-	for args, waits := range map[string]bool{"read --image missing": true, "read --demo": false} {
+	for args, waits := range map[string]bool{"read --image missing": true, "read --demo": false, "transfer --help": true} {
 		var out buffer
 		keys := strings.NewReader("\n")
 		doubleClicked(t.Context(), System{Stdin: keys, Stdout: &out, Stderr: &out, Getenv: noVariables, Now: time.Now}, strings.Fields(args))

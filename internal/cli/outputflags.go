@@ -3,7 +3,6 @@ package cli
 import (
 	"path/filepath"
 	"strings"
-	"time"
 	"unicode/utf8"
 
 	"github.com/spf13/cobra"
@@ -11,7 +10,6 @@ import (
 	"egk/internal/format"
 	"egk/internal/record"
 	"egk/internal/source"
-	"egk/internal/sys/safefile"
 )
 
 // outputFlags say how read, watch and transfer print a record.
@@ -21,8 +19,9 @@ type outputFlags struct {
 	format, part, charset *choice
 	fields                []string
 	excel, quick, force   bool
-	dir, patient, gdtFile string
-	gdt                   format.GDTOptions
+	patient               string
+	places
+	gdt format.GDTOptions
 }
 
 func (c *console) addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage string) *outputFlags {
@@ -33,7 +32,8 @@ func (c *console) addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage s
 	f.BoolVar(&o.excel, "excel", false, "CSV for German Excel: BOM, semicolons, CRLF")
 	f.BoolVar(&o.quick, "quick", false, "skip the card's generation and serial number")
 	f.BoolVar(&o.force, "force", false, forceUsage)
-	f.StringVar(&o.dir, "out-dir", "", "save one file a card in this `folder`")
+	f.StringVar(&o.dir, "out-dir", "", "save a file for each card in this `folder`")
+	f.StringVar(&o.gdtFile, "gdt-file", "", "the `file` that a GDT receiver waits for, in --out-dir unless it has a folder; an ending such as .001 counts up")
 	f.StringVar(&o.patient, "gdt-patient", "", "GDT patient `number` of one person (default: the insurance number)")
 	f.StringVar(&o.gdt.Receiver, "gdt-receiver", "", "GDT `ID` of the receiver")
 	f.StringVar(&o.gdt.Sender, "gdt-sender", "", "GDT `ID` of the sender")
@@ -41,12 +41,6 @@ func (c *console) addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage s
 	o.charset = addChoice(cmd, "gdt-charset", "", "cp1252", "GDT character set", "cp1252", "cp437")
 	_ = cmd.RegisterFlagCompletionFunc("field", completeFields) // the flag is defined just above
 	_ = cmd.MarkFlagDirname("out-dir")
-	return o
-}
-
-// addGDTFile adds the flag that transfer lacks, as it must be able to find its files again.
-func (o *outputFlags) addGDTFile() *outputFlags {
-	o.cmd.Flags().StringVar(&o.gdtFile, "gdt-file", "", "with --out-dir, the file `name` that a GDT receiver waits for; an ending such as .001 counts up")
 	return o
 }
 
@@ -69,9 +63,9 @@ func (o *outputFlags) request(s *sourceFlags) source.Request {
 	return request
 }
 
-// printer checks the flags and makes the folder, before any card is touched.
-func (o *outputFlags) printer(from *sourceFlags) (*printer, error) {
-	p := &printer{console: o.console, lenient: o.force, options: format.Options{Header: true, Excel: o.excel, Part: o.part.value, GDT: o.gdt, Language: o.language.asked}}
+// printer checks the flags, before any card is touched.
+func (o *outputFlags) printer() (*printer, error) {
+	p := &printer{console: o.console, lenient: o.force, options: format.Options{Excel: o.excel, Part: o.part.value, GDT: o.gdt, Language: o.language.asked}}
 	p.options.GDT.CP437 = o.charset.value == "cp437"
 	if o.patient != "" {
 		p.options.GDT.Patient = &format.PatientNumber{Number: o.patient}
@@ -92,20 +86,11 @@ func (o *outputFlags) printer(from *sourceFlags) (*printer, error) {
 	if length(o.patient) > format.MaxGDTPatient || max(length(o.gdt.Receiver), length(o.gdt.Sender)) > format.MaxGDTDevice {
 		return nil, usagef("GDT takes %d characters for a patient number and %d for an ID", format.MaxGDTPatient, format.MaxGDTDevice)
 	}
-	p.gdtFile = gdtFile{o.gdtFile, time.Duration(from.timeout)}
-	if o.cmd.Flags().Changed("gdt-file") && (o.dir == "" || !filepath.IsLocal(o.gdtFile) || filepath.Base(o.gdtFile) != o.gdtFile || o.gdtFile == ".") {
-		return nil, usagef("--gdt-file needs a name without a folder, and --out-dir")
-	}
-	if !o.cmd.Flags().Changed("out-dir") {
+	p.options.Saved = o.toFiles()
+	if !p.options.Saved && o.command == "" {
 		p.options.Terminal, p.options.Colour, p.options.Language = o.onScreen(), o.useColour(), o.language.stdout
-		return p, nil
 	}
-	if o.dir == "" {
-		return nil, usagef("--out-dir needs a folder")
-	}
-	p.options.Saved = true
-	p.dir, err = safefile.OpenDir(o.dir)
-	return p, outputError(err)
+	return p, o.checkPlaces(p.format)
 }
 
 // chooseFormat lets a flag that belongs to one format stand for it.
@@ -123,6 +108,9 @@ func (o *outputFlags) chooseFormat() (format.Format, error) {
 			return format.Format{}, usagef("--%s needs -f %s", own[0], own[1])
 		}
 		name, chosen = own[1], true
+	}
+	if !chosen && strings.EqualFold(filepath.Ext(o.file), ".csv") {
+		name, chosen = "csv", true
 	}
 	switch f, _ := format.ByName(name); {
 	case changed("field") && len(o.fields) == 0:

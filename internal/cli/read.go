@@ -2,9 +2,11 @@ package cli
 
 import (
 	"context"
+	"time"
 
 	"github.com/spf13/cobra"
 
+	"egk/internal/deliver"
 	"egk/internal/source"
 )
 
@@ -20,13 +22,18 @@ erases nothing.`,
 		Example: `  egk read --demo
   egk read --wait 30s -f json
   egk read --field person.last_name,person.birth_date
+  egk read --excel -o cards.csv
   egk read --can 123123
   egk read --ctapi ctorg32.dll --port 3`,
 		Args: cobra.NoArgs,
 	}
-	from, to := c.addSourceFlags(cmd), c.addOutputFlags(cmd, "text", forceRead).addGDTFile()
+	from, to := c.addSourceFlags(cmd), c.addOutputFlags(cmd, "text", forceRead).withFile()
 	cmd.RunE = func(*cobra.Command, []string) error {
-		p, err := to.printer(from)
+		p, err := to.printer()
+		if err != nil {
+			return err
+		}
+		route, err := to.route(p, time.Duration(from.timeout))
 		if err != nil {
 			return err
 		}
@@ -42,7 +49,7 @@ erases nothing.`,
 			if reading.Image.Mobile && from.live() {
 				c.say("note: this record stays on the mobile terminal; egk transfer --out-dir DIR moves all of them off it")
 			}
-			return p.write(ctx, data)
+			return route.Deliver(ctx, deliver.Card{Data: data}, c.tellOf)
 		})
 	}
 	return cmd

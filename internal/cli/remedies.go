@@ -7,6 +7,7 @@ import (
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
 	"egk/internal/ctapi"
+	"egk/internal/deliver"
 	"egk/internal/doctor"
 	"egk/internal/egk"
 	"egk/internal/format"
@@ -17,6 +18,7 @@ import (
 	"egk/internal/source"
 	"egk/internal/structures"
 	"egk/internal/sys/input"
+	"egk/internal/sys/safefile"
 	"egk/internal/sys/worker"
 	"egk/internal/trace/apdulog"
 	"egk/internal/transfer"
@@ -53,6 +55,10 @@ var failures = []struct {
 	{source.ErrMobile, statusUsage, "use egk transfer --out-dir DIR"},
 	{transfer.ErrNotMobile, statusUsage, "transfer is for a mobile terminal behind --ctapi; for a card in a reader, use egk read"},
 	{format.ErrSecondPerson, statusUsage, "nothing of this person was written or erased: run the command again without --gdt-patient, or with this person's own number"},
+	{deliver.ErrOtherEncoding, statusUsage, "in Excel, save the file as \"CSV UTF-8\", or give -o a new file"},
+	{deliver.ErrOtherContent, statusUsage, "use the flags with which the file was begun, or give -o a new file"},
+	{deliver.ErrPercentSigns, statusUsage, "write !EGK_...! instead"},
+	{deliver.ErrParsedTwice, statusUsage, "let the program take the record from stdin, or read the variables itself"},
 	{pace.ErrCANForm, statusUsage, "the CAN is printed at the top right of the card's front"},
 	{egk.ErrPINForm, statusUsage, "the PIN was not sent to the card, so no try was spent"},
 
@@ -112,6 +118,8 @@ var failures = []struct {
 
 	{egk.ErrIncomplete, statusCommunication, "the record is still on the terminal: check the cable and the vendor's library, then try again"},
 	{ctapi.ErrCannotOpen, statusCommunication, "check --port, which some libraries count from 0, and --ctn; close other programs that use the terminal"},
+	{source.ErrClaimed, statusCommunication, "wait until it is done, then try again"},
+	{transfer.ErrVanished, statusCommunication, "it may have locked itself: unlock it with its PIN, then run transfer again"},
 	{apdu.ErrBusy, statusCommunication, "close the other program, or wait until it is done; if there is none, replug the reader"},
 	{worker.ErrTimeout, statusCommunication, "replug the reader; if it is just slow raise --timeout, and if it hangs on long reads add --short-reads"},
 	{source.ErrNoProtocol, statusCommunication, "take the card out and insert it again; if that does not help, try another reader"},
@@ -125,7 +133,11 @@ var failures = []struct {
 	{apdu.ErrTransmission, statusCommunication, checkReader},
 	{apdu.MemoryFailure, statusCommunication, cleanCard},
 
-	{errOutput, statusOther, "check the path, its permissions and the free space"},
+	{deliver.ErrNotTaken, statusOther, "start the practice software's GDT import, or delete the old file; then read this card again"},
+	{safefile.ErrHeld, statusOther, "close the file in Excel or the other program, then read this card again"},
+	{deliver.ErrNotEncodable, statusOther, "in Excel, save the file as \"CSV UTF-8\"; then read this card again"},
+	{errUndelivered, statusOther, "read these cards again"},
+	{deliver.ErrOutput, statusOther, "check the path, its permissions and the free space"},
 	{fs.ErrNotExist, statusOther, "check the file's name"},
 }
 

@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/term"
 
+	"egk/internal/deliver"
 	"egk/internal/format"
 	"egk/internal/lang"
 	"egk/internal/source"
@@ -103,7 +104,7 @@ func interruptible[T any](ctx context.Context, f func() (T, error)) (T, error) {
 
 func (c *console) writeStdout(ctx context.Context, data []byte) error {
 	_, err := interruptible(ctx, func() (int, error) { return c.Stdout.Write(data) })
-	return outputError(err)
+	return deliver.OutputError(err)
 }
 
 // writeFile writes a file that the user has named; "-" is stdout.
@@ -111,19 +112,12 @@ func (c *console) writeFile(ctx context.Context, path string, data []byte) error
 	if isStdout(path) {
 		return c.writeStdout(ctx, data)
 	}
-	return outputError(safefile.Replace(path, data))
+	return deliver.OutputError(safefile.Replace(path, data))
 }
 
 func isStdout(path string) bool {
 	number, open := safefile.Descriptor(path)
 	return path == "-" || open && number == 1
-}
-
-func outputError(err error) error {
-	if err == nil {
-		return nil
-	}
-	return lang.Errorf("%w: %w", errOutput, err)
 }
 
 // readFile reads a file that the user has named; "-" is stdin.

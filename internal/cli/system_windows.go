@@ -1,13 +1,9 @@
 package cli
 
 import (
-	"cmp"
-	"context"
 	"errors"
 	"io"
 	"os"
-	"os/exec"
-	"syscall"
 
 	"github.com/inconshreveable/mousetrap"
 	"github.com/spf13/cobra"
@@ -19,14 +15,6 @@ func enableColour(screen *os.File) bool {
 	handle := windows.Handle(screen.Fd())
 	return windows.GetConsoleMode(handle, &mode) == nil &&
 		windows.SetConsoleMode(handle, mode|windows.ENABLE_VIRTUAL_TERMINAL_PROCESSING) == nil
-}
-
-// shellCommand turns on delayed expansion: cmd.exe parses what %NAME% expands to
-// as a command, but leaves !NAME! as text.
-func shellCommand(ctx context.Context, line string) *exec.Cmd {
-	cmd := exec.CommandContext(ctx, cmp.Or(os.Getenv("ComSpec"), "cmd.exe"))
-	cmd.SysProcAttr = &syscall.SysProcAttr{CmdLine: `cmd.exe /D /V:ON /S /C "` + line + `"`}
-	return cmd
 }
 
 func isClosedPipe(err error) bool {

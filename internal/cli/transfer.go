@@ -8,9 +8,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"egk/internal/deliver"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/record"
 	"egk/internal/source"
+	"egk/internal/sys/safefile"
 	"egk/internal/transfer"
 )
 
@@ -23,9 +26,12 @@ func (c *console) transferCommand() *cobra.Command {
 Each record is saved in the chosen format and as a raw image, and erased from
 the terminal only once both are on the disk. A transfer that was cut off can be
 run again: it loses no record and writes none twice. A record that does not
-arrive whole is never erased.`,
+arrive whole is never erased.
+
+With --gdt-file, each record goes to a GDT receiver once, and only its raw image
+stays in --out-dir.`,
 		Example: `  egk transfer --ctapi ctorg32.dll --port 3 --out-dir visits
-  egk transfer --ctapi libctorgt1.so --out-dir inbox -f gdt`,
+  egk transfer --ctapi ctorg32.dll --out-dir visits --gdt-file inbox/PRAX.GDT`,
 		Args: cobra.NoArgs,
 	}
 	from, to := c.addSourceFlags(cmd), c.addOutputFlags(cmd, "json", "erase even a record that fails its checks or lacks its protected data, once it is saved raw")
@@ -38,11 +44,21 @@ arrive whole is never erased.`,
 			if !ok {
 				return transfer.ErrNotMobile
 			}
-			p, err := to.printer(from)
+			p, err := to.printer()
 			if err != nil {
 				return err
 			}
-			return c.runTransfer(ctx, &transfer.Job{Terminal: terminal, Dir: p.dir, Format: p.format, Options: p.options, Request: from.request(), EraseAnyway: to.force, Now: c.Now})
+			job := &transfer.Job{Terminal: terminal, Format: p.format, Options: p.options, Request: from.request(), EraseAnyway: to.force, Now: c.Now}
+			job.Dir, err = safefile.OpenDir(to.dir)
+			err = deliver.OutputError(err)
+			job.Receiver, _ = to.receiver()
+			if err == nil && job.Receiver != nil {
+				err = job.Receiver.Open()
+			}
+			if err != nil {
+				return err
+			}
+			return c.runTransfer(ctx, job)
 		})
 	}
 	return cmd
@@ -67,6 +83,8 @@ func (c *console) runTransfer(ctx context.Context, job *transfer.Job) error {
 	return nil
 }
 
+const makeRoom lang.Phrase = "the record is still on the terminal: make room in the folder, then run transfer again"
+
 // withTransferHint suggests --force only for a record that is whole on the disk.
 func withTransferHint(err error, forced bool) error {
 	_, kept := errors.AsType[transfer.KeptError](err)
@@ -79,8 +97,12 @@ func withTransferHint(err error, forced bool) error {
 		return hinted{err, "the terminal offers no further record until this one is erased: check the saved image, then run transfer again with --force"}
 	case errors.Is(err, egk.ErrIncomplete) && forced:
 		return hinted{err, "egk never erases a record that it does not have: try another cable or library; to give the record up, delete it on the terminal itself"}
+	case errors.Is(err, deliver.ErrNotTaken):
+		return hinted{err, "the record is still on the terminal: start the practice software's GDT import, then run transfer again"}
+	case errors.Is(err, deliver.ErrOutput):
+		return hinted{err, makeRoom}
 	case onPath, onLink:
-		return hinted{outputError(err), "the record is still on the terminal: make room in the folder, then run transfer again"}
+		return hinted{deliver.OutputError(err), makeRoom}
 	default:
 		return err
 	}

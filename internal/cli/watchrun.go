@@ -1,138 +1,220 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
+	"egk/internal/deliver"
 	"egk/internal/format"
 	"egk/internal/lang"
+	"egk/internal/record"
 	"egk/internal/source"
 )
 
-// watch is one run of egk watch.
+var errUndelivered = errors.New("undelivered")
+
+// watch is one run of egk watch. It takes the source's events and the queue's
+// reports in one loop, so that neither waits for the other.
 type watch struct {
 	*console
-	printer   *printer
-	request   source.Request
-	limit     uint
-	commands  commandQueue
+	printer *printer
+	request source.Request
+	route   deliver.Route
+	limit   uint
+	// hurried bounds the last deliveries even where the run has come to its own end.
+	// Otherwise a slow command or pipe then gets all the time that it needs.
+	hurried   bool
 	attendant attendant
-	failure   error // the last
+
+	queue       *deliver.Queue
+	stopReading context.CancelFunc
+	stopped     bool             // no further card is wanted
+	reading     map[string]bool  // the slots whose card is being read
+	idle        <-chan time.Time // the end of --wait
+	pending     []uint           // the cards in the queue
+	undelivered []uint
+	failure     error // of the last card that could not be read
+	end         error // why the run has ended early
 }
 
 func (w *watch) run(ctx context.Context, src source.Source) error {
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
-	onClosedPipe(w.Stdout, stop)
+	ctx, interrupt := context.WithCancel(ctx)
+	defer interrupt()
+	onClosedPipe(w.Stdout, interrupt)
 	reading, stopReading := context.WithCancel(ctx)
+	defer stopReading()
+	w.queue, w.stopReading, w.reading = deliver.NewQueue(w.route), stopReading, map[string]bool{}
 	events, ended := make(chan source.Event), make(chan error, 1)
 	go func() {
 		ended <- src.Watch(reading, w.request, events)
 		close(events)
 	}()
 
-	err := w.follow(ctx, events)
-	stopReading()
-	sourceErr := <-ended
-	w.finishCommands(ctx)
-	stopped := ctx.Err() != nil || isClosedPipe(err)
-	if sourceErr != nil && !stopped && !errors.Is(sourceErr, context.Canceled) {
-		return sourceErr
+	w.follow(ctx, events)
+	if err := <-ended; err != nil && !errors.Is(err, context.Canceled) {
+		w.end = cmp.Or(w.end, err)
+		if w.attendant.cards == 0 {
+			return err
+		}
+	}
+	return w.conclude(ctx.Err() != nil)
+}
+
+// follow returns when the source has ended, and each of its cards has its outcome.
+func (w *watch) follow(ctx context.Context, events <-chan source.Event) {
+	w.restartIdle()
+	for interrupted := ctx.Done(); ; {
+		incoming, timeUp := events, w.idle
+		mustWait := w.queue.Full() && !w.stopped
+		if mustWait {
+			incoming = nil
+		}
+		if mustWait || len(w.reading) > 0 || w.stopped { // a card that came in time is read to its end
+			timeUp = nil
+		}
+		select {
+		case <-interrupted:
+			interrupted = nil
+			w.hurry()
+		case <-timeUp:
+			w.waitedInVain()
+		case e, open := <-incoming:
+			if open {
+				w.handle(e)
+				continue
+			}
+			events, w.stopped = nil, true
+			w.queue.Close()
+			if w.hurried {
+				w.queue.GiveUpAfter(w.route.Patience)
+			}
+		case report, open := <-w.queue.Reports():
+			if !open {
+				return
+			}
+			w.note(report)
+		}
+	}
+}
+
+func (w *watch) restartIdle() {
+	if w.request.Wait > 0 {
+		w.idle = time.After(w.request.Wait)
+	}
+}
+
+func (w *watch) waitedInVain() {
+	if w.attendant.cards < max(w.limit, 1) {
+		w.end = source.NoCardWithin(w.request.Wait)
+	}
+	w.stop()
+}
+
+func (w *watch) stop() {
+	w.stopped = true
+	w.stopReading()
+}
+
+// hurry ends the reading, and gives the cards that are left their last time.
+func (w *watch) hurry() {
+	w.stop()
+	w.queue.GiveUpAfter(w.route.Patience)
+	if len(w.pending) > 0 {
+		w.say("note: still to be delivered: %s; Ctrl-C ends egk without waiting for that", cardList(w.pending))
+	}
+}
+
+func (w *watch) handle(e source.Event) {
+	delete(w.reading, e.Slot)
+	switch {
+	case w.limit > 0 && w.attendant.cards == w.limit: // any further card was not asked for
+	case e.Kind == source.Arrived:
+		w.reading[e.Slot] = true
+	case e.Kind == source.CardRead:
+		w.take(e)
+		w.restartIdle()
+	default:
+		w.attendant.tell(e)
+	}
+}
+
+// take prints a card's record and queues it, or tells why there is none.
+func (w *watch) take(e source.Event) {
+	number := w.attendant.next()
+	if number == w.limit {
+		w.stop()
+	}
+	if errors.Is(e.Err, context.Canceled) {
+		e.Err = errInterrupted
+	}
+	r, data, err := (*record.Record)(nil), []byte(nil), e.Err
+	if err == nil {
+		r, data, err = w.printer.render(e.Reading)
+	}
+	if err != nil {
+		w.fail(number, e.Slot, err)
+		w.failure = err
+		if errors.Is(err, format.ErrSecondPerson) { // no later card could be written either
+			w.end = reported{err}
+			w.stop()
+		}
+		return
+	}
+	w.pending = append(w.pending, number)
+	w.queue.Add(deliver.Card{Number: number, Slot: e.Slot, Data: data, Variables: format.Environment(r)})
+	w.attendant.read(number, len(r.Warnings) > 0)
+	if w.queue.Full() {
+		w.say("warning: %d cards are waiting to be delivered: egk reads no further one until that goes on", len(w.pending))
+	}
+}
+
+func (w *watch) fail(number uint, slot string, err error) {
+	w.report(lang.Errorf("%s: card %d: %w", slot, number, err), "egk watch")
+	w.attendant.fail(number)
+}
+
+func (w *watch) note(r deliver.Report) {
+	w.tellOf(r)
+	if !r.Done {
+		return
+	}
+	w.pending = slices.DeleteFunc(w.pending, func(number uint) bool { return number == r.Number })
+	switch {
+	case r.Err == nil:
+		return
+	case errors.Is(r.Err, deliver.ErrGivenUp), isClosedPipe(r.Err): // the last line names it
+		w.attendant.failed = append(w.attendant.failed, r.Number)
+	default:
+		w.fail(r.Number, r.Slot, r.Err)
+	}
+	w.undelivered = append(w.undelivered, r.Number)
+	if errors.Is(r.Err, deliver.ErrOutput) && w.end == nil { // no later card could be written either
+		w.end = reported{r.Err}
+		w.hurry()
+	}
+}
+
+// conclude returns what decides the exit status.
+func (w *watch) conclude(interrupted bool) error {
+	var lost error
+	if w.undelivered != nil {
+		lost = lang.Wrap(errUndelivered, "read, but not delivered: %s", cardList(w.undelivered))
+		w.report(lost, "")
 	}
 	w.attendant.summary()
 	switch {
-	case stopped:
+	case isClosedPipe(w.end): // its reader has had enough, as "head" does
 		return nil
-	case err == nil && w.failure != nil:
+	case lost != nil:
+		return reported{lost}
+	case interrupted:
+		return nil
+	case w.end == nil && w.failure != nil:
 		return reported{w.failure}
 	default:
-		return err
-	}
-}
-
-// follow handles events until the run is over.
-func (w *watch) follow(ctx context.Context, events <-chan source.Event) error {
-	idle := w.idleTimer()
-	for w.limit == 0 || w.attendant.cards() < w.limit {
-		incoming, timeUp := events, idle
-		if w.commands.full() {
-			incoming, timeUp = nil, nil
-		}
-		select {
-		case <-ctx.Done():
-			return nil
-		case <-timeUp:
-			if w.attendant.cards() < max(w.limit, 1) {
-				return source.NoCardWithin(w.request.Wait)
-			}
-			return nil
-		case err := <-w.commands.done:
-			w.commandEnded(ctx, err)
-		case e, open := <-incoming:
-			if !open {
-				return nil
-			}
-			if e.Kind != source.CardRead {
-				w.attendant.tell(e)
-				continue
-			}
-			err := w.handle(ctx, e)
-			if errors.Is(err, errOutput) || errors.Is(err, format.ErrSecondPerson) || ctx.Err() != nil {
-				return err // no later card could be written either
-			}
-			if err != nil {
-				w.fail(lang.Errorf("%s: %w", e.Slot, err))
-			}
-			w.attendant.count(err == nil)
-			idle = w.idleTimer()
-		}
-	}
-	return nil
-}
-
-func (w *watch) idleTimer() <-chan time.Time {
-	if w.request.Wait == 0 {
-		return nil
-	}
-	return time.After(w.request.Wait)
-}
-
-func (w *watch) handle(ctx context.Context, e source.Event) error {
-	if e.Err != nil {
-		return e.Err
-	}
-	r, data, err := w.printer.render(e.Reading)
-	if err == nil && (w.commands.line == "" || w.printer.dir != "") {
-		err = w.printer.write(ctx, data)
-	}
-	if err == nil && w.commands.line != "" {
-		w.commands.add(ctx, w.attendant.cards()+1, e.Slot, r, data)
-	}
-	return err
-}
-
-func (w *watch) fail(err error) {
-	w.failure = err
-	w.report(err, "")
-}
-
-func (w *watch) commandEnded(ctx context.Context, err error) {
-	if err != nil {
-		w.fail(err)
-		w.attendant.recount()
-	}
-	w.commands.next(ctx)
-}
-
-// finishCommands runs the commands of the cards that have been read.
-func (w *watch) finishCommands(ctx context.Context) {
-	for told := false; w.commands.done != nil; {
-		err := <-w.commands.done
-		if n := len(w.commands.waiting); ctx.Err() != nil && n > 0 && !told {
-			told = true
-			w.say("note: commands still to run: %d; Ctrl-C again ends egk without them", n)
-		}
-		w.commandEnded(ctx, err)
+		return w.end
 	}
 }

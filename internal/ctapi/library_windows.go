@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+	"sync"
 	"syscall"
 	"unsafe"
 
@@ -26,9 +27,13 @@ func load(name string) (*library, error) {
 		// The DLLs that this one needs lie beside it, whether it links to them or
 		// loads them later.
 		flags = windows.LOAD_WITH_ALTERED_SEARCH_PATH
-		_ = windows.SetDllDirectory(filepath.Dir(path)) // the flag covers most of them
+		libraryFolder.Lock()
+		libraryFolder.path = filepath.Dir(path)
+		_ = windows.SetDllDirectory(libraryFolder.path) // the flag covers most of them
+		libraryFolder.Unlock()
 	}
-	windows.SetErrorMode(windows.SEM_FAILCRITICALERRORS) // an error code, not a dialog
+	// An error code, not a dialog. The call replaces the flags that Go's runtime has set.
+	windows.SetErrorMode(windows.SetErrorMode(windows.SEM_FAILCRITICALERRORS) | windows.SEM_FAILCRITICALERRORS)
 	dll, err := windows.LoadLibraryEx(cmp.Or(path, name), 0, flags)
 	switch {
 	case errors.Is(err, windows.ERROR_BAD_EXE_FORMAT), err != nil && path == "" && inOtherSystemFolder(name):
@@ -43,6 +48,26 @@ func load(name string) (*library, error) {
 		return nil, lang.Errorf("%w: %s lacks CT_init, CT_data or CT_close", ErrNoLibrary, name)
 	}
 	return l, nil
+}
+
+// libraryFolder is where Windows looks for the DLLs that the vendor's loads later.
+var libraryFolder struct {
+	sync.Mutex
+	path string
+}
+
+// WithoutLibraryFolder is for starting another program, which would inherit that
+// folder and load the vendor's DLLs in place of its own.
+func WithoutLibraryFolder(start func() error) error {
+	libraryFolder.Lock()
+	defer libraryFolder.Unlock()
+	if libraryFolder.path == "" {
+		return start()
+	}
+	// Only NULL restores the usual search, and x/sys cannot pass it.
+	_, _, _ = windows.NewLazySystemDLL("kernel32.dll").NewProc("SetDllDirectoryW").Call(0)
+	defer func() { _ = windows.SetDllDirectory(libraryFolder.path) }() // it has worked before
+	return start()
 }
 
 // locate finds a DLL where Windows looks for it. It returns "" if it is not there.

@@ -162,7 +162,7 @@ func (s *Stored) goodWithoutGVD(refusal apdu.Status) bool {
 	if vd.GVD.Document != nil {
 		return refusal.Lacking() || refusal.Forbidding()
 	}
-	return refusal.Lacking() && !structures.HasProtectedData(vd.Schema)
+	return refusal == apdu.NotFound && !structures.HasProtectedData(vd.Schema)
 }
 
 // Erase deletes the record, upon which the terminal offers the next. Only a

@@ -65,23 +65,26 @@ func Environment(r *record.Record) (variables []string) {
 	return variables
 }
 
-func printCSV(r *record.Record, o Options, out *Output) error {
-	var header, row []string
+// Columns returns the header of a CSV.
+func (o Options) Columns() (paths []string) {
 	for _, f := range chosenFields(o) {
-		header, row = append(header, f.Path), append(row, noFormula(flat(r, f, out), f, out))
+		paths = append(paths, f.Path)
+	}
+	return paths
+}
+
+func printCSV(r *record.Record, o Options, out *Output) error {
+	var row []string
+	for _, f := range chosenFields(o) {
+		row = append(row, noFormula(flat(r, f, out), f, out))
 	}
 	var buffer bytes.Buffer
-	w, rows := csv.NewWriter(&buffer), [][]string{row}
-	if o.Header {
-		rows = [][]string{header, row}
-	}
+	w := csv.NewWriter(&buffer)
 	if o.Excel {
 		w.Comma, w.UseCRLF = ';', true
-	}
-	if o.Excel && o.Header {
 		buffer.WriteString("\uFEFF")
 	}
-	err := w.WriteAll(rows)
+	err := w.WriteAll([][]string{o.Columns(), row})
 	out.Data = buffer.Bytes()
 	return err
 }

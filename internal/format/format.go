@@ -18,7 +18,6 @@ type Options struct {
 	Terminal bool // a person reads it
 	Colour   bool
 	Language lang.Language // of the text format
-	Header   bool          // start a CSV file
 	Excel    bool
 	Saved    bool // it goes into a file, which a spreadsheet may open
 	Part     string
@@ -53,24 +52,28 @@ func (o *Output) plain(value string) string {
 type Format struct {
 	Name      string
 	Extension string
-	Gaps      Gaps
-	print     func(*record.Record, Options, *Output) error
+	// Start begins every record of the format, if anything does.
+	Start string
+	// Single is set if a file cannot hold a second record.
+	Single bool
+	Gaps   Gaps
+	print  func(*record.Record, Options, *Output) error
 }
 
 // Formats are the values of --format.
 var Formats = []Format{
-	{"text", ".txt", textGaps, printText},
-	{"json", ".json", Gaps{}, printJSON},
-	{"xml", ".xml", xmlGaps, printXML},
-	{"csv", ".csv", Gaps{}, printCSV},
-	{"env", ".env", Gaps{}, printEnv},
-	{"gdt", ".gdt", gdtGaps, printGDT},
-	{"fhir", ".fhir.json", fhirGaps, printFHIR},
-	{"hl7", ".hl7", hl7Gaps, printHL7},
+	{Name: "text", Extension: ".txt", Gaps: textGaps, print: printText},
+	{Name: "json", Extension: ".json", Start: `{"schema"`, print: printJSON},
+	{Name: "xml", Extension: ".xml", Single: true, Gaps: xmlGaps, print: printXML},
+	{Name: "csv", Extension: ".csv", print: printCSV},
+	{Name: "env", Extension: ".env", Single: true, print: printEnv},
+	{Name: "gdt", Extension: ".gdt", Start: "0138000", Gaps: gdtGaps, print: printGDT},
+	{Name: "fhir", Extension: ".fhir.json", Start: `{"resourceType"`, Gaps: fhirGaps, print: printFHIR},
+	{Name: "hl7", Extension: ".hl7", Start: "MSH|", Gaps: hl7Gaps, print: printHL7},
 }
 
 // Values prints the values of Options.Fields alone.
-var Values = Format{"field", ".tsv", Gaps{}, printValues}
+var Values = Format{Name: "field", Extension: ".tsv", print: printValues}
 
 // Names lists the names of the formats.
 func Names() (names []string) {

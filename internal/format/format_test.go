@@ -73,7 +73,7 @@ func TestTextFitsAScreen(t *testing.T) {
 
 func TestCSVHasAColumnForEveryJSONKey(t *testing.T) {
 	for _, name := range testcard.Sound() {
-		rows, err := csv.NewReader(bytes.NewReader(printCard(t, testcard.Get(name), "csv", Options{Header: true}).Data)).ReadAll()
+		rows, err := csv.NewReader(bytes.NewReader(printCard(t, testcard.Get(name), "csv", Options{}).Data)).ReadAll()
 		var tree map[string]any
 		if json.Unmarshal(printCard(t, testcard.Get(name), "json", Options{}).Data, &tree) != nil || err != nil || len(rows) != 2 {
 			t.Fatalf("%s: %v, %v", name, rows, err)
@@ -95,7 +95,7 @@ func TestCSVHasAColumnForEveryJSONKey(t *testing.T) {
 func TestNoCellStartsAFormula(t *testing.T) {
 	field, _ := record.FieldByPath("person.last_name")
 	for _, name := range []string{"=A1", "+1", "-1", "@SUM(1)", "&#x9B;=A1"} {
-		out := printCard(t, testcard.Edited("Mustergültig", name), "csv", Options{Fields: []record.Field{field}, Header: true, Excel: true})
+		out := printCard(t, testcard.Edited("Mustergültig", name), "csv", Options{Fields: []record.Field{field}, Excel: true})
 		if !bytes.HasPrefix(out.Data, []byte("\uFEFFperson.last_name\r\n'")) || len(out.Losses) == 0 {
 			t.Errorf("%q, %v", out.Data, out.Losses)
 		}

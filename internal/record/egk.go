@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"egk/internal/apdu"
 	"egk/internal/egk"
 	"egk/internal/lang"
 	"egk/internal/structures"
@@ -127,7 +128,7 @@ func (d decoder) decodeGVD(vd structures.VD) structures.GVD {
 		case err == nil && !own.Unused:
 			gvd, problem = own, lang.Text{}
 		case err == nil, gvd.Document != nil:
-		case begun, refused && !status.Lacking() && !expected:
+		case begun, refused && status != apdu.NotFound && !expected:
 			problem = lang.Textf("%v", err)
 		}
 		// Whatever the schema, a damaged one shows that the card had it.

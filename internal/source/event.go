@@ -15,6 +15,8 @@ type EventKind int
 // The kinds of event.
 const (
 	Ready      EventKind = iota // there are slots to watch
+	Arrived                     // a card is being read; another event for its slot follows
+	Resting                     // it was there before an outage, or before an unattended start
 	CardRead                    // Reading or Err is set
 	PassedOver                  // a card of the practice; Err says which
 	Twin                        // a card that another slot shows too, or that yields to an inserted one
@@ -45,19 +47,6 @@ func cardEvent(slot string, reading Reading, err error) Event {
 		return Event{Kind: PassedOver, Slot: slot, Err: err}
 	}
 	return Event{Kind: CardRead, Slot: slot, Reading: reading, Err: err}
-}
-
-// repeats reports whether a card found after an outage is, for all that egk can
-// tell, the one of an earlier event.
-func (e Event) repeats(earlier *Event) bool {
-	switch {
-	case earlier == nil || e.Kind != earlier.Kind || (e.Err == nil) != (earlier.Err == nil):
-		return false
-	case e.Err != nil:
-		return sameCause(e.Err, earlier.Err)
-	default:
-		return e.Reading.Image.Digest() == earlier.Reading.Image.Digest()
-	}
 }
 
 // sameCause compares two errors by what lies at the bottom of them.
@@ -98,10 +87,10 @@ func (r *reporter) health(ctx context.Context, trouble error) {
 }
 
 // read reads a slot's card, and keeps trying for as long as another program holds it.
-func (r *reporter) read(ctx context.Context, name string, s *Session) Event {
+func (r *reporter) read(ctx context.Context, name string, read func(context.Context) (Reading, error)) Event {
 	for told := false; ; told = true {
-		reading, err := s.read(ctx)
-		if !errors.Is(err, apdu.ErrBusy) {
+		reading, err := read(ctx)
+		if !errors.Is(err, apdu.ErrBusy) || ctx.Err() != nil {
 			return cardEvent(name, reading, err)
 		}
 		if !told {
@@ -110,19 +99,12 @@ func (r *reporter) read(ctx context.Context, name string, s *Session) Event {
 	}
 }
 
-// card tells of a card, unless it is the one that was in its slot before an outage.
-func (r *reporter) card(ctx context.Context, e Event, beforeOutage *Event) {
-	if !e.repeats(beforeOutage) {
-		r.emit(ctx, e)
+// emit sends an event that is of no more use once ctx has ended.
+func (r *reporter) emit(ctx context.Context, e Event) {
+	if ctx.Err() == nil {
+		r.events <- e
 	}
 }
 
-func (r *reporter) emit(ctx context.Context, e Event) {
-	if ctx.Err() != nil {
-		return // the event may only tell of the cancelling
-	}
-	select {
-	case r.events <- e:
-	case <-ctx.Done():
-	}
-}
+// conclude sends what has come of a card, even after ctx has ended.
+func (r *reporter) conclude(e Event) { r.events <- e }

@@ -60,7 +60,7 @@ func (s *image) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 // Watch reads the image once, like a card that is left in its reader.
 func (s *image) Watch(ctx context.Context, request Request, events chan<- Event) error {
 	reading, err := Read(ctx, s, request)
-	(&reporter{events: events}).emit(ctx, cardEvent(s.origin.Kind, reading, err))
+	(&reporter{events: events}).conclude(cardEvent(s.origin.Kind, reading, err))
 	return nil
 }
 

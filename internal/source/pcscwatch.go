@@ -4,27 +4,33 @@ import (
 	"context"
 	"errors"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
 	"egk/internal/pcsc"
 )
 
-// watchedSlot is what Watch remembers of a slot.
+// watchedSlot is what Watch knows of a slot.
 type watchedSlot struct {
 	card *stay // nil if the slot is empty
-	// stale is set from an outage until the slot is seen again. Its card may have
-	// been swapped meanwhile, or not.
-	stale bool
+	// missing is set from an outage until the slot is listed again.
+	missing bool
+	// A card that is found before settled has this history.
+	history history
+	settled time.Time
 	// previous is closed when the slot's latest read has been reported.
 	previous chan struct{}
+	memory   slotMemory // belongs to the read whose turn it is
 }
 
 type watcher struct {
 	*readers
 	request Request
 	reporter
-	reads sync.WaitGroup
+	reads   sync.WaitGroup
+	standby standby
+	looked  bool
 
 	mu    sync.Mutex // guards the slots and their stays
 	slots map[string]*watchedSlot
@@ -35,18 +41,25 @@ func (s *readers) Watch(ctx context.Context, request Request, events chan<- Even
 	defer w.reads.Wait()
 	for {
 		err := w.run(ctx)
-		// Without a reader, a stopped service is normal on Windows.
-		expected := runtime.GOOS == "windows" && errors.Is(err, pcsc.ErrNoService)
 		if ctx.Err() != nil {
 			return nil
 		}
-		if !w.started && !expected {
+		if !w.started && !w.mayStartWithout(err) {
 			return err
 		}
 		w.health(ctx, err)
 		w.update(ctx, nil)
 		_ = pause(ctx, reopenPause) // run notices the end of ctx
 	}
+}
+
+// mayStartWithout reports whether what is lacking at the start is worth waiting for.
+func (w *watcher) mayStartWithout(lack error) bool {
+	if w.request.Unattended {
+		return !errors.Is(lack, pcsc.ErrNoLibrary)
+	}
+	// Windows stops the service along with the last reader.
+	return errors.Is(lack, pcsc.ErrNoReader) || runtime.GOOS == "windows" && errors.Is(lack, pcsc.ErrNoService)
 }
 
 // run follows the readers until the service fails.
@@ -62,8 +75,8 @@ func (w *watcher) run(ctx context.Context) error {
 			return err
 		}
 		chosen, err := w.chosen(all)
-		if errors.Is(err, ErrNoSuchReader) && !w.started {
-			return err // likelier a slip than a reader yet to come
+		if err != nil && !w.started && !w.mayStartWithout(err) {
+			return err // a --reader that matches none is likelier a slip than one yet to come
 		}
 		w.health(ctx, err)
 		w.update(ctx, chosen)
@@ -73,40 +86,71 @@ func (w *watcher) run(ctx context.Context) error {
 	}
 }
 
+// maxRemembered bounds the slots that are gone, for a driver that makes up names.
+const maxRemembered = 256
+
 func (w *watcher) update(ctx context.Context, now []pcsc.Reader) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	listed := map[string]bool{}
+	w.standby.look()
 	for _, r := range now {
-		listed[r.Name] = true
-		slot := w.slots[r.Name]
-		if slot == nil {
-			slot = &watchedSlot{}
-			w.slots[r.Name] = slot
-		}
-		switch occupied := w.occupied(r); {
-		case slot.card != nil && slot.card.lent:
-			slot.card.lifted = !occupied || r.Mute
-			if !slot.card.lifted {
-				slot.card.reader = r
-			}
-		case occupied && (slot.card == nil || slot.stale || !r.StillHolds(slot.card.reader)):
-			card, beforeOutage := &stay{reader: r, since: time.Now()}, slot.card
-			if !slot.stale {
-				beforeOutage = nil
-			}
-			slot.card = card
-			w.inTurn(slot, func() { w.readCard(ctx, card, beforeOutage) })
-		case !occupied && slot.card != nil:
-			slot.card = nil
-			w.inTurn(slot, func() { w.emit(ctx, Event{Kind: Removed, Slot: r.Name}) })
-		}
+		w.updateSlot(ctx, w.slotOf(r.Name), r)
 	}
 	for name, slot := range w.slots {
-		slot.stale = !listed[name]
-		if slot.stale && slot.card == nil {
+		slot.missing = !slices.ContainsFunc(now, func(r pcsc.Reader) bool { return r.Name == name })
+		if slot.missing && len(w.slots) > maxRemembered {
 			delete(w.slots, name)
 		}
+	}
+	w.looked = true
+}
+
+// slotOf returns a slot that is listed, and notes if it has only just come.
+func (w *watcher) slotOf(name string) *watchedSlot {
+	slot, known := w.slots[name]
+	switch {
+	case !known:
+		slot = &watchedSlot{}
+		w.slots[name] = slot
+		if w.request.Unattended {
+			slot.history = wasThere
+		}
+		if w.looked { // otherwise the reader has been there for a while
+			slot.settled = time.Now().Add(settleTime)
+		}
+	case slot.missing:
+		slot.history, slot.settled = mayHaveRested, time.Now().Add(settleTime)
+	case time.Now().After(slot.settled):
+		slot.history = inserted
+	}
+	return slot
+}
+
+func (w *watcher) updateSlot(ctx context.Context, slot *watchedSlot, r pcsc.Reader) {
+	occupied := w.occupied(r)
+	stayed := slot.card != nil && !slot.missing && r.StillHolds(slot.card.reader)
+	switch {
+	case slot.card != nil && slot.card.lent:
+		slot.card.lifted = !occupied || r.Mute
+		if !slot.card.lifted {
+			slot.card.reader = r
+		}
+	case occupied && !stayed:
+		card := &stay{reader: r, since: time.Now(), history: slot.history}
+		if card.history == inserted && w.standby.recent() {
+			card.history = mayHaveRested
+		}
+		slot.card, slot.history = card, inserted
+		w.inTurn(slot, func() { w.readCard(ctx, r.Name, card, &slot.memory) })
+	case !occupied && slot.card != nil:
+		slot.card = nil
+		rested := slot.history == mayHaveRested || w.standby.recent()
+		w.inTurn(slot, func() {
+			if !rested {
+				slot.memory.forget()
+			}
+			w.emit(ctx, Event{Kind: Removed, Slot: r.Name})
+		})
 	}
 }
 
@@ -123,16 +167,13 @@ func (w *watcher) inTurn(slot *watchedSlot, job func()) {
 	})
 }
 
-func (w *watcher) readCard(ctx context.Context, card, beforeOutage *stay) {
-	event := w.readUnlessTwin(ctx, card)
+func (w *watcher) readCard(ctx context.Context, name string, card *stay, memory *slotMemory) {
+	w.emit(ctx, Event{Kind: Arrived, Slot: name})
+	event := w.readUnlessTwin(ctx, card, memory)
 	w.mu.Lock()
 	card.outcome = &event
-	var earlier *Event
-	if beforeOutage != nil {
-		earlier = beforeOutage.outcome
-	}
 	w.mu.Unlock()
-	w.card(ctx, event, earlier)
+	w.conclude(memory.judge(event, card.history))
 }
 
 // lendingSlot tells the watcher that the card which comes back is no new one.

@@ -21,8 +21,9 @@ import (
 type Source interface {
 	// Slots lists the slots. It sends their cards commands only if it is to identify them.
 	Slots(ctx context.Context, identify bool) ([]Slot, error)
-	// Watch reads each card that is inserted, until ctx ends. It returns early
-	// only if it cannot start, or has no more to give.
+	// Watch reads each card that is inserted, until ctx ends. It returns early only
+	// if it cannot start, or has no more to give. Until it returns, its events must
+	// be taken: each card that has arrived gets its outcome.
 	Watch(ctx context.Context, request Request, events chan<- Event) error
 	Close()
 
@@ -50,6 +51,7 @@ type Options struct {
 type Devices struct {
 	Service    Service
 	OpenDriver func(context.Context, ctapi.Config) (Driver, error)
+	LockFile   string // of mobile terminals
 }
 
 func (o Options) settings() Options { return o }
@@ -65,6 +67,9 @@ type Request struct {
 	CAN     pace.CAN
 	AskCAN  func(context.Context) (pace.CAN, error)
 	Lenient bool // read on past an open transaction or an unknown version
+	// Unattended makes Watch wait for a reader from the start, and pass over the card
+	// that is in it when it is first seen.
+	Unattended bool
 }
 
 // contactless reports whether a contactless card can be opened.

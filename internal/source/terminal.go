@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/gofrs/flock"
+
 	"egk/internal/apdu"
 	"egk/internal/ctapi"
 	"egk/internal/egk"
@@ -35,7 +37,8 @@ type Terminal struct {
 	config ctapi.Config
 	device ctapi.Terminal
 
-	driver Driver // nil until it is needed
+	lock   *flock.Flock // held from Claim until Close
+	driver Driver       // nil until it is needed
 	mobile bool
 	lost   bool // the driver is to be opened anew
 }
@@ -58,7 +61,7 @@ func (t *Terminal) Open(ctx context.Context) (mobile bool, err error) {
 	if t.driver != nil && !t.lost {
 		return t.mobile, nil
 	}
-	t.Close()
+	t.closeDriver()
 	driver, err := t.OpenDriver(ctx, t.config)
 	if err != nil {
 		return false, err
@@ -66,13 +69,31 @@ func (t *Terminal) Open(ctx context.Context) (mobile bool, err error) {
 	t.driver, t.lost = driver, false
 	t.mobile, err = t.commands(ctx).Reset()
 	if err != nil {
-		t.Close()
+		t.closeDriver()
+		return false, locked(err)
 	}
-	return t.mobile, locked(err)
+	// Only a transfer erases, and that has made its claim. So where there can be no
+	// lock at all, reading may go on without.
+	if !t.mobile || !errors.Is(t.claim(ctx, 0), ErrClaimed) {
+		return t.mobile, nil
+	}
+	t.closeDriver() // the other egk may share its cable
+	if err := t.Claim(ctx); err != nil {
+		return false, err
+	}
+	return t.Open(ctx)
 }
 
-// Close calls CT_close.
+// Close calls CT_close, and gives up the claim.
 func (t *Terminal) Close() {
+	t.closeDriver()
+	if t.lock != nil {
+		_ = t.lock.Close() // the end of the process would do the same
+		t.lock = nil
+	}
+}
+
+func (t *Terminal) closeDriver() {
 	if t.driver != nil {
 		t.driver.Close()
 		t.driver = nil
@@ -105,6 +126,12 @@ func (t *Terminal) activate(ctx context.Context, a access) (*Connection, error) 
 		return nil, err
 	}
 	chip, err := t.commands(ctx).Request()
+	if t.mobile && errors.Is(err, apdu.ErrNoCard) { // one wrong "no record" would end a transfer early
+		err = pause(ctx, pollPause)
+		if err == nil {
+			chip, err = t.commands(ctx).Request()
+		}
+	}
 	if errors.Is(err, apdu.ErrNoCard) {
 		return nil, errEmptySlot
 	}

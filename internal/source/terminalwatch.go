@@ -3,6 +3,7 @@ package source
 import (
 	"context"
 	"errors"
+	"time"
 
 	"egk/internal/apdu"
 	"egk/internal/ctapi"
@@ -16,7 +17,12 @@ type terminalWatcher struct {
 	*Terminal
 	request Request
 	reporter
-	last *Event // of the card that is in the slot, as far as is known
+	memory  slotMemory
+	standby standby
+	opened  bool
+	// A card that is found before settled has this history.
+	history history
+	settled time.Time
 }
 
 // Watch asks the terminal in turn for a card and for its removal.
@@ -27,11 +33,11 @@ func (t *Terminal) Watch(ctx context.Context, request Request, events chan<- Eve
 		if mobile {
 			return ErrMobile
 		}
-		if err != nil && !w.started {
+		mayCome := request.Unattended && !lacksLibrary(err)
+		if err != nil && !w.started && !mayCome {
 			return err
 		}
 		if err == nil {
-			w.health(ctx, nil)
 			err = w.run(ctx)
 		}
 		w.health(ctx, err)
@@ -41,35 +47,83 @@ func (t *Terminal) Watch(ctx context.Context, request Request, events chan<- Eve
 	return nil
 }
 
+func lacksLibrary(err error) bool {
+	return isAny(err, ctapi.ErrNoLibrary, ctapi.ErrNoDependency, ctapi.ErrNoCgo, ctapi.ErrWrongWidth)
+}
+
 // run reads card after card until the terminal fails.
 func (w *terminalWatcher) run(ctx context.Context) error {
+	if err := w.begin(ctx); err != nil {
+		return err
+	}
 	for {
+		session := w.memory.session(w.Terminal, w.request, w.history)
 		// This takes up to a second if there is no card.
-		first, err := w.activate(ctx, w.request.access())
+		first, err := w.activate(ctx, session.access)
 		switch {
 		case err == nil, errors.Is(err, apdu.ErrMute):
-			w.readCard(ctx, first, err)
-			if err := w.awaitRemoval(ctx, func() bool { return true }); err != nil {
+			session.search = activated{first, err}
+			if err := w.attend(ctx, session); err != nil {
 				return err
 			}
-			w.emit(ctx, Event{Kind: Removed, Slot: w.name})
 		case !isAny(err, apdu.ErrNoCard, ctapi.ErrCancelled):
 			return err
+		case time.Now().After(w.settled):
+			w.history = inserted
+			w.memory.forget()
 		}
-		w.last = nil
 		if err := pause(ctx, pollPause); err != nil {
 			return err
 		}
 	}
 }
 
-// readCard takes the outcome of activating the card for its first try.
-func (w *terminalWatcher) readCard(ctx context.Context, first *Connection, failure error) {
-	session := NewSession(w.Terminal, w.request)
-	session.search = activated{first, failure}
-	event := w.read(ctx, w.name, session)
-	w.card(ctx, event, w.last)
-	w.last = &event
+// begin notes what a card may be that is in a terminal which has just been opened.
+func (w *terminalWatcher) begin(ctx context.Context) error {
+	switch {
+	case w.opened && w.history != wasThere:
+		w.history, w.settled = mayHaveRested, time.Now().Add(settleTime)
+	case w.request.Unattended:
+		slots, err := w.commands(ctx).Occupied()
+		if err != nil {
+			return err
+		}
+		w.history = inserted
+		if i := int(w.device.Slot) - 1; i >= len(slots) || slots[i] {
+			w.history = wasThere
+		}
+	}
+	w.opened = true
+	w.health(ctx, nil)
+	return nil
+}
+
+// attend reads a card, and waits for it to go.
+func (w *terminalWatcher) attend(ctx context.Context, session *Session) error {
+	w.emit(ctx, Event{Kind: Arrived, Slot: w.name})
+	event := w.read(ctx, w.name, session.read)
+	w.memory.learn(session, event)
+	w.conclude(w.memory.judge(event, w.history))
+	w.history, w.settled = inserted, time.Time{}
+	if errors.Is(event.Err, ErrSwapped) { // the next card is in the slot already
+		return nil
+	}
+	w.standby.looked = time.Time{} // the read has been no sleep
+	err := w.awaitRemoval(ctx, func() bool {
+		w.standby.look()
+		return true
+	})
+	if err != nil {
+		return err
+	}
+	w.standby.look()
+	if w.standby.recent() {
+		w.history, w.settled = mayHaveRested, time.Now().Add(wakeTime)
+	} else {
+		w.memory.forget()
+	}
+	w.emit(ctx, Event{Kind: Removed, Slot: w.name})
+	return nil
 }
 
 // activated is a card that has been found already.

@@ -23,6 +23,7 @@ const (
 type stay struct {
 	reader  pcsc.Reader
 	since   time.Time
+	history history
 	outcome *Event // nil until it has been read
 	// lent is set while its CAN is typed. The card may then go and come back.
 	lent, lifted bool
@@ -33,6 +34,10 @@ func (s stay) isInsurance() bool {
 	return s.outcome != nil && s.outcome.Kind == CardRead && !isAny(s.outcome.Err, egk.ErrNotInsurance, apdu.ErrMute)
 }
 
+func (s stay) gave(r Reading) bool {
+	return s.outcome != nil && s.outcome.Kind == CardRead && s.outcome.Err == nil && egk.MayBeSame(s.outcome.Reading.Image, r.Image)
+}
+
 func (s stay) cameWith(other *stay) bool { return s.since.Sub(other.since).Abs() <= twinWindow }
 
 // otherSide returns the cards that may be the same as this one: for a contactless
@@ -41,16 +46,19 @@ func (w *watcher) otherSide(card *stay) (others []stay, slots int) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	for _, slot := range w.slots {
+		if !slot.missing {
+			slots++
+		}
 		if slot.card != nil && slot.card.reader.Contactless() != card.reader.Contactless() {
 			others = append(others, *slot.card)
 		}
 	}
-	return others, len(w.slots)
+	return others, slots
 }
 
-// inserted returns the insurance cards that are inserted beside a contactless one,
+// insertedBeside returns the insurance cards that are inserted beside a contactless one,
 // once those that may be the same have been read.
-func (w *watcher) inserted(ctx context.Context, card *stay) []stay {
+func (w *watcher) insertedBeside(ctx context.Context, card *stay) []stay {
 	if _, slots := w.otherSide(card); !card.reader.Contactless() || slots == 1 {
 		return nil
 	}
@@ -65,20 +73,21 @@ func (w *watcher) inserted(ctx context.Context, card *stay) []stay {
 }
 
 // readUnlessTwin reads a card, unless it is one that another slot has shown.
-func (w *watcher) readUnlessTwin(ctx context.Context, card *stay) Event {
+func (w *watcher) readUnlessTwin(ctx context.Context, card *stay, memory *slotMemory) Event {
 	twin := Event{Kind: Twin, Slot: card.reader.Name}
-	inserted := w.inserted(ctx, card)
-	likely := slices.ContainsFunc(inserted, func(s stay) bool { return s.cameWith(card) })
+	beside := w.insertedBeside(ctx, card)
+	likely := slices.ContainsFunc(beside, func(s stay) bool { return s.cameWith(card) })
 	// Without a CAN it could only fail, and nobody is asked for that of a likely twin.
-	couldOnlyFail := len(inserted) > 0 && !w.request.contactless()
+	couldOnlyFail := len(beside) > 0 && !w.request.contactless()
 	if couldOnlyFail || likely && w.request.AskCAN != nil {
 		return twin
 	}
-	session := NewSession(w.readers, w.request)
+	session := memory.session(w.readers, w.request, card.history)
 	session.slot = &lendingSlot{readerSlot{w.readers, card.reader}, w, card}
-	event := w.read(ctx, card.reader.Name, session)
+	event := w.read(ctx, card.reader.Name, session.read)
+	memory.learn(session, event)
 	others, _ := w.otherSide(card)
-	readAlready := event.Err == nil && slices.ContainsFunc(others, func(s stay) bool { return event.repeats(s.outcome) })
+	readAlready := event.Err == nil && slices.ContainsFunc(others, func(s stay) bool { return s.gave(event.Reading) })
 	if readAlready || likely && event.Err != nil {
 		return twin
 	}

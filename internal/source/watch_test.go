@@ -3,11 +3,15 @@ package source_test
 import (
 	"context"
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"egk/internal/apdu"
 	"egk/internal/dev/rig"
+	"egk/internal/dev/testcard"
 	"egk/internal/record"
 	"egk/internal/source"
 )
@@ -34,7 +38,7 @@ func watch(t *testing.T, s source.Source, request source.Request, steps ...func(
 		case e.Kind == source.CardRead && e.Err == nil:
 			r, _ := record.Decode(e.Reading.Image, record.Options{})
 			told = append(told, fmt.Sprintf("%s@%s", r.Person.FirstName, e.Slot[len(e.Slot)-1:]))
-		case e.Kind != source.Ready && e.Kind != source.Removed:
+		case !slices.Contains([]source.EventKind{source.Ready, source.Removed, source.Arrived, source.Resting}, e.Kind):
 			told = append(told, map[source.EventKind]string{
 				source.CardRead: "failed", source.PassedOver: "practice", source.Twin: "twin", source.Held: "held", source.Trouble: "trouble",
 			}[e.Kind])
@@ -112,4 +116,68 @@ func TestWatchDoesWithoutGetStatus(t *testing.T) {
 			}
 		})
 	}
+}
+
+// names leaves out the slots, which the transports call differently.
+func names(told string) string { return regexp.MustCompile(`@\d`).ReplaceAllString(told, "") }
+
+func TestARestingCardComesOnce(t *testing.T) {
+	onBothTransports(t, "a second outage while it is read again", func(t *testing.T, open func(*rig.Rig) source.Source) {
+		r := rig.New(card("g21"))
+		loose := func() {
+			setFault(r, rig.Fault(func(a rig.Attempt) ([]byte, error) {
+				a.State.Unplugged, a.State.Fault = true, nil
+				return nil, apdu.ErrTransmission
+			}).On(testcard.Hex("00B081")))
+		}
+		got := watch(t, open(r), source.Request{}, unplug(r, true), loose, unplug(r, false), unplug(r, false))
+		if strings.Count(got, "Käthe") != 1 {
+			t.Error(got)
+		}
+	})
+	onBothTransports(t, "standby", func(t *testing.T, open func(*rig.Rig) source.Source) {
+		r := rig.New(card("g21"))
+		got := watch(t, open(r), source.Request{}, func() {
+			r.With(func(s *rig.State) { s.Awake = time.Now().Add(time.Hour) })
+			r.Insert(0, nil)
+			time.Sleep(time.Hour + time.Second)
+		}, insert(r, 0, "g21"), func() { time.Sleep(time.Minute) }, insert(r, 0, ""), insert(r, 0, "g21"))
+		if names(got) != "Käthe Käthe" {
+			t.Error(got)
+		}
+	})
+}
+
+func TestUnattendedStart(t *testing.T) {
+	for _, down := range []bool{false, true} {
+		onBothTransports(t, fmt.Sprint(down), func(t *testing.T, open func(*rig.Rig) source.Source) {
+			r := rig.New(card("g21"))
+			unplug(r, down)()
+			got := watch(t, open(r), source.Request{Unattended: true}, unplug(r, false), unplug(r, true), unplug(r, false), insert(r, 0, ""), insert(r, 0, "other"))
+			if strings.TrimPrefix(names(got), "trouble ") != map[bool]string{false: "Jörg", true: "trouble Jörg"}[down] {
+				t.Error(got)
+			}
+		})
+	}
+}
+
+func TestOnlyTheFirstCardPaysForAReadersLimit(t *testing.T) {
+	for _, fault := range []string{"extended-fails", "100-bytes"} {
+		onBothTransports(t, fault, func(t *testing.T, open func(*rig.Rig) source.Source) {
+			r := rig.New(card("g21"))
+			setFault(r, rig.Faults()[fault])
+			got := watch(t, open(r), source.Request{}, insert(r, 0, ""), func() { r.With(func(s *rig.State) { s.Log = nil }) }, insert(r, 0, "other"))
+			if names(got) != "Käthe Jörg" || slices.ContainsFunc(r.State().Log, func(e rig.Exchange) bool { return e.Answer == nil }) {
+				t.Errorf("%s; sent %v", got, sentTo(r, 0))
+			}
+		})
+	}
+	onBothTransports(t, "one disturbance is no limit", func(t *testing.T, open func(*rig.Rig) source.Source) {
+		r := rig.New(card("g21"))
+		setFault(r, rig.Faults()["broken"].At(8+6, 1))
+		watch(t, open(r), source.Request{}, insert(r, 0, ""), insert(r, 0, "other"), insert(r, 0, ""), func() { r.With(func(s *rig.State) { s.Log, s.Fault = nil, nil }) }, insert(r, 0, "g21"))
+		if len(sentTo(r, 0)) != 8 {
+			t.Error(sentTo(r, 0))
+		}
+	})
 }

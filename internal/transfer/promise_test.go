@@ -6,15 +6,18 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
 
 	"pgregory.net/rapid"
 
+	"egk/internal/apdu"
 	"egk/internal/cardimage"
 	"egk/internal/dev/rig"
 	"egk/internal/dev/testcard"
@@ -26,8 +29,16 @@ import (
 func TestMain(m *testing.M) {
 	flag.Parse()
 	rig.SeedProperties("20260219", 600)
-	os.Exit(m.Run())
+	dir, err := os.MkdirTemp("", "egk-lock-")
+	if err != nil {
+		panic(err)
+	}
+	defer func() { _ = os.RemoveAll(dir) }()
+	lockFile = filepath.Join(dir, "lock")
+	m.Run()
 }
+
+var lockFile string
 
 // round has one visit a day, so that the day tells them apart.
 func round() []*cardimage.Image {
@@ -68,7 +79,7 @@ func (p *practice) breach(stored *cardimage.Image) string {
 	}
 	warned := slices.ContainsFunc(got.Warnings.Messages(), func(m lang.Text) bool { return strings.Contains(m.String(), "GVD") })
 	// A terminal that denies a GVD which the schema does not require must be believed.
-	denied := got.Status.SchemaVersion == "5.3.0" && images[0].Refused[egk.FileGVD.Path()].Lacking()
+	denied := got.Status.SchemaVersion == "5.3.0" && images[0].Refused[egk.FileGVD.Path()] == apdu.NotFound
 	if (warned || denied) && reflect.ValueOf(got.Protected).IsZero() {
 		got.Protected, got.Warnings = want.Protected, want.Warnings
 	}
@@ -92,6 +103,13 @@ func (p *practice) audited(ctx context.Context, all []*cardimage.Image, fault ri
 			breaches = append(breaches, breach)
 		}
 	}
+	var second sync.WaitGroup
+	if p.secondRunAfter > 0 {
+		second.Go(func() {
+			time.Sleep(p.secondRunAfter)
+			_ = p.run(ctx, force) // its erasing is audited like that of the first
+		})
+	}
 	_ = p.transfer(ctx, fault.Then(func(a rig.Attempt) ([]byte, error) { // its failure is the point
 		if len(a.State.Log) == kill {
 			cancel()
@@ -101,6 +119,7 @@ func (p *practice) audited(ctx context.Context, all []*cardimage.Image, fault ri
 		}
 		return a.Pass()
 	}), force)
+	second.Wait()
 	for _, stored := range all[:len(all)-p.left()] {
 		note(stored)
 	}
@@ -117,6 +136,7 @@ func TestNoVisitIsEverLost(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
 		all := rapid.Permutation(round()).Draw(rt, "visits")[:3]
 		p := newPractice(t.TempDir(), all...)
+		p.With(func(s *rig.State) { s.Paced = true }) // for two runs to take turns
 		rapid.SyncTest(rt, func(rt *rapid.T) {
 			var breaches []string
 			for range rapid.IntRange(1, 4).Draw(rt, "runs") {
@@ -126,6 +146,7 @@ func TestNoVisitIsEverLost(t *testing.T) {
 					next = next.On(testcard.Hex(rapid.SampledFrom([]string{"", "00A4", "00B08C", "00B081", "00B082", "00B083", "000E"}).Draw(rt, "command")))
 					fault = fault.Then(next.At(rapid.IntRange(0, 18).Draw(rt, "at"), rapid.SampledFrom([]int{1, 2, 6, 1 << 30}).Draw(rt, "count")))
 				}
+				p.secondRunAfter = time.Duration(rapid.IntRange(0, 1500).Draw(rt, "second run")) * time.Millisecond
 				breaches = append(breaches, p.audited(rt.Context(), all, fault, rapid.IntRange(never, 40).Draw(rt, "kill"), rapid.Bool().Draw(rt, "force"))...)
 			}
 			breaches = append(breaches, p.audited(rt.Context(), all, rig.Attempt.Pass, never, true)...)

@@ -3,11 +3,13 @@
 package transfer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
 
 	"egk/internal/apdu"
+	"egk/internal/deliver"
 	"egk/internal/egk"
 	"egk/internal/format"
 	"egk/internal/lang"
@@ -26,6 +28,9 @@ var ErrNotMobile = lang.New("this is not a mobile terminal")
 
 // ErrNotErased reports a terminal that confirms erasing but does not erase.
 var ErrNotErased = lang.Errorf("%w: the terminal keeps offering a record that it says it has erased", apdu.ErrTransmission)
+
+// ErrVanished reports a terminal that has lost sight of a record, as some do when they lock themselves.
+var ErrVanished = lang.New("the terminal no longer offers a record that egk has not erased")
 
 // KeptError reports a record that failed its checks, and is still on the terminal.
 type KeptError struct {
@@ -52,6 +57,8 @@ type Saved struct {
 type Job struct {
 	Terminal *source.Terminal
 	Dir      safefile.Dir
+	// Receiver, if set, gets the printed records in place of Dir.
+	Receiver *deliver.Receiver
 	Format   format.Format
 	Options  format.Options
 	Request  source.Request // Wait is for the first record
@@ -62,10 +69,16 @@ type Job struct {
 	Progress func(Saved)
 
 	current string // name of the record in hand
+	// inHand is set from a record's first sight until it has been told to be erased.
+	inHand bool
 }
 
 // Run empties the terminal.
 func (j *Job) Run(ctx context.Context) error {
+	// Even opening the terminal could disturb another transfer.
+	if err := j.Terminal.Claim(ctx); err != nil {
+		return err
+	}
 	mobile, err := j.Terminal.Open(ctx)
 	if err != nil {
 		return err
@@ -76,9 +89,13 @@ func (j *Job) Run(ctx context.Context) error {
 	request, repeats := j.Request, 0
 	for range maxRecords {
 		previous := j.current
-		if _, err := source.Use(ctx, j.Terminal, request, func(c *source.Connection) (struct{}, error) { return struct{}{}, j.move(c) }); errors.Is(err, source.ErrNoRecord) {
+		_, err := source.Use(ctx, j.Terminal, request, func(c *source.Connection) (struct{}, error) { return struct{}{}, j.move(ctx, c) })
+		switch {
+		case errors.Is(err, source.ErrNoRecord) && j.inHand:
+			return ErrVanished
+		case errors.Is(err, source.ErrNoRecord):
 			return nil
-		} else if err != nil {
+		case err != nil:
 			return err
 		}
 		repeats++
@@ -93,11 +110,12 @@ func (j *Job) Run(ctx context.Context) error {
 }
 
 // move may be run again for the same record at any point.
-func (j *Job) move(c *source.Connection) error {
+func (j *Job) move(ctx context.Context, c *source.Connection) error {
 	stored, ok := c.Medium.(*egk.Stored)
 	if !ok {
 		return ErrNotMobile
 	}
+	j.inHand = true
 	var v visit
 	img, arrival := stored.Read(false)
 	if arrival == nil {
@@ -111,7 +129,7 @@ func (j *Job) move(c *source.Connection) error {
 	if !outcome.saveRaw {
 		return outcome.keep
 	}
-	path, err := j.save(v, outcome.printed)
+	path, err := j.save(ctx, v, outcome.printed)
 	if err != nil {
 		return err
 	}
@@ -122,20 +140,25 @@ func (j *Job) move(c *source.Connection) error {
 		j.current = v.imageName
 		j.Progress(Saved{path, outcome.warnings})
 	}
+	j.inHand = false
 	return stored.Erase()
 }
 
 // save writes the image and then, if there is one, the printed record. It
 // returns the path of the last.
-func (j *Job) save(v visit, printed []byte) (string, error) {
-	name := v.imageName + ImageExtension
+func (j *Job) save(ctx context.Context, v visit, printed []byte) (string, error) {
+	path := j.Dir.Path(v.imageName + ImageExtension)
 	raw, err := v.image.Marshal()
 	if err == nil {
-		err = j.Dir.Put(name, raw)
+		err = j.Dir.Put(v.imageName+ImageExtension, raw)
 	}
-	if err == nil && printed != nil {
-		name = v.recordName + j.Format.Extension
-		err = j.Dir.Put(name, printed)
+	switch {
+	case err != nil, printed == nil:
+		return path, err
+	case j.Receiver == nil:
+		return j.Dir.Path(v.recordName + j.Format.Extension), j.Dir.Put(v.recordName+j.Format.Extension, printed)
 	}
-	return j.Dir.Path(name), err
+	route := deliver.Route{Destinations: []deliver.Destination{j.Receiver.Once(j.Dir, v.recordName+receiptExtension)}, Patience: j.Terminal.Timeout}
+	err = route.Deliver(ctx, deliver.Card{Data: printed}, func(r deliver.Report) { path = cmp.Or(r.Saved, path) })
+	return path, err
 }

@@ -14,6 +14,7 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
+	"egk/internal/deliver"
 	"egk/internal/dev/rig"
 	"egk/internal/dev/testcard"
 	"egk/internal/egk"
@@ -34,6 +35,10 @@ var (
 
 func apart(card string) *cardimage.Image { return testcard.StoredApart(testcard.Get(card), "19022026") }
 
+func answer(digits string) rig.Fault {
+	return func(rig.Attempt) ([]byte, error) { return testcard.Hex(digits), nil }
+}
+
 // practice is a terminal, a folder, and what the user has been told.
 type practice struct {
 	*rig.Rig
@@ -41,19 +46,26 @@ type practice struct {
 	format  string
 	options format.Options
 	told    []Saved
+	// secondRunAfter is when an audited transfer gets a rival, if at all.
+	secondRunAfter time.Duration
+	receiver       *deliver.Receiver
 }
 
 func newPractice(dir string, records ...*cardimage.Image) *practice {
 	p := &practice{Rig: rig.New(), dir: dir, format: "json"}
-	p.With(func(s *rig.State) { s.Mobile, s.Records = true, records })
+	p.With(func(s *rig.State) { s.Mobile, s.Records, s.LockFile = true, records, lockFile })
 	return p
 }
 
 func (p *practice) transfer(ctx context.Context, fault rig.Fault, force bool) error {
 	p.With(func(s *rig.State) { s.Fault, s.Log = fault, nil })
+	return p.run(ctx, force)
+}
+
+func (p *practice) run(ctx context.Context, force bool) error {
 	terminal := p.Terminal(source.Options{})
 	defer terminal.Close()
-	job := Job{Terminal: terminal, Dir: safefile.Dir(p.dir), Options: p.options, EraseAnyway: force, Now: time.Now}
+	job := Job{Terminal: terminal, Dir: safefile.Dir(p.dir), Receiver: p.receiver, Options: p.options, EraseAnyway: force, Now: time.Now}
 	job.Format, _ = format.ByName(p.format)
 	job.Progress = func(saved Saved) { p.told = append(p.told, saved) }
 	return job.Run(ctx)
@@ -101,6 +113,8 @@ func TestTheRuleForErasing(t *testing.T) {
 		"wrong checksum":   {testcard.Stored(testcard.Get("kvk-damaged"), "19022026"), nil, kept(structures.ErrChecksum), outcome{nil, 0, 1, true, "checksum"}},
 		"fixed format":     {fixedFormat, nil, kept(record.ErrFixedFormat), outcome{nil, 0, 1, true, "own format"}},
 		"GVD refused":      {apart("g21"), faults["not-found"].On(readGVD), kept(ErrNoProtectedData), outcome{nil, 1, 1, true, "GVD"}},
+		"5.3, GVD fails":   {apart("schema-5.3"), faults["6F00"].On(readGVD), kept(ErrNoProtectedData), outcome{nil, 1, 1, true, "GVD"}},
+		"5.3, GVD unknown": {apart("schema-5.3"), answer("6D00").On(readGVD), kept(ErrNoProtectedData), outcome{nil, 1, 1, true, "GVD"}},
 		"GVD fails":        {apart("g21"), faults["broken"].On(readGVD), kept(ErrNoProtectedData), outcome{nil, 1, 1, true, "GVD"}},
 		"PD refused":       {apart("g21"), faults["6700"].On(readPD), untouched, untouched},
 		"PD fails":         {apart("g21"), faults["broken"].On(readPD), untouched, untouched},
@@ -224,4 +238,53 @@ func TestNothingIsErasedUnsaved(t *testing.T) {
 	if err := p.transfer(t.Context(), nil, true); err == nil || p.left() != 1 {
 		t.Errorf("%v; %d left", err, p.left())
 	}
+}
+
+func TestARecordThatVanishesIsAnError(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p := newPractice(t.TempDir(), apart("g21"))
+		err := p.transfer(t.Context(), rig.Fault(func(a rig.Attempt) ([]byte, error) {
+			a.State.RequestAnswer = 0x6200 // it has locked itself
+			return nil, apdu.ErrTransmission
+		}).On(readPD), false)
+		if !errors.Is(err, ErrVanished) {
+			t.Error(err)
+		}
+	})
+}
+
+func TestOneAnswerOfNoRecordIsNotBelieved(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p := newPractice(t.TempDir(), apart("g21"))
+		p.With(func(s *rig.State) { s.RequestAnswer = 0x6200 })
+		time.AfterFunc(time.Millisecond, func() { p.With(func(s *rig.State) { s.RequestAnswer = 0 }) })
+		if err := p.transfer(t.Context(), nil, false); err != nil || p.left() != 0 {
+			t.Errorf("%v; %d left", err, p.left())
+		}
+	})
+}
+
+func TestAReceiverGetsEachVisitOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p, inbox := newPractice(t.TempDir(), apart("g21"), apart("other")), filepath.Join(t.TempDir(), "P.GDT")
+		p.format, p.receiver = "gdt", deliver.NewReceiver(inbox)
+		var taken string
+		take := func() {
+			data, _ := os.ReadFile(inbox)
+			taken, _ = taken+string(data), os.Remove(inbox)
+		}
+		notErased := p.transfer(t.Context(), rig.Faults()["locked"].On(erase), false)
+		take()
+		_ = os.WriteFile(inbox, nil, 0o600) // one that the receiver has yet to take
+		notTaken, left := p.transfer(t.Context(), nil, false), p.left()
+		take()
+		err := p.transfer(t.Context(), nil, false)
+		take()
+		_, images := p.onDisk()
+		rest, _ := os.ReadDir(filepath.Dir(inbox))
+		if !errors.Is(notErased, egk.ErrLocked) || !errors.Is(notTaken, deliver.ErrNotTaken) || left != 1 || err != nil || len(images) != 2 || len(rest) != 0 ||
+			strings.Count(taken, "3101Musterg") != 1 || strings.Count(taken, "3101Probst") != 1 {
+			t.Errorf("%v; %v with %d left; %v; %d images, %v, %q", notErased, notTaken, left, err, len(images), rest, taken)
+		}
+	})
 }

@@ -29,7 +29,8 @@ func (j *Job) decide(img *cardimage.Image, arrival error, origin record.Source) 
 		return verdict{keep: arrival}
 	}
 	r, err := record.Decode(img, record.Options{Source: origin, Now: j.Now(), Lenient: j.EraseAnyway})
-	if err == nil && r.Warnings.Has(record.GVDMissing) && !j.EraseAnyway {
+	lacksGVD := err == nil && (r.Warnings.Has(record.GVDMissing) || r.Warnings.Has(record.GVDUnreadable))
+	if lacksGVD && !j.EraseAnyway {
 		return verdict{saveRaw: true, keep: ErrNoProtectedData}
 	}
 	var out format.Output

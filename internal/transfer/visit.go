@@ -17,6 +17,9 @@ import (
 // ImageExtension ends the name of a record's raw image.
 const ImageExtension = ".image.json"
 
+// receiptExtension ends the name of the file which says that a receiver has got the record.
+const receiptExtension = ".delivered"
+
 // visit is a record, and the names of its two files without their extensions.
 // These differ only if something else has taken the image's name.
 type visit struct {

@@ -56,6 +56,8 @@ func TestWine(t *testing.T) {
 			{"ctapi.c", filepath.Join(dir, "ctapi.dll"), "-Wl,--kill-at"},
 			{"ctapi.c", filepath.Join(dir, "decorated.dll")},
 			{"explorer.c", filepath.Join(dir, "explorer.exe")},
+			{"scanner.c", filepath.Join(dir, "scanner.exe")},
+			{"holder.c", filepath.Join(dir, "holder.exe")},
 			{"helper.c", filepath.Join(vendor, "helper.dll")},
 			{"ctapi.c", filepath.Join(vendor, "needy.dll"), "-DNEEDS_HELPER", filepath.Join(vendor, "helper.dll")},
 			{"ctapi.c", filepath.Join(dir, "lonely.dll"), "-DNEEDS_HELPER", filepath.Join(vendor, "helper.dll")},

@@ -28,7 +28,9 @@ type State struct {
 	// NeedsReset is the CCID driver: after a failed transmission, it sends the card
 	// nothing until that is reset.
 	NeedsReset bool
-	Log        []Exchange
+	// Awake is when the computer wakes from standby. Until then, no call returns.
+	Awake time.Time
+	Log   []Exchange
 
 	// The terminal.
 	Mobile         bool
@@ -42,8 +44,9 @@ type State struct {
 	FailsGetStatus bool        // the library does
 	NeedsInit      bool        // after a failed transmission, nothing works until CT_init
 	linkLost       bool
-	UseSlot        uint8 // for the terminal within the process; 0 for the first
-	Open           int   // calls of CT_init less those of CT_close
+	UseSlot        uint8  // for the terminal within the process; 0 for the first
+	LockFile       string // the same; a transfer needs one
+	Open           int    // calls of CT_init less those of CT_close
 
 	// The PC/SC library: its calls so far, and results to give in place of success.
 	Calls   []string
@@ -129,6 +132,12 @@ func (r *Rig) Await(limit time.Duration, condition func(*State) bool) bool {
 			return false
 		}
 	}
+}
+
+func (r *Rig) sleep() {
+	var awake time.Time
+	r.peek(func(s *State) { awake = s.Awake })
+	time.Sleep(time.Until(awake))
 }
 
 // Insert puts a card in a slot, or with nil takes it out.

@@ -28,6 +28,7 @@ func (s service) Monitor(context.Context) (source.Monitor, error) { return s, ni
 func (service) Close() {}
 
 func (s service) Readers(context.Context) (list []pcsc.Reader, err error) {
+	s.sleep()
 	s.peek(func(state *State) { list, err = state.readers() })
 	return list, err
 }
@@ -95,11 +96,16 @@ type heldCard struct {
 	card *Card
 }
 
-func (c heldCard) Transmitter(context.Context) apdu.Transmitter {
+func (c heldCard) Transmitter(ctx context.Context) apdu.Transmitter {
 	return apdu.TransmitFunc(func(command []byte) ([]byte, error) {
-		var gone bool
-		c.peek(func(state *State) { gone = state.Slots[c.slot].Card != c.card })
-		if gone {
+		var gone, unplugged bool
+		c.peek(func(state *State) { gone, unplugged = state.Slots[c.slot].Card != c.card, state.Unplugged })
+		switch {
+		case ctx.Err() != nil:
+			return nil, context.Cause(ctx)
+		case unplugged:
+			return nil, pcsc.ErrNoService
+		case gone:
 			return nil, apdu.ErrRemoved
 		}
 		return c.transmit(c.slot, command)

@@ -17,9 +17,12 @@ func (r *Rig) Terminal(options source.Options) *source.Terminal {
 	return source.CTAPI(ctapi.Config{Library: "rig", Port: 1}, cmp.Or(r.State().UseSlot, 1), options)
 }
 
+// noLock cannot be made, and no test thereby takes the machine's own lock.
+const noLock = "/nonexistent/lock"
+
 // Devices returns the rig as both kinds of device within this process.
 func (r *Rig) Devices() source.Devices {
-	return source.Devices{Service: service{r}, OpenDriver: func(context.Context, ctapi.Config) (source.Driver, error) {
+	return source.Devices{Service: service{r}, LockFile: cmp.Or(r.State().LockFile, noLock), OpenDriver: func(context.Context, ctapi.Config) (source.Driver, error) {
 		r.With(func(s *State) { s.Open, s.linkLost = s.Open+1, false })
 		return driver{r}, nil
 	}}
@@ -44,6 +47,7 @@ func (d driver) Transmitter(ctx context.Context, to ctapi.Address) apdu.Transmit
 
 // data is CT_data.
 func (r *Rig) data(to ctapi.Address, command []byte) ([]byte, error) {
+	r.sleep()
 	var down, inactive bool
 	slot := min(int(to)/2, 1)
 	r.With(func(s *State) {

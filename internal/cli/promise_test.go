@@ -1,0 +1,212 @@
+package cli
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"egk/internal/deliver"
+	"egk/internal/dev/rig"
+	"egk/internal/dev/testcard"
+)
+
+func TestMain(m *testing.M) {
+	flag.Parse()
+	rig.SeedProperties("20260301", 300)
+	os.Exit(m.Run())
+}
+
+// desk is a run of egk watch within this process, on the clock of testing/synctest.
+type desk struct {
+	*rig.Rig
+	stderr    buffer
+	interrupt context.CancelFunc
+	status    chan int
+
+	mu       sync.Mutex
+	received string        // by stdout, and by the GDT receiver
+	slow     time.Duration // what a write to stdout takes
+	down     bool          // stdout fails, or the receiver does not poll
+}
+
+func (d *desk) with(f func()) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	f()
+}
+
+func (d *desk) Write(data []byte) (n int, err error) {
+	var slow time.Duration
+	d.with(func() {
+		slow, n, err = d.slow, 0, os.ErrInvalid
+		if !d.down {
+			d.received, n, err = d.received+string(data), len(data), nil
+		}
+	})
+	time.Sleep(slow)
+	return n, err
+}
+
+func (d *desk) takeGDT(path string) {
+	d.with(func() {
+		if data, err := os.ReadFile(path); err == nil && !d.down && os.Remove(path) == nil {
+			d.received += string(data)
+		}
+	})
+}
+
+func startWatch(ctx context.Context, args ...string) *desk {
+	d := &desk{Rig: rig.New(), status: make(chan int, 1)}
+	d.With(func(s *rig.State) { s.Paced = true })
+	ctx, d.interrupt = context.WithCancel(ctx)
+	system := System{Stdin: strings.NewReader(""), Stdout: d, Stderr: &d.stderr, Getenv: noVariables, Now: time.Now, Devices: d.Devices()}
+	go func() { d.status <- Run(ctx, system, append([]string{"watch"}, args...)) }()
+	time.Sleep(5 * time.Second)
+	return d
+}
+
+func patient(number int) *rig.Card {
+	return rig.NewCard(testcard.Edited("Mustergültig", fmt.Sprintf("Nummer%dx", number)))
+}
+
+func (d *desk) outage(length time.Duration) {
+	d.With(func(s *rig.State) { s.Unplugged = true })
+	time.Sleep(length)
+	d.With(func(s *rig.State) { s.Unplugged = false })
+}
+
+// Each insertion is delivered once and in order, or is named as failed.
+func TestNoCardIsLostInSilence(t *testing.T) {
+	millis := func(t *rapid.T, name string, choices ...time.Duration) time.Duration {
+		return rapid.SampledFrom(choices).Draw(t, name) * time.Millisecond
+	}
+	rapid.Check(t, func(rt *rapid.T) {
+		dir := t.TempDir()
+		gdt, sheet := filepath.Join(dir, "P.GDT"), filepath.Join(dir, "cards.csv")
+		args := slices.Concat(
+			rapid.SampledFrom([][]string{{"-f", "json"}, {"--gdt-file", gdt}, {"-o", sheet}}).Draw(rt, "destination"),
+			rapid.SampledFrom([][]string{nil, {"--ctapi", "rig"}}).Draw(rt, "transport"),
+			rapid.SampledFrom([][]string{nil, {"--unattended"}}).Draw(rt, "mode"))
+		rapid.SyncTest(rt, func(rt *rapid.T) {
+			d, inserted := startWatch(rt.Context(), args...), 0
+			pass := func(length time.Duration) {
+				for end := time.Now().Add(length); time.Now().Before(end); time.Sleep(min(time.Second, time.Until(end))) {
+					d.takeGDT(gdt)
+				}
+			}
+			cards := rapid.IntRange(1, 5).Draw(rt, "cards")
+			for inserted < cards && len(d.status) == 0 {
+				d.with(func() {
+					d.slow, d.down = millis(rt, "slow", 0, 0, 4000, 40000), rapid.IntRange(0, 4).Draw(rt, "down") == 0
+				})
+				if d.down && args[0] == "-o" { // as good as any other failure of the disk
+					_ = os.Rename(dir, dir+"-away")
+				}
+				d.With(func(s *rig.State) { s.Log = nil })
+				d.Insert(0, patient(inserted+1))
+				if !d.Await(3*time.Second, func(s *rig.State) bool { return len(s.Log) > 0 }) {
+					break // the run has ended
+				}
+				inserted++
+				for range rapid.IntRange(0, 2).Draw(rt, "outages") {
+					pass(millis(rt, "before", 300, 1500, 5000))
+					d.outage(millis(rt, "outage", 100, 4000))
+				}
+				pass(millis(rt, "stay", 200, 3000, 20000))
+				_ = os.Rename(dir+"-away", dir)
+				if inserted < cards {
+					d.Insert(0, nil)
+					pass(4 * time.Second)
+				}
+			}
+			d.interrupt()
+			interrupted := time.Now()
+			for len(d.status) == 0 {
+				pass(500 * time.Millisecond)
+			}
+			if took := time.Since(interrupted); took > 13*time.Second {
+				rt.Fatalf("the end took %v", took)
+			}
+			time.Sleep(time.Minute) // for a write that egk has given up on
+			for _, path := range []string{gdt, sheet, filepath.Join(dir+"-away", "cards.csv")} {
+				rest, _ := os.ReadFile(path)
+				d.received += string(rest)
+			}
+			if breach := d.breach(inserted, <-d.status); breach != "" {
+				rt.Fatalf("%s\n%s", breach, &d.stderr.data)
+			}
+		})
+	})
+}
+
+func (d *desk) breach(inserted, status int) string {
+	told := d.stderr.data.String()
+	named := map[string]bool{}
+	for _, line := range regexp.MustCompile(`(?m)^egk: .*`).FindAllString(told, -1) {
+		for _, name := range regexp.MustCompile(`card \d+`).FindAllString(line, -1) {
+			named[name] = true
+		}
+	}
+	missing, position := 0, -1
+	for number := 1; number <= inserted; number++ {
+		name := fmt.Sprintf("Nummer%dx", number)
+		switch count, at := strings.Count(d.received, name), strings.Index(d.received, name); {
+		case count == 0:
+			missing++
+		case count > 1 || at < position:
+			return fmt.Sprintf("%s came %d times, or out of turn", name, count)
+		default:
+			position = at
+		}
+	}
+	switch {
+	case missing > len(named):
+		return fmt.Sprintf("%d cards are missing, but only %d are named", missing, len(named))
+	case strings.Contains(told, "not delivered") != (status == 1), status > 1:
+		return fmt.Sprintf("the status is %d", status)
+	default:
+		return ""
+	}
+}
+
+func TestAFullQueueSaysSoAndLosesNothing(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const cards = deliver.QueueSize + 2
+		d := startWatch(t.Context(), "--field", "person.last_name")
+		d.with(func() { d.slow = time.Hour })
+		for number := range cards {
+			d.Insert(0, patient(number+1))
+			time.Sleep(2 * time.Second)
+			d.with(func() { d.slow = 0 })
+		}
+		time.Sleep(time.Hour)
+		d.interrupt()
+		status, told := <-d.status, d.stderr.data.String()
+		if status != 0 || strings.Count(d.received, "\n") != cards || d.breach(cards, status) != "" || !strings.Contains(told, "waiting to be delivered") {
+			t.Errorf("status %d, %d records: %s", status, strings.Count(d.received, "\n"), told)
+		}
+	})
+}
+
+func TestWaitDoesNotEndInTheMiddleOfACard(t *testing.T) {
+	for _, transport := range [][]string{nil, {"--ctapi", "rig"}} {
+		synctest.Test(t, func(t *testing.T) {
+			d := startWatch(t.Context(), append(transport, "--wait", "5.3", "--field", "person.last_name")...)
+			d.Insert(0, patient(1))
+			if status := <-d.status; status != 0 || d.received != "Nummer1x\n" {
+				t.Errorf("status %d, %q, %s", status, d.received, &d.stderr.data)
+			}
+		})
+	}
+}

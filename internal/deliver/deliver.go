@@ -1,0 +1,111 @@
+// Package deliver takes printed records to where the user wants them. Every
+// destination has the one way out: a Route, behind a Queue where cards keep coming.
+package deliver
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"egk/internal/lang"
+)
+
+// ErrOutput reports a destination that does not work, and so would fail the next card too.
+var ErrOutput = lang.New("cannot write the output")
+
+// OutputError makes an ErrOutput of an error, unless that is nil.
+func OutputError(err error) error {
+	if err == nil {
+		return nil
+	}
+	return lang.Errorf("%w: %w", ErrOutput, err)
+}
+
+// Card is a printed record.
+type Card struct {
+	Number    uint   // in its run, from 1
+	Slot      string // that it was read in
+	Data      []byte // as a file of its own would hold it
+	Variables []string
+}
+
+// Destination is a place for records.
+type Destination interface {
+	// Deliver makes one try, and returns the path of a file that it has made.
+	Deliver(context.Context, Card) (saved string, err error)
+}
+
+// undone marks a failure that has left nothing behind, so another try delivers
+// nothing twice.
+type undone struct {
+	error
+	// timeUp is set if the destination is only busy. It words that for one that stays so.
+	timeUp func(time.Duration) error
+}
+
+func (e undone) Unwrap() error { return e.error }
+
+// Route is the destinations of each card, in order.
+type Route struct {
+	Destinations []Destination
+	// Patience is how long a busy destination is waited for.
+	Patience time.Duration
+	// Unattended waits without limit, and for a file that cannot be written too.
+	Unattended bool
+}
+
+// Report is news of a card.
+type Report struct {
+	Number uint
+	Slot   string
+	Saved  string // a file that has been made
+	Delay  error  // what the card has begun to wait for
+	Done   bool   // this is its last report
+	Err    error  // why it was not delivered
+}
+
+// Deliver takes a card to each destination, and stops at the first that fails.
+func (r Route) Deliver(ctx context.Context, card Card, tell func(Report)) error {
+	for _, destination := range r.Destinations {
+		try := func() (string, error) { return destination.Deliver(ctx, card) }
+		saved, err := r.persist(ctx, try, func(delay error) { tell(Report{Number: card.Number, Slot: card.Slot, Delay: delay}) })
+		if err != nil {
+			return err
+		}
+		if saved != "" {
+			tell(Report{Number: card.Number, Slot: card.Slot, Saved: saved})
+		}
+	}
+	return nil
+}
+
+const (
+	busyPause = 100 * time.Millisecond
+	// quietTime is a wait too short to mention: most receivers poll every second or two.
+	quietTime = 3 * time.Second
+)
+
+func (r Route) persist(ctx context.Context, try func() (string, error), delayed func(error)) (string, error) {
+	for started, told := time.Now(), false; ctx.Err() == nil; {
+		saved, err := try()
+		failure, mayRepeat := errors.AsType[undone](err)
+		waited, wait := time.Since(started), busyPause
+		switch {
+		case !mayRepeat, failure.timeUp == nil && !r.Unattended:
+			return saved, err
+		case failure.timeUp == nil:
+			wait = time.Second
+		case waited >= r.Patience && !r.Unattended:
+			return "", OutputError(failure.timeUp(r.Patience))
+		}
+		if waited >= quietTime && !told {
+			told = true
+			delayed(err)
+		}
+		select {
+		case <-time.After(wait):
+		case <-ctx.Done():
+		}
+	}
+	return "", context.Cause(ctx)
+}

@@ -1,0 +1,143 @@
+package deliver
+
+import (
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"egk/internal/format"
+	"egk/internal/record"
+	"egk/internal/sys/safefile"
+)
+
+func sheet(t *testing.T) *File {
+	f := &File{Path: filepath.Join(t.TempDir(), "cards.csv"), Options: format.Options{Excel: true}}
+	f.Format, _ = format.ByName("csv")
+	for _, path := range []string{"person.last_name", "address.city"} {
+		field, _ := record.FieldByPath(path)
+		f.Options.Fields = append(f.Options.Fields, field)
+	}
+	return f
+}
+
+const (
+	header = "person.last_name;address.city\r\n"
+	row    = "Müller, Jr.;Köln\r\n"
+)
+
+func TestASheetIsContinuedAsItIsOrRefused(t *testing.T) {
+	commas := strings.ReplaceAll(header, ";", ",")
+	for name, test := range map[string]struct {
+		there, added string
+		err          error
+	}{
+		"empty":                 {"", bom + header + row, nil},
+		"its own":               {bom + header + row, row, nil},
+		"saved by Excel":        {header + "Gr\xFCn;Ulm\r\n", "M\xFCller, Jr.;K\xF6ln\r\n", nil},
+		"the same, only ASCII":  {header + "Blau;Ulm", "\r\nM\xFCller, Jr.;K\xF6ln\r\n", nil},
+		"by an English Excel":   {commas + "Gr\xFCn,Ulm\r\n", "\"M\xFCller, Jr.\",K\xF6ln\r\n", nil},
+		"by LibreOffice":        {"\"person.last_name\";\"address.city\"\nGrün;Ulm\n", "Müller, Jr.;Köln\n", nil},
+		"with an empty column":  {bom + "person.last_name;address.city;\r\n", row, nil},
+		"as Unicode text":       {"\xFF\xFEp\x00e\x00", "", ErrOtherEncoding},
+		"as a workbook":         {"PK\x03\x04\x14\x00", "", ErrOtherEncoding},
+		"for MS-DOS":            {header + "Gr\x81n;Ulm\r\n", "", ErrOtherEncoding},
+		"for the Macintosh":     {"person.last_name;address.city\rGr\x9Fn;Ulm\r", "", ErrOtherEncoding},
+		"with other columns":    {bom + "address.city;person.last_name\r\n", "", ErrOtherContent},
+		"with a further column": {bom + "person.last_name;address.city;Notiz\r\n", "", ErrOtherContent},
+	} {
+		f := sheet(t)
+		if err := os.WriteFile(f.Path, []byte(test.there), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		early := f.Open()
+		_, err := f.Deliver(t.Context(), Card{Data: []byte(bom + header + row)})
+		if got, _ := os.ReadFile(f.Path); string(got) != test.there+test.added || !errors.Is(err, test.err) || !errors.Is(early, test.err) {
+			t.Errorf("%s: %q, %v, %v", name, got, early, err)
+		}
+	}
+}
+
+func TestNoLetterIsGarbledAndNoFormatMixed(t *testing.T) {
+	f := sheet(t)
+	_ = os.WriteFile(f.Path, []byte(header), 0o600)
+	if _, err := f.Deliver(t.Context(), Card{Data: []byte(bom + header + "Ł;Ulm\r\n")}); !errors.Is(err, ErrNotEncodable) {
+		t.Error(err)
+	}
+	for _, name := range []string{"text", "json", "gdt", "fhir", "hl7"} {
+		f.Format, _ = format.ByName(name)
+		if err := f.Open(); !errors.Is(err, ErrOtherContent) {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+func TestAFileThatIsHeldIsWaitedFor(t *testing.T) {
+	for held, want := range map[time.Duration]error{5 * time.Second: nil, time.Minute: safefile.ErrHeld} {
+		synctest.Test(t, func(t *testing.T) {
+			f := sheet(t)
+			go func() {
+				_ = safefile.Append(f.Path, func(*io.SectionReader) ([]byte, error) {
+					time.Sleep(held)
+					return nil, nil
+				})
+			}()
+			synctest.Wait()
+			delays := 0
+			err := Route{Destinations: []Destination{f}, Patience: 10 * time.Second}.Deliver(t.Context(), Card{Data: []byte(row)}, func(Report) { delays++ })
+			if got, _ := os.ReadFile(f.Path); !errors.Is(err, want) || (string(got) == row) != (want == nil) || delays != 1 {
+				t.Errorf("%q, %v, told %d times", got, err, delays)
+			}
+			time.Sleep(held)
+		})
+	}
+}
+
+// A run may be killed after each of its three steps.
+func TestOnceWhereverARunWasKilled(t *testing.T) {
+	for steps, want := range []int{1, 1, 1, 0} {
+		receipts, inbox := safefile.Dir(t.TempDir()), safefile.Dir(t.TempDir())
+		o := NewReceiver(inbox.Path("P.001")).Once(receipts, "visit.delivered").(once)
+		for _, step := range []func() error{
+			func() error { return inbox.Put(o.hiddenName(), []byte("old")) },
+			func() error { return receipts.Put(o.receipt, []byte(inbox.Path(o.hiddenName()))) },
+			func() error { return os.Remove(inbox.Path(o.hiddenName())) }, // renamed, and taken by the receiver
+		}[:steps] {
+			if err := step(); err != nil {
+				t.Fatal(err)
+			}
+		}
+		_, first := o.Deliver(t.Context(), Card{Data: []byte("x")})
+		_, second := o.Deliver(t.Context(), Card{Data: []byte("x")})
+		if files, _ := os.ReadDir(string(inbox)); len(files) != want || want == 1 && files[0].Name() != "P.001" || first != nil || second != nil {
+			t.Errorf("after %d steps: %v, %v, %v", steps, files, first, second)
+		}
+	}
+}
+
+func TestLinesThatCmdWouldParseTwice(t *testing.T) {
+	locate := func(name string) string {
+		return map[string]string{"import": `C:\Praxis\IMPORT.BAT`, "tool": `C:\tool.exe`}[name]
+	}
+	for want, lines := range map[error][]string{
+		nil: {
+			`echo !EGK_A!`, `tool "!EGK_A!" || echo call`, `tool "a|b" !EGK_A! ^| x`, `import.bat`, `sort | import`, `tool !EGK_A! >import.cmd`,
+		},
+		ErrPercentSigns: {`echo %egk_a%`},
+		ErrParsedTwice: {
+			`echo !EGK_A! | more`, `CALL tool !EGK_A!`, `@call tool !egk_a!`, `import !EGK_A!`, `"C:\a b\x.CMD" "!EGK_A!"`, `echo x&&x.bat !EGK_A!`,
+			`if exist x import !EGK_A!`, `(x.cmd !EGK_A!)`, `cmd /c echo !EGK_A!`, `for /f %i in ('tool !EGK_A!') do echo %i`, `c^all tool !EGK_A!`,
+			`C:\Windows\powershell.exe -c echo !EGK_A!`, `set n=!EGK_A!& import !n!`,
+		},
+	} {
+		for _, line := range lines {
+			if err := checkForCmd(line, locate); !errors.Is(err, want) {
+				t.Errorf("%s: %v", line, err)
+			}
+		}
+	}
+}

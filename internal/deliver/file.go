@@ -1,0 +1,65 @@
+package deliver
+
+import (
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"egk/internal/format"
+	"egk/internal/lang"
+	"egk/internal/sys/safefile"
+)
+
+// File adds each record to one file, over many runs.
+type File struct {
+	Path    string
+	Format  format.Format
+	Options format.Options
+}
+
+// Open finds out whether records can be added, and makes no file.
+func (f *File) Open() error {
+	if _, err := os.Stat(f.Path); errors.Is(err, fs.ErrNotExist) {
+		return OutputError(safefile.Dir(filepath.Dir(f.Path)).Check())
+	}
+	err := safefile.Append(f.Path, func(content *io.SectionReader) ([]byte, error) {
+		_, err := f.dialectOf(content)
+		return nil, err
+	})
+	switch {
+	case errors.Is(err, safefile.ErrHeld): // it may be free by the time that a card comes
+		return nil
+	case errors.Is(err, ErrOtherContent):
+		return err
+	default:
+		return OutputError(err)
+	}
+}
+
+// Deliver looks at the file anew each time, as Excel may have saved it since.
+func (f *File) Deliver(_ context.Context, card Card) (string, error) {
+	err := safefile.Append(f.Path, func(content *io.SectionReader) ([]byte, error) {
+		if content.Size() == 0 {
+			return card.Data, nil
+		}
+		d, err := f.dialectOf(content)
+		if err != nil {
+			return nil, err
+		}
+		return f.inDialect(d, card.Data)
+	})
+	switch {
+	case err == nil, errors.Is(err, ErrNotEncodable):
+		return "", err
+	case errors.Is(err, safefile.ErrHeld):
+		return "", undone{lang.Wrap(err, "another program has %s open", f.Path), func(limit time.Duration) error {
+			return lang.Wrap(err, "another program has kept %s open for %v", f.Path, limit)
+		}}
+	default:
+		return "", undone{error: OutputError(err)}
+	}
+}
