@@ -60,6 +60,7 @@ dist: share
 	GOOS=linux GOARCH=amd64 CGO_ENABLED=1 $(BUILD) -o $(STAGE)/$(LINUX)/bin/egk ./cmd/egk
 	cp -R bin/share $(STAGE)/$(LINUX)
 	cp -R $(STAGE)/manual $(STAGE)/$(LINUX)/share/doc/egk
+	cp packaging/egk.service packaging/egk.default $(STAGE)/$(LINUX)/share/doc/egk
 	chmod -R u=rwX,go=rX $(STAGE)
 	tar -C $(STAGE) --owner=0 --group=0 -czf dist/$(LINUX).tar.gz $(LINUX)
 	@set -ex; export VERSION=$(VERSION) TREE=$(STAGE)/$(LINUX); for packager in deb rpm; do \

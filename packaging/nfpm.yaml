@@ -16,6 +16,9 @@ contents:
   - {src: "${TREE}/share/fish/vendor_completions.d/egk.fish", dst: /usr/share/fish/vendor_completions.d/egk.fish, expand: true}
   - {src: "${TREE}/share/zsh/site-functions/_egk", dst: /usr/share/zsh/vendor-completions/_egk, packager: deb, expand: true}
   - {src: "${TREE}/share/zsh/site-functions/_egk", dst: /usr/share/zsh/site-functions/_egk, packager: rpm, expand: true}
+  - {src: packaging/egk.service, dst: /lib/systemd/system/egk.service, packager: deb, file_info: {mode: 0644}}
+  - {src: packaging/egk.service, dst: /usr/lib/systemd/system/egk.service, packager: rpm, file_info: {mode: 0644}}
+  - {src: packaging/egk.default, dst: /etc/default/egk, type: config|noreplace, file_info: {mode: 0644}}
 overrides:
   deb:
     depends: ["libc6 (>= 2.34)"]

@@ -51,7 +51,7 @@ func TestInstall(t *testing.T) {
 
 func TestDist(t *testing.T) {
 	t.Parallel()
-	need(t, slow(), programs("git", "make", "zip", "unzip", "dpkg-deb", "rpm"), rig.CheckDaemon(), installed(rig.PCSCHeaders, "libpcsclite-dev"))
+	need(t, slow(), programs("git", "make", "zip", "unzip", "dpkg-deb", "rpm", "systemd-analyze"), rig.CheckDaemon(), installed(rig.PCSCHeaders, "libpcsclite-dev"))
 	source := checkout(t)
 	dist, unpacked := filepath.Join(source, "dist"), t.TempDir()
 	expect(t, source, "make dist", nil)
@@ -68,6 +68,12 @@ func TestDist(t *testing.T) {
 	}
 
 	expect(t, dist, `dpkg-deb -x *.deb "$TO"`, []string{"TO=" + unpacked})
+	expect(t, dist, "dpkg-deb --ctrl-tarfile *.deb | tar -xO ./conffiles; rpm -qp --list *.rpm", nil, "/etc/default/egk\n", "/usr/lib/systemd/system/egk.service")
+	// The unit is not enabled. verify looks for its program, which is not installed here.
+	expect(t, unpacked, `test "$(find . -name '*.wants' -o -name '*.preset')" = ""
+		sed "s|=/usr/bin/|=$PWD/usr/bin/|" lib/systemd/system/egk.service >egk.service
+		echo "[$(systemd-analyze verify ./egk.service 2>&1 || echo failed)]"
+		. etc/default/egk; usr/bin/egk watch --unattended $EGK_FLAGS --out-dir cards --demo 2>&1`, nil, "[]\n", "saved cards/")
 	driver, err := readerDriver()
 	must(t, err)
 	server, err := rig.New(rig.Named("g1")).Serve()
