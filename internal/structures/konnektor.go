@@ -13,28 +13,39 @@ import (
 	"egk/internal/sys/input"
 )
 
-// Response is a Konnektor's ReadVSDResponse: what the practice's gateway has read
-// from a card. The documents are gzipped as on the card, and nil if they are absent.
+// Response is a Konnektor's ReadVSDResponse or ReadKVKResponse: what the practice's gateway
+// has read from a card. The documents are gzipped as on the card, and nil if they are absent.
 type Response struct {
 	PD, VD, GVD, Proof []byte
 	// Status has the form of EF.StatusVD.
 	Status []byte
+	// KVK is the template of such a card, in place of all the others.
+	KVK []byte
 }
 
 // ErrSeveralResponses reports a log with the answers for more than one card.
 var ErrSeveralResponses = lang.New("the file holds the Konnektor's answers for several cards")
 
-const elementPD = "PersoenlicheVersichertendaten"
+const (
+	elementPD          = "PersoenlicheVersichertendaten"
+	elementKVKResponse = "ReadKVKResponse"
+)
 
 // IsResponse reports whether a text holds such an answer.
 func IsResponse(text []byte) bool {
-	_, _, found := element(unescaped(text), elementPD)
+	text = Unescaped(text)
+	return has(text, elementPD) || has(text, elementKVKResponse)
+}
+
+func has(text []byte, name string) bool {
+	_, _, found := Element(text, name)
 	return found
 }
 
-// unescaped undoes what a log or a ticket system does to XML that it quotes.
-func unescaped(text []byte) []byte {
-	if bytes.Contains(text, []byte(elementPD+"&gt;")) {
+// Unescaped undoes what a log or a ticket system does to XML that it quotes.
+func Unescaped(text []byte) []byte {
+	quoted := func(name string) bool { return bytes.Contains(text, []byte(name+"&gt;")) }
+	if quoted(elementPD) || quoted(elementKVKResponse) || quoted("Fault") {
 		return bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("&lt;"), []byte("<")), []byte("&gt;"), []byte(">"))
 	}
 	return text
@@ -43,25 +54,33 @@ func unescaped(text []byte) []byte {
 // ParseResponse looks for the elements by name, and does not parse the text as XML.
 // People save it with HTTP headers, inside logs and cut out of its envelope.
 func ParseResponse(text []byte) (r Response, err error) {
-	text = unescaped(text)
-	for _, part := range []struct {
+	text = Unescaped(text)
+	type part struct {
 		name     string
 		data     *[]byte
 		required bool
-	}{
+	}
+	parts := []part{
 		{elementPD, &r.PD, true}, {"AllgemeineVersicherungsdaten", &r.VD, true},
 		{"GeschuetzteVersichertendaten", &r.GVD, false}, {"Pruefungsnachweis", &r.Proof, false},
-	} {
-		content, rest, found := element(text, part.name)
+	}
+	switch ofKVK := has(text, elementKVKResponse); {
+	case ofKVK && has(text, elementPD):
+		return r, ErrSeveralResponses
+	case ofKVK:
+		parts = []part{{"KVK", &r.KVK, true}}
+	}
+	for i, part := range parts {
+		content, rest, found := Element(text, part.name)
 		if !found && !part.required {
 			continue
 		}
 		data, ok := blob(content)
-		if !ok || rest == nil {
+		if !ok || rest == nil || part.name == "KVK" && len(data) == 0 {
 			return r, damaged("its %s is missing, cut short or not base64", part.name)
 		}
-		for part.name == elementPD && found { // a log may have the same answer twice
-			content, rest, found = element(rest, part.name)
+		for i == 0 && found { // a log may have the same answer twice
+			content, rest, found = Element(rest, part.name)
 			if again, _ := blob(content); found && !bytes.Equal(again, data) {
 				return r, ErrSeveralResponses
 			}
@@ -74,9 +93,9 @@ func ParseResponse(text []byte) (r Response, err error) {
 	return r, nil
 }
 
-// element returns the text after the first start tag of that name, whatever its
+// Element returns the text after the first start tag of that name, whatever its
 // prefix, and what follows that text. rest is nil if no end tag does.
-func element(text []byte, name string) (content, rest []byte, found bool) {
+func Element(text []byte, name string) (content, rest []byte, found bool) {
 	for {
 		before, after, ok := bytes.Cut(text, []byte(name))
 		if !ok {
@@ -115,7 +134,7 @@ func blob(content []byte) ([]byte, bool) {
 func statusFile(text []byte) []byte {
 	_, after, found := bytes.Cut(text, []byte("VSD_Status"))
 	value := func(name string) string {
-		content, _, _ := element(after, name)
+		content, _, _ := Element(after, name)
 		return string(bytes.TrimSpace(content[:min(len(content), 256)]))
 	}
 	if !found || value("Status") == "" {

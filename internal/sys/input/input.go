@@ -7,10 +7,12 @@ import (
 	"iter"
 	"regexp"
 	"strings"
+	"unicode/utf8"
 
 	"egk/internal/lang"
 
 	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
@@ -45,6 +47,16 @@ func Text(data []byte) []byte {
 		data = regexp.MustCompile(`\x1B\[[0-9;]{0,20}[mK]`).ReplaceAllLiteral(data, nil)
 	}
 	return bytes.TrimSuffix(bytes.TrimLeft(data, bom), []byte("\x1A"))
+}
+
+// Legacy converts text that is not UTF-8 from Windows' code page, for the few inputs
+// that hold more than ASCII.
+func Legacy(text []byte) []byte {
+	if utf8.Valid(text) {
+		return text
+	}
+	converted, _ := charmap.Windows1252.NewDecoder().Bytes(text) // every byte has a meaning
+	return converted
 }
 
 // Lines yields the lines of a text with their ends, which may be CR alone.

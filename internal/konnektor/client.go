@@ -1,0 +1,183 @@
+package konnektor
+
+import (
+	"bytes"
+	"context"
+	"crypto/x509"
+	"errors"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"sync"
+	"time"
+
+	"egk/internal/lang"
+)
+
+// Why a request has no answer that can be used.
+var (
+	ErrLogin        = errors.New("login")
+	ErrLost         = errors.New("lost")
+	ErrNotKonnektor = errors.New("not a Konnektor")
+	ErrBadAnswer    = errors.New("bad answer")
+)
+
+// maxAnswer is room for the cards of a hospital.
+const maxAnswer = 4 << 20
+
+// Options tune a client.
+type Options struct {
+	Timeout     time.Duration
+	ReadTimeout time.Duration // for reading a card, which takes seconds
+	// Trace is told of each request. The status is 0 if there was no answer.
+	Trace func(operation string, status int, elapsed time.Duration)
+}
+
+// Client talks to one Konnektor. It may be used by several goroutines.
+type Client struct {
+	Address
+	settings  Settings
+	options   Options
+	dialer    dialer
+	transport *http.Transport
+
+	mu        sync.Mutex
+	directory *Directory // nil until it is fetched
+	server    Certificate
+	// unproven is set from a server's request for the client certificate until its first answer.
+	unproven bool
+}
+
+// New checks the settings. It sends nothing yet.
+func New(s Settings, options Options) (*Client, error) {
+	if err := s.checkContext(); err != nil {
+		return nil, err
+	}
+	address, err := ParseAddress(s.URL)
+	if err != nil {
+		return nil, err
+	}
+	trusted, err := trustOf(s, address)
+	if err != nil {
+		return nil, err
+	}
+	c := &Client{Address: address, settings: s, options: options}
+	c.dialer = dialer{address: address, timeout: options.Timeout, asked: func() { c.with(func() { c.unproven = true }) }}
+	c.dialer.verify = func(chain []*x509.Certificate) error {
+		c.with(func() { c.server = Certificate{chain[0]} })
+		return trusted.verify(chain)
+	}
+	c.dialer.client, err = s.Credentials.certificate()
+	// A bare transport follows no redirect and knows no proxy, and its dialer only one address.
+	dial := func(ctx context.Context, _, _ string) (net.Conn, error) { return c.dialer.dial(ctx) }
+	c.transport = &http.Transport{DialContext: dial, DialTLSContext: dial, DisableCompression: true, MaxResponseHeaderBytes: 64 << 10}
+	return c, err
+}
+
+func (c *Client) with(f func()) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	f()
+}
+
+// Context says in words who the client claims to be.
+func (c *Client) Context() lang.Text {
+	return lang.Textf("mandant %s, client system %s, workplace %s", c.settings.MandantID, c.settings.ClientSystemID, c.settings.WorkplaceID)
+}
+
+// Server returns the certificate of the latest connection, if that had one.
+func (c *Client) Server() (server Certificate) {
+	c.with(func() { server = c.server })
+	return server
+}
+
+// Close ends the connections and forgets the directory. The client can be used again.
+func (c *Client) Close() {
+	c.transport.CloseIdleConnections()
+	c.with(func() { c.directory = nil })
+}
+
+// request is one exchange over HTTP. Without a body it is a GET.
+type request struct {
+	operation, action string
+	path              url.URL // of which only the path and the query count
+	body              []byte
+	timeout           time.Duration
+}
+
+// exchange returns the body of an answer whatever its status, as a fault has its own.
+// Go sends no POST twice that may have arrived, so no card is read twice unasked.
+func (c *Client) exchange(ctx context.Context, r request) (status int, body []byte, err error) {
+	limited, cancel := context.WithTimeout(ctx, r.timeout+100*time.Millisecond) // the dialer's own limit has the better words
+	defer cancel()
+	started := time.Now()
+	status, body, err = c.roundTrip(limited, r)
+	if c.options.Trace != nil {
+		c.options.Trace(r.operation, status, time.Since(started))
+	}
+	switch {
+	case err != nil && ctx.Err() != nil:
+		return 0, nil, context.Cause(ctx)
+	case err != nil && limited.Err() != nil:
+		return 0, nil, lang.Wrap(ErrLost, "the Konnektor did not answer %s within %v", r.operation, r.timeout)
+	case err != nil:
+		return 0, nil, c.explain(err, r.operation)
+	case len(body) > maxAnswer:
+		return 0, nil, lang.Wrap(ErrBadAnswer, "the Konnektor's answer to %s is too large", r.operation)
+	}
+	if fault := FaultIn(body); fault != nil {
+		return 0, nil, fault
+	}
+	if status == http.StatusUnauthorized || status == http.StatusForbidden {
+		return 0, nil, lang.Wrap(ErrLogin, "the Konnektor refuses the login: the user name or password is wrong or missing (HTTP %d)", status)
+	}
+	return status, body, nil
+}
+
+func (c *Client) roundTrip(ctx context.Context, r request) (status int, body []byte, err error) {
+	target, method := c.base, http.MethodGet
+	target.Path, target.RawPath, target.RawQuery = r.path.Path, r.path.RawPath, r.path.RawQuery
+	if r.body != nil {
+		method = http.MethodPost
+	}
+	out, err := http.NewRequestWithContext(ctx, method, target.String(), bytes.NewReader(r.body))
+	if err != nil {
+		return 0, nil, err
+	}
+	out.Header.Set("User-Agent", "egk")
+	if r.body != nil {
+		out.Header.Set("Content-Type", "text/xml; charset=UTF-8")
+		out.Header["SOAPAction"] = []string{`"` + r.action + `"`} // in the letter case of SOAP 1.1
+	}
+	if login := c.settings.Credentials; login.Type == LoginPassword {
+		out.SetBasicAuth(login.Username, login.Password)
+	}
+	in, err := c.transport.RoundTrip(out)
+	if err != nil {
+		return 0, nil, err
+	}
+	defer func() { _ = in.Body.Close() }() // it was only read
+	c.with(func() { c.unproven = false })
+	body, err = io.ReadAll(io.LimitReader(in.Body, maxAnswer+1))
+	return in.StatusCode, body, err
+}
+
+// explain never passes on the words of net/http, which quote what it could not parse.
+func (c *Client) explain(err error, operation string) error {
+	for _, own := range []error{ErrUnreachable, ErrUntrusted, ErrHandshake, ErrLogin} {
+		if errors.Is(err, own) {
+			return err
+		}
+	}
+	// With TLS 1.3, the refusal of a client certificate comes only after the handshake.
+	var unproven bool
+	c.with(func() { unproven = c.unproven })
+	op, _ := errors.AsType[*net.OpError](err)
+	alerted := op != nil && op.Op == "remote error"
+	lacking := c.settings.Credentials.Type != LoginCertificate && c.settings.Credentials.Type != LoginPassword
+	if unproven && (alerted || lacking) {
+		return c.dialer.certificateRefused()
+	}
+	return lang.Wrap(ErrLost, "the connection to the Konnektor broke off during %s", operation)
+}
