@@ -30,7 +30,7 @@ The exit status is 0 if the card answered, whatever it answered.`,
 		if err != nil {
 			return err
 		}
-		return from.with(func(ctx context.Context, src source.Source) error {
+		return from.direct(func(ctx context.Context, src source.Direct) error {
 			request := from.anyCard()
 			request.Once = true
 			result, err := source.Use(ctx, src, request, func(card *source.Connection) (struct{}, error) { return struct{}{}, c.sendAll(ctx, card, commands) })

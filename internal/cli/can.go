@@ -28,7 +28,7 @@ func (f *canFlag) prepare(ctx context.Context, c *console) (err error) {
 	ask := func(ctx context.Context) (pace.CAN, error) {
 		asking.Lock()
 		defer asking.Unlock()
-		line, err := c.askSecret(ctx, lang.Textf("CAN, the six digits at the top right of the card:"))
+		line, err := c.askAloud(ctx, lang.Textf("CAN, the six digits at the top right of the card:"))
 		if err != nil {
 			return pace.CAN{}, err
 		}

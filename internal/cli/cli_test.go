@@ -102,3 +102,18 @@ func TestOnlyDataHoldsPersonalData(t *testing.T) {
 		}
 	}
 }
+
+func TestExpiry(t *testing.T) {
+	without := testcard.Set(testcard.Get("g21"), "C.AUT.E256", nil)
+	for want, card := range map[string]*cardimage.Image{
+		"2049-12-31\t": testcard.Get("g21"), "2020-01-01\tcard_expired": testcard.Get("expired"), "\tfile_unreadable": without,
+		"\t": testcard.Get("kvk-private"), "\tcoverage_ended": testcard.Stored(testcard.Get("ended"), "19022026"),
+	} {
+		if r := run(t, "", "read", "--expiry", "--image", saved(t, card), "--field", "card.valid_until,warnings"); r.stdout != want+"\n" {
+			t.Errorf("want %q: %+v", want, r)
+		}
+	}
+	if r := run(t, "", "read", "--demo", "--expiry", "-v"); strings.Count(r.stderr, "\n> ") != 8+2 {
+		t.Error(r.stderr)
+	}
+}

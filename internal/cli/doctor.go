@@ -3,6 +3,9 @@ package cli
 import (
 	"context"
 	"fmt"
+	"slices"
+	"time"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
@@ -10,6 +13,7 @@ import (
 	"egk/internal/format"
 	"egk/internal/lang"
 	"egk/internal/source"
+	"egk/internal/trace"
 )
 
 func (c *console) doctorCommand() *cobra.Command {
@@ -27,31 +31,47 @@ The exit status is that of the first check that failed.`,
 	from, v := c.addSourceFlags(cmd), c.addViewFlag(cmd)
 	cmd.RunE = func(*cobra.Command, []string) error {
 		return from.with(func(ctx context.Context, src source.Source) error {
-			kind, _ := from.kind() // with has checked it
-			r := doctor.Run(ctx, src, kind, from.request(), c.Now())
-			for i, check := range r.Checks {
-				if check.Err != nil {
-					_, r.Checks[i].Remedy = classify(check.Err)
-				}
-			}
+			r := diagnose(ctx, src, from.request(), c.Now())
 			if err := v.printWith(ctx, r, func() ([]byte, error) { return c.doctorText(r), nil }); err != nil {
 				return err
 			}
-			if err := r.Err(); err != nil {
-				return reported{err}
+			if r.Err() == nil {
+				return nil
 			}
-			return nil
+			if from.trace || from.traceData { // it may be sent without the report, and its commands may all be sound
+				c.sayRaw(trace.MarkError + format.Plain(r.Err().Error()) + "\n")
+			}
+			return reported{r.Err()}
 		})
 	}
 	return cmd
 }
 
+func diagnose(ctx context.Context, src source.Source, request source.Request, now time.Time) *doctor.Report {
+	r := doctor.Run(ctx, src, request, now)
+	r.Version = Version
+	for i, check := range r.Checks {
+		if check.Err != nil {
+			_, r.Checks[i].Remedy = classify(check.Err)
+		}
+	}
+	return r
+}
+
 func (c *console) doctorText(r *doctor.Report) []byte {
-	styles := map[doctor.Verdict]format.Style{doctor.OK: format.Green, doctor.Warning: format.Yellow, doctor.Failed: format.Red}
-	l, t := c.language.stdout, format.Table{Colour: c.useColour()}
-	label := func(verdict, step lang.Phrase) string { return fmt.Sprintf("%-8s %s", verdict.In(l), step.In(l)) }
+	l := c.language.stdout
+	head := l.Sprintf("egk %s, %s, %s\nSource: %s", r.Version, r.System, r.Date, format.Plain(r.Source.Name.In(l)))
+	return slices.Concat([]byte(head+"\n\n"), c.checksText(r, l, c.useColour()), []byte("\n"+format.Plain(r.Verdict.In(l))+"\n"))
+}
+
+func (c *console) checksText(r *doctor.Report, l lang.Language, colour bool) []byte {
+	styles := map[lang.Phrase]format.Style{doctor.OK: format.Green, doctor.Warning: format.Yellow, doctor.Failed: format.Red}
+	t, width := format.Table{Colour: colour}, utf8.RuneCountInString(doctor.Skipped.In(l))+1
+	label := func(verdict, step lang.Phrase) string {
+		return fmt.Sprintf("%-*s %s", width, verdict.In(l), step.In(l))
+	}
 	for _, check := range r.Checks {
-		t.Styled(styles[check.Verdict], label(check.Verdict.Label(), check.Name.Label()), check.Detail.In(l))
+		t.Styled(styles[check.Verdict], label(check.Verdict, check.Name), check.Detail.In(l))
 		if check.Remedy != "" {
 			t.Add("", l.Sprintf("remedy: %s", check.Remedy))
 		}

@@ -26,9 +26,9 @@ The image holds the patient's data.`,
 	from, pin := c.addSourceFlags(cmd), c.addPINFlags(cmd)
 	path := cmd.Flags().StringP("output", "o", "-", "write to this `file`")
 	cmd.RunE = func(*cobra.Command, []string) error {
-		return from.with(func(ctx context.Context, src source.Source) (err error) {
+		return from.direct(func(ctx context.Context, src source.Direct) (err error) {
 			var result source.Result[*cardimage.Image]
-			if pin.wanted && from.live() {
+			if pin.wanted && from.live {
 				result, err = source.RunUnlocked(ctx, source.NewSession(src, from.request()), pin.request(ctx), (*source.Connection).Dump)
 			} else {
 				result, err = source.Use(ctx, src, from.anyCard(), (*source.Connection).Dump)

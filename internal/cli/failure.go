@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"egk/internal/apdu"
+	"egk/internal/konnektor"
 	"egk/internal/lang"
 )
 
@@ -47,6 +48,9 @@ func classify(err error) (status int, hint lang.Phrase) {
 			status, hint = f.status, f.hint
 			break
 		}
+	}
+	if fault, ok := errors.AsType[*konnektor.Fault](err); ok {
+		status, hint = fault.Status, fault.Remedy
 	}
 	if _, ok := errors.AsType[usageError](err); ok {
 		status = statusUsage

@@ -32,6 +32,13 @@ func (d *duration) String() string {
 	return time.Duration(*d).String()
 }
 
+func (d *duration) checkPositive() error {
+	if *d == 0 {
+		return usagef("--timeout must be more than 0")
+	}
+	return nil
+}
+
 func (*duration) Type() string { return "time" }
 
 // choice is a flag with a few possible values, in any letter case.

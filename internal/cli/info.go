@@ -22,7 +22,7 @@ Among several cards it takes the insurance card; --reader chooses another.`,
 	}
 	from, v := c.addSourceFlags(cmd), c.addViewFlag(cmd)
 	cmd.RunE = func(*cobra.Command, []string) error {
-		return from.with(func(ctx context.Context, src source.Source) error {
+		return from.direct(func(ctx context.Context, src source.Direct) error {
 			result, err := source.Use(ctx, src, from.anyCard(), (*source.Connection).Info)
 			if err != nil {
 				return err

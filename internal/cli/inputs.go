@@ -10,7 +10,9 @@ import (
 
 	"egk/internal/cardimage"
 	"egk/internal/egk"
+	"egk/internal/konnektor"
 	"egk/internal/lang"
+	"egk/internal/record"
 	"egk/internal/structures"
 	"egk/internal/structures/xmldoc"
 	"egk/internal/sys/input"
@@ -20,18 +22,20 @@ import (
 // errOtherKind reports an input that is sound, but not what the command takes.
 var errOtherKind = lang.New("this is another kind of file")
 
-func parseImage(data []byte) (*cardimage.Image, error) {
+func parseImage(data []byte) (img *cardimage.Image, extras record.Extras, err error) {
 	text := input.Text(data)
-	img, err := cardimage.Parse(text, egk.IsPath)
+	img, err = cardimage.Parse(text, egk.IsPath)
 	switch {
 	case err == nil, isImage(text):
-		return img, err
+		return img, extras, err
 	case structures.IsResponse(text):
 		response, err := parseResponse(text)
-		return egk.ImageOf(response), err
-	default:
-		return nil, cmp.Or(otherKind(data, nil), err)
+		return egk.ImageOf(response), record.Extras{Proof: response.Proof}, err
 	}
+	if fault := konnektor.FaultIn(text); fault != nil {
+		return nil, extras, fault
+	}
+	return nil, extras, cmp.Or(otherKind(data, nil), err)
 }
 
 func isImage(text []byte) bool { return bytes.Contains(text, []byte(`"egk-image"`)) }
@@ -77,7 +81,7 @@ func readingsOf(f *egk.File, data []byte) ([][]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	part := map[*egk.File][]byte{egk.FilePD: r.PD, egk.FileVD: r.VD, egk.FileGVD: r.GVD, egk.FileStatusVD: r.Status, egk.Proof: r.Proof}[f]
+	part := map[*egk.File][]byte{egk.FilePD: r.PD, egk.FileVD: r.VD, egk.FileGVD: r.GVD, egk.FileStatusVD: r.Status, egk.FileKVK: r.KVK, egk.Proof: r.Proof}[f]
 	if part == nil {
 		return nil, hinted{lang.Wrap(egk.ErrNoFile, "this Konnektor's answer holds no %s", f.Name), "egk read --image prints the master data that it has"}
 	}
@@ -105,8 +109,8 @@ func otherKind(data []byte, wanted *egk.File) error {
 		return lang.Wrap(errOtherKind, "this is a Konnektor's answer: use egk read --image")
 	case structures.IsResponse(text):
 		return nil
-	case bytes.Contains(text, []byte("Fault>")) && bytes.Contains(text, []byte("Envelope")):
-		return lang.Wrap(errOtherKind, "this is a Konnektor's error message, which holds no card data")
+	case konnektor.FaultIn(text) != nil:
+		return lang.Wrap(errOtherKind, "this is a Konnektor's error message, which holds no card data: egk read --image explains it")
 	case bytes.Contains(text, []byte(`"read_at"`)):
 		return lang.Wrap(errOtherKind, "this is a record that egk has printed, and needs no decoding")
 	case starts("%PDF", "\x89PNG", "\xFF\xD8\xFF", "GIF8", "PK\x03\x04", "{\\rtf"):

@@ -46,7 +46,7 @@ func TestResponseHoweverItWasSaved(t *testing.T) {
 		"UTF-16":         string(wide),
 	} {
 		r := run(t, text, "read", "--image", "-", "--field", "person.first_name,insurer.ik,protected.dmp,status.updated_at,warnings")
-		if r != (result{0, "Käthe\t109999994\t05\t2026-01-05T08:15:00Z\t\n", ""}) {
+		if r != (result{0, "Käthe\t109999994\t05\t2026-01-05T08:15:00Z\tonline_check_failed\n", "warning: the online check did not succeed: an update of the card's data was technically impossible\n"}) {
 			t.Errorf("%s: %+v", name, r)
 		}
 	}
@@ -58,6 +58,7 @@ func TestInputs(t *testing.T) {
 	}
 	image, _ := demo.Image().Marshal()
 	file := func(f *egk.File, card string) string { return testcard.Get(card).Files[f.Path()].Data.String() }
+	kvk := base64.StdEncoding.EncodeToString(testcard.Template(testcard.Get("kvk").Memory))
 	log := run(t, "", "read", "--demo", "--trace-data").stderr
 	for _, test := range []struct {
 		command, input string
@@ -88,7 +89,11 @@ func TestInputs(t *testing.T) {
 		{"read --image -", log, 7, "use egk explain"},
 		{"read --image -", blob(demo.PD), 7, "use egk decode pd"},
 		{"read --image -", run(t, "", "read", "--demo", "-f", "json").stdout, 7, "record that egk has printed"},
-		{"read --image -", "<S:Envelope><S:Body><S:Fault></S:Fault></S:Body></S:Envelope>", 7, "error message"},
+		{"read --image -", "<S:Fault><Code>114</Code></S:Fault>", 6, "blocked (deactivated) (Konnektor error 114)\nhint: ask the patient"},
+		{"decode pd -", "<S:Fault></S:Fault>", 7, "error message"},
+		{"read --image -", "<ReadKVKResponse><KVK>" + kvk + "</KVK></ReadKVKResponse>", 0, "Großmächtig"},
+		{"read --image -", "<ReadKVKResponse></ReadKVKResponse>", 7, "answer is damaged"},
+		{"read --image - --field schema,warnings,card.type", strings.Replace(response, blob(proof), blob(strings.Replace(proof, ">3<", ">2<", 1)), 1), 0, "1\t\teGK\n"},
 		{"explain -", response, 7, "use egk read --image"},
 		{"explain -", file(egk.FilePD, "g21"), 7, "use egk decode pd"},
 	} {
@@ -106,7 +111,7 @@ func FuzzInputs(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		for _, command := range []string{"read --image -", "decode pn -"} {
-			if r := run(t, text, strings.Fields(command)...); r.status == statusOther || r.status != 0 && (r.stdout != "" || !strings.Contains(r.stderr, "hint: ")) {
+			if r := run(t, text, strings.Fields(command)...); r.status == statusOther && !strings.Contains(r.stderr, "Konnektor") || r.status != 0 && (r.stdout != "" || !strings.Contains(r.stderr, "hint: ")) {
 				t.Errorf("%s: %+v", command, r)
 			}
 		}

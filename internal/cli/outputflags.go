@@ -15,11 +15,11 @@ import (
 // outputFlags say how read, watch and transfer print a record.
 type outputFlags struct {
 	*console
-	cmd                   *cobra.Command
-	format, part, charset *choice
-	fields                []string
-	excel, quick, force   bool
-	patient               string
+	cmd                         *cobra.Command
+	format, part, charset       *choice
+	fields                      []string
+	excel, quick, force, expiry bool
+	patient                     string
 	places
 	gdt format.GDTOptions
 }
@@ -31,6 +31,7 @@ func (c *console) addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage s
 	f.StringSliceVar(&o.fields, "field", nil, "only the values of these dotted `paths`, separated by tabs")
 	f.BoolVar(&o.excel, "excel", false, "CSV for German Excel: BOM, semicolons, CRLF")
 	f.BoolVar(&o.quick, "quick", false, "skip the card's generation and serial number")
+	f.BoolVar(&o.expiry, "expiry", false, "also read the card's certificate, and warn if the card has expired")
 	f.BoolVar(&o.force, "force", false, forceUsage)
 	f.StringVar(&o.dir, "out-dir", "", "save a file for each card in this `folder`")
 	f.StringVar(&o.gdtFile, "gdt-file", "", "the `file` that a GDT receiver waits for, in --out-dir unless it has a folder; an ending such as .001 counts up")
@@ -59,13 +60,13 @@ func completeFields(_ *cobra.Command, _ []string, typed string) (paths []string,
 
 func (o *outputFlags) request(s *sourceFlags) source.Request {
 	request := s.request()
-	request.Quick, request.Lenient = o.quick, o.force
+	request.Quick, request.Lenient, request.Expiry = o.quick, o.force, o.expiry
 	return request
 }
 
 // printer checks the flags, before any card is touched.
 func (o *outputFlags) printer() (*printer, error) {
-	p := &printer{console: o.console, lenient: o.force, options: format.Options{Excel: o.excel, Part: o.part.value, GDT: o.gdt, Language: o.language.asked}}
+	p := &printer{console: o.console, lenient: o.force, expiry: o.expiry, options: format.Options{Excel: o.excel, Part: o.part.value, GDT: o.gdt, Language: o.language.asked}}
 	p.options.GDT.CP437 = o.charset.value == "cp437"
 	if o.patient != "" {
 		p.options.GDT.Patient = &format.PatientNumber{Number: o.patient}

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -24,10 +25,10 @@ func (c *console) addPINFlags(cmd *cobra.Command) *pinFlags {
 
 func (p *pinFlags) request(ctx context.Context) source.PINRequest {
 	return source.PINRequest{AllowLastTry: p.allowLastTry, Ask: func(status egk.PINStatus) (egk.PIN, error) {
-		line, err := p.askSecret(ctx, lang.Textf("Cardholder's PIN (%v):", status))
+		line, err := p.askHidden(ctx, lang.Textf("Cardholder's PIN (%v):", status))
 		if err != nil {
 			return egk.PIN{}, err
 		}
-		return egk.ParsePIN(line)
+		return egk.ParsePIN(strings.TrimSpace(line))
 	}}
 }

@@ -9,14 +9,14 @@ import (
 // printer turns readings into records in the chosen format.
 type printer struct {
 	*console
-	format  format.Format
-	options format.Options
-	lenient bool
+	format          format.Format
+	options         format.Options
+	lenient, expiry bool
 }
 
 // render decodes and formats a reading, and tells of its warnings.
 func (p *printer) render(reading source.Reading) (*record.Record, []byte, error) {
-	r, err := record.Decode(reading.Image, record.Options{Source: reading.Origin, Now: p.Now(), Lenient: p.lenient, Unchecked: reading.Unchecked})
+	r, err := record.Decode(reading.Image, record.Options{Source: reading.Origin, Now: p.Now(), Lenient: p.lenient, Unchecked: reading.Unchecked, Expiry: p.expiry, Extras: reading.Extras})
 	if err != nil {
 		return nil, nil, err
 	}

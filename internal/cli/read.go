@@ -38,7 +38,7 @@ erases nothing.`,
 			return err
 		}
 		return from.with(func(ctx context.Context, src source.Source) error {
-			reading, err := source.Read(ctx, src, to.request(from))
+			reading, err := src.Read(ctx, to.request(from))
 			if err != nil {
 				return err
 			}
@@ -46,7 +46,7 @@ erases nothing.`,
 			if err != nil {
 				return err
 			}
-			if reading.Image.Mobile && from.live() {
+			if reading.Image.Mobile && from.live {
 				c.say("note: this record stays on the mobile terminal; egk transfer --out-dir DIR moves all of them off it")
 			}
 			return route.Deliver(ctx, deliver.Card{Data: data}, c.tellOf)

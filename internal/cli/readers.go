@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"egk/internal/format"
+	"egk/internal/lang"
 	"egk/internal/source"
 )
 
@@ -31,10 +32,7 @@ func (c *console) readersCommand() *cobra.Command {
 				l := c.language.stdout
 				rows := [][]string{{l.Sprintf("INDEX"), l.Sprintf("READER"), l.Sprintf("CARD")}}
 				for _, slot := range slots {
-					if from.demo {
-						slot.Name = demoName.In(l)
-					}
-					rows = append(rows, []string{strconv.Itoa(slot.Index), slot.Name, slot.Content().In(l)})
+					rows = append(rows, []string{strconv.Itoa(slot.Index), slot.Title.Or(lang.Textf("%s", slot.Name)).In(l), slot.Content().In(l)})
 				}
 				return format.Columns(rows)
 			})

@@ -11,6 +11,7 @@ import (
 	"egk/internal/doctor"
 	"egk/internal/egk"
 	"egk/internal/format"
+	"egk/internal/konnektor"
 	"egk/internal/lang"
 	"egk/internal/pace"
 	"egk/internal/pcsc"
@@ -43,6 +44,8 @@ const (
 	checkReader = "insert the card again; if other cards fail too, check the reader, its cable and its driver; egk doctor tells more"
 )
 
+const checkURL lang.Phrase = "check the URL's port and path: egk needs the Konnektor's address for practice software, not its management page"
+
 const giveCAN lang.Phrase = "add --can with the six digits printed at the top right of the card's front, or insert the card into the contact slot"
 
 // failures gives each cause its exit status and remedy. The first match counts.
@@ -51,7 +54,13 @@ var failures = []struct {
 	status int
 	hint   lang.Phrase
 }{
-	{source.ErrSeveralCards, statusUsage, "choose one with --reader; egk readers lists them"},
+	{source.ErrSeveralCards, statusUsage, doctor.ChooseReader},
+	{source.ErrSeveralSMCBs, statusUsage, "choose one with --smcb, by part of its holder's name or its ICCSN"},
+	{errNoCommands, statusUsage, "through a Konnektor, use read, watch, readers or doctor; for this command, use a reader at this computer, without --konnektor and $EGK_KONNEKTOR"},
+	{konnektor.ErrNoTrust, statusUsage, "run egk connect, which pins the Konnektor's certificate"},
+	{konnektor.ErrSettings, statusUsage, "egk connect writes settings that work; see egk connect --help"},
+	{konnektor.ErrOwnBrainpool, statusUsage, "ask the administrator for a client certificate with P-256 or RSA, or for a user name and password"},
+	{konnektor.ErrNoPKCS12, statusUsage, "export the client certificate from the Konnektor again, as a .p12 file"},
 	{source.ErrMobile, statusUsage, "use egk transfer --out-dir DIR"},
 	{transfer.ErrNotMobile, statusUsage, "transfer is for a mobile terminal behind --ctapi; for a card in a reader, use egk read"},
 	{format.ErrSecondPerson, statusUsage, "nothing of this person was written or erased: run the command again without --gdt-patient, or with this person's own number"},
@@ -68,6 +77,14 @@ var failures = []struct {
 	{pcsc.ErrForbidden, statusNoReader, "polkit allows only local sessions: log in at the machine, or allow org.debian.pcsc-lite.access_pcsc and access_card for this user"},
 	{pcsc.ErrNoReader, statusNoReader, "plug in a reader and check its driver; a terminal with a vendor's library needs --ctapi"},
 	{source.ErrNoSuchReader, statusNoReader, "check --reader and $EGK_READER against egk readers"},
+	{konnektor.ErrUnreachable, statusNoReader, "check the URL and the network, and whether the Konnektor is on; it takes minutes to start"},
+	{konnektor.ErrUntrusted, statusNoReader, "if the administrator confirms that this is the Konnektor's fingerprint, run egk connect again"},
+	{konnektor.ErrBrainpool, statusNoReader, "ask the administrator for a server certificate with P-256 or RSA, or use stunnel as docs/konnektor.md says"},
+	{konnektor.ErrHandshake, statusNoReader, checkURL},
+	{konnektor.ErrNotKonnektor, statusNoReader, checkURL},
+	{konnektor.ErrNoService, statusNoReader, "ask the Konnektor's administrator whether that service can be turned on"},
+	{source.ErrNoTerminals, statusNoReader, "ask the Konnektor's administrator to assign a terminal to this workplace"},
+	{source.ErrOffline, statusNoReader, konnektor.CheckTerminal},
 	{ctapi.ErrNoCgo, statusNoReader, "build egk with a C compiler and CGO_ENABLED=1, or use a released package"},
 	{ctapi.ErrWrongWidth, statusNoReader, "a program loads only libraries of its own width: use the other build of egk"},
 	{ctapi.ErrNoDependency, statusNoReader, "install the vendor's whole driver package, or put the missing library into the folder of the first"},
@@ -87,6 +104,12 @@ var failures = []struct {
 	{format.ErrNoSuchPart, statusNotInsurance, "leave out --part to get all that the card has"},
 	{cardimage.ErrNewer, statusNotInsurance, "update egk"},
 
+	{konnektor.ErrCertificateWanted, statusRefused, "ask the administrator for this client system's .p12 file, and give it to egk connect with --certificate"},
+	{konnektor.ErrLogin, statusRefused, "run egk connect again, with the login that the administrator has made for this client system"},
+	{konnektor.ErrWrongPassword, statusRefused, "the Konnektor gives the password with the .p12 file, often in a text file beside it"},
+	{source.ErrNoSMCB, statusRefused, "check that the terminal with the SMC-B is on, and that the SMC-B is assigned to this mandant"},
+	{source.ErrSMCBLocked, statusRefused, konnektor.UnlockSMCB},
+	{source.ErrSMCBUnusable, statusRefused, "set or unblock the SMC-B's PIN in the practice software, with the letter from its issuer"},
 	{egk.ErrBlocked, statusRefused, "the insurer has declared this card invalid: ask the patient for a newer one"},
 	{egk.ErrNeedsCAN, statusRefused, giveCAN},
 	{pace.ErrWrongCAN, statusRefused, "check the six digits printed at the top right of the card's front; a wrong CAN blocks nothing"},
@@ -108,7 +131,7 @@ var failures = []struct {
 	{structures.ErrChecksum, statusBadData, cleanCard}, // a KVK's bytes travel unchecked
 	{structures.ErrDamaged, statusBadData, "try once more; if the card gives the same, " + doctor.AskInsurer},
 	{egk.ErrSkipped, statusBadData, "egk explain shows what the log holds; record it again, from the start of the read to its end"},
-	{cardimage.ErrInvalid, statusBadData, "--image takes a file that egk dump has saved, or a Konnektor's ReadVSDResponse"},
+	{cardimage.ErrInvalid, statusBadData, "--image takes a file that egk dump has saved, or a Konnektor's saved answer"},
 	{errOtherKind, statusBadData, "check that this is the right file"},
 	{structures.ErrSeveralResponses, statusBadData, "save each answer in a file of its own"},
 	{input.ErrInvalid, statusBadData, "check that this is the right file, and that it is whole"},
@@ -116,6 +139,8 @@ var failures = []struct {
 	{apdulog.ErrNoCommands, statusBadData, "egk explain --help lists the kinds of log that it reads"},
 	{apdulog.ErrNoData, statusBadData, "leave out -o to see what the log holds"},
 
+	{konnektor.ErrLost, statusCommunication, "try again; if that does not help, check the network, or raise --timeout"},
+	{konnektor.ErrBadAnswer, statusCommunication, "a proxy or firewall may be answering in the Konnektor's place: tell its administrator"},
 	{egk.ErrIncomplete, statusCommunication, "the record is still on the terminal: check the cable and the vendor's library, then try again"},
 	{ctapi.ErrCannotOpen, statusCommunication, "check --port, which some libraries count from 0, and --ctn; close other programs that use the terminal"},
 	{source.ErrClaimed, statusCommunication, "wait until it is done, then try again"},

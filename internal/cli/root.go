@@ -48,7 +48,7 @@ func (c *console) rootCommand() *cobra.Command {
 		Use:   "egk",
 		Short: "Read German health insurance cards (eGK and KVK)",
 		Long: `egk reads the German health insurance card (eGK) and its predecessor (KVK)
-over PC/SC and CT-API.
+over PC/SC and CT-API, or through a practice's Konnektor.
 
 Data goes to stdout, everything else to stderr. The exit status is 0 done,
 1 other failure, 2 wrong usage, 3 no service or reader, 4 no card, 5 not an
@@ -66,7 +66,7 @@ insurance card, 6 refused, 7 bad data, 8 communication failed.`,
 	addChoice(root, "lang", "", "", "language of messages ($EGK_LANG)", "de", "en") // chooseLanguages reads it
 	root.PersistentFlags().AddFlag(root.Flags().Lookup("lang"))
 	root.AddCommand(
-		c.readCommand(), c.watchCommand(), c.transferCommand(), c.readersCommand(), c.infoCommand(), c.doctorCommand(),
+		c.readCommand(), c.watchCommand(), c.transferCommand(), c.connectCommand(), c.readersCommand(), c.infoCommand(), c.doctorCommand(),
 		c.showCommand(), c.decodeCommand(), c.dumpCommand(), c.explainCommand(), c.apduCommand(),
 	)
 	root.SetOut(c.Stdout)

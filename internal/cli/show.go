@@ -38,11 +38,11 @@ with or without "EF.". Without a name, list the files and who may read each.`,
 		if err := v.checkFormat(f); err != nil {
 			return err
 		}
-		return from.with(func(ctx context.Context, src source.Source) error {
+		return from.direct(func(ctx context.Context, src source.Direct) error {
 			session := source.NewSession(src, from.anyCard())
 			result, err := source.Run(ctx, session, fetchFile(f))
 			// A try is risked only for a file that the PIN is known to open.
-			if errors.Is(err, egk.ErrNeedsPIN) && pin.wanted && from.live() {
+			if errors.Is(err, egk.ErrNeedsPIN) && pin.wanted && from.live {
 				result, err = source.RunUnlocked(ctx, session, pin.request(ctx), fetchFile(f))
 			}
 			if err != nil {

@@ -3,17 +3,13 @@ package cli
 import (
 	"context"
 	"errors"
-	"math"
-	"strconv"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"egk/internal/cardimage"
-	"egk/internal/ctapi"
 	"egk/internal/egk"
-	"egk/internal/emulator/demo"
 	"egk/internal/lang"
 	"egk/internal/record"
 	"egk/internal/source"
@@ -21,32 +17,26 @@ import (
 	"egk/internal/trace"
 )
 
-const demoName lang.Phrase = "built-in card"
-
 // sourceFlags say where the card comes from.
 type sourceFlags struct {
 	*console
-	cmd                    *cobra.Command
-	reader, library, image string
-	port, number           uint16
-	slot                   uint8
-	demo, short            bool
-	can                    canFlag
-	wait, timeout          duration
-	trace, traceData       bool
-	allReaders             bool // whatever $EGK_READER says
+	cmd              *cobra.Command
+	short            bool
+	can              canFlag
+	wait, timeout    duration
+	trace, traceData bool
+	allReaders       bool // whatever $EGK_READER says
+	live             bool // there is a real card behind the source that has been opened
 }
 
+const defaultTimeout = duration(10 * time.Second)
+
 func (c *console) addSourceFlags(cmd *cobra.Command) *sourceFlags {
-	s, f := &sourceFlags{console: c, cmd: cmd, timeout: duration(10 * time.Second)}, cmd.Flags()
-	f.StringVar(&s.reader, "reader", "", "PC/SC reader, by index or part of its `name` ($EGK_READER)")
-	f.StringVar(&s.library, "ctapi", "", "use a vendor's CT-API `library` ($EGK_CTAPI)")
-	f.Uint16Var(&s.port, "port", 1, "CT-API port `number` ($EGK_PORT)")
-	f.Uint16Var(&s.number, "ctn", 1, "CT-API terminal `number` ($EGK_CTN)")
-	f.Uint8Var(&s.slot, "slot", 1, "CT-API slot `number` ($EGK_SLOT)")
+	s, f := &sourceFlags{console: c, cmd: cmd, timeout: defaultTimeout}, cmd.Flags()
+	for _, kind := range sourceKinds {
+		kind.define(f)
+	}
 	f.StringVar(&s.can.text, "can", "", "read contactless, with the six `digits` printed on the card; - asks for them")
-	f.StringVar(&s.image, "image", "", "read a `file` with a card image or a Konnektor's ReadVSDResponse")
-	f.BoolVar(&s.demo, "demo", false, "read the built-in card of a made-up person")
 	f.Var(&s.wait, "wait", "wait this long for a card, such as 30s")
 	f.Var(&s.timeout, "timeout", "give up on a reader that does not answer a command")
 	f.BoolVar(&s.short, "short-reads", false, "never use extended length")
@@ -57,7 +47,7 @@ func (c *console) addSourceFlags(cmd *cobra.Command) *sourceFlags {
 
 func (s *sourceFlags) request() source.Request {
 	request := source.Request{Wait: time.Duration(s.wait), ShortReads: s.short}
-	if s.live() {
+	if s.live {
 		request.CAN, request.AskCAN = s.can.known, s.can.ask
 	}
 	return request
@@ -70,43 +60,42 @@ func (s *sourceFlags) anyCard() source.Request {
 	return request
 }
 
-// kind settles on the kind of source. Flags outrank variables, and $EGK_CTAPI
-// outranks $EGK_READER.
-func (s *sourceFlags) kind() (string, error) {
-	var given []string
-	kind, changed := source.KindPCSC, s.cmd.Flags().Changed
-	if s.Getenv("EGK_CTAPI") != "" {
-		kind = source.KindCTAPI
+// kind settles on the kind of source. Flags outrank variables.
+func (s *sourceFlags) kind() (sourceKind, error) {
+	flags, fallback := s.cmd.Flags(), sourceKinds[len(sourceKinds)-1]
+	given := slices.DeleteFunc(slices.Clone(sourceKinds), func(k sourceKind) bool {
+		on, notASwitch := flags.GetBool(k.flag)
+		return !flags.Changed(k.flag) || notASwitch == nil && !on
+	})
+	namesReader := flags.Changed(fallback.flag)
+	if namesReader {
+		given = given[:len(given)-1]
 	}
-	for _, option := range []struct {
-		flag, kind string
-		set        bool
-	}{
-		{"--reader", source.KindPCSC, changed("reader")},
-		{"--ctapi", source.KindCTAPI, changed("ctapi")},
-		{"--image", source.KindImage, changed("image")},
-		{"--demo", source.KindDemo, s.demo},
-	} {
-		if option.set {
-			given, kind = append(given, option.flag), option.kind
+	for _, k := range sourceKinds {
+		if len(given) == 0 && k.variable != "" && s.Getenv(k.variable) != "" && (k.takesReader || !namesReader) {
+			given = append(given, k)
 		}
 	}
+	kind := append(given, fallback)[0]
 	switch {
 	case len(given) > 1:
-		return "", usagef("%s and %s exclude each other", given[0], given[1])
-	case changed("ctapi") && s.library == "", changed("image") && s.image == "":
-		return "", usagef("%s needs a file", given[0])
-	case kind != source.KindCTAPI && (changed("port") || changed("ctn") || changed("slot")):
-		return "", usagef("--port, --ctn and --slot need --ctapi")
-	case s.timeout == 0:
-		return "", usagef("--timeout must be more than 0")
-	default:
-		return kind, nil
+		return kind, usagef("%s and %s exclude each other", "--"+given[0].flag, "--"+given[1].flag)
+	case len(given) > 0 && namesReader && !kind.takesReader:
+		return kind, usagef("%s and %s exclude each other", "--"+fallback.flag, "--"+kind.flag)
+	case len(given) > 0 && s.flagOrVariable(kind.flag, kind.variable) == "":
+		return kind, usagef("%s needs a file", "--"+kind.flag)
 	}
+	return kind, s.checkOptions(kind)
 }
 
-// live reports whether there is a real card behind the source.
-func (s *sourceFlags) live() bool { return !s.demo && s.image == "" }
+func (s *sourceFlags) checkOptions(chosen sourceKind) error {
+	for _, k := range sourceKinds {
+		if i := slices.IndexFunc(k.options, s.cmd.Flags().Changed); i >= 0 && k.flag != chosen.flag {
+			return usagef("--%s needs --%s", k.options[i], k.flag)
+		}
+	}
+	return s.timeout.checkPositive()
+}
 
 // with opens the source for the time of job.
 func (s *sourceFlags) with(job func(context.Context, source.Source) error) error {
@@ -117,10 +106,22 @@ func (s *sourceFlags) with(job func(context.Context, source.Source) error) error
 	}
 	defer src.Close()
 	err = job(ctx, src)
-	if _, ok := errors.AsType[hinted](err); !ok && !s.live() && errors.Is(err, structures.ErrDamaged) {
+	if _, ok := errors.AsType[hinted](err); !ok && !s.live && errors.Is(err, structures.ErrDamaged) {
 		return hinted{err, "the image holds the data so: save it again from the card"}
 	}
 	return err
+}
+
+var errNoCommands = lang.New("a Konnektor passes no card commands, and this command needs them")
+
+// direct is with for the commands that talk to the card themselves.
+func (s *sourceFlags) direct(job func(context.Context, source.Direct) error) error {
+	return s.with(func(ctx context.Context, src source.Source) error {
+		if direct, ok := src.(source.Direct); ok {
+			return job(ctx, direct)
+		}
+		return errNoCommands
+	})
 }
 
 func (s *sourceFlags) open(ctx context.Context) (source.Source, error) {
@@ -133,51 +134,23 @@ func (s *sourceFlags) open(ctx context.Context) (source.Source, error) {
 			return nil, err
 		}
 	}
-	options := source.Options{Timeout: time.Duration(s.timeout), Devices: s.Devices}
-	if s.trace || s.traceData {
-		options.Tracer = trace.New(plainLines{s.Stderr}, s.traceData)
+	s.live = !kind.saved
+	return kind.open(ctx, s, s.sourceOptions(s.timeout, s.trace, s.traceData))
+}
+
+func (c *console) sourceOptions(timeout duration, traced, withData bool) source.Options {
+	options := source.Options{Timeout: time.Duration(timeout), Devices: c.Devices}
+	if traced || withData {
+		options.Tracer = trace.New(plainLines{c.Stderr}, withData)
 	}
-	switch kind {
-	case source.KindDemo:
-		return source.Image(demo.Image(), record.Source{Kind: kind, Name: string(demoName)}, options), nil
-	case source.KindImage:
-		img, err := s.loadImage(ctx, s.image)
-		return source.Image(img, record.Source{Kind: kind, Name: s.image}, options), err
-	case source.KindCTAPI:
-		return s.openTerminal(options)
-	}
+	return options
+}
+
+func (s *sourceFlags) reader() string {
 	if s.allReaders {
-		return source.PCSC(s.reader, options), nil
+		return s.flagOrVariable("reader", "")
 	}
-	return source.PCSC(s.flagOrVariable("reader", "EGK_READER"), options), nil
-}
-
-func (s *sourceFlags) openTerminal(options source.Options) (source.Source, error) {
-	var failure error
-	number := func(name, variable string, least, most uint64) uint64 {
-		n, err := strconv.ParseUint(s.flagOrVariable(name, variable), 10, 16)
-		if err != nil || n < least || n > most {
-			failure = usagef("--%s or $%s is not a number from %d to %d", name, variable, least, most)
-		}
-		return n
-	}
-	config := ctapi.Config{
-		Library: s.flagOrVariable("ctapi", "EGK_CTAPI"),
-		Port:    uint16(number("port", "EGK_PORT", 0, math.MaxUint16)),
-		Number:  uint16(number("ctn", "EGK_CTN", 0, math.MaxUint16)),
-	}
-	slot := uint8(number("slot", "EGK_SLOT", 1, ctapi.MaxSlot))
-	return source.CTAPI(config, slot, options), failure
-}
-
-// warnOf tells what happened on the way, for the commands whose output has no place for that.
-func warnOf[T any](c *console, result source.Result[T]) {
-	if result.Unchecked != nil {
-		c.warn(record.UncheckedWarning(result.Unchecked).Message)
-	}
-	if result.NeedsCAN { // the command has taken what little the card gives without
-		c.say("warning: %v: %s", egk.ErrNeedsCAN, giveCAN)
-	}
+	return s.flagOrVariable("reader", "EGK_READER")
 }
 
 func (s *sourceFlags) flagOrVariable(name, variable string) string {
@@ -188,10 +161,12 @@ func (s *sourceFlags) flagOrVariable(name, variable string) string {
 	return flag.Value.String()
 }
 
-func (c *console) loadImage(ctx context.Context, path string) (*cardimage.Image, error) {
-	data, err := c.readFile(ctx, path)
-	if err != nil {
-		return nil, lang.Errorf("reading the image: %w", err)
+// warnOf tells what happened on the way, for the commands whose output has no place for that.
+func warnOf[T any](c *console, result source.Result[T]) {
+	if result.Unchecked != nil {
+		c.warn(record.UncheckedWarning(result.Unchecked).Message)
 	}
-	return parseImage(data)
+	if result.NeedsCAN { // the command has taken what little the card gives without
+		c.say("warning: %v: %s", egk.ErrNeedsCAN, giveCAN)
+	}
 }

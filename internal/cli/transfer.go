@@ -39,7 +39,7 @@ stays in --out-dir.`,
 		if to.dir == "" {
 			return usagef("transfer needs --out-dir")
 		}
-		return from.with(func(ctx context.Context, src source.Source) error {
+		return from.direct(func(ctx context.Context, src source.Direct) error {
 			terminal, ok := src.(*source.Terminal)
 			if !ok {
 				return transfer.ErrNotMobile

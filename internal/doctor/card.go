@@ -21,37 +21,58 @@ var ErrExpired = lang.New("the card's certificate expired")
 const (
 	// AskInsurer is the remedy for a card that is beyond help.
 	AskInsurer = "the patient should ask the insurer for a new card"
+	// ChooseReader is the remedy where two slots may hold a patient's card.
+	ChooseReader = "choose one with --reader; egk readers lists them"
 	// soon is how long before the certificate's end to warn of it.
 	soon = 30 * 24 * time.Hour
 )
 
+const (
+	stepCard        lang.Phrase = "card"
+	stepExtended    lang.Phrase = "extended length"
+	stepType        lang.Phrase = "card type"
+	stepGeneration  lang.Phrase = "generation"
+	stepLock        lang.Phrase = "lock"
+	stepTransaction lang.Phrase = "transaction"
+	stepData        lang.Phrase = "data"
+	stepCheckDigits lang.Phrase = "check digits"
+	stepCertificate lang.Phrase = "certificate"
+	stepPIN         lang.Phrase = "PIN"
+)
+
+// cardSteps are in the order of the report.
+var cardSteps = []lang.Phrase{
+	stepCard, stepExtended, stepType, stepGeneration, stepLock, stepTransaction, stepData, stepCheckDigits, stepCertificate, stepPIN,
+}
+
 // examination is the checks that need the card.
 type examination struct {
-	*Report
-	card  *source.Connection
-	now   time.Time
-	short bool // the user has ruled out extended length
+	source.Findings
+	timing Timing
+	card   *source.Connection
+	now    time.Time
+	short  bool // the user has ruled out extended length
 }
 
 // run returns an error only so that a disturbed examination is started over.
 func (e *examination) run() error {
-	e.pass(stepCard, "connected")
+	e.Pass(stepCard, "connected")
 	if atr := e.card.Image().ATR; len(atr) > 0 {
-		e.pass(stepCard, "connected, ATR %v", atr)
+		e.Pass(stepCard, "connected, ATR %v", atr)
 	}
 	started := time.Now()
 	id, err := e.card.Identify(egk.Gentle)
 	if err := cmp.Or(err, id.Err()); err != nil {
-		e.fail(stepType, err)
+		e.Fail(stepType, err)
 		return err
 	}
-	e.pass(stepType, "%s", id.Kind)
+	e.Pass(stepType, "%s", id.Kind)
 	_, readErr := e.card.Read(true)
-	e.Timing = Timing{e.card.Commands, time.Since(started).Milliseconds()}
+	e.timing = Timing{e.card.Commands, time.Since(started).Milliseconds()}
 
 	img := e.card.Image()
 	if id.Kind == egk.KVK {
-		e.skip("not on a KVK", stepExtended, stepGeneration, stepLock, stepTransaction, stepCertificate, stepPIN)
+		e.Skip("not on a KVK", stepExtended, stepGeneration, stepLock, stepTransaction, stepCertificate, stepPIN)
 		e.checkData(img, readErr)
 		return readErr
 	}
@@ -62,7 +83,7 @@ func (e *examination) run() error {
 	}
 	card := e.card.Card
 	if card == nil {
-		e.skip("not on a mobile terminal", stepExtended, stepGeneration, stepCertificate, stepPIN)
+		e.Skip("not on a mobile terminal", stepExtended, stepGeneration, stepCertificate, stepPIN)
 		return readErr
 	}
 	if readErr != nil && !answering(readErr) {
@@ -89,26 +110,26 @@ func (e *examination) checkGeneration(img *cardimage.Image) {
 	_, reachedHCA := img.Files[egk.FileStatusVD.Path()]
 	switch {
 	case img.Quick || img.Mobile:
-		e.skip("the root's files were not read", stepGeneration)
+		e.Skip("the root's files were not read", stepGeneration)
 	case err != nil && (reachedHCA || img.Deactivated != nil):
-		e.fail(stepGeneration, err)
+		e.Fail(stepGeneration, err)
 	case err != nil: // the read broke off, which the data step reports
 	case caveat.Code == record.CardObsolete:
-		e.warn(stepGeneration, caveat.Message, AskInsurer)
+		e.Warn(stepGeneration, caveat.Message, AskInsurer)
 	case caveat.Code != "":
-		e.warn(stepGeneration, caveat.Message, "egk can read the card")
+		e.Warn(stepGeneration, caveat.Message, "egk can read the card")
 	default:
-		e.pass(stepGeneration, "%s", generation)
+		e.Pass(stepGeneration, "%s", generation)
 	}
 }
 
 func (e *examination) checkLock(img *cardimage.Image, readErr error) (open bool) {
 	if isAny(readErr, egk.ErrBlocked, egk.ErrLocked, egk.ErrNeedsCAN, pace.ErrWrongCAN, pace.ErrRefused, egk.ErrOtherChannel, egk.ErrDenied) {
-		e.fail(stepLock, readErr)
+		e.Fail(stepLock, readErr)
 		return false
 	}
 	if _, err := egk.FileStatusVD.Content(img); err == nil {
-		e.pass(stepLock, "the health application is open")
+		e.Pass(stepLock, "the health application is open")
 	}
 	return true
 }
@@ -117,9 +138,9 @@ func (e *examination) checkTransaction(img *cardimage.Image) {
 	switch status, err := egk.Parse(img, egk.FileStatusVD, structures.ParseStatusVD); {
 	case err != nil: // the data step reports it
 	case status.UpdateInterrupted:
-		e.fail(stepTransaction, egk.ErrUpdateInterrupted)
+		e.Fail(stepTransaction, egk.ErrUpdateInterrupted)
 	default:
-		e.pass(stepTransaction, "none is open")
+		e.Pass(stepTransaction, "none is open")
 	}
 }
 
@@ -129,13 +150,13 @@ func (e *examination) checkData(img *cardimage.Image, readErr error) {
 		r, err = record.Decode(img, record.Options{Now: e.now, Lenient: true})
 	}
 	if err != nil {
-		e.fail(stepData, err)
+		e.Fail(stepData, err)
 		return
 	}
 	if digits := messages(r, record.KVNRCheckDigit, record.IKCheckDigit); !digits.IsZero() {
-		e.warn(stepCheckDigits, digits, "billing may be rejected; "+AskInsurer)
+		e.Warn(stepCheckDigits, digits, "billing may be rejected; "+AskInsurer)
 	} else {
-		e.pass(stepCheckDigits, "right")
+		e.Pass(stepCheckDigits, "right")
 	}
 
 	codes := []string{record.CoverageNotBegun, record.CoverageEnded, record.GVDUnreadable, record.GVDMissing, record.EncodingRepaired, record.FileUnreadable, record.InvalidValue, record.UnknownElement}
@@ -145,13 +166,13 @@ func (e *examination) checkData(img *cardimage.Image, readErr error) {
 	_, unforced := record.Decode(img, record.Options{Now: e.now})
 	switch remarks := messages(r, codes...); {
 	case unforced != nil && e.Err() == nil:
-		e.fail(stepData, unforced)
+		e.Fail(stepData, unforced)
 	case !remarks.IsZero():
-		e.warn(stepData, remarks, "the card can be read; if that is not enough, "+AskInsurer)
+		e.Warn(stepData, remarks, "the card can be read; if that is not enough, "+AskInsurer)
 	case r.Status.SchemaVersion != "":
-		e.pass(stepData, "decoded, schema %s", r.Status.SchemaVersion)
+		e.Pass(stepData, "decoded, schema %s", r.Status.SchemaVersion)
 	default:
-		e.pass(stepData, "decoded")
+		e.Pass(stepData, "decoded")
 	}
 }
 
@@ -167,18 +188,18 @@ func messages(r *record.Record, codes ...string) lang.Text {
 
 func (e *examination) checkExtendedLength(card *egk.Card) {
 	if e.short {
-		e.skip("--short-reads is set", stepExtended)
+		e.Skip("--short-reads is set", stepExtended)
 		return
 	}
 	switch tried, err := card.TryExtendedLength(); {
 	case errors.Is(err, egk.ErrNoExtendedLength):
-		e.warn(stepExtended, lang.Textf("%v", err), "none is needed: egk falls back to short reads, which take a little longer")
+		e.Warn(stepExtended, lang.Textf("%v", err), "none is needed: egk falls back to short reads, which take a little longer")
 	case err != nil:
-		e.fail(stepExtended, err)
+		e.Fail(stepExtended, err)
 	case tried:
-		e.pass(stepExtended, "works")
+		e.Pass(stepExtended, "works")
 	default:
-		e.skip("no file to try it on", stepExtended)
+		e.Skip("no file to try it on", stepExtended)
 	}
 }
 
@@ -186,23 +207,23 @@ func (e *examination) checkExtendedLength(card *egk.Card) {
 func (e *examination) checkCertificates(card *egk.Card) {
 	certificates, err := card.Certificates()
 	if err != nil {
-		e.fail(stepCertificate, err)
+		e.Fail(stepCertificate, err)
 		return
 	}
-	if len(certificates) == 0 {
-		e.skip("the card shows none", stepCertificate)
+	c, found := egk.LastToExpire(certificates)
+	if !found {
+		e.Skip("the card shows none", stepCertificate)
 		return
 	}
-	c := slices.MaxFunc(certificates, func(a, b structures.Certificate) int { return a.NotAfter.Compare(b.NotAfter) })
-	switch end := lang.Date(c.NotAfter.Format(time.DateOnly)); {
+	switch end := lang.DateOf(c.NotAfter); {
 	case e.now.After(c.NotAfter):
-		e.fail(stepCertificate, lang.Wrap(ErrExpired, "the card's certificate expired on %s", end))
+		e.Fail(stepCertificate, lang.Wrap(ErrExpired, "the card's certificate expired on %s", end))
 	case e.now.Before(c.NotBefore):
-		e.warn(stepCertificate, lang.Textf("not valid before %s", lang.Date(c.NotBefore.Format(time.DateOnly))), "check this computer's clock")
+		e.Warn(stepCertificate, lang.Textf("not valid before %s", lang.DateOf(c.NotBefore)), "check this computer's clock")
 	case e.now.Add(soon).After(c.NotAfter):
-		e.warn(stepCertificate, lang.Textf("valid only until %s", end), AskInsurer)
+		e.Warn(stepCertificate, lang.Textf("valid only until %s", end), AskInsurer)
 	default:
-		e.pass(stepCertificate, "valid until %s", end)
+		e.Pass(stepCertificate, "valid until %s", end)
 	}
 }
 
@@ -210,12 +231,12 @@ func (e *examination) checkPIN(card *egk.Card) {
 	status, err := card.PINStatus()
 	switch tries, counted := status.Tries(); {
 	case err != nil:
-		e.fail(stepPIN, err)
+		e.Fail(stepPIN, err)
 	case !status.Known():
-		e.skip("the card does not tell", stepPIN)
+		e.Skip("the card does not tell", stepPIN)
 	case counted && tries <= 1:
-		e.warn(stepPIN, lang.Textf("%v", status), "the master data needs no PIN; the insurer helps with a lost or blocked one")
+		e.Warn(stepPIN, lang.Textf("%v", status), "the master data needs no PIN; the insurer helps with a lost or blocked one")
 	default:
-		e.pass(stepPIN, "%v", status)
+		e.Pass(stepPIN, "%v", status)
 	}
 }

@@ -18,9 +18,9 @@ import (
 	"egk/internal/structures"
 )
 
-func examine(t *testing.T, r *rig.Rig, day string) *Report {
+func diagnose(t *testing.T, r *rig.Rig, day string) *Report {
 	now, _ := time.Parse(time.DateOnly, cmp.Or(day, "2026-03-01"))
-	return Run(t.Context(), r.Readers("", source.Options{}), source.KindPCSC, source.Request{}, now)
+	return Run(t.Context(), r.Readers("", source.Options{}), source.Request{}, now)
 }
 
 // remarks lists the steps that warn or fail.
@@ -61,7 +61,7 @@ func TestVerdicts(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			r := rig.New(rig.Named(test.card))
 			r.With(func(s *rig.State) { s.Fault = rig.Faults()[test.fault] })
-			report := examine(t, r, test.day)
+			report := diagnose(t, r, test.day)
 			if got := remarks(report); got != test.want || !errors.Is(report.Err(), test.err) {
 				t.Errorf("%+v: %s; %v", test, got, report.Err())
 			}
@@ -88,7 +88,7 @@ func TestNoCommandIsSentTwice(t *testing.T) {
 		return len(sent)
 	}
 	r := rig.New(bothCertificates())
-	if report := examine(t, r, ""); remarks(report) != "" || len(r.State().Log) != 12 || distinct(r) != 12 {
+	if report := diagnose(t, r, ""); remarks(report) != "" || len(r.State().Log) != 12 || distinct(r) != 12 {
 		t.Errorf("doctor: %d commands, %d distinct; %s", len(r.State().Log), distinct(r), remarks(report))
 	}
 	r = rig.New(bothCertificates())
@@ -100,11 +100,11 @@ func TestNoCommandIsSentTwice(t *testing.T) {
 
 func TestItStopsAtTheFirstMissingLink(t *testing.T) {
 	r := rig.New()
-	if report := examine(t, r, ""); remarks(report) != "failed card" || !errors.Is(report.Err(), apdu.ErrNoCard) {
+	if report := diagnose(t, r, ""); remarks(report) != "failed card" || !errors.Is(report.Err(), apdu.ErrNoCard) {
 		t.Errorf("%+v", report)
 	}
 	r.With(func(s *rig.State) { s.Unplugged = true })
-	if report := examine(t, r, ""); remarks(report) != "failed service" || !errors.Is(report.Err(), pcsc.ErrNoService) {
+	if report := diagnose(t, r, ""); remarks(report) != "failed service" || !errors.Is(report.Err(), pcsc.ErrNoService) {
 		t.Errorf("%+v", report)
 	}
 }
@@ -114,7 +114,7 @@ func TestAFailedTryIsTold(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			r := rig.New(rig.Named("g21"))
 			r.With(func(s *rig.State) { s.Fault = rig.Faults()[fault].At(4, 1) })
-			if got := remarks(examine(t, r, "")); got != "warning card" {
+			if got := remarks(diagnose(t, r, "")); got != "warning card" {
 				t.Errorf("%s: %s", fault, got)
 			}
 		})

@@ -31,7 +31,7 @@ type version = structures.Version
 // GenerationOf tells the generation from EF.Version2, or else from EF.Version.
 func GenerationOf(img *cardimage.Image) (Generation, error) {
 	if v2, err := Parse(img, FileVersion2, structures.ParseVersion2); err == nil {
-		return generationByType(v2.ObjectSystemType)
+		return GenerationByType(v2.ObjectSystemType)
 	}
 	v, err := Parse(img, FileVersion, structures.ParseVersions)
 	switch {
@@ -44,7 +44,8 @@ func GenerationOf(img *cardimage.Image) (Generation, error) {
 	}
 }
 
-func generationByType(v version) (Generation, error) {
+// GenerationByType goes by the version of the card's object system.
+func GenerationByType(v version) (Generation, error) {
 	switch {
 	case v[0] > 5:
 		return "", lang.Wrap(ErrUnknownVersion, "the unknown card version %v cannot be processed", v)

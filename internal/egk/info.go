@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"egk/internal/cardimage"
 	"egk/internal/structures"
 )
 
@@ -13,6 +14,7 @@ type Info struct {
 	Kind         Kind                     `json:"kind"`
 	Generation   Generation               `json:"generation,omitempty"`
 	ICCSN        string                   `json:"iccsn,omitempty"`
+	ValidUntil   structures.Date          `json:"valid_until,omitempty"`
 	ATR          string                   `json:"atr,omitempty"`
 	Platform     structures.ATR           `json:"platform,omitzero"`
 	Version2     structures.Version2      `json:"version2,omitzero"`
@@ -53,6 +55,9 @@ func (c *Card) Info() (Info, error) {
 	info.ICCSN, info.Environment = gdo.ICCSN, environment.Environment
 
 	info.Certificates, err = c.Certificates()
+	if last, found := LastToExpire(info.Certificates); found {
+		info.ValidUntil = structures.DateOf(last.NotAfter)
+	}
 	if errors.Is(err, structures.ErrDamaged) {
 		note(err)
 		return info, nil
@@ -62,11 +67,42 @@ func (c *Card) Info() (Info, error) {
 
 // Certificates reads the authentication certificates, without their subjects.
 // If one is damaged, the others are returned with the error.
-func (c *Card) Certificates() (list []structures.Certificate, damage error) {
+func (c *Card) Certificates() ([]structures.Certificate, error) {
 	img, err := c.fetchAll(used, c.certificateFiles())
 	if err != nil {
 		return nil, err
 	}
+	return CertificatesIn(img)
+}
+
+// ReadCertificate adds one authentication certificate to an eGK that has been read.
+// They end together, so the second is asked for only if the card lacks the first.
+func (c *Card) ReadCertificate() error {
+	for _, f := range slices.Backward(c.certificateFiles()) {
+		if found, _ := CertificatesIn(c.image); found != nil || c.identity.Kind != EGK {
+			break
+		}
+		err := c.fetch(used, f)
+		if Transient(err) && c.link.LastTry {
+			return nil // the record is good without it, and says what it lacks
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// LastToExpire returns the certificate that lasts longest.
+func LastToExpire(list []structures.Certificate) (last structures.Certificate, found bool) {
+	if len(list) == 0 {
+		return last, false
+	}
+	return slices.MaxFunc(list, func(a, b structures.Certificate) int { return a.NotAfter.Compare(b.NotAfter) }), true
+}
+
+// CertificatesIn is Certificates for an image.
+func CertificatesIn(img *cardimage.Image) (list []structures.Certificate, damage error) {
 	for _, f := range ESIGN.Files() {
 		switch certificate, err := Parse(img, f, structures.ParseCertificate); {
 		case err == nil:

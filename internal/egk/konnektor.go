@@ -11,6 +11,9 @@ var Proof = &File{Name: "PN", About: "result of a Konnektor's online check", lay
 
 // ImageOf turns a Konnektor's answer back into the files that it came from.
 func ImageOf(r structures.Response) *cardimage.Image {
+	if r.KVK != nil {
+		return &cardimage.Image{Memory: r.KVK}
+	}
 	img := &cardimage.Image{RootAID: EGK.RootAID(), Quick: true}
 	img.Put(FilePD.Path(), cardimage.File{Data: structures.Sized(r.PD)})
 	img.Put(FileVD.Path(), cardimage.File{Data: structures.Joined(r.VD, r.GVD)})

@@ -27,7 +27,7 @@ func readStored(t *testing.T, img *cardimage.Image, fault rig.Fault) (got *cardi
 		r.With(func(s *rig.State) { s.Mobile, s.Records, s.Fault = true, []*cardimage.Image{img}, fault })
 		terminal := r.Terminal(source.Options{})
 		defer terminal.Close()
-		reading, err = source.Read(t.Context(), terminal, source.Request{})
+		reading, err = terminal.Read(t.Context(), source.Request{})
 		for _, e := range r.State().Log {
 			sent += fmt.Sprintf("%X ", e.Command)
 		}

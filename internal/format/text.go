@@ -131,7 +131,7 @@ func (w textWriter) contracts(c structures.SelectiveContracts) string {
 }
 
 func (w textWriter) card(c record.Card) string {
-	parts := []string{join(" ", string(c.Type), string(c.Generation)), w.given("ICCSN %s", c.ICCSN)}
+	parts := []string{join(" ", string(c.Type), string(c.Generation)), w.given("ICCSN %s", c.ICCSN), w.given("valid until %s", lang.Date(c.ValidUntil))}
 	if c.TestCard {
 		parts = slices.Insert(parts, 1, w.Sprintf("TEST CARD"))
 	}

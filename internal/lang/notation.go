@@ -9,6 +9,9 @@ import (
 // Date is an ISO date, which may lack its day, or its day and month.
 type Date string
 
+// DateOf returns the day of a moment.
+func DateOf(t time.Time) Date { return Date(t.Format(time.DateOnly)) }
+
 // In writes 1979-03-14 as 14.03.1979 in German, and 1979-03 as 03.1979.
 func (d Date) In(l Language) string {
 	if l == English {

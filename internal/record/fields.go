@@ -15,12 +15,18 @@ type Field struct {
 	Path   string // the JSON keys, joined by dots
 	German string // the name in the specifications
 	Doc    string
+	since  string
 	index  []int
 }
 
 // Fields lists the record's fields in order. They are derived from the struct
 // tags, so JSON, --field, csv, env, completion and the manual cannot disagree.
-var Fields = sync.OnceValue(func() []Field { return fieldsOf(reflect.TypeFor[Record](), "", nil) })
+var Fields = sync.OnceValue(func() []Field {
+	fields := fieldsOf(reflect.TypeFor[Record](), "", nil)
+	// A column that a later release has added comes last, wherever JSON has it.
+	slices.SortStableFunc(fields, func(a, b Field) int { return strings.Compare(a.since, b.since) })
+	return fields
+})
 
 func fieldsOf(t reflect.Type, prefix string, index []int) (fields []Field) {
 	for i := range t.NumField() {
@@ -29,7 +35,7 @@ func fieldsOf(t reflect.Type, prefix string, index []int) (fields []Field) {
 		switch doc, isLeaf := f.Tag.Lookup("doc"); {
 		case key == "-":
 		case isLeaf:
-			fields = append(fields, Field{Path: prefix + key, German: f.Tag.Get("de"), Doc: doc, index: at})
+			fields = append(fields, Field{Path: prefix + key, German: f.Tag.Get("de"), Doc: doc, since: f.Tag.Get("since"), index: at})
 		case f.Anonymous:
 			fields = append(fields, fieldsOf(f.Type, prefix, at)...)
 		default:

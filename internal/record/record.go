@@ -38,16 +38,17 @@ func (r *Record) Day() structures.Date { return cmp.Or(r.Mobile.ReadOn, structur
 
 // Source is where a card was read.
 type Source struct {
-	Kind string `json:"kind" doc:"pcsc, ctapi, image or demo"`
-	Name string `json:"name,omitempty" doc:"The reader, library or file"`
+	Kind string `json:"kind" doc:"pcsc, ctapi, konnektor, image or demo"`
+	Name string `json:"name,omitempty" doc:"The reader, library or file; a Konnektor's URL and its terminal's ID"`
 }
 
 // Card describes the card itself.
 type Card struct {
-	Type       egk.Kind       `json:"type" doc:"eGK or KVK"`
-	Generation egk.Generation `json:"generation,omitempty" doc:"G1, G1plus, G2, G2.1 or G3"`
-	ICCSN      string         `json:"iccsn,omitempty" de:"ICCSN" doc:"Serial number of the card"`
-	TestCard   bool           `json:"test_card" de:"Prüfkarte" doc:"The KVNR has four equal digits in a row, as no real one does"`
+	Type       egk.Kind        `json:"type" doc:"eGK or KVK"`
+	Generation egk.Generation  `json:"generation,omitempty" doc:"G1, G1plus, G2, G2.1 or G3"`
+	ICCSN      string          `json:"iccsn,omitempty" de:"ICCSN" doc:"Serial number of the card"`
+	TestCard   bool            `json:"test_card" de:"Prüfkarte" doc:"The KVNR has four equal digits in a row, as no real one does"`
+	ValidUntil structures.Date `json:"valid_until,omitempty" since:"1.2" doc:"Last day of the card's certificate; with --expiry, or from a Konnektor"`
 }
 
 // Status is the state of an eGK's master data.
@@ -72,6 +73,17 @@ type Options struct {
 	Lenient bool
 	// Unchecked names the slots that could not be asked for a second patient's card.
 	Unchecked []string
+	// Expiry asks for the end of the card's certificate.
+	Expiry bool
+	Extras Extras
+}
+
+// Extras is what a Konnektor tells of a card beyond its files.
+type Extras struct {
+	Generation egk.Generation
+	ICCSN      string
+	ValidUntil structures.Date
+	Proof      []byte // the Prüfungsnachweis
 }
 
 // Decode makes every check on an image and returns its record.
@@ -93,6 +105,8 @@ func Decode(img *cardimage.Image, o Options) (*Record, error) {
 			return nil, err
 		}
 	}
+	d.addExtras(o.Extras)
+	d.checkExpiry(o.Expiry)
 	d.checkContent()
 	if o.Unchecked != nil {
 		d.Warnings = append(d.Warnings, UncheckedWarning(o.Unchecked))

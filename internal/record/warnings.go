@@ -15,6 +15,8 @@ const (
 	CoverageNotBegun  = "coverage_not_begun"
 	CoverageEnded     = "coverage_ended"
 	CardObsolete      = "card_obsolete"
+	CardExpired       = "card_expired"
+	OnlineCheckFailed = "online_check_failed"
 	GenerationUntried = "generation_untried"
 	GVDUnreadable     = "gvd_unreadable"
 	GVDMissing        = "gvd_missing"

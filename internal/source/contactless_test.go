@@ -43,7 +43,7 @@ func TestContactlessCommands(t *testing.T) {
 			if test.terminal {
 				s = r.Terminal(source.Options{})
 			}
-			reading, err := source.Read(t.Context(), s, source.Request{CAN: can(rig.CAN), Quick: test.quick})
+			reading, err := s.Read(t.Context(), source.Request{CAN: can(rig.CAN), Quick: test.quick})
 			if err != nil || len(sentTo(r, 0)) != test.commands || len(reading.Image.Refused) > 0 {
 				t.Fatalf("%v; sent %v", err, sentTo(r, 0))
 			}

@@ -6,19 +6,44 @@ import (
 	"egk/internal/cardimage"
 	"egk/internal/egk"
 	"egk/internal/emulator"
+	"egk/internal/emulator/demo"
+	"egk/internal/lang"
 	"egk/internal/pace"
 	"egk/internal/record"
 )
 
 type image struct {
 	image  *cardimage.Image
+	extras record.Extras
 	origin record.Source
+	// title names it for people. A file's name may be the patient's, and is left out.
+	title lang.Text
 	Options
 }
 
-// Image serves an image through the same commands as a card.
-func Image(img *cardimage.Image, origin record.Source, options Options) Source {
-	return &image{img, origin, options}
+// Image serves the image in a file through the same commands as a card.
+func Image(img *cardimage.Image, extras record.Extras, path string, options Options) Direct {
+	return &image{img, extras, record.Source{Kind: "image", Name: path}, lang.Textf("image"), options}
+}
+
+// Demo is Image for the built-in card.
+func Demo(options Options) Direct {
+	title := lang.Textf("built-in card")
+	return &image{image: demo.Image(), origin: record.Source{Kind: "demo", Name: title.String()}, title: title, Options: options}
+}
+
+func (s *image) About() About { return About{s.origin.Kind, s.title} }
+
+func (*image) Check(context.Context) Findings {
+	found := localLinks()
+	found.Skip("the card is an image", linkLibrary, linkService, linkReader)
+	return found
+}
+
+func (s *image) Read(ctx context.Context, request Request) (Reading, error) {
+	reading, err := NewSession(s, request).read(ctx)
+	reading.Extras = s.extras
+	return reading, err
 }
 
 func (s *image) search(Request) place { return s }
@@ -32,7 +57,7 @@ func (s *image) connect(_ context.Context, a access) (*Connection, error) {
 	c := s.newConnection(wire{
 		link:    egk.Link{Transmitter: emulator.New(img), ATR: img.ATR, Memory: img.Memory != nil, Skipped: img.Skipped},
 		origin:  s.origin,
-		name:    s.origin.Kind, // a file's name may be the patient's
+		name:    s.origin.Kind,
 		slot:    s,
 		stored:  img.Mobile,
 		release: func(bool) {},
@@ -50,7 +75,7 @@ type savedRecord struct{ *egk.Stored }
 func (r savedRecord) Read(bool) (*cardimage.Image, error) { return r.Dump() }
 
 func (s *image) Slots(ctx context.Context, identify bool) ([]Slot, error) {
-	slot := Slot{Name: s.origin.Kind, ATR: s.image.ATR}
+	slot := Slot{Name: s.origin.Kind, Title: s.title, ATR: s.image.ATR}
 	if identify {
 		slot.describe(s.connect(ctx, access{}))
 	}
@@ -59,7 +84,7 @@ func (s *image) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 
 // Watch reads the image once, like a card that is left in its reader.
 func (s *image) Watch(ctx context.Context, request Request, events chan<- Event) error {
-	reading, err := Read(ctx, s, request)
+	reading, err := s.Read(ctx, request)
 	(&reporter{events: events}).conclude(cardEvent(s.origin.Kind, reading, err))
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
 	"egk/internal/egk"
+	"egk/internal/konnektor"
 	"egk/internal/pcsc"
 	"egk/internal/sys/worker"
 )
@@ -62,11 +63,11 @@ func (m *slotMemory) judge(e Event, h history) Event {
 }
 
 func brokeOff(err error) bool {
-	return isAny(err, apdu.ErrTransmission, apdu.ErrReset, apdu.ErrRemoved, worker.ErrTimeout, pcsc.ErrReaderGone, pcsc.ErrNoService, context.Canceled)
+	return isAny(err, apdu.ErrTransmission, apdu.ErrReset, apdu.ErrRemoved, worker.ErrTimeout, pcsc.ErrReaderGone, pcsc.ErrNoService, konnektor.ErrLost, context.Canceled)
 }
 
 // session starts with what the reader has turned out to need.
-func (m *slotMemory) session(s Source, request Request, h history) *Session {
+func (m *slotMemory) session(s Direct, request Request, h history) *Session {
 	if h == wasThere { // nobody is there to ask
 		request.AskCAN = nil
 	}

@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"egk/internal/apdu"
@@ -17,7 +15,6 @@ import (
 
 // Why no slot can be chosen.
 var (
-	ErrNoSuchReader = lang.New("no reader matches")
 	ErrSeveralCards = lang.New("there is more than one card to choose from")
 	// ErrNotBack reports a card that was picked up while its CAN or PIN was typed.
 	ErrNotBack = errors.Join(apdu.ErrRemoved)
@@ -32,7 +29,7 @@ type readers struct {
 
 // PCSC takes cards from the system's readers: all of them, or those that
 // selector names by index or by part of the name.
-func PCSC(selector string, options Options) Source {
+func PCSC(selector string, options Options) Direct {
 	if options.Service == nil {
 		options.Service = systemService{&pcsc.Service{Timeout: options.Timeout}}
 	}
@@ -41,28 +38,46 @@ func PCSC(selector string, options Options) Source {
 
 func (*readers) Close() {}
 
+func (s *readers) About() About {
+	if s.selector == "" {
+		return About{"pcsc", lang.Textf("PC/SC")}
+	}
+	return About{"pcsc", lang.Textf("PC/SC, reader %q", s.selector)}
+}
+
+func (s *readers) Read(ctx context.Context, request Request) (Reading, error) {
+	return NewSession(s, request).read(ctx)
+}
+
+func (s *readers) Check(ctx context.Context) Findings {
+	found := localLinks()
+	slots, err := s.Slots(ctx, false)
+	if errors.Is(err, pcsc.ErrNoLibrary) {
+		found.Fail(linkLibrary, err)
+		return found
+	}
+	found.Pass(linkLibrary, "loaded")
+	found.Pass(linkService, "running")
+	switch {
+	case err == nil:
+		found.Pass(linkReader, "%s", describeSlots(slots))
+	case isAny(err, pcsc.ErrNoReader, pcsc.ErrReaderGone, ErrNoSuchReader):
+		found.Fail(linkReader, err)
+	default:
+		found.Fail(linkService, err)
+	}
+	return found
+}
+
 // chosen applies the selector. It fails rather than return no reader.
 func (s *readers) chosen(all []pcsc.Reader) ([]pcsc.Reader, error) {
 	if len(all) == 0 {
 		return nil, pcsc.ErrNoReader
 	}
-	// A longer number is a model's, as in "SCR 3310".
-	index, err := strconv.ParseUint(s.selector, 10, 8)
-	isIndex := err == nil && len(s.selector) <= 2
-	var matches []pcsc.Reader
-	for i, r := range all {
-		switch {
-		case isIndex && i == int(index), r.Name == s.selector:
-			return all[i : i+1], nil
-		case !isIndex && strings.Contains(strings.ToLower(r.Name), strings.ToLower(s.selector)):
-			matches = append(matches, r)
-		}
-	}
-	if matches == nil {
-		return nil, lang.Wrap(ErrNoSuchReader, "no reader matches %q among %s", s.selector, names(all))
-	}
-	return matches, nil
+	return choose(all, s.selector, readerName)
 }
+
+func readerName(r pcsc.Reader) string { return r.Name }
 
 // occupied reports whether a slot holds a card that counts. Windows' virtual
 // ones do only where the user has named the reader.
@@ -70,13 +85,7 @@ func (s *readers) occupied(r pcsc.Reader) bool {
 	return r.Present && (s.selector != "" || !r.Virtual())
 }
 
-func names(list []pcsc.Reader) string {
-	quoted := make([]string, len(list))
-	for i, r := range list {
-		quoted[i] = strconv.Quote(r.Name)
-	}
-	return strings.Join(quoted, ", ")
-}
+func names(list []pcsc.Reader) string { return quoted(list, readerName) }
 
 func (s *readers) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 	monitor, err := s.Service.Monitor(ctx)
@@ -119,7 +128,7 @@ func (s *readers) open(ctx context.Context, r pcsc.Reader, a access, patience ti
 	}
 	return s.newConnection(wire{
 		link:    egk.Link{Transmitter: card.Transmitter(ctx), ATR: r.ATR, Memory: r.MemoryCard(), Contactless: r.Contactless()},
-		origin:  record.Source{Kind: KindPCSC, Name: r.Name},
+		origin:  record.Source{Kind: s.About().Kind, Name: r.Name},
 		name:    r.Name,
 		slot:    &readerSlot{s, r},
 		release: card.Close,

@@ -55,7 +55,7 @@ func hold(r *rig.Rig, slot int, d time.Duration, exclusive bool) {
 
 // read also checks that no card was held while another was asked for, or is held still.
 func read(t *testing.T, r *rig.Rig, selector string, request source.Request) (source.Reading, error) {
-	reading, err := source.Read(t.Context(), r.Readers(selector, source.Options{}), request)
+	reading, err := r.Readers(selector, source.Options{}).Read(t.Context(), request)
 	if s := r.State(); s.Held != 0 || s.Overlaps != 0 {
 		t.Errorf("%d transactions are open, and %d overlapped", s.Held, s.Overlaps)
 	}

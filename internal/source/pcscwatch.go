@@ -19,9 +19,8 @@ type watchedSlot struct {
 	// A card that is found before settled has this history.
 	history history
 	settled time.Time
-	// previous is closed when the slot's latest read has been reported.
-	previous chan struct{}
-	memory   slotMemory // belongs to the read whose turn it is
+	turns   turns
+	memory  slotMemory // belongs to the read whose turn it is
 }
 
 type watcher struct {
@@ -141,30 +140,17 @@ func (w *watcher) updateSlot(ctx context.Context, slot *watchedSlot, r pcsc.Read
 			card.history = mayHaveRested
 		}
 		slot.card, slot.history = card, inserted
-		w.inTurn(slot, func() { w.readCard(ctx, r.Name, card, &slot.memory) })
+		slot.turns.add(&w.reads, func() { w.readCard(ctx, r.Name, card, &slot.memory) })
 	case !occupied && slot.card != nil:
 		slot.card = nil
 		rested := slot.history == mayHaveRested || w.standby.recent()
-		w.inTurn(slot, func() {
+		slot.turns.add(&w.reads, func() {
 			if !rested {
 				slot.memory.forget()
 			}
 			w.emit(ctx, Event{Kind: Removed, Slot: r.Name})
 		})
 	}
-}
-
-// inTurn runs the jobs of one slot in order, and those of different slots side by side.
-func (w *watcher) inTurn(slot *watchedSlot, job func()) {
-	previous, done := slot.previous, make(chan struct{})
-	slot.previous = done
-	w.reads.Go(func() {
-		defer close(done)
-		if previous != nil {
-			<-previous
-		}
-		job()
-	})
 }
 
 func (w *watcher) readCard(ctx context.Context, name string, card *stay, memory *slotMemory) {

@@ -57,12 +57,12 @@ type Session struct {
 }
 
 // NewSession starts the request's time of waiting. It sends nothing yet.
-func NewSession(s Source, request Request) *Session {
+func NewSession(s Direct, request Request) *Session {
 	return &Session{options: s.settings(), request: request, access: request.access(), search: s.search(request)}
 }
 
 // Use runs one job on the card that the request finds.
-func Use[T any](ctx context.Context, s Source, request Request, job Job[T]) (Result[T], error) {
+func Use[T any](ctx context.Context, s Direct, request Request, job Job[T]) (Result[T], error) {
 	return Run(ctx, NewSession(s, request), job)
 }
 

@@ -36,7 +36,7 @@ func TestTheCANIsForTheCardThatComesBack(t *testing.T) {
 	for back, want := range map[string]error{"field": nil, "": source.ErrNotBack, "other": pace.ErrRefused, "kvk": source.ErrSwapped} {
 		onBothTransports(t, back, func(t *testing.T, open func(*rig.Rig) source.Source) {
 			r, asked := rig.New(card("field"), card("other")), 0
-			_, err := source.Read(t.Context(), open(r), source.Request{AskCAN: pickUp(r, back, &asked)})
+			_, err := open(r).Read(t.Context(), source.Request{AskCAN: pickUp(r, back, &asked)})
 			if !errors.Is(err, want) || asked != 1 || sentTo(r, 1) != nil {
 				t.Errorf("%v; asked %d times", err, asked)
 			}
@@ -78,7 +78,7 @@ func TestWaitingOutlastsACardWhoseCommandsFail(t *testing.T) {
 		})
 		time.AfterFunc(20*time.Second, func() { r.Insert(0, nil) })
 		time.AfterFunc(22*time.Second, func() { r.Insert(0, card("g21")) })
-		if _, err := source.Read(t.Context(), open(r), source.Request{Wait: time.Minute}); err != nil || len(sentTo(r, 0)) > 20 {
+		if _, err := open(r).Read(t.Context(), source.Request{Wait: time.Minute}); err != nil || len(sentTo(r, 0)) > 20 {
 			t.Errorf("%v after %d commands", err, len(sentTo(r, 0)))
 		}
 	})
@@ -92,7 +92,7 @@ func TestWaitingIsNoBusyTime(t *testing.T) {
 			hold(r, 0, 8*time.Second, true)
 			r.Insert(0, card("g21"))
 		})
-		if _, err := source.Read(t.Context(), open(r), source.Request{Wait: time.Minute}); err != nil {
+		if _, err := open(r).Read(t.Context(), source.Request{Wait: time.Minute}); err != nil {
 			t.Error(err)
 		}
 	})

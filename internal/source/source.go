@@ -1,5 +1,5 @@
-// Package source finds the card to read, in a PC/SC reader, a CT-API terminal or
-// an image, and starts over when the read was disturbed.
+// Package source finds the card to read, in a PC/SC reader, a CT-API terminal, a
+// Konnektor's terminal or an image, and starts over when the read was disturbed.
 package source
 
 import (
@@ -17,28 +17,36 @@ import (
 	"egk/internal/trace"
 )
 
-// Source is a place where cards come from.
+// Source is a place where cards come from. No other package needs to know which it is.
 type Source interface {
+	// About names the source, without touching it.
+	About() About
+	// Check tries each link on the way to a card, and touches no card.
+	Check(context.Context) Findings
 	// Slots lists the slots. It sends their cards commands only if it is to identify them.
 	Slots(ctx context.Context, identify bool) ([]Slot, error)
+	// Read reads the master data of one card.
+	Read(context.Context, Request) (Reading, error)
 	// Watch reads each card that is inserted, until ctx ends. It returns early only
 	// if it cannot start, or has no more to give. Until it returns, its events must
 	// be taken: each card that has arrived gets its outcome.
 	Watch(ctx context.Context, request Request, events chan<- Event) error
 	Close()
+}
 
+// Direct is a source that passes commands to the card, so that any Job can run on it.
+type Direct interface {
+	Source
 	settings() Options
 	// search finds a card that is there, or comes within the request's time.
 	search(Request) place
 }
 
-// The kinds of source, as the record names them.
-const (
-	KindPCSC  = "pcsc"
-	KindCTAPI = "ctapi"
-	KindImage = "image"
-	KindDemo  = "demo"
-)
+// About is a source in a report.
+type About struct {
+	Kind string    `json:"kind"` // as in the record
+	Name lang.Text `json:"name"`
+}
 
 // Options apply to every source.
 type Options struct {
@@ -62,6 +70,7 @@ type Request struct {
 	AnyCard    bool // settle for another card if there is no insurance card
 	Once       bool // never start over: the job must not be repeated
 	Quick      bool // skip the root's files
+	Expiry     bool // read the card's certificate too
 	ShortReads bool // never use extended length
 	// CAN opens a contactless card. Without it, AskCAN is called for one, if it is set.
 	CAN     pace.CAN
@@ -86,11 +95,13 @@ func (d deadline) waiting() bool { return time.Now().Before(d.Time) }
 type Slot struct {
 	Index int           `json:"index"`
 	Name  string        `json:"name"`
+	Title lang.Text     `json:"-"` // the name for people, where egk has made it up
 	Card  egk.Kind      `json:"card,omitempty"`
 	ATR   cardimage.Hex `json:"atr,omitempty"`
 	// Problem says why a card that is there cannot be told.
 	Problem lang.Text `json:"problem,omitzero"`
 	Mobile  bool      `json:"mobile,omitempty"`
+	Offline bool      `json:"offline,omitempty"` // a Konnektor's terminal that is not connected
 	Virtual bool      `json:"virtual,omitempty"` // a card that Windows makes up
 }
 
@@ -100,6 +111,8 @@ func (s Slot) Content() lang.Text {
 	switch {
 	case s.Virtual:
 		return lang.Textf("virtual card, passed over")
+	case s.Offline:
+		return lang.Textf("not connected")
 	case s.Mobile:
 		return lang.Textf("mobile terminal, %s", card.Or(lang.Textf("no record")))
 	case s.ATR != nil:
@@ -115,15 +128,17 @@ type Reading struct {
 	Origin record.Source
 	// Unchecked names the other slots that could not be asked for a second patient.
 	Unchecked []string
-}
-
-// Read reads the master data of one card.
-func Read(ctx context.Context, s Source, request Request) (Reading, error) {
-	return NewSession(s, request).read(ctx)
+	Extras    record.Extras
 }
 
 func (s *Session) read(ctx context.Context) (Reading, error) {
-	result, err := Run(ctx, s, func(c *Connection) (*cardimage.Image, error) { return c.Read(s.request.Lenient) })
+	result, err := Run(ctx, s, func(c *Connection) (*cardimage.Image, error) {
+		img, err := c.Read(s.request.Lenient)
+		if err == nil && s.request.Expiry && c.Card != nil {
+			err = c.Card.ReadCertificate()
+		}
+		return img, err
+	})
 	return Reading{Image: result.Value, Origin: result.Origin, Unchecked: result.Unchecked}, err
 }
 

@@ -3,7 +3,6 @@ package source
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -34,6 +33,7 @@ type Driver interface {
 type Terminal struct {
 	Options
 	name   string
+	title  lang.Text // the name, for people
 	config ctapi.Config
 	device ctapi.Terminal
 
@@ -46,14 +46,14 @@ type Terminal struct {
 // CTAPI returns the terminal behind a vendor's library.
 func CTAPI(config ctapi.Config, slot uint8, options Options) *Terminal {
 	config.Timeout = options.Timeout
-	name := fmt.Sprintf("%s, port %d", config.Library, config.Port)
+	title := lang.Textf("%s, port %d", config.Library, config.Port)
 	if slot != 1 {
-		name += fmt.Sprintf(", slot %d", slot)
+		title = lang.Textf("%s, slot %d", title, slot)
 	}
 	if options.OpenDriver == nil {
 		options.OpenDriver = func(ctx context.Context, config ctapi.Config) (Driver, error) { return ctapi.Open(ctx, config) }
 	}
-	return &Terminal{Options: options, name: name, config: config, device: ctapi.Terminal{Slot: slot}}
+	return &Terminal{Options: options, name: title.String(), title: title, config: config, device: ctapi.Terminal{Slot: slot}}
 }
 
 // Open opens the terminal if need be, and reports whether it is a mobile one.
@@ -140,7 +140,7 @@ func (t *Terminal) activate(ctx context.Context, a access) (*Connection, error) 
 	}
 	return t.newConnection(wire{
 		link:    egk.Link{Transmitter: t.transmitter(ctx, ctapi.ToCard(t.device.Slot)), Memory: chip == ctapi.MemoryChip, TypeUnknown: chip == ctapi.UnknownChip},
-		origin:  record.Source{Kind: KindCTAPI, Name: t.name},
+		origin:  record.Source{Kind: t.About().Kind, Name: t.name},
 		name:    t.name,
 		slot:    &terminalSlot{Terminal: t},
 		stored:  t.mobile,
@@ -178,9 +178,38 @@ func (t *Terminal) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 	if err != nil {
 		return nil, err
 	}
-	slot := Slot{Name: t.name, Mobile: mobile}
+	slot := Slot{Name: t.name, Title: t.title, Mobile: mobile}
 	if identify {
 		slot.describe(t.activate(ctx, access{}))
 	}
 	return []Slot{slot}, nil
+}
+
+// About names the library and the port.
+func (t *Terminal) About() About { return About{"ctapi", lang.Textf("CT-API, %s", t.title)} }
+
+// Read reads the card in the slot, or the current record.
+func (t *Terminal) Read(ctx context.Context, request Request) (Reading, error) {
+	return NewSession(t, request).read(ctx)
+}
+
+// Check opens the terminal.
+func (t *Terminal) Check(ctx context.Context) Findings {
+	found := localLinks()
+	mobile, err := t.Open(ctx)
+	if lacksLibrary(err) {
+		found.Fail(linkLibrary, err)
+		return found
+	}
+	found.Pass(linkLibrary, "loaded")
+	found.Skip("CT-API has none", linkService)
+	switch {
+	case err != nil:
+		found.Fail(linkReader, err)
+	case mobile:
+		found.Pass(linkReader, "mobile terminal")
+	default:
+		found.Pass(linkReader, "stationary terminal")
+	}
+	return found
 }

@@ -16,7 +16,7 @@ import (
 
 func readTerminal(t *testing.T, r *rig.Rig, request source.Request) error {
 	terminal := r.Terminal(source.Options{})
-	_, err := source.Read(t.Context(), terminal, request)
+	_, err := terminal.Read(t.Context(), request)
 	terminal.Close()
 	if open := r.State().Open; open != 0 {
 		t.Errorf("CT_init was called %d times more than CT_close", open)

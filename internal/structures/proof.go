@@ -4,21 +4,22 @@ import (
 	"cmp"
 	"time"
 
+	"egk/internal/lang"
 	"egk/internal/structures/xmldoc"
 )
 
 // Proof is a Prüfungsnachweis: a Konnektor's receipt for the online check of a card
 // (gematik's Pruefungsnachweis.xsd).
 type Proof struct {
-	CheckedAt  string `json:"checked_at,omitempty"` // the schema names no time zone
-	Result     string `json:"result"`
-	Meaning    string `json:"result_meaning"`
-	ErrorCode  string `json:"error_code,omitempty"`
-	CheckValue string `json:"check_value,omitempty"`
+	CheckedAt  string      `json:"checked_at,omitempty"` // the schema names no time zone
+	Result     string      `json:"result"`
+	Meaning    lang.Phrase `json:"result_meaning"`
+	ErrorCode  string      `json:"error_code,omitempty"`
+	CheckValue string      `json:"check_value,omitempty"`
 	VSD
 }
 
-var proofResults = map[string]string{
+var proofResults = map[string]lang.Phrase{
 	"1": "the card's data was updated",
 	"2": "the card's data is up to date",
 	"3": "an update of the card's data was technically impossible",
@@ -26,6 +27,9 @@ var proofResults = map[string]string{
 	"5": "the online check of the card's certificate was technically impossible",
 	"6": "an update was technically impossible, and the longest time offline has been exceeded",
 }
+
+// Passed reports whether the online check succeeded.
+func (p Proof) Passed() bool { return p.Result == "1" || p.Result == "2" }
 
 // ParseProof decodes a Prüfungsnachweis.
 func ParseProof(data []byte) (Proof, error) {

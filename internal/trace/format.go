@@ -16,6 +16,7 @@ const (
 	MarkTerminal = "T"
 	MarkChannel  = "S"
 	MarkComment  = "  # "
+	MarkError    = "egk: "
 )
 
 // commentColumn lines up the comments of all but long lines.

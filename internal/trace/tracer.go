@@ -49,6 +49,19 @@ func (t *Tracer) Terminal(reader string, next apdu.Transmitter) apdu.Transmitter
 	return (&Tap{tracer: t, reader: reader}).wrap(Exchange{Terminal: true}, next)
 }
 
+// Request traces one to a Konnektor, of which nothing but its name is ever shown.
+// The status is 0 if there was no answer.
+func (t *Tracer) Request(operation string, status int, elapsed time.Duration) {
+	if t == nil {
+		return
+	}
+	outcome := "no answer"
+	if status != 0 {
+		outcome = fmt.Sprint("HTTP ", status)
+	}
+	t.print("", fmt.Sprintf("* %s: %s, %d ms\n", operation, outcome, elapsed.Milliseconds()))
+}
+
 // Wire traces the commands as they reach the card.
 func (t *Tap) Wire(next apdu.Transmitter) apdu.Transmitter { return t.wrap(Exchange{}, next) }
 

@@ -94,7 +94,7 @@ func TestExamplesParse(t *testing.T) {
 	block, word := regexp.MustCompile("```sh\n[^`]*```"), regexp.MustCompile(`'[^']*'|"[^"]*"|\S+`)
 	call := regexp.MustCompile(`(?m)(?:^|[ (])egk ((?:'[^']*'|[^|>&;#)\n])*?)(?: 2)?(?:[|>&;#)]|$)`)
 	for path, page := range manual(t) {
-		for _, match := range call.FindAllStringSubmatch(strings.Join(block.FindAllString(page, -1), "\n"), -1) {
+		for _, match := range call.FindAllStringSubmatch(strings.ReplaceAll(strings.Join(block.FindAllString(page, -1), "\n"), "\\\n", ""), -1) {
 			words := word.FindAllString(match[1], -1)
 			cmd, args, err := cli.NewCommand().Find(words)
 			if err == nil {
@@ -131,6 +131,8 @@ func TestLinksLeadSomewhere(t *testing.T) {
 	}
 }
 
+const importsOfOurs = `{{if .Module}}{{if .Module.Main}}{{.ImportPath}} {{join .Imports " "}}{{end}}{{end}}`
+
 // The table of packages in the manual is the rule for imports.
 func TestImportsPointDown(t *testing.T) {
 	t.Parallel()
@@ -142,7 +144,7 @@ func TestImportsPointDown(t *testing.T) {
 			rows["egk/internal/"+strings.Trim(name, "` ")] = i
 		}
 	}
-	list, err := command(root, nil, "go", "list", "-deps", "-f", `{{if .Module}}{{if .Module.Main}}{{.ImportPath}} {{join .Imports " "}}{{end}}{{end}}`, "./cmd/egk")
+	list, err := command(root, nil, "go", "list", "-deps", "-f", importsOfOurs, "./cmd/egk")
 	must(t, err)
 	for line := range strings.Lines(list) {
 		names := strings.Fields(line)
@@ -152,6 +154,20 @@ func TestImportsPointDown(t *testing.T) {
 		for _, imported := range names[1:] {
 			if strings.HasPrefix(imported, "egk/") && rows[imported] <= rows[names[0]] {
 				t.Errorf("%s imports %s, which is not below it", names[0], imported)
+			}
+		}
+	}
+}
+
+func TestOnlyTheKonnektorsPackageKnowsTheNetwork(t *testing.T) {
+	t.Parallel()
+	network := regexp.MustCompile(` (net|net/\S+|crypto/tls|log/syslog|golang.org/x/net\S*)( |$)`)
+	for _, system := range []string{"linux", "windows", "darwin"} {
+		list, err := command(root, []string{"GOOS=" + system}, "go", "list", "-deps", "-f", importsOfOurs, "./cmd/egk")
+		must(t, err)
+		for line := range strings.SplitSeq(strings.TrimSpace(list), "\n") {
+			if network.MatchString(line) != strings.HasPrefix(line, "egk/internal/konnektor ") {
+				t.Errorf("%s: %s", system, line)
 			}
 		}
 	}

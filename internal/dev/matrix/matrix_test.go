@@ -29,7 +29,7 @@ func TestMain(m *testing.M) {
 }
 
 // jobs are the command lines that an eGK gets. The PIN is on stdin.
-var jobs = []string{"read -f json", "read -f json --quick", "dump", "show vd", "show c.aut.e256", "info", "doctor -f json", "show dpe --pin", "dump --pin"}
+var jobs = []string{"read -f json", "read -f json --quick", "read -f json --expiry", "dump", "show vd", "show c.aut.e256", "info", "doctor -f json", "show dpe --pin", "dump --pin"}
 
 func scenes() (all []scene) {
 	for _, terminal := range []bool{false, true} {

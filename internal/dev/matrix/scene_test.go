@@ -60,6 +60,10 @@ func (s scene) onFirstSlot(fault rig.Fault) rig.Fault {
 	}
 }
 
+func noVariables(string) string { return "" }
+
+func today() time.Time { return time.Date(2026, 3, 1, 0, 0, 0, 0, time.UTC) }
+
 func (s scene) run(ctx context.Context, fault rig.Fault) outcome {
 	r, args := s.setUp()
 	r.With(func(state *rig.State) { state.Fault = fault })
@@ -67,7 +71,7 @@ func (s scene) run(ctx context.Context, fault rig.Fault) outcome {
 	started := time.Now()
 	status := cli.Run(ctx, cli.System{
 		Stdin: strings.NewReader(rig.PIN + "\n"), Stdout: &stdout, Stderr: &stderr, Devices: r.Devices(),
-		Getenv: func(string) string { return "" }, Now: func() time.Time { return time.Date(2026, 3, 1, 0, 0, 0, 0, time.UTC) },
+		Getenv: noVariables, Now: today,
 	}, args)
 	o := outcome{status: status, stdout: stdout.String(), stderr: stderr.String(), state: r.State(), took: time.Since(started)}
 	for _, e := range o.state.Log {
@@ -90,7 +94,7 @@ func (s scene) undisturbed(ctx context.Context) outcome {
 
 var (
 	// mayDiffer is what doctor says of the connection, and the zeros that pad a file.
-	mayDiffer = regexp.MustCompile(`\{"name":"(card|extended length)".*?\}|"timing":.*|0{64,}"`)
+	mayDiffer = regexp.MustCompile(`\{"name":"(card|extended length)".*?\}|,"(timing|verdict)":(\{|"[A-Z]).*|0{64,}"`)
 	blame     = regexp.MustCompile(`new card|newer|clean its|damaged|not an insurance card|insurer`)
 	personal  = regexp.MustCompile(`Mustergültig|Probst|Großmächtig`)
 )
@@ -110,7 +114,7 @@ func (s scene) complaint(ctx context.Context, o outcome) string {
 		return "it sent VERIFY or ERASE BINARY unasked"
 	case sent(func(e rig.Exchange) bool { return e.Slot == 1 }):
 		return "it turned to the other patient's card"
-	case s.swappedUnseen(o):
+	case s.swappedUnseen(o), strings.Contains(o.stderr, "whether the card has expired") && !strings.Contains(o.stdout, "Probst"): // it says what it lacks
 		return ""
 	case o.status != 0:
 		return s.complaintOfError(o)

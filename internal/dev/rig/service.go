@@ -14,7 +14,7 @@ import (
 
 // Readers returns the rig as PC/SC readers within this process, without a
 // service. Inside testing/synctest, no wait takes real time.
-func (r *Rig) Readers(selector string, options source.Options) source.Source {
+func (r *Rig) Readers(selector string, options source.Options) source.Direct {
 	options.Timeout, options.Devices = cmp.Or(options.Timeout, defaultTimeout), r.Devices()
 	return source.PCSC(selector, options)
 }

@@ -125,7 +125,7 @@ func traced(t testing.TB, r *rig.Rig, request source.Request, withData bool) (lo
 	var out strings.Builder
 	terminal := r.Terminal(source.Options{Tracer: trace.New(&out, withData)})
 	defer terminal.Close()
-	reading, err := source.Read(t.Context(), terminal, request)
+	reading, err := terminal.Read(t.Context(), request)
 	for _, e := range r.State().Log {
 		seen = append(seen, testcard.Exchange{Command: e.Command, Answer: e.Answer})
 	}

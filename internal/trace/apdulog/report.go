@@ -10,6 +10,7 @@ import (
 	"egk/internal/egk"
 	"egk/internal/lang"
 	"egk/internal/record"
+	"egk/internal/trace"
 )
 
 // Why a log gives no image.
@@ -156,7 +157,10 @@ func (x *examiner) conclude(log string) {
 	case x.Doubt != nil:
 	case x.BadLines != nil:
 		x.Doubt = lang.New("not all of the log can be read")
-	case x.Redacted && strings.Contains(log, "\negk: "):
+	case !strings.Contains(log, "\n"+trace.MarkError) && !strings.Contains(log, "> "+trace.MarkError): // a mail may quote it
+	case x.Redacted:
 		x.Doubt = lang.New("no command failed, but egk reported an error, and the log hides the card's data")
+	default:
+		x.Doubt = lang.New("no command failed, but egk reported an error")
 	}
 }

@@ -130,7 +130,7 @@ func TestASkippedFileIsNamedAndNotCalledDamaged(t *testing.T) {
 		logs[name] = slices.Delete(slices.Clone(plain), at, at+1)
 	}
 	for name, log := range logs {
-		reading, err := source.Read(t.Context(), source.Image(imageOf(written("pairs", log)), record.Source{}, source.Options{}), source.Request{})
+		reading, err := source.Image(imageOf(written("pairs", log)), record.Extras{}, "", source.Options{}).Read(t.Context(), source.Request{})
 		if err != nil {
 			t.Fatalf("%s: %v", name, err)
 		}

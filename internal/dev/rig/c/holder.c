@@ -1,4 +1,4 @@
-// Holds the file in its argument for two seconds as Excel does, once it has made the
+// Holds the file in its argument for a second as Excel does, once it has made the
 // file "holding". Without an argument, it prints the DLL folder that it has inherited.
 #include <stdio.h>
 #include <windows.h>
@@ -14,6 +14,6 @@ int main(int argc, char **argv) {
 	FILE *mark = fopen("holding", "w");
 	fputs("yes", mark);
 	fclose(mark);
-	Sleep(2000);
+	Sleep(1000);
 	return 0;
 }

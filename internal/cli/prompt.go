@@ -1,0 +1,65 @@
+package cli
+
+import (
+	"context"
+	"io"
+	"strings"
+
+	"golang.org/x/term"
+
+	"egk/internal/format"
+	"egk/internal/lang"
+	"egk/internal/sys/input"
+)
+
+// askAloud takes a line from the keyboard or from stdin, without the space around it.
+func (c *console) askAloud(ctx context.Context, prompt lang.Text) (string, error) {
+	if terminalOf(c.Stdin) != nil {
+		c.showPrompt(prompt)
+	}
+	line, err := interruptible(ctx, func() ([]byte, error) { return readLine(c.Stdin), nil })
+	return strings.TrimSpace(typed(line)), err
+}
+
+// askHidden takes a PIN or password from the keyboard without showing it, or from one
+// line of stdin.
+func (c *console) askHidden(ctx context.Context, prompt lang.Text) (string, error) {
+	read := func() ([]byte, error) { return readLine(c.Stdin), nil }
+	if keyboard := terminalOf(c.Stdin); keyboard != nil {
+		stdin := int(keyboard.Fd())
+		state, err := term.GetState(stdin)
+		if err != nil {
+			return "", err
+		}
+		defer c.sayRaw("\n")
+		defer func() { _ = term.Restore(stdin, state) }() // for Ctrl-C, which leaves the echo off
+		c.showPrompt(prompt)
+		read = func() ([]byte, error) { return term.ReadPassword(stdin) }
+	}
+	line, err := interruptible(ctx, read)
+	return typed(line), err
+}
+
+func (c *console) showPrompt(prompt lang.Text) {
+	c.sayRaw(format.Plain(prompt.In(c.language.stderr)) + " ")
+}
+
+// typed decodes a line. In UTF-16, the line before has left half of its line break.
+func typed(line []byte) string {
+	return strings.Trim(string(input.Legacy(input.Text(line))), "\r\n\x00\uFFFD")
+}
+
+// maxLine is room for a long password in UTF-16.
+const maxLine = 1024
+
+// readLine reads byte by byte, to leave the rest of stdin to the next program.
+func readLine(r io.Reader) (line []byte) {
+	var b [1]byte
+	for len(line) < maxLine {
+		if _, err := io.ReadFull(r, b[:]); err != nil || b[0] == '\n' {
+			break
+		}
+		line = append(line, b[0])
+	}
+	return line
+}

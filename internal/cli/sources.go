@@ -1,0 +1,126 @@
+package cli
+
+import (
+	"context"
+	"math"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"egk/internal/ctapi"
+	"egk/internal/konnektor"
+	"egk/internal/lang"
+	"egk/internal/source"
+)
+
+// sourceKind is a row of the table of sources.
+type sourceKind struct {
+	// flag chooses it, and so does variable unless another flag is given.
+	flag, variable string
+	// define adds that flag, and the options that go only with it.
+	define  func(*pflag.FlagSet)
+	options []string
+	// takesReader is set if --reader names one of its terminals, and not PC/SC.
+	takesReader bool
+	saved       bool // there is no real card behind it
+	open        func(context.Context, *sourceFlags, source.Options) (source.Source, error)
+}
+
+// sourceKinds is the one place where a source is added. Where several variables are
+// set, the first counts. The last row is the default.
+var sourceKinds = []sourceKind{
+	{
+		flag: "ctapi", variable: "EGK_CTAPI", options: []string{"port", "ctn", "slot"}, open: openTerminal,
+		define: func(f *pflag.FlagSet) {
+			f.String("ctapi", "", "use a vendor's CT-API `library` ($EGK_CTAPI)")
+			f.String("port", "1", "CT-API `port`, such as 3 or COM3 ($EGK_PORT)")
+			f.Uint16("ctn", 1, "CT-API terminal `number` ($EGK_CTN)")
+			f.Uint8("slot", 1, "CT-API slot `number` ($EGK_SLOT)")
+		},
+	},
+	{
+		flag: "konnektor", variable: "EGK_KONNEKTOR", options: []string{"smcb"}, takesReader: true, open: openKonnektor,
+		define: func(f *pflag.FlagSet) {
+			f.String("konnektor", "", "use a Konnektor's terminals, by the `file` that egk connect has written ($EGK_KONNEKTOR)")
+			f.String("smcb", "", "the Konnektor's SMC-B, by part of its holder's `name` or its ICCSN ($EGK_SMCB)")
+		},
+	},
+	{
+		flag: "image", saved: true, open: openImage,
+		define: func(f *pflag.FlagSet) {
+			f.String("image", "", "read a `file` with a card image or a Konnektor's saved answer")
+		},
+	},
+	{
+		flag: "demo", saved: true,
+		define: func(f *pflag.FlagSet) { f.Bool("demo", false, "read the built-in card of a made-up person") },
+		open: func(_ context.Context, _ *sourceFlags, o source.Options) (source.Source, error) {
+			return source.Demo(o), nil
+		},
+	},
+	{
+		flag: "reader",
+		define: func(f *pflag.FlagSet) {
+			f.String("reader", "", "the reader or the Konnektor's terminal, by index or part of its `name` ($EGK_READER)")
+		},
+		open: func(_ context.Context, s *sourceFlags, o source.Options) (source.Source, error) {
+			return source.PCSC(s.reader(), o), nil
+		},
+	},
+}
+
+func openTerminal(_ context.Context, s *sourceFlags, options source.Options) (source.Source, error) {
+	var failure error
+	number := func(name, variable string, least, most uint64) uint64 {
+		digits := s.flagOrVariable(name, variable)
+		if name == "port" {
+			digits = strings.TrimPrefix(strings.ToUpper(digits), "COM")
+		}
+		n, err := strconv.ParseUint(digits, 10, 16)
+		if err != nil && s.cmd.Flags().Changed(name) { // as a flag, 0x10 is a number too
+			n, err = strconv.ParseUint(digits, 0, 16)
+		}
+		if err != nil || n < least || n > most {
+			failure = usagef("--%s or $%s is not a number from %d to %d", name, variable, least, most)
+		}
+		return n
+	}
+	config := ctapi.Config{
+		Library: s.flagOrVariable("ctapi", "EGK_CTAPI"),
+		Port:    uint16(number("port", "EGK_PORT", 0, math.MaxUint16)),
+		Number:  uint16(number("ctn", "EGK_CTN", 0, math.MaxUint16)),
+	}
+	slot := uint8(number("slot", "EGK_SLOT", 1, ctapi.MaxSlot))
+	return source.CTAPI(config, slot, options), failure
+}
+
+// readVSDTime is the worst that a Konnektor is said to take for a card.
+const readVSDTime = time.Minute
+
+func openKonnektor(ctx context.Context, s *sourceFlags, options source.Options) (source.Source, error) {
+	config := source.KonnektorConfig{Reader: s.reader(), SMCB: s.flagOrVariable("smcb", "EGK_SMCB"), ReadTimeout: readVSDTime}
+	if s.cmd.Flags().Changed("timeout") {
+		config.ReadTimeout = options.Timeout
+	}
+	config.Settings = sync.OnceValues(func() (konnektor.Settings, error) {
+		data, err := s.readFile(ctx, s.flagOrVariable("konnektor", "EGK_KONNEKTOR"))
+		if err != nil {
+			return konnektor.Settings{}, lang.Errorf("reading the Konnektor's settings: %w", err)
+		}
+		return konnektor.ParseSettings(data, s.Getenv)
+	})
+	return source.Konnektor(config, options), nil
+}
+
+func openImage(ctx context.Context, s *sourceFlags, options source.Options) (source.Source, error) {
+	path := s.flagOrVariable("image", "")
+	data, err := s.readFile(ctx, path)
+	if err != nil {
+		return nil, lang.Errorf("reading the image: %w", err)
+	}
+	img, extras, err := parseImage(data)
+	return source.Image(img, extras, path, options), err
+}

@@ -1,0 +1,217 @@
+package source
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"egk/internal/konnektor"
+)
+
+// A card's handle changes when it is inserted anew, but also when the Konnektor or
+// the terminal restarts. So a new handle counts as a new card unless the same card
+// was in that slot until a break, and shows soon after it.
+const (
+	// leftBefore is how long before a break its first signs may show.
+	leftBefore = 3 * konnektorPause
+	// backAfter is how long a terminal that has come back may take to show its cards.
+	backAfter = 15 * time.Second
+	// loginPause keeps a wrong password from locking its account.
+	loginPause = time.Minute
+)
+
+type remoteTerminal struct {
+	connected time.Time // since when; zero during a break
+	broke     time.Time // the last good look before the latest break
+	late      bool      // it was first connected after the start
+}
+
+type slotID struct{ terminal, slot string }
+
+type remoteSlot struct {
+	card   konnektor.Card // the last that was in it
+	seen   time.Time
+	empty  bool
+	turns  turns
+	memory slotMemory
+}
+
+type remoteWatcher struct {
+	*remote
+	request Request
+	reporter
+	reads sync.WaitGroup
+
+	looked    time.Time // the last good look
+	cards     []konnektor.Card
+	chosen    []konnektor.Terminal // nil if they have to be asked for
+	terminals map[string]*remoteTerminal
+	slots     map[slotID]*remoteSlot
+}
+
+func (s *remote) Watch(ctx context.Context, request Request, events chan<- Event) error {
+	if err := s.open(); err != nil {
+		return err
+	}
+	w := remoteWatcher{remote: s, request: request, reporter: reporter{events: events}, terminals: map[string]*remoteTerminal{}, slots: map[slotID]*remoteSlot{}}
+	defer w.reads.Wait()
+	for {
+		started, wait := time.Now(), konnektorPause
+		err := w.look(ctx)
+		switch {
+		case ctx.Err() != nil:
+			return nil
+		case err == nil:
+		case !w.started && (!request.Unattended || needsTheUser(err)):
+			return err
+		default:
+			w.health(ctx, err)
+			w.interrupt()
+			s.client.Close() // after an update, its services may be elsewhere
+			if refusesLogin(err) {
+				wait = loginPause
+			}
+		}
+		_ = pause(ctx, wait-time.Since(started)) // the next look notices the end of ctx
+	}
+}
+
+// needsTheUser reports a failure that no waiting ends.
+func needsTheUser(err error) bool {
+	const wrongUsage = 2
+	fault, _ := errors.AsType[*konnektor.Fault](err)
+	return refusesLogin(err) || isAny(err, konnektor.ErrUntrusted, konnektor.ErrBrainpool, ErrSeveralSMCBs) || fault != nil && fault.Status == wrongUsage
+}
+
+// interrupt notes a break for every terminal.
+func (w *remoteWatcher) interrupt() {
+	w.chosen = nil
+	for _, t := range w.terminals {
+		t.interrupt(w.looked)
+	}
+}
+
+func (t *remoteTerminal) interrupt(lastGoodLook time.Time) {
+	if !t.connected.IsZero() {
+		t.connected, t.broke = time.Time{}, lastGoodLook
+	}
+}
+
+func (w *remoteWatcher) look(ctx context.Context) error {
+	cards, err := w.client.Cards(ctx)
+	if err != nil {
+		return err
+	}
+	if _, err := w.practiceCard(cards); !w.started && errors.Is(err, ErrSeveralSMCBs) {
+		return err
+	}
+	if w.hasRestarted(cards) {
+		w.interrupt()
+	}
+	if w.terminalsMayHaveChanged(cards) {
+		if err := w.lookAtTerminals(ctx); err != nil {
+			return err
+		}
+	}
+	w.health(ctx, allOffline(w.chosen))
+	w.looked, w.cards = time.Now(), cards
+	for _, card := range filter(cardsIn(w.chosen, cards), isPatients) {
+		w.see(ctx, card)
+	}
+	for id, slot := range w.slots {
+		if slot.seen.Before(w.looked) && !slot.empty {
+			slot.empty = true
+			removed := Event{Kind: Removed, Slot: nameOfTerminal(w.chosen, id.terminal)}
+			slot.turns.add(&w.reads, func() { w.emit(ctx, removed) })
+		}
+	}
+	return nil
+}
+
+// hasRestarted notices a restart between two looks: nobody pulls an SMC-B that fast.
+func (w *remoteWatcher) hasRestarted(cards []konnektor.Card) bool {
+	return slices.ContainsFunc(filter(cards, isSMCB), func(now konnektor.Card) bool {
+		renamed := func(before konnektor.Card) bool {
+			return isSMCB(before) && before.ICCSN == now.ICCSN && before.Terminal == now.Terminal
+		}
+		return !slices.Contains(w.cards, now) && slices.ContainsFunc(w.cards, renamed)
+	})
+}
+
+// terminalsMayHaveChanged spares a quiet desk the second request. A card that has
+// gone may have gone with its terminal, and one that has come may be in a new one.
+func (w *remoteWatcher) terminalsMayHaveChanged(cards []konnektor.Card) bool {
+	offline := slices.ContainsFunc(w.chosen, func(t konnektor.Terminal) bool { return !t.Connected })
+	gone := slices.ContainsFunc(w.cards, func(c konnektor.Card) bool { return !slices.Contains(cards, c) })
+	unknown := slices.ContainsFunc(cards, func(c konnektor.Card) bool { return !slices.Contains(w.cards, c) && w.terminals[c.Terminal] == nil })
+	return w.chosen == nil || offline || gone || unknown
+}
+
+func (w *remoteWatcher) lookAtTerminals(ctx context.Context) error {
+	all, chosen, err := w.remote.terminals(ctx)
+	if err != nil {
+		return err
+	}
+	known := w.terminals
+	w.chosen, w.terminals = chosen, map[string]*remoteTerminal{}
+	for _, listed := range all {
+		t := cmp.Or(known[listed.ID], &remoteTerminal{})
+		w.terminals[listed.ID] = t
+		switch {
+		case !listed.Connected:
+			t.interrupt(w.looked)
+		case t.connected.IsZero():
+			t.connected, t.late = time.Now(), w.started
+		}
+	}
+	maps.DeleteFunc(w.slots, func(_ slotID, slot *remoteSlot) bool { return slot.empty && len(w.slots) > maxRemembered })
+	return nil
+}
+
+// see reads a card, unless it has been seen.
+func (w *remoteWatcher) see(ctx context.Context, card konnektor.Card) {
+	id := slotID{card.Terminal, card.Slot}
+	slot := cmp.Or(w.slots[id], &remoteSlot{})
+	before, past := slot.card, w.historyOf(w.terminals[card.Terminal], slot)
+	w.slots[id], slot.card, slot.seen, slot.empty = slot, card, w.looked, false
+	if card.Handle == before.Handle {
+		return
+	}
+	name, cards := nameOfTerminal(w.chosen, card.Terminal), w.cards
+	// An eGK is known by the list, and must not be read just to be recognised.
+	sameEGK := past == mayHaveRested && serialNumber(card) != "" && card.ICCSN == before.ICCSN
+	resting := card.Type == konnektor.EGK && (past == wasThere || sameEGK)
+	slot.turns.add(&w.reads, func() {
+		if resting {
+			w.emit(ctx, Event{Kind: Resting, Slot: name})
+			return
+		}
+		if serialNumber(card) != "" {
+			past = inserted
+		}
+		w.emit(ctx, Event{Kind: Arrived, Slot: name})
+		event := w.read(ctx, name, func(ctx context.Context) (Reading, error) { return w.readCard(ctx, w.request, card, cards) })
+		w.conclude(slot.memory.judge(event, past))
+	})
+}
+
+func (w *remoteWatcher) historyOf(t *remoteTerminal, slot *remoteSlot) history {
+	since := time.Since(t.connected)
+	if t.broke.IsZero() {
+		firstSight := since < konnektorPause/2 || t.late && since < settleTime
+		if w.request.Unattended && firstSight && slot.seen.IsZero() {
+			return wasThere
+		}
+		return inserted
+	}
+	heldAtTheBreak := slot.seen.After(t.broke.Add(-leftBefore))
+	firstSinceThen := t.connected.IsZero() || since < backAfter && slot.seen.Before(t.connected)
+	if heldAtTheBreak && firstSinceThen {
+		return mayHaveRested
+	}
+	return inserted
+}
