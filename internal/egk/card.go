@@ -27,7 +27,7 @@ type Card struct {
 
 // NewCard starts a conversation with a card. It sends nothing yet.
 func NewCard(link Link) *Card {
-	return &Card{conversation: conversation{link: link, image: &cardimage.Image{ATR: link.ATR, Skipped: link.Skipped}}, identity: Identity{Kind: Unknown}, fetched: map[*File]scope{}}
+	return &Card{conversation: conversation{link: link, image: &cardimage.Image{ATR: link.ATR, Skipped: link.Skipped, Quick: link.Quick}}, identity: Identity{Kind: Unknown}, fetched: map[*File]scope{}}
 }
 
 // ReadSize returns the size that has worked so far.

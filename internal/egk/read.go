@@ -29,7 +29,7 @@ func (c *Card) readEGK(lenient bool) error {
 		return err
 	}
 	if c.link.Quick {
-		c.image.Quick, c.limit = true, apdu.WildcardExtended
+		c.limit = apdu.WildcardExtended
 	} else if err := c.readRoot(lenient); err != nil {
 		return err
 	}
