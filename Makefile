@@ -33,7 +33,7 @@ fuzz:
 	done
 
 bench: build
-	go run ./internal/dev/bench bin/egk
+	go run ./internal/dev/bench bin/egk $(EARLIER)
 
 docs:
 	go run ./internal/dev/gendocs pages docs

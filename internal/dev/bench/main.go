@@ -18,22 +18,23 @@ import (
 )
 
 func main() {
-	if len(os.Args) != 2 {
-		log.Fatal("usage: bench PATH-TO-EGK")
+	if len(os.Args) != 2 && len(os.Args) != 3 {
+		log.Fatal("usage: bench PATH-TO-EGK [PATH-TO-AN-EARLIER-RELEASE]")
 	}
-	if err := run(os.Args[1]); err != nil {
+	if err := run(os.Args[1], append(os.Args, "")[2]); err != nil {
 		log.Fatal(err)
 	}
 }
 
 type bench struct {
 	*rig.Server
-	egk    string
-	env    []string
-	missed []error
+	egk     string
+	earlier string // a build to compare the CPU time with, if any
+	env     []string
+	missed  []error
 }
 
-func run(egk string) error {
+func run(egk, earlier string) error {
 	for _, program := range []string{"kvkcard", "time"} {
 		if _, err := exec.LookPath(program); err != nil {
 			return fmt.Errorf("install libchipcard-tools and time: %w", err)
@@ -56,7 +57,7 @@ func run(egk string) error {
 	}
 	defer daemon.Stop()
 
-	b := &bench{Server: server, egk: egk, env: []string{daemon.Variable(), "PATH=" + os.Getenv("PATH"), "HOME=" + dir}}
+	b := &bench{Server: server, egk: egk, earlier: earlier, env: []string{daemon.Variable(), "PATH=" + os.Getenv("PATH"), "HOME=" + dir}}
 	for _, part := range []func() error{b.wire, b.peer, b.process, b.contactless, b.watch} {
 		if err := part(); err != nil {
 			return err

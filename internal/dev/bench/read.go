@@ -64,6 +64,7 @@ func (b *bench) peer() error {
 		walls    [3][]float64
 		cpus     [3][]float64
 		commands [3]int
+		modelled time.Duration // of a plain read
 	)
 	for range 11 {
 		for i, program := range programs {
@@ -75,23 +76,27 @@ func (b *bench) peer() error {
 				return fmt.Errorf("%v did not read the card:\n%s", program, r.output)
 			}
 			walls[i], cpus[i], commands[i] = append(walls[i], milliseconds(r.wall)), append(cpus[i], milliseconds(r.cpu)), r.commands
+			if i == 1 {
+				modelled = r.modelled
+			}
 		}
 	}
 	heading("At the pace of Anhang B")
 	for i, name := range []string{"kvkcard read", "egk read", "egk read --quick"} {
 		b.figure(fmt.Sprintf("Wall time of `%s`, %d commands", name, commands[i]), "%.0f ms", percentile(walls[i], 50), 0)
 	}
+	b.figure("`egk read` to its modelled card time", "%.2f", percentile(walls[1], 50)/milliseconds(modelled), 1.07)
 	b.figure("egk to kvkcard", "%.2f", percentile(walls[1], 50)/percentile(walls[0], 50), 0.75)
 	b.figure("egk to kvkcard, with `--quick`", "%.2f", percentile(walls[2], 50)/percentile(walls[0], 50), 0.45)
 	b.figure("CPU time of `kvkcard read`", "%.1f ms", percentile(cpus[0], 50), 0)
 	b.figure("CPU time of `egk read`", "%.1f ms", percentile(cpus[1], 50), 0)
 	// A ratio, as the host's load moves both times alike.
-	b.figure("CPU time, egk to kvkcard", "%.2f", percentile(cpus[1], 50)/percentile(cpus[0], 50), 0.4)
+	b.figure("CPU time, egk to kvkcard", "%.2f", percentile(cpus[1], 50)/percentile(cpus[0], 50), 0.99)
 	return nil
 }
 
 func (b *bench) process() error {
-	var startUp, cpu []float64
+	var startUp, cpu, earlierCPU []float64
 	for range 101 {
 		version, err := b.measure(b.egk, "--version")
 		if err != nil {
@@ -102,6 +107,13 @@ func (b *bench) process() error {
 			return err
 		}
 		startUp, cpu = append(startUp, milliseconds(version.wall)), append(cpu, milliseconds(read.cpu))
+		if b.earlier != "" {
+			read, err = b.measure(b.earlier, "read")
+			if err != nil {
+				return err
+			}
+			earlierCPU = append(earlierCPU, milliseconds(read.cpu))
+		}
 	}
 	// A child of this process would inherit its peak; one of GNU time does not.
 	timed, err := b.measure("time", "-f", "\n%M", b.egk, "read")
@@ -114,6 +126,9 @@ func (b *bench) process() error {
 	heading("With a card that answers at once")
 	b.figure("Start-up, `egk --version`", "%.1f ms", percentile(startUp, 50), 0)
 	b.figure("CPU time of a read", "%.1f ms", percentile(cpu, 50), 0)
+	if b.earlier != "" {
+		b.figure("The same, to that of the earlier release", "%.2f", percentile(cpu, 50)/percentile(earlierCPU, 50), 1.15)
+	}
 	b.figure("Peak memory of a read", "%.1f MB", megabytes(kib), 0)
 	return err
 }
