@@ -23,7 +23,7 @@ The exit status is 0 if the card answered, whatever it answered.`,
 		Example: `  egk apdu --demo 00A4040C07D2760001448000 "00 B0 82 00 00"`,
 		Args:    cobra.MinimumNArgs(1),
 	}
-	from := c.addSourceFlags(cmd)
+	from := c.addSourceFlags(cmd).directOnly()
 	force := cmd.Flags().Bool("force", false, "also send commands that may change or block the card")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		commands, err := parseCommands(args, *force)

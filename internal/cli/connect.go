@@ -15,6 +15,7 @@ import (
 
 	"egk/internal/deliver"
 	"egk/internal/doctor"
+	"egk/internal/format"
 	"egk/internal/konnektor"
 	"egk/internal/lang"
 	"egk/internal/source"
@@ -184,7 +185,7 @@ func (k *connect) try(ctx context.Context) error {
 	config := source.KonnektorConfig{Settings: func() (konnektor.Settings, error) { return k.settings, nil }}
 	src := source.Konnektor(config, k.sourceOptions(k.timeout, k.trace, false))
 	defer src.Close()
-	report := diagnose(ctx, src, source.Request{}, k.Now())
+	report := k.diagnose(ctx, src, source.Request{})
 	for i, check := range report.Checks {
 		if check.Err == nil {
 			continue
@@ -194,6 +195,6 @@ func (k *connect) try(ctx context.Context) error {
 		}
 		report.Checks[i].Verdict = doctor.Warning
 	}
-	k.sayRaw(string(k.checksText(report, k.language.stderr, false)))
+	k.sayRaw(checksText(report, k.language.stderr, format.Table{Width: widthOf(k.Stderr)}))
 	return nil
 }

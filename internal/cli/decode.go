@@ -19,7 +19,7 @@ pn, the Prüfungsnachweis.`,
   egk decode pn response.xml
   egk decode logging log.hex --generation g1`,
 		Args:              cobra.ExactArgs(2),
-		ValidArgsFunction: completeFileName(egk.Proof),
+		ValidArgsFunction: c.completeFileName(egk.Proof),
 	}
 	var generations []string
 	for _, g := range egk.Generations {

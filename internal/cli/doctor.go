@@ -3,8 +3,6 @@ package cli
 import (
 	"context"
 	"fmt"
-	"slices"
-	"time"
 	"unicode/utf8"
 
 	"github.com/spf13/cobra"
@@ -22,6 +20,7 @@ func (c *console) doctorCommand() *cobra.Command {
 		Short: "Find out why a card will not read",
 		Long: `Check the library, service, reader, card and data in turn, with a verdict and a
 remedy for each. The report holds no personal data, and no PIN try is spent.
+With --konnektor, it checks the way to the terminals, and needs no patient's card.
 
 The exit status is that of the first check that failed.`,
 		Example: `  egk doctor --demo
@@ -31,7 +30,7 @@ The exit status is that of the first check that failed.`,
 	from, v := c.addSourceFlags(cmd), c.addViewFlag(cmd)
 	cmd.RunE = func(*cobra.Command, []string) error {
 		return from.with(func(ctx context.Context, src source.Source) error {
-			r := diagnose(ctx, src, from.request(), c.Now())
+			r := c.diagnose(ctx, src, from.request())
 			if err := v.printWith(ctx, r, func() ([]byte, error) { return c.doctorText(r), nil }); err != nil {
 				return err
 			}
@@ -47,12 +46,12 @@ The exit status is that of the first check that failed.`,
 	return cmd
 }
 
-func diagnose(ctx context.Context, src source.Source, request source.Request, now time.Time) *doctor.Report {
-	r := doctor.Run(ctx, src, request, now)
+func (c *console) diagnose(ctx context.Context, src source.Source, request source.Request) *doctor.Report {
+	r := doctor.Run(ctx, src, request, c.Now())
 	r.Version = Version
 	for i, check := range r.Checks {
 		if check.Err != nil {
-			_, r.Checks[i].Remedy = classify(check.Err)
+			_, r.Checks[i].Remedy = c.classify(check.Err)
 		}
 	}
 	return r
@@ -60,13 +59,14 @@ func diagnose(ctx context.Context, src source.Source, request source.Request, no
 
 func (c *console) doctorText(r *doctor.Report) []byte {
 	l := c.language.stdout
-	head := l.Sprintf("egk %s, %s, %s\nSource: %s", r.Version, r.System, r.Date, format.Plain(r.Source.Name.In(l)))
-	return slices.Concat([]byte(head+"\n\n"), c.checksText(r, l, c.useColour()), []byte("\n"+format.Plain(r.Verdict.In(l))+"\n"))
+	head := fitted(fmt.Sprintf("egk %s, %s, %s", r.Version, r.System, r.Date.In(l)), c.Stdout) + fitted(l.Sprintf("Source: %s", r.Source.Name), c.Stdout)
+	checks := checksText(r, l, format.Table{Colour: c.useColour(), Width: widthOf(c.Stdout)})
+	return []byte(head + "\n" + checks + "\n" + fitted(r.Verdict.In(l), c.Stdout))
 }
 
-func (c *console) checksText(r *doctor.Report, l lang.Language, colour bool) []byte {
+func checksText(r *doctor.Report, l lang.Language, t format.Table) string {
 	styles := map[lang.Phrase]format.Style{doctor.OK: format.Green, doctor.Warning: format.Yellow, doctor.Failed: format.Red}
-	t, width := format.Table{Colour: colour}, utf8.RuneCountInString(doctor.Skipped.In(l))+1
+	width := utf8.RuneCountInString(doctor.Skipped.In(l)) + 1
 	label := func(verdict, step lang.Phrase) string {
 		return fmt.Sprintf("%-*s %s", width, verdict.In(l), step.In(l))
 	}
@@ -79,5 +79,5 @@ func (c *console) checksText(r *doctor.Report, l lang.Language, colour bool) []b
 	if r.Timing.Commands > 0 {
 		t.Add(label("", "timing"), l.Sprintf("the read took %d commands and %d ms", r.Timing.Commands, r.Timing.Milliseconds))
 	}
-	return t.Bytes()
+	return string(t.Bytes())
 }

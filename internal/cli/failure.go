@@ -38,7 +38,7 @@ type reported struct{ error }
 func (e reported) Unwrap() error { return e.error }
 
 // classify returns an error's exit status and remedy.
-func classify(err error) (status int, hint lang.Phrase) {
+func (c *console) classify(err error) (status int, hint lang.Phrase) {
 	status = statusOther
 	if _, ok := errors.AsType[apdu.Status](err); ok {
 		status, hint = statusCommunication, checkReader
@@ -47,6 +47,11 @@ func classify(err error) (status int, hint lang.Phrase) {
 		if errors.Is(err, f.cause) {
 			status, hint = f.status, f.hint
 			break
+		}
+	}
+	for _, f := range secondRemedies {
+		if hint == f.first && c.running != nil && (c.running.Name() == f.tried || c.running.Flags().Changed(f.tried)) {
+			hint = f.hint
 		}
 	}
 	if fault, ok := errors.AsType[*konnektor.Fault](err); ok {
@@ -63,7 +68,7 @@ func classify(err error) (status int, hint lang.Phrase) {
 
 // report tells the user of an error, and returns the exit status.
 func (c *console) report(err error, command string) int {
-	status, hint := classify(err)
+	status, hint := c.classify(err)
 	if _, ok := errors.AsType[reported](err); ok {
 		return status
 	}

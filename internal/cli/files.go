@@ -2,15 +2,13 @@ package cli
 
 import (
 	"context"
-	"slices"
 	"strings"
-
-	"github.com/spf13/cobra"
 
 	"egk/internal/egk"
 	"egk/internal/format"
 	"egk/internal/lang"
 	"egk/internal/record"
+	"egk/internal/structures"
 	"egk/internal/structures/xmldoc"
 )
 
@@ -31,18 +29,6 @@ func lookupFile(name string, more ...*egk.File) (*egk.File, error) {
 	return nil, hinted{usagef("there is no file %q", withoutPIN(name)), "egk show lists the files"}
 }
 
-func completeFileName(more ...*egk.File) cobra.CompletionFunc {
-	return func(_ *cobra.Command, args []string, _ string) (names []string, _ cobra.ShellCompDirective) {
-		if len(args) > 0 {
-			return nil, cobra.ShellCompDirectiveDefault
-		}
-		for _, f := range slices.Concat(egk.Files, more) {
-			names = append(names, cobra.CompletionWithDesc(shortName(f), string(f.About)))
-		}
-		return names, cobra.ShellCompDirectiveNoFileComp
-	}
-}
-
 // checkFormat turns down -f xml for a file that holds none, before a PIN is asked.
 func (v view) checkFormat(f *egk.File) error {
 	if v.value == "xml" && !f.IsDocument() {
@@ -55,6 +41,10 @@ func (v view) printContent(ctx context.Context, f *egk.File, content any) error 
 	document, ok := content.(egk.Document)
 	if ok && document.Repaired() {
 		v.warn(record.RepairedEncoding.Text())
+	}
+	if proof, isProof := content.(structures.Proof); isProof && v.value == "text" {
+		proof.Meaning = lang.Phrase(proof.Meaning.In(v.language.stdout))
+		content = proof
 	}
 	switch {
 	case v.value != "xml" || !ok:

@@ -2,11 +2,9 @@ package cli
 
 import (
 	"cmp"
-	"fmt"
-	"strings"
+	"slices"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
 	"egk/internal/lang"
 )
@@ -14,7 +12,9 @@ import (
 // addHelp adds cobra's own commands in egk's words, which the catalogue then has.
 func (c *console) addHelp(root *cobra.Command) {
 	root.PersistentFlags().BoolP("help", "h", false, "print this help")
-	root.SetHelpFunc(func(cmd *cobra.Command, _ []string) { cmd.Print(helpText(cmd, c.language.stdout)) })
+	root.SetHelpFunc(func(cmd *cobra.Command, _ []string) {
+		cmd.Print(helpText(cmd, c.language.stdout, cmp.Or(widthOf(c.Stdout), helpWidth)))
+	})
 	root.InitDefaultHelpCmd()
 	root.InitDefaultCompletionCmd()
 	for _, cmd := range root.Commands() {
@@ -41,44 +41,45 @@ func printHelp(help *cobra.Command, args []string) error {
 	return cmd.Help()
 }
 
-func helpText(cmd *cobra.Command, l lang.Language) string {
-	text := lang.Phrase(cmp.Or(cmd.Long, cmd.Short)).In(l) + "\n"
-	section := func(heading lang.Phrase, lines string) {
-		if lines != "" {
-			text += "\n" + heading.In(l) + "\n" + strings.TrimRight(lines, "\n") + "\n"
-		}
-	}
-	use := strings.TrimSuffix(cmd.CommandPath(), cmd.Name()) + lang.Phrase(cmd.Use).In(l)
-	if cmd.HasAvailableSubCommands() {
-		use = l.Sprintf("%s COMMAND", use)
-	}
-	section("Usage:", "  "+l.Sprintf("%s [flags]", use))
-	section("Examples:", cmd.Example)
-	var commands string
-	for _, sub := range cmd.Commands() {
-		if !sub.Hidden {
-			commands += fmt.Sprintf("  %-12s%s\n", sub.Name(), lang.Phrase(sub.Short).In(l))
-		}
-	}
-	section("Commands:", commands)
-	section("Flags:", flagsText(cmd, l))
-	if commands != "" {
-		text += "\n" + l.Sprintf("%s COMMAND --help tells more of a command.", cmd.CommandPath()) + "\n"
-	}
-	return text
+// helpWidth is for help that goes to no terminal.
+const helpWidth = 80
+
+// commandGroups orders the commands by job.
+var commandGroups = []helpGroup{
+	{"Reading cards:", []string{"read", "watch", "transfer"}},
+	{"Setting up, and finding a fault:", []string{"doctor", "readers", "connect", "info"}},
+	{"Looking into a card:", []string{"show", "dump", "apdu"}},
+	{"Files that others have sent:", []string{"decode", "explain"}},
+	{"About egk:", []string{"version", "help", "completion"}},
 }
 
-func flagsText(cmd *cobra.Command, l lang.Language) string {
-	translated := pflag.NewFlagSet("", pflag.ContinueOnError)
-	add := func(f *pflag.Flag) {
-		flag := *f
-		flag.Usage = lang.Phrase(f.Usage).In(l)
-		if c, ok := f.Value.(*choice); ok {
-			flag.Usage = c.describe(l)
-		}
-		translated.AddFlag(&flag)
+// helpGroup is a heading, and the commands or flags under it.
+type helpGroup struct {
+	heading lang.Phrase
+	names   []string
+}
+
+// flagGroups orders the flags by purpose.
+func flagGroups() []helpGroup {
+	var sources []string
+	for _, kind := range sourceKinds {
+		sources = append(append(sources, kind.flag), kind.options...)
 	}
-	cmd.LocalFlags().VisitAll(add)
-	cmd.InheritedFlags().VisitAll(add)
-	return strings.ReplaceAll(translated.FlagUsages(), "(default ", l.Sprintf("(default "))
+	return []helpGroup{
+		{"Where the card comes from:", slices.Concat(sources[len(sources)-1:], sources[:len(sources)-1])}, // the default first
+		{"How it is read:", []string{"wait", "can", "expiry", "quick", "pin", "force", "timeout", "short-reads"}},
+		{"What is printed:", []string{"format", "field", "excel", "part", "generation"}},
+		{"Where it goes:", []string{"output", "out-dir", "exec"}},
+		{"For a GDT receiver:", []string{"gdt-file", "gdt-receiver", "gdt-sender", "gdt-patient", "gdt-insurance", "gdt-charset"}},
+		{"For a ticket:", []string{"trace", "trace-data"}},
+		{"For every command:", []string{"lang", "help"}},
+	}
+}
+
+// hideFlags keeps flags out of the help of a command in which they do nothing. They
+// stay accepted, so that a script can give every command the same.
+func hideFlags(cmd *cobra.Command, names ...string) {
+	for _, name := range names {
+		cmd.Flags().Lookup(name).Hidden = true
+	}
 }

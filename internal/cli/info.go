@@ -11,7 +11,7 @@ import (
 func (c *console) infoCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "info",
-		Short: "Identify a card",
+		Short: "Show the kind of a card, its serial number and its validity",
 		Long: `Identify an eGK, KVK, HBA, SMC-B, gSMC-K or gSMC-KT: its kind, generation, serial
 number, buffer sizes, product identifiers and the validity of its certificates.
 
@@ -20,7 +20,7 @@ Among several cards it takes the insurance card; --reader chooses another.`,
   egk info --reader 1 -f json`,
 		Args: cobra.NoArgs,
 	}
-	from, v := c.addSourceFlags(cmd), c.addViewFlag(cmd)
+	from, v := c.addSourceFlags(cmd).directOnly(), c.addViewFlag(cmd)
 	cmd.RunE = func(*cobra.Command, []string) error {
 		return from.direct(func(ctx context.Context, src source.Direct) error {
 			result, err := source.Use(ctx, src, from.anyCard(), (*source.Connection).Info)

@@ -111,6 +111,8 @@ func otherKind(data []byte, wanted *egk.File) error {
 		return nil
 	case konnektor.FaultIn(text) != nil:
 		return lang.Wrap(errOtherKind, "this is a Konnektor's error message, which holds no card data: egk read --image explains it")
+	case bytes.Contains(text, []byte("* connector.sds: ")):
+		return lang.Wrap(errOtherKind, "this is egk's trace of a Konnektor, which holds no card commands: egk doctor tells more")
 	case bytes.Contains(text, []byte(`"read_at"`)):
 		return lang.Wrap(errOtherKind, "this is a record that egk has printed, and needs no decoding")
 	case starts("%PDF", "\x89PNG", "\xFF\xD8\xFF", "GIF8", "PK\x03\x04", "{\\rtf"):

@@ -2,7 +2,7 @@ package cli
 
 import (
 	"cmp"
-	"io"
+	"os"
 	"slices"
 	"strings"
 
@@ -13,6 +13,7 @@ import (
 type languages struct {
 	asked          lang.Language // by --lang or $EGK_LANG; files and --exec commands get this
 	stdout, stderr lang.Language
+	keyboard       lang.Language // for completion, which the shell shows to the person who types
 }
 
 // chooseLanguages lets only a terminal follow the system, so that the output of a
@@ -20,17 +21,17 @@ type languages struct {
 func chooseLanguages(s System, args []string) languages {
 	for _, name := range []string{languageFlag(args), s.Getenv("EGK_LANG")} {
 		if l, known := lang.Parse(name); known {
-			return languages{l, l, l}
+			return languages{l, l, l, l}
 		}
 	}
-	of := func(stream io.Writer) lang.Language {
-		if terminalOf(stream) == nil {
+	of := func(terminal *os.File) lang.Language {
+		if terminal == nil {
 			return lang.English
 		}
 		l, _ := lang.Parse(cmp.Or(s.Getenv("LC_ALL"), s.Getenv("LC_MESSAGES"), s.Getenv("LANG"), displayLanguage()))
 		return l
 	}
-	return languages{lang.English, of(s.Stdout), of(s.Stderr)}
+	return languages{lang.English, of(terminalOf(s.Stdout)), of(terminalOf(s.Stderr)), of(terminalOf(s.Stdin))}
 }
 
 // languageFlag finds --lang ahead of cobra, whose own complaints need it too.

@@ -40,23 +40,12 @@ func (c *console) addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage s
 	f.StringVar(&o.gdt.Sender, "gdt-sender", "", "GDT `ID` of the sender")
 	f.BoolVar(&o.gdt.Insurance, "gdt-insurance", false, "GDT with the insurer and the coverage too")
 	o.charset = addChoice(cmd, "gdt-charset", "", "cp1252", "GDT character set", "cp1252", "cp437")
-	_ = cmd.RegisterFlagCompletionFunc("field", completeFields) // the flag is defined just above
+	_ = cmd.RegisterFlagCompletionFunc("field", c.completeFields) // the flag is defined just above
 	_ = cmd.MarkFlagDirname("out-dir")
 	return o
 }
 
 const forceRead = "print what can be decoded despite an open transaction or unknown version"
-
-// completeFields completes the last path of a list.
-func completeFields(_ *cobra.Command, _ []string, typed string) (paths []string, _ cobra.ShellCompDirective) {
-	before := typed[:strings.LastIndex(typed, ",")+1]
-	for _, f := range record.Fields() {
-		if strings.HasPrefix(before+f.Path, typed) {
-			paths = append(paths, cobra.CompletionWithDesc(before+f.Path, f.Doc))
-		}
-	}
-	return paths, cobra.ShellCompDirectiveNoFileComp
-}
 
 func (o *outputFlags) request(s *sourceFlags) source.Request {
 	request := s.request()
@@ -74,7 +63,7 @@ func (o *outputFlags) printer() (*printer, error) {
 	for _, path := range o.fields {
 		field, ok := record.FieldByPath(strings.TrimSpace(path))
 		if !ok {
-			return nil, hinted{usagef("there is no field %q", path), "the header of egk read --demo -f csv lists them all"}
+			return nil, unknownField(strings.TrimSpace(path))
 		}
 		p.options.Fields = append(p.options.Fields, field)
 	}

@@ -21,6 +21,7 @@ func (c *console) readersCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 	}
 	from, v := c.addSourceFlags(cmd), c.addViewFlag(cmd)
+	hideFlags(cmd, "can", "wait", "short-reads", "smcb")
 	cmd.RunE = func(*cobra.Command, []string) error {
 		from.allReaders = true
 		return from.with(func(ctx context.Context, src source.Source) error {

@@ -48,6 +48,30 @@ const checkURL lang.Phrase = "check the URL's port and path: egk needs the Konne
 
 const giveCAN lang.Phrase = "add --can with the six digits printed at the top right of the card's front, or insert the card into the contact slot"
 
+// The remedies that name something to try.
+const (
+	givePIN       lang.Phrase = "add --pin, and let the cardholder enter it"
+	mayNeedCAN    lang.Phrase = "if the card lies on a contactless field, " + giveCAN
+	tryShortReads lang.Phrase = "replug the reader; if it is just slow raise --timeout, and if it hangs on long reads add --short-reads"
+)
+
+// secondRemedies replace those that would send the user to the flag or command that
+// has just been tried, or that cannot apply with it.
+var secondRemedies = []struct {
+	first lang.Phrase
+	tried string
+	hint  lang.Phrase
+}{
+	{givePIN, "image", "an image has this file only if it was saved with egk dump --pin"},
+	{givePIN, "pin", "this card wants another of its PINs for that file, which egk cannot send"},
+	{mayNeedCAN, "can", "try the card in the contact slot; egk doctor tells more"},
+	{mayNeedCAN, "image", "the card refused it when the image was saved: save it again"},
+	{giveCAN, "image", "the card refused it when the image was saved: save it again"},
+	{tryShortReads, "short-reads", "replug the reader; if it is just slow, raise --timeout"},
+	{checkReader, "doctor", "insert the card again; if other cards fail too, check the reader, its cable and its driver"},
+	{doctor.ChooseReader, "reader", "give --reader an index or a whole name, as egk readers lists them; or take the other card out"},
+}
+
 // failures gives each cause its exit status and remedy. The first match counts.
 var failures = []struct {
 	cause  error
@@ -72,6 +96,7 @@ var failures = []struct {
 	{egk.ErrPINForm, statusUsage, "the PIN was not sent to the card, so no try was spent"},
 
 	{pcsc.ErrNoLibrary, statusNoReader, bySystem("install the packages pcscd and libpcsclite1, or use --ctapi", "repair Windows' smart card support, or use --ctapi", "use --ctapi")},
+	{pcsc.ErrOtherVersion, statusNoReader, "restart pcscd if it has just been updated; in a container or Flatpak, use the libpcsclite that belongs to it"},
 	{pcsc.ErrNoService, statusNoReader, bySystem("install pcscd and start it: sudo systemctl start pcscd.socket", "plug in a reader, which starts the Smart Card service (SCardSvr)", "plug in a reader")},
 	{pcsc.ErrService, statusNoReader, bySystem("restart it: sudo systemctl restart pcscd", "a remote desktop sees only the readers that its client redirects: turn on smart card redirection, or run egk at the machine itself", "replug the reader")},
 	{pcsc.ErrForbidden, statusNoReader, "polkit allows only local sessions: log in at the machine, or allow org.debian.pcsc-lite.access_pcsc and access_card for this user"},
@@ -88,7 +113,7 @@ var failures = []struct {
 	{ctapi.ErrNoCgo, statusNoReader, "build egk with a C compiler and CGO_ENABLED=1, or use a released package"},
 	{ctapi.ErrWrongWidth, statusNoReader, "a program loads only libraries of its own width: use the other build of egk"},
 	{ctapi.ErrNoDependency, statusNoReader, "install the vendor's whole driver package, or put the missing library into the folder of the first"},
-	{ctapi.ErrNoLibrary, statusNoReader, "give --ctapi the full path of the vendor's CT-API library"},
+	{ctapi.ErrNoLibrary, statusNoReader, "check that the vendor's driver is installed, and that --ctapi has the full path of its CT-API library"},
 	{ctapi.ErrNoTerminal, statusNoReader, "check the cable and --port (often the COM number), and close other programs that use the terminal"},
 
 	{source.ErrNoRecord, statusNoCard, "there is nothing to read or transfer; if there should be, unlock the terminal with its PIN"},
@@ -98,7 +123,8 @@ var failures = []struct {
 	{ctapi.ErrCancelled, statusNoCard, "run the command again and insert the card"},
 
 	{egk.ErrNoMemoryCards, statusNotInsurance, "many readers cannot: use one that supports synchronous cards, or its vendor's library with --ctapi"},
-	{egk.ErrNotInsurance, statusNotInsurance, "insert the patient's eGK or KVK; if this is a very old eGK, " + doctor.AskInsurer},
+	{egk.ErrPracticeCard, statusNotInsurance, "insert the patient's eGK or KVK; egk info tells more of this card"},
+	{egk.ErrNotInsurance, statusNotInsurance, "insert the patient's eGK or KVK; if this card is printed as one, " + doctor.AskInsurer},
 	{egk.ErrUnknownVersion, statusNotInsurance, "update egk; egk read --force prints what it can decode"},
 	{egk.ErrNoFile, statusNotInsurance, "not every kind and generation of card has every file; egk dump shows which this one has"},
 	{format.ErrNoSuchPart, statusNotInsurance, "leave out --part to get all that the card has"},
@@ -116,11 +142,12 @@ var failures = []struct {
 	{pace.ErrRefused, statusRefused, "lay the card on the reader again, or insert it into the contact slot"},
 	{egk.ErrOtherChannel, statusRefused, "insert the card into the reader's contact slot"},
 	{egk.ErrLocked, statusRefused, "unlock the terminal with its PIN, then try again"},
-	{egk.ErrNeedsPIN, statusRefused, "add --pin and let the cardholder enter it; an image has the file only if it was dumped with --pin"},
+	{egk.ErrNeedsPIN, statusRefused, givePIN},
 	{egk.ErrNeedsPracticeCard, statusRefused, "egk cannot do that: use the practice software and its Konnektor"},
-	{egk.ErrDenied, statusRefused, "if the card lies on a contactless field, " + giveCAN},
-	{egk.ErrPINWrong, statusRefused, "the PIN is blocked when no try is left"},
+	{egk.ErrDenied, statusRefused, mayNeedCAN},
+	{egk.ErrPINWrong, statusRefused, "do not guess: after the last try, only the insurer can unblock the PIN"},
 	{egk.ErrPINLastTry, statusRefused, "if the cardholder is sure of the PIN, add --force"},
+	{egk.ErrNoPIN, statusRefused, "leave out --pin"},
 	{egk.ErrPINUseless, statusRefused, "the cardholder should ask the insurer about the PIN"},
 
 	{egk.ErrUpdateInterrupted, statusBadData, "update the card online with the practice software; egk read --force prints the data as it is"},
@@ -136,7 +163,7 @@ var failures = []struct {
 	{structures.ErrSeveralResponses, statusBadData, "save each answer in a file of its own"},
 	{input.ErrInvalid, statusBadData, "check that this is the right file, and that it is whole"},
 	{apdulog.ErrRedacted, statusBadData, "record the log with --trace-data"},
-	{apdulog.ErrNoCommands, statusBadData, "egk explain --help lists the kinds of log that it reads"},
+	{apdulog.ErrUnknownForm, statusBadData, "record one with egk read -v 2> trace.txt; egk explain --help lists the other forms that egk knows"},
 	{apdulog.ErrNoData, statusBadData, "leave out -o to see what the log holds"},
 
 	{konnektor.ErrLost, statusCommunication, "try again; if that does not help, check the network, or raise --timeout"},
@@ -146,7 +173,7 @@ var failures = []struct {
 	{source.ErrClaimed, statusCommunication, "wait until it is done, then try again"},
 	{transfer.ErrVanished, statusCommunication, "it may have locked itself: unlock it with its PIN, then run transfer again"},
 	{apdu.ErrBusy, statusCommunication, "close the other program, or wait until it is done; if there is none, replug the reader"},
-	{worker.ErrTimeout, statusCommunication, "replug the reader; if it is just slow raise --timeout, and if it hangs on long reads add --short-reads"},
+	{worker.ErrTimeout, statusCommunication, tryShortReads},
 	{source.ErrNoProtocol, statusCommunication, "take the card out and insert it again; if that does not help, try another reader"},
 	{apdu.ErrMute, statusCommunication, "it may be upside down or dirty; if it is a KVK, this reader may be unable to read memory cards"},
 	{source.ErrNotBack, statusCommunication, "put the card back on the same reader, then try again"},

@@ -11,7 +11,7 @@ import (
 
 // Version is egk's version. It stands in the source so that every way of
 // building has it.
-const Version = "1.1.0"
+const Version = "1.2.0"
 
 // Main runs egk and returns its exit status.
 func Main() int {
@@ -25,16 +25,19 @@ func Main() int {
 // Run runs egk with these arguments until ctx ends, and returns its exit status.
 func Run(ctx context.Context, system System, args []string) int {
 	c := newConsole(system, args)
-	root, running := c.rootCommand(), false
+	root := c.rootCommand()
+	if len(args) > 0 && args[0] == cobra.ShellCompRequestCmd {
+		c.translateForCompletion(root)
+	}
 	root.SetArgs(args)
-	root.PersistentPreRun = func(*cobra.Command, []string) { running = true }
+	root.PersistentPreRun = func(cmd *cobra.Command, _ []string) { c.running = cmd }
 	cmd, err := root.ExecuteContextC(ctx)
 	switch {
 	case err == nil:
 		return 0
 	case ctx.Err() != nil:
 		err = errInterrupted
-	case !running: // cobra has turned down the flags or arguments
+	case c.running == nil: // cobra has turned down the flags or arguments
 		err = refusal(cmd, err)
 	}
 	return c.report(err, cmd.CommandPath())
@@ -67,7 +70,7 @@ insurance card, 6 refused, 7 bad data, 8 communication failed.`,
 	root.PersistentFlags().AddFlag(root.Flags().Lookup("lang"))
 	root.AddCommand(
 		c.readCommand(), c.watchCommand(), c.transferCommand(), c.connectCommand(), c.readersCommand(), c.infoCommand(), c.doctorCommand(),
-		c.showCommand(), c.decodeCommand(), c.dumpCommand(), c.explainCommand(), c.apduCommand(),
+		c.showCommand(), c.decodeCommand(), c.dumpCommand(), c.explainCommand(), c.apduCommand(), c.versionCommand(),
 	)
 	root.SetOut(c.Stdout)
 	root.SetErr(c.Stderr)
@@ -75,8 +78,11 @@ insurance card, 6 refused, 7 bad data, 8 communication failed.`,
 	return root
 }
 
-// completeFlag offers fixed values for a flag.
-func completeFlag(cmd *cobra.Command, flag string, values ...string) {
-	// This fails only for a flag that does not exist, which the tests would show.
-	_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp))
+func (c *console) versionCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "version", Short: "Print the version", Example: "  egk version", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return c.writeStdout(cmd.Context(), []byte("egk "+Version+"\n"))
+		},
+	}
 }

@@ -24,9 +24,9 @@ with or without "EF.". Without a name, list the files and who may read each.`,
   egk show logging --pin
   egk show dpe --pin -f xml`,
 		Args:              cobra.MaximumNArgs(1),
-		ValidArgsFunction: completeFileName(),
+		ValidArgsFunction: c.completeFileName(),
 	}
-	from, v, pin := c.addSourceFlags(cmd), c.addViewFlag(cmd, "xml"), c.addPINFlags(cmd)
+	from, v, pin := c.addSourceFlags(cmd).directOnly(), c.addViewFlag(cmd, "xml"), c.addPINFlags(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		if len(args) == 0 {
 			return listFiles(cmd.Context(), v)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -38,15 +39,29 @@ func (c *console) addSourceFlags(cmd *cobra.Command) *sourceFlags {
 	}
 	f.StringVar(&s.can.text, "can", "", "read contactless, with the six `digits` printed on the card; - asks for them")
 	f.Var(&s.wait, "wait", "wait this long for a card, such as 30s")
-	f.Var(&s.timeout, "timeout", "give up on a reader that does not answer a command")
+	f.Var(&s.timeout, "timeout", "give up on a reader that has not answered for this long")
 	f.BoolVar(&s.short, "short-reads", false, "never use extended length")
 	f.BoolVarP(&s.trace, "trace", "v", false, "trace the commands on stderr, without personal data")
 	f.BoolVar(&s.traceData, "trace-data", false, "trace the commands with all data")
+	_ = cmd.RegisterFlagCompletionFunc("reader", s.completeReader) // the flag is defined just above
+	return s
+}
+
+// directOnly hides the flags of the sources that pass no card commands.
+func (s *sourceFlags) directOnly() *sourceFlags {
+	for _, kind := range sourceKinds {
+		if kind.remote {
+			hideFlags(s.cmd, append(kind.options, kind.flag)...)
+		}
+	}
 	return s
 }
 
 func (s *sourceFlags) request() source.Request {
 	request := source.Request{Wait: time.Duration(s.wait), ShortReads: s.short}
+	if terminalOf(s.Stderr) != nil {
+		request.OnWait = sync.OnceFunc(func() { s.say("Waiting up to %v for a card. Ctrl-C ends.", request.Wait) })
+	}
 	if s.live {
 		request.CAN, request.AskCAN = s.can.known, s.can.ask
 	}
@@ -62,7 +77,7 @@ func (s *sourceFlags) anyCard() source.Request {
 
 // kind settles on the kind of source. Flags outrank variables.
 func (s *sourceFlags) kind() (sourceKind, error) {
-	flags, fallback := s.cmd.Flags(), sourceKinds[len(sourceKinds)-1]
+	flags, fallback := s.cmd.Flags(), defaultSource()
 	given := slices.DeleteFunc(slices.Clone(sourceKinds), func(k sourceKind) bool {
 		on, notASwitch := flags.GetBool(k.flag)
 		return !flags.Changed(k.flag) || notASwitch == nil && !on
@@ -72,7 +87,7 @@ func (s *sourceFlags) kind() (sourceKind, error) {
 		given = given[:len(given)-1]
 	}
 	for _, k := range sourceKinds {
-		if len(given) == 0 && k.variable != "" && s.Getenv(k.variable) != "" && (k.takesReader || !namesReader) {
+		if len(given) == 0 && k.variable != "" && s.Getenv(k.variable) != "" && (k.remote || !namesReader) {
 			given = append(given, k)
 		}
 	}
@@ -80,7 +95,7 @@ func (s *sourceFlags) kind() (sourceKind, error) {
 	switch {
 	case len(given) > 1:
 		return kind, usagef("%s and %s exclude each other", "--"+given[0].flag, "--"+given[1].flag)
-	case len(given) > 0 && namesReader && !kind.takesReader:
+	case len(given) > 0 && namesReader && !kind.remote:
 		return kind, usagef("%s and %s exclude each other", "--"+fallback.flag, "--"+kind.flag)
 	case len(given) > 0 && s.flagOrVariable(kind.flag, kind.variable) == "":
 		return kind, usagef("%s needs a file", "--"+kind.flag)

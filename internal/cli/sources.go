@@ -23,10 +23,10 @@ type sourceKind struct {
 	// define adds that flag, and the options that go only with it.
 	define  func(*pflag.FlagSet)
 	options []string
-	// takesReader is set if --reader names one of its terminals, and not PC/SC.
-	takesReader bool
-	saved       bool // there is no real card behind it
-	open        func(context.Context, *sourceFlags, source.Options) (source.Source, error)
+	// remote is set if it passes no card commands, and --reader names one of its terminals.
+	remote bool
+	saved  bool // there is no real card behind it
+	open   func(context.Context, *sourceFlags, source.Options) (source.Source, error)
 }
 
 // sourceKinds is the one place where a source is added. Where several variables are
@@ -42,7 +42,7 @@ var sourceKinds = []sourceKind{
 		},
 	},
 	{
-		flag: "konnektor", variable: "EGK_KONNEKTOR", options: []string{"smcb"}, takesReader: true, open: openKonnektor,
+		flag: "konnektor", variable: "EGK_KONNEKTOR", options: []string{"smcb"}, remote: true, open: openKonnektor,
 		define: func(f *pflag.FlagSet) {
 			f.String("konnektor", "", "use a Konnektor's terminals, by the `file` that egk connect has written ($EGK_KONNEKTOR)")
 			f.String("smcb", "", "the Konnektor's SMC-B, by part of its holder's `name` or its ICCSN ($EGK_SMCB)")
@@ -71,6 +71,8 @@ var sourceKinds = []sourceKind{
 		},
 	},
 }
+
+func defaultSource() sourceKind { return sourceKinds[len(sourceKinds)-1] }
 
 func openTerminal(_ context.Context, s *sourceFlags, options source.Options) (source.Source, error) {
 	var failure error

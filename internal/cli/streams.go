@@ -2,7 +2,7 @@ package cli
 
 // The rules for all output: data goes to stdout, and all else to stderr. A message
 // is one line without control characters, as it may hold a reader's name or a
-// path.
+// path. Only on a terminal is it wrapped.
 
 import (
 	"context"
@@ -10,7 +10,9 @@ import (
 	"os"
 	"strings"
 	"time"
+	"unicode/utf8"
 
+	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
 	"egk/internal/deliver"
@@ -34,16 +36,40 @@ type System struct {
 type console struct {
 	System
 	language languages
+	// running is the command, once its flags are parsed.
+	running *cobra.Command
 }
 
-func newConsole(s System, args []string) *console { return &console{s, chooseLanguages(s, args)} }
+func newConsole(s System, args []string) *console {
+	return &console{System: s, language: chooseLanguages(s, args)}
+}
 
 // say writes a line to stderr.
 func (c *console) say(format string, args ...any) {
 	c.sayLine(c.language.stderr.Sprintf(format, args...))
 }
 
-func (c *console) sayLine(line string) { c.sayRaw(format.Plain(line) + "\n") }
+func (c *console) sayLine(line string) { c.sayRaw(fitted(line, c.Stderr)) }
+
+// fitted returns a message as one line, or on a terminal as many as its width takes.
+func fitted(message string, stream io.Writer) string {
+	const indent = "  "
+	message = format.Plain(message)
+	if width := widthOf(stream); width > 0 && utf8.RuneCountInString(message) > width {
+		message = strings.Join(format.Wrap(message, width-len(indent)), "\n"+indent)
+	}
+	return message + "\n"
+}
+
+// widthOf returns a terminal's columns, and 0 for any other stream.
+func widthOf(stream io.Writer) int {
+	screen := terminalOf(stream)
+	if screen == nil {
+		return 0
+	}
+	width, _, _ := term.GetSize(int(screen.Fd())) // one that does not tell has 0
+	return width
+}
 
 // sayRaw writes egk's own text, such as a prompt or a bell.
 func (c *console) sayRaw(text string) {

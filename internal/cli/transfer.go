@@ -20,7 +20,7 @@ import (
 func (c *console) transferCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "transfer --out-dir DIR",
-		Short: "Move every stored record off a mobile terminal",
+		Short: "Save every record of a mobile terminal, and erase it there",
 		Long: `Move every stored record off a mobile terminal.
 
 Each record is saved in the chosen format and as a raw image, and erased from
@@ -34,7 +34,8 @@ stays in --out-dir.`,
   egk transfer --ctapi ctorg32.dll --out-dir visits --gdt-file inbox/PRAX.GDT`,
 		Args: cobra.NoArgs,
 	}
-	from, to := c.addSourceFlags(cmd), c.addOutputFlags(cmd, "json", "erase even a record that fails its checks or lacks its protected data, once it is saved raw")
+	from, to := c.addSourceFlags(cmd).directOnly(), c.addOutputFlags(cmd, "json", "erase even a record that fails its checks or lacks its protected data, once it is saved raw")
+	hideFlags(cmd, "reader", "image", "demo", "can", "short-reads", "quick", "expiry")
 	cmd.RunE = func(*cobra.Command, []string) error {
 		if to.dir == "" {
 			return usagef("transfer needs --out-dir")

@@ -168,11 +168,22 @@ func (e *examination) checkData(img *cardimage.Image, readErr error) {
 	case unforced != nil && e.Err() == nil:
 		e.Fail(stepData, unforced)
 	case !remarks.IsZero():
-		e.Warn(stepData, remarks, "the card can be read; if that is not enough, "+AskInsurer)
+		e.Warn(stepData, remarks, remedyFor(r.Warnings))
 	case r.Status.SchemaVersion != "":
 		e.Pass(stepData, "decoded, schema %s", r.Status.SchemaVersion)
 	default:
 		e.Pass(stepData, "decoded")
+	}
+}
+
+func remedyFor(warnings record.Warnings) lang.Phrase {
+	switch {
+	case warnings.Has(record.CoverageEnded), warnings.Has(record.CoverageNotBegun):
+		return "the card itself is sound: ask the patient where they are insured today"
+	case warnings.Has(record.CardObsolete):
+		return AskInsurer
+	default:
+		return "the card can be read: check the record against its print, and ask the insurer for what is missing"
 	}
 }
 

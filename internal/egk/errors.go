@@ -36,10 +36,19 @@ func (e NotInsuranceError) In(l lang.Language) string {
 	if e.Kind == Unknown {
 		return l.Sprintf("this is not an insurance card: it has neither the eGK's nor the KVK's application")
 	}
-	return l.Sprintf("this is not an insurance card, but a card of the practice (%s)", e.Kind)
+	names := map[Kind]lang.Phrase{HBA: "an HBA", SMCB: "an SMC-B", GSMCK: "a gSMC-K", GSMCKT: "a gSMC-KT", Practice: "an HBA or SMC-B"}
+	return l.Sprintf("this is not an insurance card, but %s", names[e.Kind])
 }
 
-func (NotInsuranceError) Unwrap() error { return ErrNotInsurance }
+// ErrPracticeCard is the ErrNotInsurance of an HBA or an SMC.
+var ErrPracticeCard = errors.Join(ErrNotInsurance)
+
+func (e NotInsuranceError) Unwrap() error {
+	if e.Kind == Unknown {
+		return ErrNotInsurance
+	}
+	return ErrPracticeCard
+}
 
 // transientError marks a failure that a disturbance may have caused, rather than the card.
 type transientError struct{ error }

@@ -30,7 +30,7 @@ func (w textWriter) programme(code string) string {
 }
 
 var (
-	sexes       = codes{"M": "male", "W": "female", "D": "diverse", "X": "undetermined"}
+	sexes       = codes{"M": "male", "W": "female", "D": "diverse", "X": "sex undetermined"}
 	kinds       = codes{"GKV": "statutory", "PKV": "private", "SKT": "other payer"}
 	memberTypes = codes{"1": "member", "3": "family member", "5": "pensioner or their family"}
 	regions     = codes{
@@ -46,7 +46,7 @@ var (
 		"00": "none", "04": "social assistance, § 264 SGB V", "06": "social compensation, SER",
 		"07": "insured abroad, billed by cost", "08": "insured abroad, flat rate", "09": "asylum seeker, AsylbLG",
 	}
-	contracts   = codes{"0": "no", "1": "yes", "9": "not recorded"}
+	contracts   = codes{"0": "no", "1": "yes", "9": "mark not used"}
 	suspensions = codes{"1": "in full", "2": "in part"}
 
 	tariffs            = codes{"01": "individual", "02": "standard", "03": "basic", "04": "emergency"}

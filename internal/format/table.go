@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"unicode/utf8"
@@ -22,6 +23,8 @@ const screenWidth = 80
 // Table is labels and values, aligned and wrapped to fit a screen.
 type Table struct {
 	Colour bool
+	Width  int // 0 for that of a usual screen
+	Indent int // of the values, unless a label needs more
 	rows   []row
 }
 
@@ -42,13 +45,13 @@ func (t *Table) Styled(style Style, label, value string) {
 
 // Bytes prints the table.
 func (t *Table) Bytes() (out []byte) {
-	indent := 0
+	indent := t.Indent
 	for _, r := range t.rows {
 		indent = max(indent, utf8.RuneCountInString(r.label)+2)
 	}
 	for _, r := range t.rows {
 		label := r.label
-		for _, line := range wrap(Plain(r.value), screenWidth-indent) {
+		for _, line := range Wrap(Plain(r.value), cmp.Or(t.Width, screenWidth)-indent) {
 			if t.Colour && r.style != "" {
 				line = fmt.Sprintf("\x1B[%sm%s\x1B[0m", r.style, line)
 			}
@@ -58,12 +61,13 @@ func (t *Table) Bytes() (out []byte) {
 	return out
 }
 
-func wrap(text string, width int) (lines []string) {
+// Wrap breaks a text between its words. A word that is longer than a line stays whole.
+func Wrap(text string, width int) (lines []string) {
 	used := width
 	for word := range strings.FieldsSeq(text) {
 		n := utf8.RuneCountInString(word)
 		used += 1 + n
-		if used > width {
+		if used > width || lines == nil {
 			lines, used = append(lines, word), n
 		} else {
 			lines[len(lines)-1] += " " + word

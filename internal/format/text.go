@@ -72,6 +72,9 @@ func (w textWriter) insurer(i structures.Insurer) string {
 }
 
 func (w textWriter) period(start, end structures.Date) string {
+	if start != "" && end != "" {
+		return w.Sprintf("from %s until %s", lang.Date(start), lang.Date(end))
+	}
 	return join(" ", w.given("from %s", lang.Date(start)), w.given("until %s", lang.Date(end)))
 }
 

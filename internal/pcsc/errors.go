@@ -10,11 +10,12 @@ import (
 
 // What can be missing before there is a card to talk to.
 var (
-	ErrNoLibrary = lang.New("the PC/SC library cannot be loaded")
-	ErrNoService = lang.New("the PC/SC service is not running")
-	ErrService   = lang.New("the PC/SC service does not work")
-	ErrForbidden = lang.New("the PC/SC service refuses access to this user")
-	ErrNoReader  = lang.New("no reader is connected")
+	ErrNoLibrary    = lang.New("the PC/SC library cannot be loaded")
+	ErrNoService    = lang.New("the PC/SC service is not running")
+	ErrOtherVersion = lang.Wrap(ErrNoService, "pcscd is of another version than the PC/SC library (PC/SC error 0x8010001E)")
+	ErrService      = lang.New("the PC/SC service does not work")
+	ErrForbidden    = lang.New("the PC/SC service refuses access to this user")
+	ErrNoReader     = lang.New("no reader is connected")
 	// ErrReaderGone reports a reader that was there a moment ago.
 	ErrReaderGone = lang.New("the reader was disconnected")
 )
@@ -27,6 +28,7 @@ const (
 	codeUnknownReader      code = 0x80100009
 	codeTimeout            code = 0x8010000A
 	codeProtocolMismatch   code = 0x8010000F
+	codeServiceStopped     code = 0x8010001E
 	codeNoReaders          code = 0x8010002E
 	codeUnsupportedCard    code = 0x80100065
 	codeUnresponsiveCard   code = 0x80100066
@@ -49,7 +51,7 @@ func (c code) In(l lang.Language) string {
 
 func (c code) Unwrap() error {
 	switch c {
-	case 0x8010001D, 0x8010001E: // no service, service stopped
+	case 0x8010001D, codeServiceStopped: // the first is "no service"
 		return ErrNoService
 	case 0x8010006A: // security violation: polkit
 		return ErrForbidden

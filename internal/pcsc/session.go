@@ -2,6 +2,8 @@ package pcsc
 
 import (
 	"context"
+	"errors"
+	"runtime"
 	"time"
 
 	"egk/internal/sys/worker"
@@ -30,6 +32,10 @@ func openSession(ctx context.Context, timeout time.Duration) (*session, error) {
 	})
 	if err != nil {
 		s.close(func() {})
+		// pcscd says so at the first contact if it speaks another protocol.
+		if runtime.GOOS == "linux" && errors.Is(err, codeServiceStopped) {
+			return nil, ErrOtherVersion
+		}
 		return nil, ofService(err)
 	}
 	return s, nil

@@ -141,7 +141,7 @@ func (d decoder) decodeGVD(vd structures.VD) structures.GVD {
 	}
 	if !problem.IsZero() {
 		gvd = structures.GVD{}
-		d.warn(GVDUnreadable, "the protected data (GVD) is left out: %s", problem)
+		d.warn(GVDUnreadable, "the protected data (GVD) cannot be used, and is left out (%s)", problem)
 	}
 	if gvd.Document == nil && expected && (problem.IsZero() || d.image.Mobile) {
 		d.warn(GVDMissing, "the protected data (GVD) is missing, so the person group, DMP and co-payment status are not known")

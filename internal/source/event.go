@@ -38,10 +38,7 @@ type Event struct {
 const reopenPause = 500 * time.Millisecond
 
 // isPracticeCard reports whether an error says that the card is an HBA or an SMC.
-func isPracticeCard(err error) bool {
-	other, ok := errors.AsType[egk.NotInsuranceError](err)
-	return ok && other.Kind != egk.Unknown
-}
+func isPracticeCard(err error) bool { return errors.Is(err, egk.ErrPracticeCard) }
 
 func cardEvent(slot string, reading Reading, err error) Event {
 	if isPracticeCard(err) {

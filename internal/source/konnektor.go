@@ -173,6 +173,7 @@ func (s *remote) Read(ctx context.Context, request Request) (Reading, error) {
 		case !end.waiting():
 			return Reading{}, s.noCard(ctx, request, wanted)
 		}
+		end.announce()
 		if err := pause(ctx, min(konnektorPause, time.Until(end.Time))); err != nil {
 			return Reading{}, err
 		}
@@ -181,7 +182,7 @@ func (s *remote) Read(ctx context.Context, request Request) (Reading, error) {
 
 func (s *remote) several(ctx context.Context, patients []konnektor.Card) error {
 	all, _, _ := s.terminals(ctx) // without them, their IDs will do
-	return lang.Errorf("%w: in %s", ErrSeveralCards, quoted(patients, func(c konnektor.Card) string { return nameOfTerminal(all, c.Terminal) }))
+	return severalPatients(quoted(patients, func(c konnektor.Card) string { return nameOfTerminal(all, c.Terminal) }))
 }
 
 func nameOfTerminal(all []konnektor.Terminal, id string) string {

@@ -15,12 +15,16 @@ import (
 
 // Why no slot can be chosen.
 var (
-	ErrSeveralCards = lang.New("there is more than one card to choose from")
+	ErrSeveralCards = errors.New("several cards") // only ever wrapped in a sentence
 	// ErrNotBack reports a card that was picked up while its CAN or PIN was typed.
 	ErrNotBack = errors.Join(apdu.ErrRemoved)
 	// ErrNoProtocol is the apdu.ErrMute of a processor card that has sent its ATR.
 	ErrNoProtocol = lang.Wrap(apdu.ErrMute, "the card does not answer after its first bytes")
 )
+
+func severalPatients(slots string) error {
+	return lang.Wrap(ErrSeveralCards, "there is more than one insurance card to choose from: in %s", slots)
+}
 
 type readers struct {
 	selector string

@@ -135,7 +135,7 @@ func (s *search) rivalsOf(chosen *candidate) rivalCheck {
 			}
 		}
 		if len(patients) > 1 {
-			return nil, lang.Errorf("%w: in %s", ErrSeveralCards, names(patients))
+			return nil, severalPatients(names(patients))
 		}
 		return unchecked, context.Cause(ctx)
 	}

@@ -51,6 +51,7 @@ func (s *search) connect(ctx context.Context, a access) (*Connection, error) {
 		if !errors.Is(err, pcsc.ErrNoService) || !s.waiting() {
 			return c, err
 		}
+		s.announce()
 		if err := pause(ctx, reopenPause); err != nil {
 			return nil, err
 		}
@@ -80,6 +81,7 @@ func (s *search) await(ctx context.Context) (*Connection, error) {
 		if left <= 0 {
 			return s.settle(ctx, timeUp(outcome, s.request))
 		}
+		s.announce()
 		if err := monitor.Wait(ctx, all, left); err != nil {
 			return nil, err
 		}
@@ -180,7 +182,7 @@ func (s *search) settle(ctx context.Context, failure error) (*Connection, error)
 		return nil, failure
 	}
 	if len(others) > 1 {
-		return nil, lang.Errorf("%w: in %s", ErrSeveralCards, names(others))
+		return nil, lang.Wrap(ErrSeveralCards, "there is more than one card to choose from: in %s", names(others))
 	}
 	connection, err := s.open(ctx, others[0], s.access, s.Timeout)
 	if err == nil {

@@ -66,6 +66,8 @@ func (o Options) settings() Options { return o }
 
 // Request says what card is wanted, and how it is to be read.
 type Request struct {
+	// OnWait, if set, is called each time that a search has to wait for a card.
+	OnWait     func()
 	Wait       time.Duration
 	AnyCard    bool // settle for another card if there is no insurance card
 	Once       bool // never start over: the job must not be repeated
@@ -85,9 +87,18 @@ type Request struct {
 func (r Request) contactless() bool { return r.CAN != pace.CAN{} || r.AskCAN != nil }
 
 // deadline ends the time for a card to come.
-type deadline struct{ time.Time }
+type deadline struct {
+	time.Time
+	onWait func()
+}
 
-func (r Request) deadline() deadline { return deadline{time.Now().Add(r.Wait)} }
+func (r Request) deadline() deadline { return deadline{time.Now().Add(r.Wait), r.OnWait} }
+
+func (d deadline) announce() {
+	if d.onWait != nil && d.waiting() {
+		d.onWait()
+	}
+}
 
 func (d deadline) waiting() bool { return time.Now().Before(d.Time) }
 

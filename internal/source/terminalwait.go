@@ -44,6 +44,7 @@ func (s *terminalSearch) connect(ctx context.Context, a access) (*Connection, er
 		case !s.waiting():
 			return nil, timeUp(s.explain(ctx, err), s.request)
 		}
+		s.announce()
 		if err := pause(ctx, pollPause); err != nil {
 			return nil, err
 		}
@@ -69,6 +70,7 @@ func (s *terminalSearch) screen(ctx context.Context, c *Connection, a *access) e
 		return err
 	}
 	s.failures = nil
+	s.announce()
 	return cmp.Or(s.awaitRemoval(ctx, s.waiting), err)
 }
 
@@ -97,7 +99,7 @@ func (s *terminalSlot) connect(ctx context.Context, a access) (*Connection, erro
 
 func (s *terminalSlot) lend(_ context.Context, ask func() error) error {
 	err := ask()
-	s.back = &deadline{time.Now().Add(s.Timeout)}
+	s.back = &deadline{Time: time.Now().Add(s.Timeout)}
 	return err
 }
 

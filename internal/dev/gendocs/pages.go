@@ -70,40 +70,44 @@ func gaps() string {
 	return table
 }
 
-// commands lists the flags that several commands share once, ahead of the commands.
+// sharedBy is how many commands must have a flag for it to stand once, ahead of them.
+const sharedBy = 3
+
 func commands() string {
-	root := cli.NewCommand()
-	flagsOf := func(name string) []string {
-		cmd, _, _ := root.Find([]string{name})
-		return flagRows(cmd)
-	}
-	source := intersect(flagsOf("read"), flagsOf("apdu"))
-	output := without(intersect(flagsOf("read"), flagsOf("transfer")), source)
-	page := "\n## Source flags\n" + flagTable(source) + "\n## Output flags\n" + flagTable(output)
-	for _, cmd := range root.Commands() {
-		if cmd.Long == "" { // help and completion
+	var documented []*cobra.Command
+	var rows []string
+	users := map[string][]string{}
+	for _, cmd := range cli.NewCommand().Commands() {
+		if cmd.Long == "" { // help, version and completion
 			continue
 		}
-		own, shared := flagRows(cmd), ""
-		for _, group := range []struct {
-			name string
-			rows []string
-		}{{"source", source}, {"output", output}} {
-			if len(intersect(own, group.rows)) == len(group.rows) {
-				own, shared = without(own, group.rows), shared+fmt.Sprintf("\nTakes the [%s flags](#%[1]s-flags).", group.name)
-			}
+		documented = append(documented, cmd)
+		for _, row := range flagRows(cmd) {
+			rows, users[row] = append(rows, row), append(users[row], cmd.Name())
 		}
-		if shared != "" {
-			shared += "\n"
+	}
+	page := "\n## Shared flags\n\n| Flag | Meaning | Commands |\n|---|---|---|\n"
+	slices.Sort(rows)
+	for _, row := range slices.Compact(rows) {
+		if len(users[row]) >= sharedBy {
+			page += fmt.Sprintf("%s %s |\n", row, strings.Join(users[row], ", "))
 		}
+	}
+	for _, cmd := range documented {
 		examples := strings.ReplaceAll("\n"+cmd.Example, "\n  ", "\n")
-		page += fmt.Sprintf("\n## egk %s\n\n%s\n\n```sh%s\n```\n%s%s", cmd.Use, cmd.Long, examples, shared, flagTable(own))
+		page += fmt.Sprintf("\n## egk %s\n\n%s\n\n```sh%s\n```\n", cmd.Use, cmd.Long, examples)
+		if own := slices.DeleteFunc(flagRows(cmd), func(row string) bool { return len(users[row]) >= sharedBy }); len(own) > 0 {
+			page += "\n| Flag | Meaning |\n|---|---|\n" + strings.Join(own, "\n") + "\n"
+		}
 	}
 	return page
 }
 
 func flagRows(cmd *cobra.Command) (rows []string) {
 	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		if f.Hidden {
+			return
+		}
 		value, usage := pflag.UnquoteUsage(f)
 		name := strings.TrimSpace("--" + f.Name + " " + strings.ToUpper(value))
 		if f.Shorthand != "" {
@@ -112,17 +116,7 @@ func flagRows(cmd *cobra.Command) (rows []string) {
 		if !slices.Contains([]string{"", "0", "false", "[]"}, f.DefValue) {
 			usage += " (default `" + f.DefValue + "`)"
 		}
-		rows = append(rows, fmt.Sprintf("| `%s` | %s |\n", name, usage))
+		rows = append(rows, fmt.Sprintf("| `%s` | %s |", name, usage))
 	})
 	return rows
 }
-
-func flagTable(rows []string) string {
-	return "\n| Flag | Meaning |\n|---|---|\n" + strings.Join(rows, "")
-}
-
-func without(rows, others []string) []string {
-	return slices.DeleteFunc(slices.Clone(rows), func(row string) bool { return slices.Contains(others, row) })
-}
-
-func intersect(rows, others []string) []string { return without(rows, without(rows, others)) }

@@ -40,13 +40,18 @@ func Readings(data []byte) ([][]byte, error) {
 			return withoutStatus(lines), err
 		}
 	}
-	if decoded, ok := Base64(bare); ok {
+	if decoded, ok := Base64(unquoteURL(bare)); ok {
 		return [][]byte{decoded}, nil
 	}
 	if !utf8.Valid(text) {
 		return [][]byte{data}, nil // binary that happens to hold no control byte
 	}
 	return nil, lang.Errorf("%w: it is text, but neither hex, a byte array, base64 nor XML", ErrInvalid)
+}
+
+// unquoteURL undoes the percent-encoding of base64, as of a Prüfungsnachweis in a URL.
+func unquoteURL(text string) string {
+	return strings.NewReplacer("%2B", "+", "%2b", "+", "%2F", "/", "%2f", "/", "%3D", "", "%3d", "", "%0D", "", "%0d", "", "%0A", "", "%0a", "").Replace(text)
 }
 
 // Base64 decodes either alphabet, with white space and padding or without.

@@ -40,6 +40,7 @@ func readBare(log string, list *entryList) {
 func (r *bareReader) read(number int, line string) {
 	first, rest := cutField(line)
 	command, isHex := input.Hex(first)
+	isHex = isHex && (rest == "" || mostlyHex(rest)) // a timestamp before a line of text looks like one
 	pending := r.entry != nil && (r.answerLine == 0 || r.wrapped && !r.answer.complete())
 	switch {
 	case isHex && isCommand(command) && (rest != "" || !pending || len(line) < minWrap && !endsAnAnswer(nil, command)):

@@ -50,6 +50,10 @@ var forms = map[string]func(c, a []byte) string{
 	"Python's logging": func(c, a []byte) string {
 		return fmt.Sprintf("12:00:01 DEBUG:card:> %x\n12:00:02 DEBUG:card:< %x\n", c, a)
 	},
+	".NET": func(c, a []byte) string {
+		dashed := strings.NewReplacer(" ", "-").Replace
+		return fmt.Sprintf(">> %s\n<< %s\n", dashed(fmt.Sprintf("% X", c)), dashed(fmt.Sprintf("% X", a)))
+	},
 	"scriptor": func(c, a []byte) string { return fmt.Sprintf("> % X \n< % X : Normal processing.\n", c, a) },
 	"OpenSC": func(c, a []byte) string {
 		const prefix = "P:41; T:0x7f 12:00:00.123 [opensc-tool] reader-pcsc.c:326:pcsc_transmit: \n"

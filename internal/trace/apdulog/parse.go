@@ -11,8 +11,8 @@ import (
 	"egk/internal/trace"
 )
 
-// ErrNoCommands reports a file that is no log of a known kind.
-var ErrNoCommands = lang.New("the log holds no card commands")
+// ErrUnknownForm reports a file in which egk finds no command with its answer.
+var ErrUnknownForm = lang.New("this is not a log of card commands in a form that egk knows")
 
 // Entry is an exchange of a log.
 type Entry struct {

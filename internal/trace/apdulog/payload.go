@@ -19,6 +19,7 @@ type payload struct {
 	digits   []byte
 	withheld int    // by a redacted trace
 	spaced   bool   // its words are single bytes
+	dashed   bool   // as .NET prints bytes
 	closed   bool   // its end is certain
 	comment  string // after the end, on the same line
 	bad      bool
@@ -71,7 +72,8 @@ func (p *payload) takeWord(word string, first bool) bool {
 		return false
 	}
 	p.spaced = p.spaced || len(word) == 2 && len(p.digits) == 0
-	word = strings.ReplaceAll(word, ":", "")
+	p.dashed = p.dashed || strings.Contains(word, "-")
+	word = strings.ReplaceAll(strings.ReplaceAll(word, ":", ""), "-", "")
 	p.digits = append(p.digits, word...)
 	return input.IsHex(word) && len(p.digits) <= maxDigits
 }
@@ -111,6 +113,9 @@ func (p *payload) continuesIn(line string) bool {
 		return true
 	}
 	line, _, _ = strings.Cut(line, "#")
+	if p.dashed {
+		line = strings.ReplaceAll(line, "-", "")
+	}
 	bytes, others := 0, 0
 	for word := range strings.FieldsSeq(line) {
 		switch {

@@ -58,6 +58,7 @@ type examiner struct {
 	Report
 	now         time.Time
 	open        []outcome // the reads that have not ended well so far
+	answered    bool      // a command is, if only by a failure
 	sound       bool
 	judged      int
 	firstDenial *Fault // the first card that denied being an insurance card
@@ -84,8 +85,8 @@ func Examine(log string, now time.Time) (*Report, error) {
 		}
 		splitters[i].add(e)
 	}
-	if x.Commands == 0 {
-		return nil, ErrNoCommands
+	if !x.answered {
+		return nil, ErrUnknownForm
 	}
 	for _, s := range splitters {
 		s.endCard()
@@ -96,7 +97,7 @@ func Examine(log string, now time.Time) (*Report, error) {
 
 func (x *examiner) note(e Entry) {
 	if e.Command != nil {
-		x.Commands++
+		x.Commands, x.answered = x.Commands+1, x.answered || !e.Unanswered
 	}
 	x.Redacted = x.Redacted || e.AnswerWithheld > 0 && reads(e)
 	if e.BadLine != 0 && len(x.BadLines) < maxBadLines {

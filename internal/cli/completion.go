@@ -1,0 +1,92 @@
+package cli
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"egk/internal/egk"
+	"egk/internal/format"
+	"egk/internal/lang"
+	"egk/internal/record"
+)
+
+// translateForCompletion words the descriptions that cobra itself prints.
+func (c *console) translateForCompletion(root *cobra.Command) {
+	described := map[*pflag.Flag]bool{} // a flag may belong to several commands
+	var walk func(*cobra.Command)
+	walk = func(cmd *cobra.Command) {
+		cmd.Short = lang.Phrase(cmd.Short).In(c.language.keyboard)
+		cmd.LocalFlags().VisitAll(func(f *pflag.Flag) {
+			if !described[f] {
+				_, f.Usage = describeFlag(f, c.language.keyboard)
+			}
+			described[f] = true
+		})
+		for _, sub := range cmd.Commands() {
+			walk(sub)
+		}
+	}
+	walk(root)
+}
+
+// completeFlag offers fixed values for a flag.
+func completeFlag(cmd *cobra.Command, flag string, values ...string) {
+	// This fails only for a flag that does not exist, which the tests would show.
+	_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp))
+}
+
+// completeFields completes the last path of a list.
+func (c *console) completeFields(_ *cobra.Command, _ []string, typed string) (paths []string, _ cobra.ShellCompDirective) {
+	before := typed[:strings.LastIndex(typed, ",")+1]
+	for _, f := range record.Fields() {
+		about := f.Doc
+		if c.language.keyboard == lang.German {
+			about = f.German
+		}
+		if strings.HasPrefix(before+f.Path, typed) {
+			paths = append(paths, cobra.CompletionWithDesc(before+f.Path, about))
+		}
+	}
+	return paths, cobra.ShellCompDirectiveNoFileComp
+}
+
+func (c *console) completeFileName(more ...*egk.File) cobra.CompletionFunc {
+	return func(_ *cobra.Command, args []string, _ string) (names []string, _ cobra.ShellCompDirective) {
+		if len(args) > 0 {
+			return nil, cobra.ShellCompDirectiveDefault
+		}
+		for _, f := range slices.Concat(egk.Files, more) {
+			names = append(names, cobra.CompletionWithDesc(shortName(f), f.About.In(c.language.keyboard)))
+		}
+		return names, cobra.ShellCompDirectiveNoFileComp
+	}
+}
+
+// completionTime is as long as a key press may take.
+const completionTime = 2 * time.Second
+
+// completeReader lists the readers, and touches no card.
+func (s *sourceFlags) completeReader(cmd *cobra.Command, _ []string, _ string) (names []string, _ cobra.ShellCompDirective) {
+	ctx, cancel := context.WithTimeout(cmd.Context(), completionTime)
+	defer cancel()
+	kind, _ := s.kind() // flags that do not fit are no reason to offer nothing
+	if !kind.remote {
+		kind = defaultSource()
+	}
+	s.allReaders = true
+	src, err := kind.open(ctx, s, s.sourceOptions(duration(completionTime), false, false))
+	if err != nil {
+		return nil, cobra.ShellCompDirectiveNoFileComp
+	}
+	defer src.Close()
+	slots, _ := src.Slots(ctx, false) // without readers there is nothing to offer
+	for _, slot := range slots {
+		names = append(names, format.Plain(slot.Name))
+	}
+	return names, cobra.ShellCompDirectiveNoFileComp
+}
