@@ -2,12 +2,17 @@ package cli
 
 import (
 	"context"
+	"runtime/debug"
 	"time"
 
 	"egk/internal/source"
 
 	"github.com/spf13/cobra"
 )
+
+// watchGCPercent collects garbage sooner than Go's default, as a watch runs all day
+// and keeps next to nothing from one card to the next.
+const watchGCPercent = 40
 
 func (c *console) watchCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -49,6 +54,7 @@ after Ctrl-C, and else that of the last failure.`,
 		if err != nil {
 			return err
 		}
+		defer debug.SetGCPercent(debug.SetGCPercent(watchGCPercent))
 		w.hurried = to.unattended || cmd.Flags().Changed("timeout")
 		w.attendant.present, from.can.forEach = terminalOf(c.Stderr) != nil, true
 		return from.with(func(ctx context.Context, src source.Source) error {

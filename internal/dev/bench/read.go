@@ -4,6 +4,7 @@ package main
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -108,8 +109,9 @@ func (b *bench) process() error {
 		}
 		startUp, cpu = append(startUp, milliseconds(version.wall)), append(cpu, milliseconds(read.cpu))
 		if b.earlier != "" {
+			_, errVersion := b.measure(b.earlier, "--version") // so that both reads follow the same
 			read, err = b.measure(b.earlier, "read")
-			if err != nil {
+			if err := errors.Join(errVersion, err); err != nil {
 				return err
 			}
 			earlierCPU = append(earlierCPU, milliseconds(read.cpu))
