@@ -91,8 +91,8 @@ func (p *page) groups(heading lang.Phrase, groups []helpGroup, rows []helpRow) {
 }
 
 func flagRow(f *pflag.Flag, l lang.Language) helpRow {
-	row, value := helpRow{name: f.Name, label: "--" + f.Name}, ""
-	value, row.text = describeFlag(f, l)
+	value, text := describeFlag(f, l)
+	row := helpRow{name: f.Name, label: "--" + f.Name, text: text}
 	if f.Shorthand != "" {
 		row.label = "-" + f.Shorthand + ", " + row.label
 	}

@@ -35,6 +35,13 @@ type binaryRead struct {
 // missing is how many bytes the file's own header says are yet to come.
 func (r binaryRead) missing(data []byte) int { return max(0, r.file.Extent(data)-len(data)) }
 
+// meansEnd reports whether an answer without data says that the file has no more.
+func (r binaryRead) meansEnd(status apdu.Status, err error, cameShort bool) bool {
+	// Some cards say "past the end" of a read that would only reach past it.
+	pastTheEnd := status == apdu.OffsetTooBig && (r.scope == used || cameShort)
+	return status == apdu.EndOfFile || pastTheEnd || err == nil && cameShort
+}
+
 func (r binaryRead) command(offset, ne int) apdu.Command {
 	command := apdu.ReadBinary(offset, ne)
 	if offset == 0 && r.sfid != 0 {
@@ -55,9 +62,7 @@ func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 		if errors.Is(err, apdu.Corrupt) {
 			warning, err = err, nil
 		}
-		// Some cards say "past the end" of a read that would only reach past it.
-		pastTheEnd := r.Status == apdu.OffsetTooBig && (read.scope == used || cameShort)
-		atEnd := read.missing(data) == 0 && (r.Status == apdu.EndOfFile || pastTheEnd || err == nil && cameShort)
+		atEnd := read.missing(data) == 0 && read.meansEnd(r.Status, err, cameShort)
 		switch {
 		case err == nil && len(r.Data) > 0:
 			c.shortensAnswers = c.shortensAnswers || cameShort
@@ -72,7 +77,7 @@ func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 			return data, warning
 		case ne > apdu.WildcardShort && mayBeLength(err):
 			c.link.Size, ne = ShortReads, c.capacity(ShortReads.answerSize())
-		case err != nil && !errors.Is(err, apdu.WrongLength) && !errors.Is(err, apdu.OffsetTooBig):
+		case !lessMayWork(err):
 			return nil, err
 		case ne > 1: // some cards refuse a read that would pass the end (gemLF_Impl_eGK 3.3.6)
 			ne = max(1, ne/4)
@@ -109,6 +114,11 @@ func (c *Card) nextReadSize(read binaryRead, data []byte) int {
 	default:
 		return min(limit, cmp.Or(read.file.size, apdu.WildcardShort))
 	}
+}
+
+// lessMayWork reports whether a read that brought no data is worth a shorter one.
+func lessMayWork(err error) bool {
+	return err == nil || errors.Is(err, apdu.WrongLength) || errors.Is(err, apdu.OffsetTooBig)
 }
 
 // mayBeLength reports whether a command may have failed for its extended length

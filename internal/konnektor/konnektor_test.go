@@ -62,7 +62,7 @@ func asKonnektorsExportIt(der []byte, hash crypto.Hash) []byte {
 
 // The library checks the MAC that is made anew, and so the derivation of its key.
 func TestPKCS12(t *testing.T) {
-	for hash, encoder := range map[crypto.Hash]*pkcs12.Encoder{crypto.SHA1: pkcs12.LegacyRC2, crypto.SHA256: pkcs12.Modern2023} { //nolint:staticcheck // Konnektors export RC2
+	for hash, encoder := range map[crypto.Hash]*pkcs12.Encoder{crypto.SHA1: pkcs12.LegacyRC2, crypto.SHA256: pkcs12.Modern2023} {
 		der := exported(t, encoder, slices.Clone)
 		ber := asKonnektorsExportIt(der, hash)
 		if _, _, _, err := pkcs12.DecodeChain(ber, password); err == nil {
@@ -144,7 +144,7 @@ func TestFaults(t *testing.T) {
 }
 
 func FuzzBER(f *testing.F) {
-	der := exported(f, pkcs12.LegacyRC2, slices.Clone) //nolint:staticcheck // as above
+	der := exported(f, pkcs12.LegacyRC2, slices.Clone)
 	f.Add(der)
 	f.Add(asKonnektorsExportIt(der, crypto.SHA1))
 	f.Fuzz(func(t *testing.T, file []byte) {

@@ -74,7 +74,7 @@ func (s *search) await(ctx context.Context) (*Connection, error) {
 		if !worthWaiting(outcome) {
 			return c, outcome
 		}
-		left := min(time.Until(s.deadline.Time), relistTime)
+		left := min(s.left(), relistTime)
 		if errors.Is(outcome, apdu.ErrBusy) && (s.mayWaitForBusy() || left > 0) {
 			left = busyPause // the end of another program's hold is no event
 		}

@@ -88,7 +88,7 @@ func (r Request) contactless() bool { return r.CAN != pace.CAN{} || r.AskCAN != 
 
 // deadline ends the time for a card to come.
 type deadline struct {
-	time.Time
+	at     time.Time
 	onWait func()
 }
 
@@ -100,7 +100,9 @@ func (d deadline) announce() {
 	}
 }
 
-func (d deadline) waiting() bool { return time.Now().Before(d.Time) }
+func (d deadline) left() time.Duration { return time.Until(d.at) }
+
+func (d deadline) waiting() bool { return d.left() > 0 }
 
 // Slot is a place for a card.
 type Slot struct {

@@ -99,7 +99,7 @@ func (s *terminalSlot) connect(ctx context.Context, a access) (*Connection, erro
 
 func (s *terminalSlot) lend(_ context.Context, ask func() error) error {
 	err := ask()
-	s.back = &deadline{Time: time.Now().Add(s.Timeout)}
+	s.back = &deadline{at: time.Now().Add(s.Timeout)}
 	return err
 }
 

@@ -104,7 +104,7 @@ func NewIdentity(issuer *Identity) Identity {
 
 // P12 exports an identity with the ciphers that Konnektors use, but in DER.
 func (id Identity) P12() []byte {
-	file, err := pkcs12.LegacyRC2.Encode(id.Key, id.Certificate, nil, Password) //nolint:staticcheck // it is weak, and what they export
+	file, err := pkcs12.LegacyRC2.Encode(id.Key, id.Certificate, nil, Password)
 	if err != nil {
 		panic(err)
 	}

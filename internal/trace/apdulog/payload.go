@@ -119,7 +119,7 @@ func (p *payload) continuesIn(line string) bool {
 	bytes, others := 0, 0
 	for word := range strings.FieldsSeq(line) {
 		switch {
-		case others == 0 && (input.IsHex(word) && (len(word) <= 2 || !p.spaced && !p.rows) || word[0] == '[' && p.end == "#" || strings.HasSuffix(word, "hidden]") || word == "bytes"):
+		case others == 0 && p.standsForBytes(word):
 			bytes++
 		case bytes == 0:
 			return false
@@ -128,6 +128,15 @@ func (p *payload) continuesIn(line string) bool {
 		}
 	}
 	return others == 0 || bytes > 1 || p.rows || p.spaced && p.role == answer && !p.complete()
+}
+
+// standsForBytes reports whether a word is hex in the payload's style, or part of the
+// note that a redacted trace has in place of data.
+func (p *payload) standsForBytes(word string) bool {
+	if input.IsHex(word) {
+		return len(word) <= 2 || !p.spaced && !p.rows
+	}
+	return word[0] == '[' && p.end == "#" || strings.HasSuffix(word, "hidden]") || word == "bytes"
 }
 
 // complete reports whether the bytes so far could be a whole answer.

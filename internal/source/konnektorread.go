@@ -1,0 +1,172 @@
+package source
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"egk/internal/apdu"
+	"egk/internal/egk"
+	"egk/internal/konnektor"
+	"egk/internal/lang"
+	"egk/internal/record"
+	"egk/internal/structures"
+)
+
+// konnektorPause paces the questions for a Konnektor's cards.
+const konnektorPause = time.Second
+
+// Read asks for the terminals only where it needs their names.
+func (s *remote) Read(ctx context.Context, request Request) (Reading, error) {
+	if err := s.open(); err != nil {
+		return Reading{}, err
+	}
+	var chosen []konnektor.Terminal
+	if s.Reader != "" {
+		var err error
+		_, chosen, err = s.terminals(ctx)
+		if err != nil {
+			return Reading{}, err
+		}
+	}
+	for end := request.deadline(); ; {
+		cards, err := s.client.Cards(ctx)
+		if err != nil {
+			return Reading{}, err
+		}
+		wanted := cards
+		if chosen != nil {
+			wanted = cardsIn(chosen, cards)
+		}
+		switch patients := filter(wanted, isPatients); {
+		case len(patients) == 1:
+			return s.readCard(ctx, request, patients[0], cards)
+		case len(patients) > 1:
+			return Reading{}, s.several(ctx, patients)
+		case !end.waiting():
+			return Reading{}, s.noCard(ctx, request, wanted)
+		}
+		end.announce()
+		if err := pause(ctx, min(konnektorPause, end.left())); err != nil {
+			return Reading{}, err
+		}
+	}
+}
+
+func (s *remote) several(ctx context.Context, patients []konnektor.Card) error {
+	all, _, _ := s.terminals(ctx) // without them, their IDs will do
+	return severalPatients(quoted(patients, func(c konnektor.Card) string { return nameOfTerminal(all, c.Terminal) }))
+}
+
+func nameOfTerminal(all []konnektor.Terminal, id string) string {
+	if i := slices.IndexFunc(all, func(t konnektor.Terminal) bool { return t.ID == id }); i >= 0 {
+		return all[i].Name
+	}
+	return id
+}
+
+// noCard does not ask for a card where no terminal could see one.
+func (s *remote) noCard(ctx context.Context, request Request, cards []konnektor.Card) error {
+	_, chosen, err := s.terminals(ctx)
+	if errors.Is(err, ErrNoTerminals) {
+		return err
+	}
+	switch offline := allOffline(chosen); {
+	case offline != nil:
+		return offline
+	case slices.ContainsFunc(cards, func(c konnektor.Card) bool { return c.Type == konnektor.Unknown }):
+		return lang.Wrap(apdu.ErrNoCard, "no card that the Konnektor recognises is in its terminals: one may be upside down")
+	default:
+		return timeUp(lang.Wrap(apdu.ErrNoCard, "no card of a patient is in the Konnektor's terminals"), request)
+	}
+}
+
+// ErrOffline reports terminals that their Konnektor cannot reach.
+var ErrOffline = errors.New("offline")
+
+func allOffline(terminals []konnektor.Terminal) error {
+	if len(terminals) == 0 || slices.ContainsFunc(terminals, func(t konnektor.Terminal) bool { return t.Connected }) {
+		return nil
+	}
+	return lang.Wrap(ErrOffline, "not connected to the Konnektor: %s", quoted(terminals, terminalName))
+}
+
+// practiceCard returns the one SMC-B, whose name the read leaves in the patient's log.
+func (s *remote) practiceCard(cards []konnektor.Card) (konnektor.Card, error) {
+	all := filter(cards, isSMCB)
+	matches := filter(all, func(c konnektor.Card) bool {
+		return containsFold(c.Holder, s.SMCB) || strings.Contains(c.ICCSN, s.SMCB)
+	})
+	name := func(c konnektor.Card) string { return c.Holder + ", " + c.ICCSN }
+	switch {
+	case len(all) == 0:
+		return konnektor.Card{}, ErrNoSMCB
+	case len(matches) == 0:
+		return konnektor.Card{}, lang.Wrap(ErrSeveralSMCBs, "no SMC-B matches %q among %s", s.SMCB, quoted(all, name))
+	case len(matches) > 1:
+		return konnektor.Card{}, lang.Wrap(ErrSeveralSMCBs, "there is more than one SMC-B to choose from: %s", quoted(matches, name))
+	default:
+		return matches[0], nil
+	}
+}
+
+// readCard asks again only while another call has reserved the card. After any other
+// failure the card may have been read, and each read pushes an entry out of its log.
+func (s *remote) readCard(ctx context.Context, request Request, patient konnektor.Card, cards []konnektor.Card) (Reading, error) {
+	ask := func() ([]byte, error) { return s.client.ReadKVK(ctx, patient) }
+	if patient.Type == konnektor.EGK {
+		practice, err := s.practiceCard(cards)
+		if err != nil {
+			return Reading{}, err
+		}
+		ask = func() ([]byte, error) { return s.client.ReadVSD(ctx, patient, practice) }
+	}
+	answer, err := ask()
+	for end := time.Now().Add(s.Timeout); errors.Is(err, apdu.ErrBusy) && time.Now().Before(end); {
+		err = pause(ctx, konnektorPause)
+		if err == nil {
+			answer, err = ask()
+		}
+	}
+	if err != nil {
+		return Reading{}, err
+	}
+	response, err := structures.ParseResponse(answer)
+	if err != nil {
+		return Reading{}, lang.Wrap(konnektor.ErrBadAnswer, "the Konnektor's answer is damaged: %v", err)
+	}
+	extras := extrasOf(patient, request.Quick)
+	extras.Proof = response.Proof
+	origin := record.Source{Kind: s.About().Kind, Name: fmt.Sprintf("%s, %s", s.client.Address, patient.Terminal)}
+	return Reading{Image: egk.ImageOf(response), Origin: origin, Extras: extras}, nil
+}
+
+// extrasOf takes from the list of cards what the answer lacks.
+func extrasOf(c konnektor.Card, quick bool) (extras record.Extras) {
+	if c.Type != konnektor.EGK {
+		return extras
+	}
+	if day, err := time.Parse(time.DateOnly, c.Expires[:min(len(c.Expires), len(time.DateOnly))]); err == nil {
+		extras.ValidUntil = structures.DateOf(day)
+	}
+	if quick {
+		return extras
+	}
+	if v := c.ObjectSystem; v.Major > 0 {
+		extras.Generation, _ = egk.GenerationByType(structures.Version{v.Major, v.Minor, v.Revision}) // 65535 stands for none
+	}
+	extras.ICCSN = serialNumber(c)
+	return extras
+}
+
+// serialNumber returns "" for what is none, such as the zeros in gematik's own example.
+func serialNumber(c konnektor.Card) string {
+	const digits = 20
+	if len(c.ICCSN) != digits || strings.Trim(c.ICCSN, "0123456789") != "" || strings.Trim(c.ICCSN, "0") == "" {
+		return ""
+	}
+	return c.ICCSN
+}
