@@ -8,19 +8,15 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"egk/internal/dev/rig"
 	"egk/internal/dev/testcard"
 	"egk/internal/format"
 )
 
-// english matches words that are no German ones too.
-var english = regexp.MustCompile(`(?m)(^|[ (])(the|card|with|from|this|not|no|and|is|it|of|for|to|has|default|unknown|damaged|wrong|failed|flags)($|[ :,)])`)
-
 func TestNoEnglishIsLeft(t *testing.T) {
 	check := func(stdin string, args ...string) {
 		r := run(t, stdin, append(args, "--lang", "de")...)
-		// A trace and the examples are the same in both languages.
-		text := regexp.MustCompile(`(?m)^(T?[<>*] |  (egk|echo) ).*$`).ReplaceAllString(r.stdout+r.stderr, "")
-		if english.MatchString(text) || strings.Contains(text, "%!") {
+		if text := r.stdout + r.stderr; !rig.AllGerman(text) {
 			t.Errorf("%v:\n%s", args, text)
 		}
 	}

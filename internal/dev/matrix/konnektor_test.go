@@ -140,6 +140,16 @@ func garbage(w http.ResponseWriter) {
 	}
 }
 
+// during answers one operation in the Konnektor's place.
+func during(at string, answer func(http.ResponseWriter)) func(string, http.ResponseWriter) bool {
+	return func(operation string, w http.ResponseWriter) bool {
+		if operation == at {
+			answer(w)
+		}
+		return operation == at
+	}
+}
+
 func TestEveryFaultAtEveryRequest(t *testing.T) {
 	listing := []string{"directory", "GetCards", "GetCardTerminals"}
 	for _, job := range []struct {
@@ -157,14 +167,7 @@ func TestEveryFaultAtEveryRequest(t *testing.T) {
 				t.Run(fmt.Sprint(job.command, " ", name, " at ", at), func(t *testing.T) {
 					t.Parallel()
 					k := startKonnektor(t, konnektor.LoginPassword, desk(job.card)...)
-					k.With(func(s *rig.KonnektorState) {
-						s.Fault = func(operation string, w http.ResponseWriter) bool {
-							if operation == at {
-								fault.answer(w)
-							}
-							return operation == at
-						}
-					})
+					k.With(func(s *rig.KonnektorState) { s.Fault = during(at, fault.answer) })
 					written := filepath.Join(t.TempDir(), "new.kon")
 					args := []string{job.command, "--konnektor", settingsFile(t, k.Settings(konnektor.LoginPassword))}
 					if job.command == "connect" {
