@@ -73,6 +73,8 @@ func TestWine(t *testing.T) {
 		}
 		t.Run(w.arch, func(t *testing.T) {
 			dir, other := filepath.Join(work, w.arch), widths[1-i].arch
+			_, err := command(root, append([]string{"GOOS=windows", "GOARCH=" + w.arch, "CGO_ENABLED=0"}, env...), "go", "test", "-exec", loader, "./internal/ctapi")
+			must(t, err)
 			runScripts(t, "wine", append([]string{
 				"PATH=" + dir + ":" + os.Getenv("PATH"), "DLLS=Z:" + dir, "WINE=" + loader, "OTHER_DLLS=Z:" + filepath.Join(work, other), "OTHER_BUILD=windows-" + other,
 			}, env...)...)

@@ -1,16 +1,10 @@
 // Holds the file in its argument for a second as Excel does, once it has made the
-// file "holding". Without an argument, it prints the DLL folder that it has inherited.
+// file "holding".
 #include <stdio.h>
 #include <windows.h>
 
 int main(int argc, char **argv) {
-	char folder[MAX_PATH] = "";
-	if (argc == 1) {
-		GetDllDirectoryA(sizeof folder, folder);
-		printf("folder [%s] helper %d\n", folder, LoadLibraryA("helper.dll") != NULL);
-		return 0;
-	}
-	if (CreateFileA(argv[1], GENERIC_READ | GENERIC_WRITE, FILE_SHARE_READ, NULL, OPEN_EXISTING, 0, NULL) == INVALID_HANDLE_VALUE) return 1;
+	if (argc != 2 || CreateFileA(argv[1], GENERIC_READ | GENERIC_WRITE, FILE_SHARE_READ, NULL, OPEN_EXISTING, 0, NULL) == INVALID_HANDLE_VALUE) return 1;
 	FILE *mark = fopen("holding", "w");
 	fputs("yes", mark);
 	fclose(mark);
