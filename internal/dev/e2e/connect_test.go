@@ -31,7 +31,7 @@ timeout 30 script -qfec "$EGK connect $URL --mandant 'A&B' --client-system egk -
 		if (err == nil) != trusted || (unwritten == nil) != trusted || (k.State().Calls != nil) != trusted {
 			t.Errorf("%q: %v after %v:\n%s", answer, err, k.State().Calls, screen)
 		}
-		if shown := string(screen); !strings.Contains(shown, "yes/no") || strings.Contains(shown, rig.Password) {
+		if shown := string(screen); !strings.Contains(shown, "yes/no") || strings.Contains(shown, "Password of") != trusted || strings.Contains(shown, rig.Password) {
 			t.Errorf("%q: the screen shows:\n%s", answer, screen)
 		}
 	}
