@@ -24,6 +24,9 @@ func TestWine(t *testing.T) {
 	need(t, slow(), programs("wine", "wineserver", "script", widths[0].compiler, widths[1].compiler))
 	prefix := filepath.Join(work, "wine")
 	env := []string{"WINEPREFIX=" + prefix, "WINEDEBUG=-all", "WINEDLLOVERRIDES=mscoree,mshtml,winemenubuilder.exe=;winscard=n", "LANG=C.UTF-8"}
+	// Debian's Wine finds its server through TMPDIR. With a folder of its own, each script
+	// would start another server, from a registry that may not be on the disk yet.
+	env = append(env, "TMPDIR="+work)
 	// Some kernels run no 32-bit programs, and no package can change that. Debian's
 	// wine would pick its 32-bit loader all the same.
 	loader, runnable := "wine", widths[:]
