@@ -35,8 +35,7 @@ The exit status is 0 if the card answered, whatever it answered.`,
 			request.Once = true
 			result, err := source.Use(ctx, src, request, func(card *source.Connection) (struct{}, error) { return struct{}{}, c.sendAll(ctx, card, commands) })
 			if err == nil {
-				result.NeedsCAN = false // the answers show that
-				warnOf(c, result)
+				c.warnOfUnchecked(result.Unchecked)
 			}
 			return err
 		})

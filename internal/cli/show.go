@@ -48,8 +48,7 @@ with or without "EF.". Without a name, list the files and who may read each.`,
 			if err != nil {
 				return err
 			}
-			result.NeedsCAN = false // this file did not
-			warnOf(c, result)
+			c.warnOfUnchecked(result.Unchecked)
 			return result.Value.print(ctx, v)
 		})
 	}

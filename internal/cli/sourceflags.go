@@ -178,10 +178,15 @@ func (s *sourceFlags) flagOrVariable(name, variable string) string {
 
 // warnOf tells what happened on the way, for the commands whose output has no place for that.
 func warnOf[T any](c *console, result source.Result[T]) {
-	if result.Unchecked != nil {
-		c.warn(record.UncheckedWarning(result.Unchecked).Message)
-	}
+	c.warnOfUnchecked(result.Unchecked)
 	if result.NeedsCAN { // the command has taken what little the card gives without
 		c.say("warning: %v: %s", egk.ErrNeedsCAN, giveCAN)
+	}
+}
+
+// warnOfUnchecked is warnOf for the commands whose own output shows that a CAN is lacking.
+func (c *console) warnOfUnchecked(slots []string) {
+	if slots != nil {
+		c.warn(record.UncheckedWarning(slots).Message)
 	}
 }
