@@ -70,17 +70,15 @@ type helpRow struct{ name, label, text string }
 
 // groups prints the rows that are in no group first, under a heading of their own.
 func (p *page) groups(heading lang.Phrase, groups []helpGroup, rows []helpRow) {
-	own := helpGroup{heading: heading}
+	own, indent := helpGroup{heading: heading}, 0
 	for _, row := range rows {
+		indent = max(indent, utf8.RuneCountInString(row.label)+4)
 		if !slices.ContainsFunc(groups, func(g helpGroup) bool { return slices.Contains(g.names, row.name) }) {
 			own.names = append(own.names, row.name)
 		}
 	}
 	for _, g := range append([]helpGroup{own}, groups...) {
-		t := format.Table{Width: p.width}
-		for _, row := range rows {
-			t.Indent = max(t.Indent, utf8.RuneCountInString(row.label)+4)
-		}
+		t := format.Table{Width: p.width, Indent: indent}
 		for _, name := range g.names {
 			if i := slices.IndexFunc(rows, func(row helpRow) bool { return row.name == name }); i >= 0 {
 				t.Add("  "+rows[i].label, rows[i].text)

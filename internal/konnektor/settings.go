@@ -66,8 +66,9 @@ func ParseSettings(data []byte, getenv func(string) string) (s Settings, err err
 	if err != nil {
 		return s, lang.Wrap(ErrSettings, "the Konnektor's settings are not valid JSON")
 	}
+	references := regexp.MustCompile(`\$\$\{|\$\{\w+\}`)
 	for _, value := range []*string{&s.Credentials.Data, &s.Credentials.Username, &s.Credentials.Password} {
-		*value = regexp.MustCompile(`\$\$\{|\$\{\w+\}`).ReplaceAllStringFunc(*value, func(reference string) string {
+		*value = references.ReplaceAllStringFunc(*value, func(reference string) string {
 			if reference == "$${" {
 				return "${"
 			}
