@@ -4,6 +4,7 @@ package cli
 import (
 	"context"
 	"os"
+	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -13,8 +14,13 @@ import (
 // building has it.
 const Version = "1.2.0"
 
+// memoryGoal makes Go collect garbage early. A large input is copied at each step
+// of decoding, and by default the old copies would pile up.
+const memoryGoal = 64 << 20
+
 // Main runs egk and returns its exit status.
 func Main() int {
+	debug.SetMemoryLimit(memoryGoal)
 	run := Run
 	if startedByExplorer() {
 		run = doubleClicked

@@ -21,7 +21,15 @@ func TestInputsAtTheLimit(t *testing.T) {
 	const (
 		image     = `{"format":"egk-image","version":1,"root_aid":"D2760001448000",`
 		selectHCA = "> 00 A4 04 0C 06 D2 76 00 00 01 02\n< 90 00\n"
+		euro      = "\xAC\x20" // in UTF-16
 	)
+	wide := func(ascii string) string {
+		text := []byte("\xFF\xFE")
+		for _, b := range []byte(ascii) {
+			text = append(text, b, 0)
+		}
+		return string(text)
+	}
 	path := filepath.Join(t.TempDir(), "input")
 	for _, shape := range [][3]string{ // start, what repeats, end; %d counts
 		{image + `"atr":"`, "0 ", `"}`},
@@ -29,7 +37,10 @@ func TestInputsAtTheLimit(t *testing.T) {
 		{image + `"refused":{`, `"%d":"1",`, `"":"1"}}`},
 		{image + `"deactivated":[`, `"",`, `""]}`},
 		{image + `"other":[`, `[],`, `0]}`},
-		{"", "z ", ""}, {"", "00\n", ""}, {"", "QUJD", ""}, {"[", "1,", "]"}, {"b'", `\x00`, "'"}, {"", "\x1B[m0", ""}, {"\xFF\xFE", "\xAC\x20", ""},
+		{"", "z ", ""}, {"", "00\n", ""}, {"", "QUJD", ""}, {"[", "1,", "]"}, {"b'", `\x00`, "'"}, {"", "\x1B[m0", ""},
+		// UTF-16 grows by half on its way to UTF-8.
+		{wide(""), euro, ""}, {wide("<"), euro, ""}, {wide("\x1B[m"), euro, ""},
+		{wide("\x1B[mFault&gt;&lt;PersoenlicheVersichertendaten&gt;&lt;"), euro, ""},
 		{"0000: 00\n", "*\n", "FFFFFF: 00\n"},
 		{"<PersoenlicheVersichertendaten>", "&lt;", "PersoenlicheVersichertendaten&gt;"}, {"", "<a:PersoenlicheVersichertendaten ", ""},
 		{"", "> > > \u00A0\x00\r", ""}, {"", "APDU: ", ""}, {"", "CT_data(ctn=", ""}, {"", `"tx":"",`, ""}, {"SW: ", "00 ", ""},

@@ -13,6 +13,10 @@ import (
 // maxBytes is far above any file of a card, and bounds what a notation may unfold to.
 const maxBytes = 1 << 20
 
+// maxNotation is room for maxBytes as a hex dump. Each notation makes copies of the
+// text, so a longer one is refused before any is tried.
+const maxNotation = 5 * maxBytes
+
 var errTooMany = lang.Errorf("%w: it holds more bytes than any file of a card", ErrInvalid)
 
 // notation reads one way of writing bytes. It reports false for text that is
@@ -26,6 +30,9 @@ func Readings(data []byte) ([][]byte, error) {
 	text := Text(data)
 	if !isText(text) {
 		return [][]byte{data}, nil
+	}
+	if len(text) > maxNotation {
+		return nil, errTooMany
 	}
 	body := strings.TrimFunc(string(text), isSpace)
 	if body == "" {

@@ -9,12 +9,12 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"egk/internal/lang"
-
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"egk/internal/lang"
 )
 
 // MaxSize is the most that an input file may hold.
@@ -39,8 +39,10 @@ const bom = "\uFEFF"
 // what egk reads is ASCII.
 func Text(data []byte) []byte {
 	if wide := wideEncoding(data); wide != nil {
-		if text, err := wide.NewDecoder().Bytes(data); err == nil {
-			data = text
+		// Two bytes become at most three. A buffer that grew step by step would take twice the memory.
+		text := make([]byte, len(data)/2*3+utf8.UTFMax)
+		if n, _, err := wide.NewDecoder().Transform(text, data, true); err == nil {
+			data = text[:n]
 		}
 	}
 	if bytes.Contains(data, []byte("\x1B[")) {
