@@ -13,6 +13,7 @@ import (
 type attendant struct {
 	*console
 	present  bool // stderr is a terminal, so someone is looking
+	service  bool // stderr is a log, which must account for every card
 	beep     bool
 	troubled bool
 	cards    uint
@@ -32,6 +33,12 @@ func (a *attendant) prompt(format string, args ...any) {
 	}
 }
 
+func (a *attendant) passOver(format string, args ...any) {
+	if a.present || a.service {
+		a.say(format, args...)
+	}
+}
+
 func (a *attendant) tell(e source.Event) {
 	switch e.Kind {
 	case source.Ready:
@@ -43,16 +50,16 @@ func (a *attendant) tell(e source.Event) {
 	case source.Removed:
 		a.prompt("Insert the next card.")
 	case source.PassedOver:
-		a.prompt("Passing over the practice's own card in %s.", e.Slot)
+		a.passOver("Passing over the practice's own card in %s.", e.Slot)
 	case source.Twin:
-		a.prompt("Passing over %s: the card in another slot is taken instead.", e.Slot)
+		a.passOver("Passing over %s: the card in another slot is taken instead.", e.Slot)
 	case source.Held:
 		a.say("warning: %s: %v; egk keeps trying", e.Slot, e.Err)
 	case source.Trouble:
 		a.troubled = true
 		a.say("warning: %v; egk keeps waiting", e.Err)
 	case source.Resting:
-		a.prompt("Passing over the card in %s: it was there before.", e.Slot)
+		a.passOver("Passing over the card in %s: it was there before.", e.Slot)
 	case source.Arrived, source.CardRead: // see read and fail
 	}
 }

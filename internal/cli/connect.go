@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/base64"
 	"errors"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -13,7 +12,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"egk/internal/deliver"
 	"egk/internal/doctor"
 	"egk/internal/format"
 	"egk/internal/konnektor"
@@ -121,7 +119,7 @@ func (k *connect) checkFlags(address konnektor.Address) error {
 	case k.path == "-" || safefile.IsStream(k.path):
 		return k.timeout.checkPositive()
 	default: // before anyone has typed a password
-		return cmp.Or(k.timeout.checkPositive(), deliver.OutputError(safefile.Dir(filepath.Dir(k.path)).Check()))
+		return cmp.Or(k.timeout.checkPositive(), k.disk().CheckNew(k.path))
 	}
 }
 

@@ -49,15 +49,24 @@ func (o *outputFlags) checkPlaces(f format.Format) error {
 }
 
 // receiver returns nil without --gdt-file. It reports whether that is in --out-dir.
-func (p places) receiver() (r *deliver.Receiver, inDir bool) {
-	if p.gdtFile == "" {
+func (o *outputFlags) receiver() (r *deliver.Receiver, inDir bool) {
+	if o.gdtFile == "" {
 		return nil, false
 	}
-	path := p.gdtFile
+	path := o.gdtFile
 	if folder, _ := filepath.Split(path); folder == "" {
-		path = filepath.Join(p.dir, path)
+		path = filepath.Join(o.dir, path)
 	}
-	return deliver.NewReceiver(path), p.dir != "" && sameFolder(filepath.Dir(path), p.dir)
+	return o.disk().Receiver(path), o.dir != "" && sameFolder(filepath.Dir(path), o.dir)
+}
+
+// openReceiver comes before --out-dir is opened. That might make the receiver's folder
+// on the way, and so cost the warning that it was missing.
+func openReceiver(r *deliver.Receiver) error {
+	if r == nil {
+		return nil
+	}
+	return r.Open()
 }
 
 func sameFolder(a, b string) bool { return filepath.Clean(a) == filepath.Clean(b) || sameFile(a, b) }
@@ -73,17 +82,18 @@ func (o *outputFlags) route(p *printer, timeout time.Duration) (deliver.Route, e
 	var files []onDisk
 	receiver, inDir := o.receiver()
 	if o.dir != "" && !inDir {
-		files = append(files, deliver.NewFolder(o.dir, p.format.Extension, o.Now))
+		files = append(files, o.disk().Folder(o.dir, p.format.Extension, o.Now))
 	}
 	isStream := o.file == "-" || o.file != "" && safefile.IsStream(o.file)
 	if o.file != "" && !isStream {
-		files = append(files, &deliver.File{Path: o.file, Format: p.format, Options: p.options})
+		files = append(files, o.disk().File(o.file, p.format, p.options))
 	}
 	if receiver != nil {
 		files = append(files, receiver)
 	}
 
 	route := deliver.Route{Patience: timeout, Unattended: o.unattended}
+	_ = openReceiver(receiver) // a failure comes again in its turn
 	for _, f := range files {
 		switch err := f.Open(); {
 		case o.unattended && errors.Is(err, deliver.ErrOutput):

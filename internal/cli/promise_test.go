@@ -19,6 +19,7 @@ import (
 	"egk/internal/deliver"
 	"egk/internal/dev/rig"
 	"egk/internal/dev/testcard"
+	"egk/internal/sys/mounts"
 )
 
 func TestMain(m *testing.M) {
@@ -67,10 +68,14 @@ func (d *desk) takeGDT(path string) {
 }
 
 func startWatch(ctx context.Context, args ...string) *desk {
+	return startWatchWith(ctx, func() mounts.Table { return mounts.Table{} }, args...)
+}
+
+func startWatchWith(ctx context.Context, table func() mounts.Table, args ...string) *desk {
 	d := &desk{Rig: rig.New(), status: make(chan int, 1)}
 	d.With(func(s *rig.State) { s.Paced = true })
 	ctx, d.interrupt = context.WithCancel(ctx)
-	system := System{Stdin: strings.NewReader(""), Stdout: d, Stderr: &d.stderr, Getenv: noVariables, Now: time.Now, Devices: d.Devices()}
+	system := System{Stdin: strings.NewReader(""), Stdout: d, Stderr: &d.stderr, Getenv: noVariables, Now: time.Now, Devices: d.Devices(), Mounts: table}
 	go func() { d.status <- Run(ctx, system, append([]string{"watch"}, args...)) }()
 	time.Sleep(5 * time.Second)
 	return d
@@ -92,14 +97,14 @@ func TestNoCardIsLostInSilence(t *testing.T) {
 		return rapid.SampledFrom(choices).Draw(t, name) * time.Millisecond
 	}
 	rapid.Check(t, func(rt *rapid.T) {
-		dir := t.TempDir()
-		gdt, sheet := filepath.Join(dir, "P.GDT"), filepath.Join(dir, "cards.csv")
+		share := rig.NewShare(t.TempDir(), rapid.Bool().Draw(rt, "in fstab"))
+		gdt, sheet := filepath.Join(share.Point, "P.GDT"), filepath.Join(share.Point, "cards.csv")
 		args := slices.Concat(
-			rapid.SampledFrom([][]string{{"-f", "json"}, {"--gdt-file", gdt}, {"-o", sheet}}).Draw(rt, "destination"),
+			rapid.SampledFrom([][]string{{"-f", "json"}, {"--gdt-file", gdt}, {"-o", sheet}, {"--out-dir", share.Point}}).Draw(rt, "destination"),
 			rapid.SampledFrom([][]string{nil, {"--ctapi", "rig"}}).Draw(rt, "transport"),
 			rapid.SampledFrom([][]string{nil, {"--unattended"}}).Draw(rt, "mode"))
 		rapid.SyncTest(rt, func(rt *rapid.T) {
-			d, inserted := startWatch(rt.Context(), args...), 0
+			d, inserted := startWatchWith(rt.Context(), share.Table, args...), 0
 			pass := func(length time.Duration) {
 				for end := time.Now().Add(length); time.Now().Before(end); time.Sleep(min(time.Second, time.Until(end))) {
 					d.takeGDT(gdt)
@@ -110,13 +115,14 @@ func TestNoCardIsLostInSilence(t *testing.T) {
 				d.with(func() {
 					d.slow, d.down = millis(rt, "slow", 0, 0, 4000, 40000), rapid.IntRange(0, 4).Draw(rt, "down") == 0
 				})
-				if d.down && args[0] == "-o" { // as good as any other failure of the disk
-					_ = os.Rename(dir, dir+"-away")
-				}
+				share.SetMounted(rapid.IntRange(0, 4).Draw(rt, "mounted") > 0)
 				d.With(func(s *rig.State) { s.Log = nil })
 				d.Insert(0, patient(inserted+1))
 				if !d.Await(3*time.Second, func(s *rig.State) bool { return len(s.Log) > 0 }) {
-					break // the run has ended
+					if !d.hasSaidThatItStops() {
+						rt.Fatalf("card %d is ignored without a word\n%s", inserted+1, d.told())
+					}
+					break
 				}
 				inserted++
 				for range rapid.IntRange(0, 2).Draw(rt, "outages") {
@@ -124,7 +130,7 @@ func TestNoCardIsLostInSilence(t *testing.T) {
 					d.outage(millis(rt, "outage", 100, 4000))
 				}
 				pass(millis(rt, "stay", 200, 3000, 20000))
-				_ = os.Rename(dir+"-away", dir)
+				share.SetMounted(true)
 				if inserted < cards {
 					d.Insert(0, nil)
 					pass(4 * time.Second)
@@ -139,7 +145,11 @@ func TestNoCardIsLostInSilence(t *testing.T) {
 				rt.Fatalf("the end took %v", took)
 			}
 			time.Sleep(time.Minute) // for a write that egk has given up on
-			for _, path := range []string{gdt, sheet, filepath.Join(dir+"-away", "cards.csv")} {
+			if hidden := share.Swallowed(); len(hidden) > 0 {
+				rt.Fatalf("the share hides %v", hidden)
+			}
+			paths, _ := filepath.Glob(filepath.Join(share.Point, "*"))
+			for _, path := range paths {
 				rest, _ := os.ReadFile(path)
 				d.received += string(rest)
 			}
@@ -150,8 +160,18 @@ func TestNoCardIsLostInSilence(t *testing.T) {
 	})
 }
 
+func (d *desk) told() string {
+	d.stderr.Lock()
+	defer d.stderr.Unlock()
+	return d.stderr.data.String()
+}
+
+func (d *desk) hasSaidThatItStops() bool {
+	return strings.Contains(d.told(), "egk reads no further card")
+}
+
 func (d *desk) breach(inserted, status int) string {
-	told := d.stderr.data.String()
+	told := d.told()
 	named := map[string]bool{}
 	for _, line := range regexp.MustCompile(`(?m)^egk: .*`).FindAllString(told, -1) {
 		for _, name := range regexp.MustCompile(`card \d+`).FindAllString(line, -1) {
@@ -171,6 +191,7 @@ func (d *desk) breach(inserted, status int) string {
 		}
 	}
 	switch {
+
 	case missing > len(named):
 		return fmt.Sprintf("%d cards are missing, but only %d are named", missing, len(named))
 	case strings.Contains(told, "not delivered") != (status == 1), status > 1:
@@ -206,6 +227,35 @@ func TestWaitDoesNotEndInTheMiddleOfACard(t *testing.T) {
 			d.Insert(0, patient(1))
 			if status := <-d.status; status != 0 || d.received != "Nummer1x\n" {
 				t.Errorf("status %d, %q, %s", status, d.received, &d.stderr.data)
+			}
+		})
+	}
+}
+
+func TestASlowReceiverEndsTheRunAloud(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := startWatch(t.Context(), "--gdt-file", filepath.Join(t.TempDir(), "P.GDT"))
+		for number := range 3 {
+			d.Insert(0, patient(number+1))
+			time.Sleep(2 * time.Second)
+		}
+		status := <-d.status
+		for _, want := range []string{"egk reads no further card", "--timeout", "--unattended", ".001"} {
+			if status != 1 || !strings.Contains(d.told(), want) {
+				t.Errorf("status %d, and no %q in %s", status, want, d.told())
+			}
+		}
+	})
+}
+
+func TestAServiceLogsTheCardThatItPassesOver(t *testing.T) {
+	for _, transport := range [][]string{nil, {"--ctapi", "rig"}} {
+		synctest.Test(t, func(t *testing.T) {
+			var stdout, stderr buffer
+			system := System{Stdout: &stdout, Stderr: &stderr, Getenv: noVariables, Now: time.Now, Devices: rig.New(patient(1)).Devices()}
+			Run(t.Context(), system, append([]string{"watch", "--unattended", "--wait", "5"}, transport...))
+			if told := stderr.data.String(); strings.Count(told, "Passing over the card") != 1 || stdout.data.Len() > 0 {
+				t.Errorf("%v: %s", transport, told)
 			}
 		})
 	}

@@ -19,6 +19,7 @@ import (
 	"egk/internal/source"
 	"egk/internal/structures"
 	"egk/internal/sys/input"
+	"egk/internal/sys/mounts"
 	"egk/internal/sys/safefile"
 	"egk/internal/sys/worker"
 	"egk/internal/trace/apdulog"
@@ -52,11 +53,13 @@ const giveCAN lang.Phrase = "add --can with the six digits printed at the top ri
 const (
 	givePIN       lang.Phrase = "add --pin, and let the cardholder enter it"
 	mayNeedCAN    lang.Phrase = "if the card lies on a contactless field, " + giveCAN
+	startImport   lang.Phrase = "start the practice software's GDT import, or delete the old file; then read this card again"
+	closeSheet    lang.Phrase = "close the file in Excel or the other program, then read this card again"
 	tryShortReads lang.Phrase = "replug the reader; if it is just slow raise --timeout, and if it hangs on long reads add --short-reads"
 )
 
 // secondRemedies replace those that would send the user to the flag or command that
-// has just been tried, or that cannot apply with it.
+// has just been tried, or that do not fit it.
 var secondRemedies = []struct {
 	first lang.Phrase
 	tried string
@@ -68,6 +71,10 @@ var secondRemedies = []struct {
 	{mayNeedCAN, "image", "the card refused it when the image was saved: save it again"},
 	{giveCAN, "image", "the card refused it when the image was saved: save it again"},
 	{tryShortReads, "short-reads", "replug the reader; if it is just slow, raise --timeout"},
+	{startImport, "watch", "start the practice software's GDT import; if it is just slow, raise --timeout, " +
+		"add --unattended to wait without limit, or give --gdt-file the ending .001, which counts up"},
+	{closeSheet, "watch", "close the file in Excel or the other program; " +
+		"to wait longer for that, raise --timeout or add --unattended"},
 	{checkReader, "doctor", "insert the card again; if other cards fail too, check the reader, its cable and its driver"},
 	{doctor.ChooseReader, "reader", "give --reader an index or a whole name, as egk readers lists them; or take the other card out"},
 }
@@ -185,8 +192,10 @@ var failures = []struct {
 	{apdu.ErrTransmission, statusCommunication, checkReader},
 	{apdu.MemoryFailure, statusCommunication, cleanCard},
 
-	{deliver.ErrNotTaken, statusOther, "start the practice software's GDT import, or delete the old file; then read this card again"},
-	{safefile.ErrHeld, statusOther, "close the file in Excel or the other program, then read this card again"},
+	{mounts.ErrNotMounted, statusOther, "mount the share or drive, then try again"},
+	{mounts.ErrHidden, statusOther, "enter the folder again with cd, or give the whole path"},
+	{deliver.ErrNotTaken, statusOther, startImport},
+	{safefile.ErrHeld, statusOther, closeSheet},
 	{deliver.ErrNotEncodable, statusOther, "in Excel, save the file as \"CSV UTF-8\"; then read this card again"},
 	{errUndelivered, statusOther, "read these cards again"},
 	{deliver.ErrOutput, statusOther, "check the path, its permissions and the free space"},

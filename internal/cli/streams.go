@@ -20,6 +20,7 @@ import (
 	"egk/internal/lang"
 	"egk/internal/source"
 	"egk/internal/sys/input"
+	"egk/internal/sys/mounts"
 	"egk/internal/sys/safefile"
 )
 
@@ -30,6 +31,7 @@ type System struct {
 	Getenv         func(name string) string
 	Now            func() time.Time
 	Devices        source.Devices
+	Mounts         func() mounts.Table // stands in for the machine's own, if it is set
 }
 
 // console is a System, with the ways in which the commands use it.
@@ -38,10 +40,15 @@ type console struct {
 	language languages
 	// running is the command, once its flags are parsed.
 	running *cobra.Command
+	mounts  *mounts.Guard
 }
 
 func newConsole(s System, args []string) *console {
-	return &console{System: s, language: chooseLanguages(s, args)}
+	return &console{System: s, language: chooseLanguages(s, args), mounts: &mounts.Guard{Table: s.Mounts}}
+}
+
+func (c *console) disk() deliver.Disk {
+	return deliver.Disk{Mounts: c.mounts, Tell: func(line lang.Text) { c.say("%s", line) }}
 }
 
 // say writes a line to stderr.
@@ -137,6 +144,9 @@ func (c *console) writeStdout(ctx context.Context, data []byte) error {
 func (c *console) writeFile(ctx context.Context, path string, data []byte) error {
 	if isStdout(path) {
 		return c.writeStdout(ctx, data)
+	}
+	if err := c.mounts.Check(path); err != nil {
+		return deliver.OutputError(err)
 	}
 	return deliver.OutputError(safefile.Replace(path, data))
 }

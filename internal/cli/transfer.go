@@ -13,7 +13,7 @@ import (
 	"egk/internal/lang"
 	"egk/internal/record"
 	"egk/internal/source"
-	"egk/internal/sys/safefile"
+	"egk/internal/sys/mounts"
 	"egk/internal/transfer"
 )
 
@@ -50,13 +50,12 @@ stays in --out-dir.`,
 				return err
 			}
 			job := &transfer.Job{Terminal: terminal, Format: p.format, Options: p.options, Request: from.request(), EraseAnyway: to.force, Now: c.Now}
-			job.Dir, err = safefile.OpenDir(to.dir)
-			err = deliver.OutputError(err)
+			job.Dir = c.disk().Dir(to.dir)
 			job.Receiver, _ = to.receiver()
-			if err == nil && job.Receiver != nil {
-				err = job.Receiver.Open()
+			if err := openReceiver(job.Receiver); err != nil {
+				return err
 			}
-			if err != nil {
+			if err := job.Dir.Open(); err != nil {
 				return err
 			}
 			return c.runTransfer(ctx, job)
@@ -100,6 +99,8 @@ func withTransferHint(err error, forced bool) error {
 		return hinted{err, "egk never erases a record that it does not have: try another cable or library; to give the record up, delete it on the terminal itself"}
 	case errors.Is(err, deliver.ErrNotTaken):
 		return hinted{err, "the record is still on the terminal: start the practice software's GDT import, then run transfer again"}
+	case errors.Is(err, mounts.ErrNotMounted):
+		return hinted{err, "the record is still on the terminal: mount the share or drive, then run transfer again"}
 	case errors.Is(err, deliver.ErrOutput):
 		return hinted{err, makeRoom}
 	case onPath, onLink:

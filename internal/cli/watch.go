@@ -56,7 +56,8 @@ after Ctrl-C, and else that of the last failure.`,
 		}
 		defer debug.SetGCPercent(debug.SetGCPercent(watchGCPercent))
 		w.hurried = to.unattended || cmd.Flags().Changed("timeout")
-		w.attendant.present, from.can.forEach = terminalOf(c.Stderr) != nil, true
+		w.attendant.present, w.attendant.service = terminalOf(c.Stderr) != nil, to.unattended
+		from.can.forEach = true
 		return from.with(func(ctx context.Context, src source.Source) error {
 			w.request = to.request(from)
 			w.request.Unattended = to.unattended

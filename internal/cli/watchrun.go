@@ -158,7 +158,7 @@ func (w *watch) take(e source.Event) {
 		w.fail(number, e.Slot, err)
 		w.failure = err
 		if errors.Is(err, format.ErrSecondPerson) { // no later card could be written either
-			w.end = reported{err}
+			w.endEarly(err)
 			w.stop()
 		}
 		return
@@ -167,7 +167,7 @@ func (w *watch) take(e source.Event) {
 	w.queue.Add(deliver.Card{Number: number, Slot: e.Slot, Data: data, Variables: format.Environment(r)})
 	w.attendant.read(number, len(r.Warnings) > 0)
 	if w.queue.Full() {
-		w.say("warning: %d cards are waiting to be delivered: egk reads no further one until that goes on", len(w.pending))
+		w.say("warning: %d cards are waiting to be delivered: egk reads on only when the next one has been delivered", len(w.pending))
 	}
 }
 
@@ -192,8 +192,17 @@ func (w *watch) note(r deliver.Report) {
 	}
 	w.undelivered = append(w.undelivered, r.Number)
 	if errors.Is(r.Err, deliver.ErrOutput) && w.end == nil { // no later card could be written either
-		w.end = reported{r.Err}
+		w.endEarly(r.Err)
 		w.hurry()
+	}
+}
+
+// endEarly notes a failure that ends the run. The last deliveries may take a while,
+// and until then people would go on inserting cards.
+func (w *watch) endEarly(failure error) {
+	w.end = reported{failure}
+	if !w.stopped && !isClosedPipe(failure) {
+		w.say("warning: egk reads no further card")
 	}
 }
 

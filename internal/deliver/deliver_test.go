@@ -11,12 +11,16 @@ import (
 	"time"
 
 	"egk/internal/format"
+	"egk/internal/lang"
 	"egk/internal/record"
+	"egk/internal/sys/mounts"
 	"egk/internal/sys/safefile"
 )
 
+func quietDisk() Disk { return Disk{Mounts: new(mounts.Guard), Tell: func(lang.Text) {}} }
+
 func sheet(t *testing.T) *File {
-	f := &File{Path: filepath.Join(t.TempDir(), "cards.csv"), Options: format.Options{Excel: true}}
+	f := quietDisk().File(filepath.Join(t.TempDir(), "cards.csv"), format.Format{}, format.Options{Excel: true})
 	f.Format, _ = format.ByName("csv")
 	for _, path := range []string{"person.last_name", "address.city"} {
 		field, _ := record.FieldByPath(path)
@@ -100,12 +104,12 @@ func TestAFileThatIsHeldIsWaitedFor(t *testing.T) {
 // A run may be killed after each of its three steps.
 func TestOnceWhereverARunWasKilled(t *testing.T) {
 	for steps, want := range []int{1, 1, 1, 0} {
-		receipts, inbox := safefile.Dir(t.TempDir()), safefile.Dir(t.TempDir())
-		o := NewReceiver(inbox.Path("P.001")).Once(receipts, "visit.delivered").(once)
+		receipts, inbox := quietDisk().Dir(t.TempDir()), safefile.Dir(t.TempDir())
+		o := quietDisk().Receiver(inbox.Path("P.001")).Once(receipts, "visit.delivered").(once)
 		for _, step := range []func() error{
-			func() error { return inbox.Put(o.hiddenName(), []byte("old")) },
-			func() error { return receipts.Put(o.receipt, []byte(inbox.Path(o.hiddenName()))) },
-			func() error { return os.Remove(inbox.Path(o.hiddenName())) }, // renamed, and taken by the receiver
+			func() error { return inbox.Put(o.pendingName(), []byte("old")) },
+			func() error { return receipts.Put(o.receipt, []byte(inbox.Path(o.pendingName()))) },
+			func() error { return os.Remove(inbox.Path(o.pendingName())) }, // renamed, and taken by the receiver
 		}[:steps] {
 			if err := step(); err != nil {
 				t.Fatal(err)
@@ -116,6 +120,19 @@ func TestOnceWhereverARunWasKilled(t *testing.T) {
 		if files, _ := os.ReadDir(string(inbox)); len(files) != want || want == 1 && files[0].Name() != "P.001" || first != nil || second != nil {
 			t.Errorf("after %d steps: %v, %v, %v", steps, files, first, second)
 		}
+	}
+}
+
+// The rerun may name another receiver, whose own folder is there.
+func TestAPendingFileOnAMissingShareIsNotDelivered(t *testing.T) {
+	disk, share := quietDisk(), t.TempDir()
+	disk.Mounts.Table = func() mounts.Table { return mounts.Table{Missing: []string{share}} }
+	o := disk.Receiver(filepath.Join(t.TempDir(), "P.001")).Once(disk.Dir(t.TempDir()), "visit.delivered").(once)
+	if err := o.receipts.Put(o.receipt, []byte(filepath.Join(share, o.pendingName()))); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := o.Deliver(t.Context(), Card{Data: []byte("x")}); !errors.Is(err, mounts.ErrNotMounted) {
+		t.Error(err)
 	}
 }
 

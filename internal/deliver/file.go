@@ -6,7 +6,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"time"
 
 	"egk/internal/format"
@@ -19,12 +18,21 @@ type File struct {
 	Path    string
 	Format  format.Format
 	Options format.Options
+	disk    Disk
+}
+
+// File touches nothing yet.
+func (d Disk) File(path string, f format.Format, options format.Options) *File {
+	return &File{Path: path, Format: f, Options: options, disk: d}
 }
 
 // Open finds out whether records can be added, and makes no file.
 func (f *File) Open() error {
 	if _, err := os.Stat(f.Path); errors.Is(err, fs.ErrNotExist) {
-		return OutputError(safefile.Dir(filepath.Dir(f.Path)).Check())
+		return f.disk.CheckNew(f.Path)
+	}
+	if err := f.disk.Mounts.Check(f.Path); err != nil {
+		return OutputError(err)
 	}
 	err := safefile.Append(f.Path, func(content *io.SectionReader) ([]byte, error) {
 		_, err := f.dialectOf(content)
@@ -42,6 +50,9 @@ func (f *File) Open() error {
 
 // Deliver looks at the file anew each time, as Excel may have saved it since.
 func (f *File) Deliver(_ context.Context, card Card) (string, error) {
+	if err := f.disk.Mounts.Check(f.Path); err != nil {
+		return "", undone{error: OutputError(err)}
+	}
 	err := safefile.Append(f.Path, func(content *io.SectionReader) ([]byte, error) {
 		if content.Size() == 0 {
 			return card.Data, nil

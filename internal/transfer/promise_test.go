@@ -99,6 +99,9 @@ func (p *practice) audited(ctx context.Context, all []*cardimage.Image, fault ri
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	note := func(stored *cardimage.Image) {
+		if p.beforeAudit != nil {
+			p.beforeAudit()
+		}
 		if breach := p.breach(stored); breach != "" {
 			breaches = append(breaches, breach)
 		}
@@ -131,23 +134,37 @@ func (p *practice) audited(ctx context.Context, all []*cardimage.Image, fault ri
 
 const never = -1
 
+func unmounting(share *rig.Share) rig.Fault {
+	return func(a rig.Attempt) ([]byte, error) {
+		share.SetMounted(false)
+		return a.Pass()
+	}
+}
+
 func TestNoVisitIsEverLost(t *testing.T) {
 	byName, names := faults()
 	rapid.Check(t, func(rt *rapid.T) {
 		all := rapid.Permutation(round()).Draw(rt, "visits")[:3]
-		p := newPractice(t.TempDir(), all...)
+		share := rig.NewShare(t.TempDir(), true)
+		p := newPractice(filepath.Join(share.Point, "visits"), all...)
+		p.mounts = share.Table
 		p.With(func(s *rig.State) { s.Paced = true }) // for two runs to take turns
 		rapid.SyncTest(rt, func(rt *rapid.T) {
 			var breaches []string
 			for range rapid.IntRange(1, 4).Draw(rt, "runs") {
-				fault := rig.Fault(rig.Attempt.Pass)
+				fault := unmounting(share).At(rapid.IntRange(0, 40).Draw(rt, "unmounted at"), rapid.IntRange(0, 1).Draw(rt, "unmounts"))
 				for range rapid.IntRange(0, 3).Draw(rt, "faults") {
 					next := byName[rapid.SampledFrom(names).Draw(rt, "kind")]
 					next = next.On(testcard.Hex(rapid.SampledFrom([]string{"", "00A4", "00B08C", "00B081", "00B082", "00B083", "000E"}).Draw(rt, "command")))
 					fault = fault.Then(next.At(rapid.IntRange(0, 18).Draw(rt, "at"), rapid.SampledFrom([]int{1, 2, 6, 1 << 30}).Draw(rt, "count")))
 				}
 				p.secondRunAfter = time.Duration(rapid.IntRange(0, 1500).Draw(rt, "second run")) * time.Millisecond
-				breaches = append(breaches, p.audited(rt.Context(), all, fault, rapid.IntRange(never, 40).Draw(rt, "kill"), rapid.Bool().Draw(rt, "force"))...)
+				p.beforeAudit = func() { share.SetMounted(true) }
+				kill, force := rapid.IntRange(never, 40).Draw(rt, "kill"), rapid.Bool().Draw(rt, "force")
+				breaches = append(breaches, p.audited(rt.Context(), all, fault, kill, force)...)
+			}
+			if hidden := share.Swallowed(); len(hidden) > 0 {
+				rt.Fatalf("the share hides %v", hidden)
 			}
 			breaches = append(breaches, p.audited(rt.Context(), all, rig.Attempt.Pass, never, true)...)
 			if records, _ := p.onDisk(); breaches != nil || p.left() != 0 || len(records) != len(all) {

@@ -14,7 +14,6 @@ import (
 	"egk/internal/format"
 	"egk/internal/lang"
 	"egk/internal/source"
-	"egk/internal/sys/safefile"
 )
 
 // Bounds that keep a faulty terminal from holding the loop forever.
@@ -56,7 +55,7 @@ type Saved struct {
 // Job is a transfer.
 type Job struct {
 	Terminal *source.Terminal
-	Dir      safefile.Dir
+	Dir      *deliver.Dir
 	// Receiver, if set, gets the printed records in place of Dir.
 	Receiver *deliver.Receiver
 	Format   format.Format
@@ -119,8 +118,10 @@ func (j *Job) move(ctx context.Context, c *source.Connection) error {
 	var v visit
 	img, arrival := stored.Read(false)
 	if arrival == nil {
-		var err error
-		v, err = findVisit(j.Dir, img)
+		err := j.Dir.Open()
+		if err == nil {
+			v, err = findVisit(j.Dir.Dir, img)
+		}
 		if err != nil {
 			return err
 		}

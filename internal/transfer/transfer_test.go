@@ -24,7 +24,7 @@ import (
 	"egk/internal/record"
 	"egk/internal/source"
 	"egk/internal/structures"
-	"egk/internal/sys/safefile"
+	"egk/internal/sys/mounts"
 )
 
 var (
@@ -48,11 +48,13 @@ type practice struct {
 	told    []Saved
 	// secondRunAfter is when an audited transfer gets a rival, if at all.
 	secondRunAfter time.Duration
-	receiver       *deliver.Receiver
+	beforeAudit    func()
+	gdtFile        string
+	mounts         func() mounts.Table
 }
 
 func newPractice(dir string, records ...*cardimage.Image) *practice {
-	p := &practice{Rig: rig.New(), dir: dir, format: "json"}
+	p := &practice{Rig: rig.New(), dir: dir, format: "json", mounts: func() mounts.Table { return mounts.Table{} }}
 	p.With(func(s *rig.State) { s.Mobile, s.Records, s.LockFile = true, records, lockFile })
 	return p
 }
@@ -65,7 +67,11 @@ func (p *practice) transfer(ctx context.Context, fault rig.Fault, force bool) er
 func (p *practice) run(ctx context.Context, force bool) error {
 	terminal := p.Terminal(source.Options{})
 	defer terminal.Close()
-	job := Job{Terminal: terminal, Dir: safefile.Dir(p.dir), Receiver: p.receiver, Options: p.options, EraseAnyway: force, Now: time.Now}
+	disk := deliver.Disk{Mounts: &mounts.Guard{Table: p.mounts}, Tell: func(lang.Text) {}}
+	job := Job{Terminal: terminal, Dir: disk.Dir(p.dir), Options: p.options, EraseAnyway: force, Now: time.Now}
+	if p.gdtFile != "" {
+		job.Receiver = disk.Receiver(p.gdtFile)
+	}
 	job.Format, _ = format.ByName(p.format)
 	job.Progress = func(saved Saved) { p.told = append(p.told, saved) }
 	return job.Run(ctx)
@@ -225,8 +231,8 @@ func TestTerminalThatDoesNotErase(t *testing.T) {
 }
 
 func TestNothingIsErasedUnsaved(t *testing.T) {
-	p := newPractice(filepath.Join(t.TempDir(), "gone"), apart("g21"))
-	if err := p.transfer(t.Context(), nil, true); !errors.Is(err, os.ErrNotExist) || p.left() != 1 {
+	p := newPractice(filepath.Join(os.DevNull, "no folder"), apart("g21"))
+	if err := p.transfer(t.Context(), nil, true); !errors.Is(err, deliver.ErrOutput) || p.left() != 1 {
 		t.Errorf("%v; %d left", err, p.left())
 	}
 
@@ -267,7 +273,7 @@ func TestOneAnswerOfNoRecordIsNotBelieved(t *testing.T) {
 func TestAReceiverGetsEachVisitOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p, inbox := newPractice(t.TempDir(), apart("g21"), apart("other")), filepath.Join(t.TempDir(), "P.GDT")
-		p.format, p.receiver = "gdt", deliver.NewReceiver(inbox)
+		p.format, p.gdtFile = "gdt", inbox
 		var taken string
 		take := func() {
 			data, _ := os.ReadFile(inbox)

@@ -70,14 +70,15 @@ func runScripts(t *testing.T, folder string, env ...string) {
 			"need-hl7": func(ts *testscript.TestScript, _ bool, _ []string) {
 				needInScript(ts, installed("/usr/lib/python3/dist-packages/hl7", "python3-hl7"))
 			},
-			"image":   image,
-			"insert":  insert,
-			"remove":  remove,
-			"store":   store,
-			"fault":   fault,
-			"set":     set,
-			"rig":     report,
-			"service": service,
+			"need-mounts": needMounts,
+			"image":       image,
+			"insert":      insert,
+			"remove":      remove,
+			"store":       store,
+			"fault":       fault,
+			"set":         set,
+			"rig":         report,
+			"service":     service,
 		},
 	})
 }
@@ -88,6 +89,12 @@ func needInScript(ts *testscript.TestScript, reasons ...error) {
 	if skip {
 		benchOf(ts).t.Skip()
 	}
+}
+
+// need-mounts skips a script where it could not mount a file over /etc/fstab.
+func needMounts(ts *testscript.TestScript, _ bool, _ []string) {
+	_, err := command(root, nil, "unshare", "--map-root-user", "--mount", "mount", "--bind", "go.mod", "/etc/fstab")
+	needInScript(ts, err)
 }
 
 func number(ts *testscript.TestScript, s string, base int) int {

@@ -1,0 +1,62 @@
+package deliver
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"egk/internal/lang"
+	"egk/internal/sys/mounts"
+	"egk/internal/sys/safefile"
+)
+
+// Disk is what the destinations that are files share in one run.
+type Disk struct {
+	Mounts *mounts.Guard
+	// Tell shows a line to the user. It is called by whichever goroutine delivers.
+	Tell func(lang.Text)
+}
+
+// CheckNew finds out whether a file could be made at this path, and makes none.
+func (d Disk) CheckNew(path string) error {
+	if err := d.Mounts.Check(path); err != nil {
+		return OutputError(err)
+	}
+	return OutputError(safefile.Dir(filepath.Dir(path)).Check())
+}
+
+// Dir is a folder that gets records. It is made at its first use.
+type Dir struct {
+	safefile.Dir
+	disk   Disk
+	proven bool // it has taken a file, and nothing has failed since
+	made   bool // it was not there, so this run has made it
+}
+
+// Dir touches nothing yet.
+func (d Disk) Dir(path string) *Dir { return &Dir{Dir: safefile.Dir(path), disk: d} }
+
+// Open comes before each delivery, as a share can go at any time. The first time, it
+// also makes the folder if need be, and proves that it takes files.
+func (d *Dir) Open() error {
+	if err := d.disk.Mounts.Check(d.Path("file")); err != nil || d.proven {
+		return OutputError(err)
+	}
+	_, err := os.Stat(string(d.Dir))
+	missing := errors.Is(err, fs.ErrNotExist)
+	if _, err := safefile.OpenDir(string(d.Dir)); err != nil {
+		return OutputError(err)
+	}
+	d.proven, d.made = true, d.made || missing
+	return nil
+}
+
+// outcome judges a try to add a file.
+func (d *Dir) outcome(path string, err error) (string, error) {
+	if err == nil || path != "" {
+		return path, OutputError(err)
+	}
+	d.proven = false // it may be gone, or hold a leftover
+	return "", undone{error: OutputError(err)}
+}
