@@ -35,7 +35,7 @@ func (c *console) addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage s
 	f.BoolVar(&o.force, "force", false, forceUsage)
 	f.StringVar(&o.dir, "out-dir", "", "save a file for each card in this `folder`")
 	f.StringVar(&o.gdtFile, "gdt-file", "", "the `file` that a GDT receiver waits for, in --out-dir unless it has a folder; an ending such as .001 counts up")
-	f.StringVar(&o.patient, "gdt-patient", "", "GDT patient `number` of one person (default: the insurance number)")
+	f.StringVar(&o.patient, "gdt-patient", "", "GDT patient `number` of one person (default: from the card)")
 	f.StringVar(&o.gdt.Receiver, "gdt-receiver", "", "GDT `ID` of the receiver")
 	f.StringVar(&o.gdt.Sender, "gdt-sender", "", "GDT `ID` of the sender")
 	f.BoolVar(&o.gdt.Insurance, "gdt-insurance", false, "GDT with the insurer and the coverage too")

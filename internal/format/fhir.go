@@ -106,12 +106,18 @@ func (w fhirWriter) patient() fhirResource {
 }
 
 func (w fhirWriter) identifiers() []fhirIdentifier {
-	id := fhirIdentifier{concept(germanCodes+"identifier-type-de-basis", "KVZ10"), germanIDs + "gkv/kvid-10", w.text(w.Person.InsuranceNumber)}
-	if w.Card.Type == egk.KVK { // its number is no KVNR, and has no type of its own
-		id.Type, id.System = fhirConcept{}, germanIDs+"gkv/kvk-versichertennummer"
-	}
-	if id.Value == "" {
+	const types = germanCodes + "identifier-type-de-basis"
+	id := fhirIdentifier{Value: w.text(ownNumber(w.Record))}
+	switch {
+	case id.Value == "":
 		return nil
+	case w.Card.Type != egk.KVK:
+		id.Type, id.System = concept(types, "KVZ10"), germanIDs+"gkv/kvid-10"
+	case w.Coverage.Kind == structures.Private: // the profile identifier-pkv
+		id.Use, id.Type = "secondary", concept(types, "PKV")
+		id.Assigner = new(w.payor(w.Insurer))
+	default: // its number is no KVNR, and has no type of its own
+		id.System = germanIDs + "gkv/kvk-versichertennummer"
 	}
 	return []fhirIdentifier{id}
 }
@@ -152,7 +158,10 @@ func concept(system, code string) fhirConcept { return fhirConcept{[]fhirCoding{
 func (w fhirWriter) payor(insurer structures.Insurer) fhirReference {
 	payor := fhirReference{Display: cmp.Or(w.text(insurer.Name), "unknown")}
 	if ik := w.text(insurer.IK); ik != "" {
-		payor.Identifier = fhirIdentifier{concept(hl7IDTypes, "XX"), germanIDs + "arge-ik/iknr", ik} // XX: an organisation's
+		const ofOrganisation = "XX"
+		payor.Identifier = fhirIdentifier{
+			Type: concept(hl7IDTypes, ofOrganisation), System: germanIDs + "arge-ik/iknr", Value: ik,
+		}
 	}
 	return payor
 }

@@ -80,9 +80,11 @@ type fhirConcept struct {
 }
 
 type fhirIdentifier struct {
-	Type   fhirConcept `json:"type,omitzero"`
-	System string      `json:"system,omitempty"`
-	Value  string      `json:"value"`
+	Use      string         `json:"use,omitempty"`
+	Type     fhirConcept    `json:"type,omitzero"`
+	System   string         `json:"system,omitempty"`
+	Value    string         `json:"value"`
+	Assigner *fhirReference `json:"assigner,omitempty"`
 }
 
 type fhirReference struct {

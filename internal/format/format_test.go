@@ -158,7 +158,7 @@ func TestFHIR(t *testing.T) {
 		},
 		"kvk-other-payer": {`KBV_CS_FOR_Payor_Type_KBV","code":"SKT"`},
 		"partial-date":    {`"birthDate":"1979"`, `"gender":"other"`, `gender-amtlich-de","code":"D"`},
-		"kvk-private":     {`gkv/kvk-versichertennummer","value":"47110815"`, `"code":"PKV"`, `"payor":[{"display":"Privat AG"}]`},
+		"kvk-private":     {`"value":"47110815-0010"`, `"code":"PKV"`, `"payor":[{"display":"Privat AG"}]`},
 	} {
 		got := string(printCard(t, testcard.Get(name), "fhir", Options{}).Data)
 		for _, want := range wants {

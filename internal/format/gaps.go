@@ -28,7 +28,7 @@ var (
 	mereDefaults = []string{"coverage.reimbursement", "protected.copayment_exempt", "protected.copayment_exempt_until", "protected.selective_contracts"}
 	privateTerms = []string{
 		"coverage.tariff", "coverage.association_tariff", "coverage.aid", "coverage.aid_kind", "coverage.civil_service_fund",
-		"coverage.inpatient", "coverage.person_number",
+		"coverage.inpatient",
 	}
 	vknrs = []string{"insurer.vknr", "billing_insurer.vknr"}
 )
@@ -38,7 +38,7 @@ var (
 	xmlGaps  = Gaps{ByDesign: slices.Concat(aboutTheRead, aboutTheCard, []string{"read_at", "mobile", "coverage.kind"})}
 	gdtGaps  = Gaps{
 		ByDesign: slices.Concat(aboutTheRead, aboutTheCard, sideNotes, mereDefaults, privateTerms, vknrs,
-			[]string{"status.schema_version", "coverage.kind", "protected.suspension"}),
+			[]string{"status.schema_version", "coverage.kind", "coverage.person_number", "protected.suspension"}),
 		Warned: []string{"address.addition"},
 	}
 	fhirGaps = Gaps{
@@ -48,7 +48,7 @@ var (
 	hl7Gaps = Gaps{
 		ByDesign: slices.Concat(aboutTheRead, aboutTheCard, sideNotes, mereDefaults, vknrs,
 			[]string{"status.schema_version", "billing_insurer", "coverage.wop", "protected.dmp", "mobile"}),
-		Warned: slices.Concat(privateTerms, []string{"protected.person_group", "protected.suspension"}),
+		Warned: slices.Concat(privateTerms, []string{"coverage.person_number", "protected.person_group", "protected.suspension"}),
 	}
 )
 

@@ -64,7 +64,7 @@ func inDocuments(t *testing.T, field record.Field) bool {
 
 func TestNoFieldVanishesUnnoticed(t *testing.T) {
 	// A new field that falls under the start of a path must be counted here.
-	leftOut := map[string]int{"text": 13, "xml": 15, "gdt": 40, "fhir": 29, "hl7": 36}
+	leftOut := map[string]int{"text": 13, "xml": 15, "gdt": 39, "fhir": 29, "hl7": 36}
 	for _, f := range Formats {
 		silent := 0
 		for _, field := range record.Fields() {

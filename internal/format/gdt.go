@@ -18,7 +18,7 @@ import (
 
 // GDTOptions are what a GDT record needs beyond the card.
 type GDTOptions struct {
-	Patient          *PatientNumber // field 3000; the insurance number if nil
+	Patient          *PatientNumber // field 3000; if nil, it comes from the card
 	Receiver, Sender string
 	CP437            bool // in place of CP1252
 	Insurance        bool // add the insurer and the coverage
@@ -34,11 +34,12 @@ type PatientNumber struct {
 	owner  *structures.Person
 }
 
-// of returns the number for a person.
-func (n *PatientNumber) of(person structures.Person) (string, error) {
+// of returns the number for a record.
+func (n *PatientNumber) of(r *record.Record) (string, error) {
+	person := r.Person
 	switch {
 	case n == nil:
-		return person.InsuranceNumber, nil
+		return patientKey(r), nil
 	case n.owner != nil && *n.owner != person:
 		return "", ErrSecondPerson
 	default:
@@ -69,7 +70,7 @@ func printGDT(r *record.Record, o Options, out *Output) error {
 		w.charset, charset = charmap.CodePage437, "2"
 	}
 	p := r.Person
-	patient, err := o.GDT.Patient.of(p)
+	patient, err := o.GDT.Patient.of(r)
 	if err != nil {
 		return err
 	}

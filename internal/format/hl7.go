@@ -34,8 +34,9 @@ func printHL7(r *record.Record, o Options, out *Output) error {
 	if r.Card.TestCard {
 		processing = "T"
 	}
-	number := w.text(p.InsuranceNumber)
+	key, number := w.text(patientKey(r)), w.text(p.InsuranceNumber)
 	if number != "" && r.Card.Type == egk.EGK { // a KVK's number is its insurer's own
+		key += "^^^" + kvnrAuthority
 		number += "^^^" + kvnrAuthority
 	}
 	insurer := w.text(r.Insurer.IK) // hospitals bill the main insurer
@@ -50,7 +51,7 @@ func printHL7(r *record.Record, o Options, out *Output) error {
 	segments := []string{
 		"MSH|" + hl7Join("|", header[2:]...), // that separator itself is field 1
 		segment("EVN", hl7Fields{1: "A28", 2: at}),
-		segment("PID", hl7Fields{1: "1", 3: number, 5: w.name(), 7: hl7Date(p.BirthDate), 8: sex, 11: w.addresses()}),
+		segment("PID", hl7Fields{1: "1", 3: key, 5: w.name(), 7: hl7Date(p.BirthDate), 8: sex, 11: w.addresses()}),
 		segment("PV1", hl7Fields{1: "1", 2: "N"}),
 		segment("IN1", hl7Fields{
 			1: "1", 2: w.text(r.Coverage.Kind), 3: insurer, 4: w.text(r.Insurer.Name),

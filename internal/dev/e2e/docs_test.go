@@ -39,8 +39,10 @@ func TestExamplesPrintWhatTheySay(t *testing.T) {
 		for _, match := range example.FindAllStringSubmatch(page, -1) {
 			count++
 			t.Run(filepath.Base(path), func(t *testing.T) {
-				if strings.Contains(match[1], "jq ") {
-					need(t, programs("jq"))
+				for _, tool := range []string{"jq", "openssl"} {
+					if strings.Contains(match[1], tool+" ") {
+						need(t, programs(tool))
+					}
 				}
 				got := runExample(t, match[1])
 				if !regexp.MustCompile(`\A` + strings.ReplaceAll(regexp.QuoteMeta(match[2]), "…", ".*") + `\z`).MatchString(got) {
@@ -58,6 +60,9 @@ func runExample(t *testing.T, script string) string {
 	server, err := rig.New(rig.Named("g21")).Serve()
 	must(t, err)
 	defer server.Close()
+	if strings.Contains(script, "--image visits/") {
+		script = "egk transfer --out-dir visits 2>/dev/null\n" + script
+	}
 	if strings.Contains(script, "egk transfer") {
 		server.Insert(0, nil)
 		server.With(func(s *rig.State) {
@@ -75,6 +80,7 @@ func runExample(t *testing.T, script string) string {
 	defer cancel()
 	cmd := exec.CommandContext(ctx, "sh", "-ec", script)
 	cmd.Dir = t.TempDir()
+	must(t, os.Mkdir(filepath.Join(cmd.Dir, "inbox"), 0o700)) // a receiver has its folder
 	if strings.HasPrefix(script, "go run") {
 		cmd.Dir = root
 	}
@@ -124,7 +130,7 @@ func TestLinksLeadSomewhere(t *testing.T) {
 			if match[1] != "" {
 				target = pages[filepath.Join(filepath.Dir(path), match[1])]
 			}
-			if target == "" || !strings.Contains(strings.ReplaceAll(strings.ToLower(target), " ", "-"), "#-"+match[2]) {
+			if target == "" || !strings.Contains(strings.NewReplacer(" ", "-", "'", "").Replace(strings.ToLower(target)), "#-"+match[2]) {
 				t.Errorf("%s: %s", filepath.Base(path), match[0])
 			}
 		}
