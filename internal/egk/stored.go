@@ -159,10 +159,10 @@ func (s *Stored) fetch(f *File) error {
 // terminals keep the protected data there, and older ones only the copy in EF.VD.
 func (s *Stored) goodWithoutGVD(refusal apdu.Status) bool {
 	vd, _ := Parse(s.image, FileVD, structures.ParseVD) // a damaged one has no copy
-	if vd.GVD.Document != nil {
+	if vd.GVD.Document != nil || vd.IsPrivate() {
 		return refusal.Lacking() || refusal.Forbidding()
 	}
-	return refusal == apdu.NotFound && !structures.HasProtectedData(vd.Schema)
+	return refusal == apdu.NotFound && !vd.NeedsGVD()
 }
 
 // Erase deletes the record, upon which the terminal offers the next. Only a

@@ -117,7 +117,7 @@ func (d decoder) checkDocument(doc structures.VSD, err error) error {
 // copy in EF.VD. The rest of the record is good without either.
 func (d decoder) decodeGVD(vd structures.VD) structures.GVD {
 	gvd, problem := vd.GVD, vd.GVDProblem
-	expected := structures.HasProtectedData(vd.Schema)
+	expected := vd.NeedsGVD()
 	if _, err := egk.FileGVD.Content(d.image); !problem.IsZero() && d.skipped(err) {
 		problem = lang.Text{}
 	} else if d.image.Mobile {
@@ -127,7 +127,7 @@ func (d decoder) decodeGVD(vd structures.VD) structures.GVD {
 		switch {
 		case err == nil && !own.Unused:
 			gvd, problem = own, lang.Text{}
-		case err == nil, gvd.Document != nil:
+		case err == nil, gvd.Document != nil, vd.IsPrivate():
 		case begun, refused && status != apdu.NotFound && !expected:
 			problem = lang.Textf("%v", err)
 		}
@@ -143,7 +143,8 @@ func (d decoder) decodeGVD(vd structures.VD) structures.GVD {
 		gvd = structures.GVD{}
 		d.warn(GVDUnreadable, "the protected data (GVD) cannot be used, and is left out (%s)", problem)
 	}
-	if gvd.Document == nil && expected && (problem.IsZero() || d.image.Mobile) {
+	missing := gvd.Document == nil && expected && !vd.IsPrivate()
+	if missing && (problem.IsZero() || d.image.Mobile) {
 		d.warn(GVDMissing, "the protected data (GVD) is missing, so the person group, DMP and co-payment status are not known")
 	}
 	return gvd

@@ -142,3 +142,14 @@ func Joined(vd, gvd []byte) (file []byte) {
 	}
 	return slices.Concat(file, vd, gvd)
 }
+
+// IsPrivate reports whether the card is a private insurer's. It then has no protected
+// data in any schema: its GVD is at most an empty element.
+func (vd VD) IsPrivate() bool { return vd.Coverage.Kind == Private }
+
+// NeedsGVD reports whether the card must have protected data. From schema 5.3 on, a
+// statutory card may lack it.
+func (vd VD) NeedsGVD() bool {
+	major, minor := vd.Schema[0], vd.Schema[1]
+	return major == 5 && (minor == 1 || minor == 2) && !vd.IsPrivate()
+}

@@ -42,10 +42,6 @@ func KnownSchema(v Version) bool {
 	return slices.Contains([]Version{{5, 1}, {5, 2}, {5, 3}, {1, 0}}, Version{v[0], v[1]})
 }
 
-// HasProtectedData reports whether every card of a schema version has a GVD.
-// From 5.3 on it is optional.
-func HasProtectedData(v Version) bool { return v[0] == 5 && (v[1] == 1 || v[1] == 2) }
-
 // schemaOf takes the version from CDM_VERSION or the namespace (gemLF_Impl_eGK
 // 3.4). If they disagree, the one that egk does not know counts.
 func schemaOf(root *xmldoc.Node) Version {

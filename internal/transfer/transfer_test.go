@@ -147,6 +147,20 @@ func TestTheRuleForErasing(t *testing.T) {
 	}
 }
 
+func TestAPrivateCardHasNoProtectedDataToLose(t *testing.T) {
+	for _, card := range []string{"schema-pkv", "schema-5.1-pkv"} {
+		for _, refusal := range []string{"6A82", "6B00", "6982", "6D00", "6F00", "9000", "01 02 03 90 00"} {
+			synctest.Test(t, func(t *testing.T) {
+				p := newPractice(t.TempDir(), apart(card))
+				err := p.transfer(t.Context(), answer(refusal).On(readGVD), false)
+				if err != nil || p.left() != 0 || strings.Contains(lang.Join(p.told[0].Warnings, ";").String(), "GVD") {
+					t.Errorf("%s, %s: %v; %v", card, refusal, err, p.told)
+				}
+			})
+		}
+	}
+}
+
 func TestCommandsOfATransferWithoutFaults(t *testing.T) {
 	p := newPractice(t.TempDir(), apart("g21"), testcard.Stored(testcard.Get("kvk"), "19022026"))
 	if err := p.transfer(t.Context(), nil, false); err != nil || len(p.State().Log) != 6+3 {

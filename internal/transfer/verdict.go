@@ -7,6 +7,7 @@ import (
 	"egk/internal/format"
 	"egk/internal/lang"
 	"egk/internal/record"
+	"egk/internal/structures"
 )
 
 // ErrNoProtectedData reports a record that is sound but for its missing GVD.
@@ -29,8 +30,7 @@ func (j *Job) decide(img *cardimage.Image, arrival error, origin record.Source) 
 		return verdict{keep: arrival}
 	}
 	r, err := record.Decode(img, record.Options{Source: origin, Now: j.Now(), Lenient: j.EraseAnyway})
-	lacksGVD := err == nil && (r.Warnings.Has(record.GVDMissing) || r.Warnings.Has(record.GVDUnreadable))
-	if lacksGVD && !j.EraseAnyway {
+	if err == nil && losesProtectedData(r) && !j.EraseAnyway {
 		return verdict{saveRaw: true, keep: ErrNoProtectedData}
 	}
 	var out format.Output
@@ -50,4 +50,10 @@ func (j *Job) decide(img *cardimage.Image, arrival error, origin record.Source) 
 		v.warnings = append(v.warnings, lang.Textf("the image has no protected data (GVD), unless EF.VD holds a copy"))
 	}
 	return v
+}
+
+// losesProtectedData is false for a private card, which has none.
+func losesProtectedData(r *record.Record) bool {
+	lacksGVD := r.Warnings.Has(record.GVDMissing) || r.Warnings.Has(record.GVDUnreadable)
+	return lacksGVD && r.Coverage.Kind != structures.Private
 }
