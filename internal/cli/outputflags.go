@@ -28,13 +28,14 @@ func (c *console) addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage s
 	o, f := &outputFlags{console: c, cmd: cmd}, cmd.Flags()
 	o.format = addChoice(cmd, "format", "f", defaultFormat, "output format", format.Names()...)
 	o.part = addChoice(cmd, "part", "", "", "with -f xml, one document as it is on the card", format.Parts...)
-	f.StringSliceVar(&o.fields, "field", nil, "only the values of these dotted `paths`, separated by tabs")
+	f.StringSliceVar(&o.fields, "field", nil, "only the values of these `paths`, such as a.b,c.d; tabs separate the values")
 	f.BoolVar(&o.excel, "excel", false, "CSV for German Excel: BOM, semicolons, CRLF")
 	f.BoolVar(&o.quick, "quick", false, "skip the card's generation and serial number")
 	f.BoolVar(&o.expiry, "expiry", false, "also read the card's certificate, and warn if the card has expired")
 	f.BoolVar(&o.force, "force", false, forceUsage)
 	f.StringVar(&o.dir, "out-dir", "", "save a file for each card in this `folder`")
-	f.StringVar(&o.gdtFile, "gdt-file", "", "the `file` that a GDT receiver waits for, in --out-dir unless it has a folder; an ending such as .001 counts up")
+	f.StringVar(&o.gdtFile, "gdt-file", "",
+		"write GDT to the `file` that a receiver waits for; a bare name is in --out-dir, and an ending such as .001 counts up")
 	f.StringVar(&o.patient, "gdt-patient", "", "GDT patient `number` of one person (default: from the card)")
 	f.StringVar(&o.gdt.Receiver, "gdt-receiver", "", "GDT `ID` of the receiver")
 	f.StringVar(&o.gdt.Sender, "gdt-sender", "", "GDT `ID` of the sender")
@@ -55,52 +56,64 @@ func (o *outputFlags) request(s *sourceFlags) source.Request {
 
 // printer checks the flags, before any card is touched.
 func (o *outputFlags) printer() (*printer, error) {
-	p := &printer{console: o.console, lenient: o.force, expiry: o.expiry, options: format.Options{Excel: o.excel, Part: o.part.value, GDT: o.gdt, Language: o.language.asked}}
-	p.options.GDT.CP437 = o.charset.value == "cp437"
+	p := &printer{console: o.console, lenient: o.force, expiry: o.expiry}
+	p.ForReceiver = o.gdtFile != ""
+	p.Options = format.Options{Excel: o.excel, Part: o.part.value, GDT: o.gdt, Language: o.language.asked}
+	p.Options.GDT.CP437 = o.charset.value == "cp437"
 	if o.patient != "" {
-		p.options.GDT.Patient = &format.PatientNumber{Number: o.patient}
+		p.Options.GDT.Patient = &format.PatientNumber{Number: o.patient}
 	}
 	for _, path := range o.fields {
 		field, ok := record.FieldByPath(strings.TrimSpace(path))
 		if !ok {
 			return nil, unknownField(strings.TrimSpace(path))
 		}
-		p.options.Fields = append(p.options.Fields, field)
+		p.Options.Fields = append(p.Options.Fields, field)
 	}
 	var err error
-	p.format, err = o.chooseFormat()
+	p.Format, err = o.chooseFormat()
 	if err != nil {
 		return nil, err
 	}
 	length := utf8.RuneCountInString
-	if length(o.patient) > format.MaxGDTPatient || max(length(o.gdt.Receiver), length(o.gdt.Sender)) > format.MaxGDTDevice {
-		return nil, usagef("GDT takes %d characters for a patient number and %d for an ID", format.MaxGDTPatient, format.MaxGDTDevice)
+	longestID := max(length(o.gdt.Receiver), length(o.gdt.Sender))
+	if length(o.patient) > format.MaxGDTPatient || longestID > format.MaxGDTDevice {
+		return nil, usagef("GDT takes %d characters for a patient number and %d for an ID",
+			format.MaxGDTPatient, format.MaxGDTDevice)
 	}
-	p.options.Saved = o.toFiles()
-	if !p.options.Saved && o.command == "" {
-		p.options.Terminal, p.options.Colour, p.options.Language = o.onScreen(), o.useColour(), o.language.stdout
+	p.Options.Saved = o.fillsDir(p.Printer) || o.file != "" && !isStdout(o.file)
+	if !p.Options.Saved && o.command == "" {
+		p.Options.Terminal, p.Options.Colour, p.Options.Language = o.onScreen(), o.useColour(), o.language.stdout
 	}
-	return p, o.checkPlaces(p.format)
+	return p, o.checkPlaces(p.Format)
 }
 
-// chooseFormat lets a flag that belongs to one format stand for it.
+// formatFlags belong to one format each, and so stand for it.
+var formatFlags = []struct{ flag, format string }{
+	{"part", "xml"}, {"excel", "csv"},
+	{"gdt-patient", "gdt"}, {"gdt-receiver", "gdt"}, {"gdt-sender", "gdt"}, {"gdt-charset", "gdt"}, {"gdt-insurance", "gdt"},
+}
+
+// chooseFormat returns the format of every destination but --gdt-file, which always gets GDT.
 func (o *outputFlags) chooseFormat() (format.Format, error) {
 	changed := o.cmd.Flags().Changed
 	name, chosen := o.format.value, changed("format")
-	for _, own := range [][2]string{
-		{"part", "xml"}, {"excel", "csv"}, {"gdt-patient", "gdt"}, {"gdt-receiver", "gdt"}, {"gdt-sender", "gdt"}, {"gdt-charset", "gdt"},
-		{"gdt-insurance", "gdt"}, {"gdt-file", "gdt"},
-	} {
-		if !changed(own[0]) {
+	for _, own := range formatFlags {
+		isForReceiver := own.format == format.GDT.Name && changed("gdt-file")
+		if !changed(own.flag) || isForReceiver {
 			continue
 		}
-		if chosen && name != own[1] {
-			return format.Format{}, usagef("--%s needs -f %s", own[0], own[1])
+		if chosen && name != own.format {
+			return format.Format{}, usagef("--%s needs -f %s", own.flag, own.format)
 		}
-		name, chosen = own[1], true
+		name, chosen = own.format, true
 	}
-	if !chosen && strings.EqualFold(filepath.Ext(o.file), ".csv") {
+	switch {
+	case chosen:
+	case strings.EqualFold(filepath.Ext(o.file), ".csv"):
 		name, chosen = "csv", true
+	case changed("gdt-file"):
+		name = format.GDT.Name
 	}
 	switch f, _ := format.ByName(name); {
 	case changed("field") && len(o.fields) == 0:

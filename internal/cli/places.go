@@ -25,8 +25,25 @@ func (o *outputFlags) withFile() *outputFlags {
 	return o
 }
 
-func (p places) toFiles() bool {
-	return p.dir != "" || p.gdtFile != "" || p.file != "" && !isStdout(p.file)
+// gdtPath returns the receiver's file. A bare name is in --out-dir.
+func (p places) gdtPath() string {
+	if folder, _ := filepath.Split(p.gdtFile); folder != "" {
+		return p.gdtFile
+	}
+	return filepath.Join(p.dir, p.gdtFile)
+}
+
+// fillsDir reports whether --out-dir gets a file for each card. Where it is the
+// receiver's folder, it gets one only in a format that would otherwise go nowhere.
+func (p places) fillsDir(printer deliver.Printer) bool {
+	isReceivers := p.gdtFile != "" && sameFolder(filepath.Dir(p.gdtPath()), p.dir)
+	return p.dir != "" && (!isReceivers || p.lacksPlaceFor(printer))
+}
+
+// lacksPlaceFor reports whether neither -o, --exec nor the receiver takes the chosen format.
+func (p places) lacksPlaceFor(printer deliver.Printer) bool {
+	receiverTakesIt := p.gdtFile != "" && printer.IsGDT()
+	return p.file == "" && p.command == "" && !receiverTakesIt
 }
 
 func (o *outputFlags) checkPlaces(f format.Format) error {
@@ -48,25 +65,14 @@ func (o *outputFlags) checkPlaces(f format.Format) error {
 	}
 }
 
-// receiver returns nil without --gdt-file. It reports whether that is in --out-dir.
-func (o *outputFlags) receiver() (r *deliver.Receiver, inDir bool) {
+// openReceiver returns nil without --gdt-file. It comes before --out-dir is opened, which
+// might make the receiver's folder on the way, and so cost the warning that it was missing.
+func (o *outputFlags) openReceiver() (*deliver.Receiver, error) {
 	if o.gdtFile == "" {
-		return nil, false
+		return nil, nil
 	}
-	path := o.gdtFile
-	if folder, _ := filepath.Split(path); folder == "" {
-		path = filepath.Join(o.dir, path)
-	}
-	return o.disk().Receiver(path), o.dir != "" && sameFolder(filepath.Dir(path), o.dir)
-}
-
-// openReceiver comes before --out-dir is opened. That might make the receiver's folder
-// on the way, and so cost the warning that it was missing.
-func openReceiver(r *deliver.Receiver) error {
-	if r == nil {
-		return nil
-	}
-	return r.Open()
+	receiver := o.disk().Receiver(o.gdtPath())
+	return receiver, receiver.Open()
 }
 
 func sameFolder(a, b string) bool { return filepath.Clean(a) == filepath.Clean(b) || sameFile(a, b) }
@@ -80,20 +86,19 @@ type onDisk interface {
 // route makes the folders, and proves that the files can be written.
 func (o *outputFlags) route(p *printer, timeout time.Duration) (deliver.Route, error) {
 	var files []onDisk
-	receiver, inDir := o.receiver()
-	if o.dir != "" && !inDir {
-		files = append(files, o.disk().Folder(o.dir, p.format.Extension, o.Now))
+	receiver, _ := o.openReceiver() // a failure comes again in its turn
+	if o.fillsDir(p.Printer) {
+		files = append(files, o.disk().Folder(o.dir, p.Format.Extension, o.Now))
 	}
 	isStream := o.file == "-" || o.file != "" && safefile.IsStream(o.file)
 	if o.file != "" && !isStream {
-		files = append(files, o.disk().File(o.file, p.format, p.options))
+		files = append(files, o.disk().File(o.file, p.Format, p.Options))
 	}
 	if receiver != nil {
 		files = append(files, receiver)
 	}
 
 	route := deliver.Route{Patience: timeout, Unattended: o.unattended}
-	_ = openReceiver(receiver) // a failure comes again in its turn
 	for _, f := range files {
 		switch err := f.Open(); {
 		case o.unattended && errors.Is(err, deliver.ErrOutput):
@@ -103,9 +108,9 @@ func (o *outputFlags) route(p *printer, timeout time.Duration) (deliver.Route, e
 		}
 		route.Destinations = append(route.Destinations, f)
 	}
-	if isStream || files == nil && o.command == "" {
+	if isStream || o.dir == "" && o.lacksPlaceFor(p.Printer) {
 		write := func(ctx context.Context, data []byte) error { return o.writeFile(ctx, cmp.Or(o.file, "-"), data) }
-		route.Destinations = append(route.Destinations, &deliver.Stream{Write: write, Format: p.format})
+		route.Destinations = append(route.Destinations, &deliver.Stream{Write: write, Format: p.Format})
 	}
 	if o.command != "" {
 		route.Destinations = append(route.Destinations, deliver.Command{Line: o.command, Stdout: o.Stdout, Stderr: o.Stderr})

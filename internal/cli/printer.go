@@ -1,7 +1,7 @@
 package cli
 
 import (
-	"egk/internal/format"
+	"egk/internal/deliver"
 	"egk/internal/record"
 	"egk/internal/source"
 )
@@ -9,24 +9,27 @@ import (
 // printer turns readings into records in the chosen format.
 type printer struct {
 	*console
-	format          format.Format
-	options         format.Options
+	deliver.Printer
 	lenient, expiry bool
 }
 
 // render decodes and formats a reading, and tells of its warnings.
-func (p *printer) render(reading source.Reading) (*record.Record, []byte, error) {
-	r, err := record.Decode(reading.Image, record.Options{Source: reading.Origin, Now: p.Now(), Lenient: p.lenient, Unchecked: reading.Unchecked, Expiry: p.expiry, Extras: reading.Extras})
+func (p *printer) render(reading source.Reading) (*record.Record, deliver.Card, error) {
+	r, err := record.Decode(reading.Image, record.Options{
+		Source: reading.Origin, Now: p.Now(), Lenient: p.lenient, Expiry: p.expiry,
+		Unchecked: reading.Unchecked, Extras: reading.Extras,
+	})
 	if err != nil {
-		return nil, nil, err
+		return nil, deliver.Card{}, err
 	}
-	out, err := p.format.Print(r, p.options)
+	card, losses, err := p.Print(r)
 	if err != nil {
-		return nil, nil, err
+		return nil, deliver.Card{}, err
 	}
-	if onScreen := p.format.Name == "text" && p.options.Terminal; !onScreen {
+	showsWarningsItself := p.Format.Name == "text" && p.Options.Terminal
+	if !showsWarningsItself {
 		p.warn(r.Warnings.Messages()...)
 	}
-	p.warn(out.Losses...)
-	return r, out.Data, nil
+	p.warn(losses...)
+	return r, card, nil
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"egk/internal/deliver"
 	"egk/internal/source"
 )
 
@@ -22,7 +21,7 @@ erases nothing.`,
 		Example: `  egk read --demo
   egk read --wait 30s -f json
   egk read --field person.last_name,person.birth_date
-  egk read --excel -o cards.csv
+  egk read --expiry --excel -o cards.csv
   egk read --can 123123
   egk read --ctapi ctorg32.dll --port 3`,
 		Args: cobra.NoArgs,
@@ -42,14 +41,14 @@ erases nothing.`,
 			if err != nil {
 				return err
 			}
-			_, data, err := p.render(reading)
+			_, card, err := p.render(reading)
 			if err != nil {
 				return err
 			}
 			if reading.Image.Mobile && from.live {
 				c.say("note: this record stays on the mobile terminal; egk transfer --out-dir DIR moves all of them off it")
 			}
-			return route.Deliver(ctx, deliver.Card{Data: data}, c.tellOf)
+			return route.Deliver(ctx, card, c.tellOf)
 		})
 	}
 	return cmd

@@ -25,11 +25,11 @@ func (c *console) transferCommand() *cobra.Command {
 
 Each record is saved in the chosen format and as a raw image, and erased from
 the terminal only once both are on the disk. A transfer that was cut off can be
-run again: it loses no record and writes none twice. A record that does not
+run again into the same folder, and loses no record. A record that does not
 arrive whole is never erased.
 
-With --gdt-file, each record goes to a GDT receiver once, and only its raw image
-stays in --out-dir.`,
+With --gdt-file, each record goes to a GDT receiver. Only its raw image stays in
+--out-dir, unless another format is chosen.`,
 		Example: `  egk transfer --ctapi ctorg32.dll --port 3 --out-dir visits
   egk transfer --ctapi ctorg32.dll --out-dir visits --gdt-file inbox/PRAX.GDT`,
 		Args: cobra.NoArgs,
@@ -49,10 +49,12 @@ stays in --out-dir.`,
 			if err != nil {
 				return err
 			}
-			job := &transfer.Job{Terminal: terminal, Format: p.format, Options: p.options, Request: from.request(), EraseAnyway: to.force, Now: c.Now}
-			job.Dir = c.disk().Dir(to.dir)
-			job.Receiver, _ = to.receiver()
-			if err := openReceiver(job.Receiver); err != nil {
+			job := &transfer.Job{
+				Terminal: terminal, Dir: c.disk().Dir(to.dir), Printer: p.Printer,
+				Request: from.request(), EraseAnyway: to.force, Now: c.Now,
+			}
+			job.Receiver, err = to.openReceiver()
+			if err != nil {
 				return err
 			}
 			if err := job.Dir.Open(); err != nil {

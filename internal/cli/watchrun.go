@@ -150,9 +150,13 @@ func (w *watch) take(e source.Event) {
 	if errors.Is(e.Err, context.Canceled) {
 		e.Err = errInterrupted
 	}
-	r, data, err := (*record.Record)(nil), []byte(nil), e.Err
+	var (
+		r    *record.Record
+		card deliver.Card
+		err  = e.Err
+	)
 	if err == nil {
-		r, data, err = w.printer.render(e.Reading)
+		r, card, err = w.printer.render(e.Reading)
 	}
 	if err != nil {
 		w.fail(number, e.Slot, err)
@@ -164,7 +168,8 @@ func (w *watch) take(e source.Event) {
 		return
 	}
 	w.pending = append(w.pending, number)
-	w.queue.Add(deliver.Card{Number: number, Slot: e.Slot, Data: data, Variables: format.Environment(r)})
+	card.Number, card.Slot, card.Variables = number, e.Slot, format.Environment(r)
+	w.queue.Add(card)
 	w.attendant.read(number, len(r.Warnings) > 0)
 	if w.queue.Full() {
 		w.say("warning: %d cards are waiting to be delivered: egk reads on only when the next one has been delivered", len(w.pending))

@@ -21,14 +21,6 @@ func OutputError(err error) error {
 	return lang.Errorf("%w: %w", ErrOutput, err)
 }
 
-// Card is a printed record.
-type Card struct {
-	Number    uint   // in its run, from 1
-	Slot      string // that it was read in
-	Data      []byte // as a file of its own would hold it
-	Variables []string
-}
-
 // Destination is a place for records.
 type Destination interface {
 	// Deliver makes one try, and returns the path of a file that it has made.

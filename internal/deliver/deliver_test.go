@@ -115,8 +115,8 @@ func TestOnceWhereverARunWasKilled(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		_, first := o.Deliver(t.Context(), Card{Data: []byte("x")})
-		_, second := o.Deliver(t.Context(), Card{Data: []byte("x")})
+		_, first := o.Deliver(t.Context(), Card{GDT: []byte("x")})
+		_, second := o.Deliver(t.Context(), Card{GDT: []byte("x")})
 		if files, _ := os.ReadDir(string(inbox)); len(files) != want || want == 1 && files[0].Name() != "P.001" || first != nil || second != nil {
 			t.Errorf("after %d steps: %v, %v, %v", steps, files, first, second)
 		}
@@ -131,7 +131,7 @@ func TestAPendingFileOnAMissingShareIsNotDelivered(t *testing.T) {
 	if err := o.receipts.Put(o.receipt, []byte(filepath.Join(share, o.pendingName()))); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := o.Deliver(t.Context(), Card{Data: []byte("x")}); !errors.Is(err, mounts.ErrNotMounted) {
+	if _, err := o.Deliver(t.Context(), Card{GDT: []byte("x")}); !errors.Is(err, mounts.ErrNotMounted) {
 		t.Error(err)
 	}
 }

@@ -35,7 +35,7 @@ func (o once) Deliver(_ context.Context, card Card) (string, error) {
 	if err != nil || delivered {
 		return "", OutputError(err)
 	}
-	return o.whenFree(func() (string, error) { return o.handOver(card.Data) })
+	return o.whenFree(func() (string, error) { return o.handOver(card.GDT) })
 }
 
 // handOver takes the three steps: the pending file, the receipt and the rename.

@@ -62,7 +62,7 @@ func (r *Receiver) names() iter.Seq[string] {
 
 // Deliver gives the file the first name that is free.
 func (r *Receiver) Deliver(_ context.Context, card Card) (string, error) {
-	return r.whenFree(func() (string, error) { return r.dir.AddAs(r.names(), "", card.Data) })
+	return r.whenFree(func() (string, error) { return r.dir.AddAs(r.names(), "", card.GDT) })
 }
 
 // whenFree spares the disk a file for each look at a name that is still taken.

@@ -67,10 +67,13 @@ var Formats = []Format{
 	{Name: "xml", Extension: ".xml", Single: true, Gaps: xmlGaps, print: printXML},
 	{Name: "csv", Extension: ".csv", print: printCSV},
 	{Name: "env", Extension: ".env", Single: true, print: printEnv},
-	{Name: "gdt", Extension: ".gdt", Start: "0138000", Gaps: gdtGaps, print: printGDT},
+	GDT,
 	{Name: "fhir", Extension: ".fhir.json", Start: `{"resourceType"`, Gaps: fhirGaps, print: printFHIR},
 	{Name: "hl7", Extension: ".hl7", Start: "MSH|", Gaps: hl7Gaps, print: printHL7},
 }
+
+// GDT is the format that practice software takes from a folder.
+var GDT = Format{Name: "gdt", Extension: ".gdt", Start: "0138000", Gaps: gdtGaps, print: printGDT}
 
 // Values prints the values of Options.Fields alone.
 var Values = Format{Name: "field", Extension: ".tsv", print: printValues}

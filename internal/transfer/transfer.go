@@ -11,7 +11,6 @@ import (
 	"egk/internal/apdu"
 	"egk/internal/deliver"
 	"egk/internal/egk"
-	"egk/internal/format"
 	"egk/internal/lang"
 	"egk/internal/source"
 )
@@ -56,10 +55,9 @@ type Saved struct {
 type Job struct {
 	Terminal *source.Terminal
 	Dir      *deliver.Dir
-	// Receiver, if set, gets the printed records in place of Dir.
+	// Receiver, if set, gets the records as GDT. Dir then gets them only in another format.
 	Receiver *deliver.Receiver
-	Format   format.Format
-	Options  format.Options
+	Printer  deliver.Printer
 	Request  source.Request // Wait is for the first record
 	// EraseAnyway lets go of a record that is whole but fails its checks.
 	EraseAnyway bool
@@ -146,20 +144,26 @@ func (j *Job) move(ctx context.Context, c *source.Connection) error {
 }
 
 // save writes the image and then, if there is one, the printed record. It
-// returns the path of the last.
-func (j *Job) save(ctx context.Context, v visit, printed []byte) (string, error) {
-	path := j.Dir.Path(v.imageName + ImageExtension)
+// returns the path of the last file.
+func (j *Job) save(ctx context.Context, v visit, printed *deliver.Card) (string, error) {
+	name := v.imageName + ImageExtension
 	raw, err := v.image.Marshal()
 	if err == nil {
-		err = j.Dir.Put(v.imageName+ImageExtension, raw)
+		err = j.Dir.Put(name, raw)
 	}
-	switch {
-	case err != nil, printed == nil:
+	if err != nil || printed == nil {
+		return j.Dir.Path(name), err
+	}
+	if j.Receiver == nil || !j.Printer.IsGDT() {
+		name = v.recordName + j.Printer.Format.Extension
+		err = j.Dir.Put(name, printed.Data)
+	}
+	path := j.Dir.Path(name)
+	if err != nil || j.Receiver == nil {
 		return path, err
-	case j.Receiver == nil:
-		return j.Dir.Path(v.recordName + j.Format.Extension), j.Dir.Put(v.recordName+j.Format.Extension, printed)
 	}
-	route := deliver.Route{Destinations: []deliver.Destination{j.Receiver.Once(j.Dir, v.recordName+receiptExtension)}, Patience: j.Terminal.Timeout}
-	err = route.Deliver(ctx, deliver.Card{Data: printed}, func(r deliver.Report) { path = cmp.Or(r.Saved, path) })
+	receiver := j.Receiver.Once(j.Dir, v.recordName+receiptExtension)
+	route := deliver.Route{Destinations: []deliver.Destination{receiver}, Patience: j.Terminal.Timeout}
+	err = route.Deliver(ctx, *printed, func(r deliver.Report) { path = cmp.Or(r.Saved, path) })
 	return path, err
 }

@@ -68,11 +68,11 @@ func (p *practice) run(ctx context.Context, force bool) error {
 	terminal := p.Terminal(source.Options{})
 	defer terminal.Close()
 	disk := deliver.Disk{Mounts: &mounts.Guard{Table: p.mounts}, Tell: func(lang.Text) {}}
-	job := Job{Terminal: terminal, Dir: disk.Dir(p.dir), Options: p.options, EraseAnyway: force, Now: time.Now}
+	job := Job{Terminal: terminal, Dir: disk.Dir(p.dir), Printer: deliver.Printer{Options: p.options}, EraseAnyway: force, Now: time.Now}
 	if p.gdtFile != "" {
 		job.Receiver = disk.Receiver(p.gdtFile)
 	}
-	job.Format, _ = format.ByName(p.format)
+	job.Printer.Format, _ = format.ByName(p.format)
 	job.Progress = func(saved Saved) { p.told = append(p.told, saved) }
 	return job.Run(ctx)
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"egk/internal/cardimage"
+	"egk/internal/deliver"
 	"egk/internal/format"
 	"egk/internal/lang"
 	"egk/internal/record"
@@ -16,7 +17,7 @@ var ErrNoProtectedData = lang.New("the terminal does not give its protected data
 // verdict is what happens to a record.
 type verdict struct {
 	saveRaw  bool
-	printed  []byte // the record in the chosen format, if that is to be saved
+	printed  *deliver.Card // nil unless the record is to be saved too
 	warnings []lang.Text
 	// keep says why the record stays on the terminal. If it is nil, it is erased.
 	keep error
@@ -33,13 +34,16 @@ func (j *Job) decide(img *cardimage.Image, arrival error, origin record.Source) 
 	if err == nil && losesProtectedData(r) && !j.EraseAnyway {
 		return verdict{saveRaw: true, keep: ErrNoProtectedData}
 	}
-	var out format.Output
+	var (
+		card   deliver.Card
+		losses []lang.Text
+	)
 	if err == nil {
-		out, err = j.Format.Print(r, j.Options)
+		card, losses, err = j.Printer.Print(r)
 	}
 	switch {
 	case err == nil:
-		return verdict{saveRaw: true, printed: out.Data, warnings: append(r.Warnings.Messages(), out.Losses...)}
+		return verdict{saveRaw: true, printed: &card, warnings: append(r.Warnings.Messages(), losses...)}
 	case errors.Is(err, format.ErrSecondPerson):
 		return verdict{keep: err}
 	case !j.EraseAnyway:
