@@ -30,46 +30,64 @@ func sheet(t *testing.T) *File {
 }
 
 const (
-	header = "person.last_name;address.city\r\n"
-	row    = "Müller, Jr.;Köln\r\n"
+	headerLine = "person.last_name;address.city\r\n"
+	row        = "Müller, Jr.;Köln\r\n"
 )
 
 func TestASheetIsContinuedAsItIsOrRefused(t *testing.T) {
-	commas := strings.ReplaceAll(header, ";", ",")
+	commas := strings.ReplaceAll(headerLine, ";", ",")
 	for name, test := range map[string]struct {
 		there, added string
 		err          error
 	}{
-		"empty":                 {"", bom + header + row, nil},
-		"its own":               {bom + header + row, row, nil},
-		"saved by Excel":        {header + "Gr\xFCn;Ulm\r\n", "M\xFCller, Jr.;K\xF6ln\r\n", nil},
-		"the same, only ASCII":  {header + "Blau;Ulm", "\r\nM\xFCller, Jr.;K\xF6ln\r\n", nil},
+		"empty":                 {"", bom + headerLine + row, nil},
+		"its own":               {bom + headerLine + row, row, nil},
+		"saved by Excel":        {headerLine + "Gr\xFCn;Ulm\r\n", "M\xFCller, Jr.;K\xF6ln\r\n", nil},
+		"the same, only ASCII":  {headerLine + "Blau;Ulm", "\r\nM\xFCller, Jr.;K\xF6ln\r\n", nil},
 		"by an English Excel":   {commas + "Gr\xFCn,Ulm\r\n", "\"M\xFCller, Jr.\",K\xF6ln\r\n", nil},
 		"by LibreOffice":        {"\"person.last_name\";\"address.city\"\nGrün;Ulm\n", "Müller, Jr.;Köln\n", nil},
-		"with an empty column":  {bom + "person.last_name;address.city;\r\n", row, nil},
+		"with an empty column":  {bom + "person.last_name;address.city;\r\n", "Müller, Jr.;Köln;\r\n", nil},
 		"as Unicode text":       {"\xFF\xFEp\x00e\x00", "", ErrOtherEncoding},
 		"as a workbook":         {"PK\x03\x04\x14\x00", "", ErrOtherEncoding},
-		"for MS-DOS":            {header + "Gr\x81n;Ulm\r\n", "", ErrOtherEncoding},
+		"for MS-DOS":            {headerLine + "Gr\x81n;Ulm\r\n", "", ErrOtherEncoding},
 		"for the Macintosh":     {"person.last_name;address.city\rGr\x9Fn;Ulm\r", "", ErrOtherEncoding},
-		"with other columns":    {bom + "address.city;person.last_name\r\n", "", ErrOtherContent},
-		"with a further column": {bom + "person.last_name;address.city;Notiz\r\n", "", ErrOtherContent},
+		"with moved columns":    {bom + "address.city;person.last_name\r\n", "Köln;Müller, Jr.\r\n", nil},
+		"with a note":           {"\"R\xFCck-\nruf\";person.last_name;address.city\r\n", ";M\xFCller, Jr.;K\xF6ln\r\n", nil},
+		"retyped":               {bom + " Person.Last_Name\tADDRESS.CITY \n", "Müller, Jr.\tKöln\n", nil},
+		"with a column deleted": {bom + "address.city\r\n", "Köln\r\n", nil},
+		"under a title":         {bom + "Karten 2026;\r\n;\r\n" + headerLine, row, nil},
+		"beyond --field":        {bom + "person.last_name;address.city;insurer.ik\r\n", "", ErrOtherContent},
+		"of something else":     {"Datum,Betrag\n1.2.,3\n", "", ErrOtherContent},
 	} {
 		f := sheet(t)
 		if err := os.WriteFile(f.Path, []byte(test.there), 0o600); err != nil {
 			t.Fatal(err)
 		}
 		early := f.Open()
-		_, err := f.Deliver(t.Context(), Card{Data: []byte(bom + header + row)})
+		_, err := f.Deliver(t.Context(), Card{Data: []byte(bom + headerLine + row)})
 		if got, _ := os.ReadFile(f.Path); string(got) != test.there+test.added || !errors.Is(err, test.err) || !errors.Is(early, test.err) {
 			t.Errorf("%s: %q, %v, %v", name, got, early, err)
 		}
 	}
 }
 
+func TestALackingColumnIsToldOnce(t *testing.T) {
+	f, told := sheet(t), ""
+	f.disk.Tell = func(line lang.Text) { told += line.String() + "\n" }
+	err := errors.Join(os.WriteFile(f.Path, []byte("person.last_name\n"), 0o600), f.Open())
+	for range 2 {
+		_, failure := f.Deliver(t.Context(), Card{Data: []byte(bom + headerLine + row)})
+		err = errors.Join(err, failure)
+	}
+	if err != nil || strings.Count(told, "\n") != 1 || !strings.HasSuffix(told, ": address.city\n") {
+		t.Errorf("%v, %q", err, told)
+	}
+}
+
 func TestNoLetterIsGarbledAndNoFormatMixed(t *testing.T) {
 	f := sheet(t)
-	_ = os.WriteFile(f.Path, []byte(header), 0o600)
-	if _, err := f.Deliver(t.Context(), Card{Data: []byte(bom + header + "Ł;Ulm\r\n")}); !errors.Is(err, ErrNotEncodable) {
+	_ = os.WriteFile(f.Path, []byte(headerLine), 0o600)
+	if _, err := f.Deliver(t.Context(), Card{Data: []byte(bom + headerLine + "Ł;Ulm\r\n")}); !errors.Is(err, ErrNotEncodable) {
 		t.Error(err)
 	}
 	for _, name := range []string{"text", "json", "gdt", "fhir", "hl7"} {

@@ -3,7 +3,6 @@ package deliver
 import (
 	"bufio"
 	"bytes"
-	"encoding/csv"
 	"errors"
 	"io"
 	"slices"
@@ -14,7 +13,6 @@ import (
 
 	"egk/internal/format"
 	"egk/internal/lang"
-	"egk/internal/record"
 )
 
 // Why a record cannot be added to a file. Each is only ever wrapped in a sentence.
@@ -26,16 +24,16 @@ var (
 
 // dialect is how a file is written. Excel changes all of it when it saves one.
 type dialect struct {
-	separator rune // of a CSV
-	crlf      bool
-	cp1252    bool // Excel's "CSV (Trennzeichen-getrennt)"; otherwise UTF-8
-	lineOpen  bool // the last line has no end
+	header   header // of a CSV
+	crlf     bool
+	cp1252   bool // Excel's "CSV (Trennzeichen-getrennt)"; otherwise UTF-8
+	lineOpen bool // the last line has no end
 }
 
 const (
 	bom = "\uFEFF"
 	// headSize is far above the longest header.
-	headSize = 16 << 10
+	headSize = 64 << 10
 )
 
 // dialectOf refuses a file that this record would garble.
@@ -55,41 +53,36 @@ func (f *File) dialectOf(content *io.SectionReader) (d dialect, err error) {
 	line, d.crlf = strings.CutSuffix(line, "\r")
 	d.lineOpen = last[0] != '\n' && last[0] != '\r'
 
-	switch {
+	switch isCSV := f.Format.Name == "csv"; {
 	case strings.HasPrefix(text, "\xFF\xFE"), strings.HasPrefix(text, "\xFE\xFF"):
 		return d, lang.Wrap(ErrOtherEncoding, "%s is in UTF-16, so egk cannot add to it", f.Path)
 	case strings.Contains(text, "\x00"):
 		return d, lang.Wrap(ErrOtherEncoding, "%s is a workbook or another binary file, so egk cannot add to it", f.Path)
-	case f.Format.Name == "csv":
-		d.separator, err = f.checkHeader(line)
-	case !strings.HasPrefix(text, f.Format.Start), f.Format.Start == "" && isAnotherFormat(line):
+	case isCSV && strings.Contains(line, "\r"):
+		return d, f.savedForOldSystem()
+	case isCSV:
+		d.header = findHeader(text, f.separator())
+		d.crlf, err = d.header.crlf, f.checkHeader(d.header)
+	case !strings.HasPrefix(text, f.Format.Start), f.Format.Start == "" && isAnotherFormat(text):
 		err = lang.Wrap(ErrOtherContent, "%s holds another format than this run writes", f.Path)
 	}
-	if err != nil || marked || f.Format.Start != "" { // nobody saves those formats again
+	savedByNobody := f.Format.Start != "" // only egk writes such a file
+	if err != nil || marked || savedByNobody {
 		return d, err
 	}
 	d.cp1252, err = f.isCP1252(content, d.crlf)
 	return d, err
 }
 
-func isAnotherFormat(line string) bool {
-	first, _, _ := strings.Cut(strings.NewReplacer(";", ",", "\t", ",").Replace(line), ",")
-	_, isHeader := record.FieldByPath(strings.Trim(first, `"`))
-	return isHeader || slices.ContainsFunc(format.Formats, func(f format.Format) bool { return f.Start != "" && strings.HasPrefix(line, f.Start) })
+// isAnotherFormat is for the formats that have no start of their own to know them by.
+func isAnotherFormat(text string) bool {
+	starts := func(f format.Format) bool { return f.Start != "" && strings.HasPrefix(text, f.Start) }
+	firstLine, _, _ := strings.Cut(text, "\n")
+	return findHeader(firstLine, ',').known > 0 || slices.ContainsFunc(format.Formats, starts)
 }
 
-// checkHeader returns the separator with which the line is this run's header.
-func (f *File) checkHeader(line string) (rune, error) {
-	if strings.Contains(line, "\r") {
-		return 0, lang.Wrap(ErrOtherEncoding, "%s was saved for MS-DOS or the Macintosh, so egk cannot add to it", f.Path)
-	}
-	for _, separator := range []rune{f.separator(), ';', ',', '\t'} {
-		header := strings.Join(f.Options.Columns(), string(separator))
-		if strings.TrimRight(strings.ReplaceAll(line, `"`, ""), string(separator)) == header {
-			return separator, nil
-		}
-	}
-	return 0, lang.Wrap(ErrOtherContent, "%s has other columns than this run writes", f.Path)
+func (f *File) savedForOldSystem() error {
+	return lang.Wrap(ErrOtherEncoding, "%s was saved for MS-DOS or the Macintosh, so egk cannot add to it", f.Path)
 }
 
 func (f *File) separator() rune {
@@ -116,7 +109,7 @@ func (f *File) isCP1252(content io.Reader, crlf bool) (bool, error) {
 		case size > 1:
 			return false, nil
 		case bytes.IndexByte([]byte("\x81\x84\x94\x99"), next[0]) >= 0: // ü, ä, ö and Ö in MS-DOS
-			return false, lang.Wrap(ErrOtherEncoding, "%s was saved for MS-DOS or the Macintosh, so egk cannot add to it", f.Path)
+			return false, f.savedForOldSystem()
 		default:
 			return true, nil
 		}
@@ -124,19 +117,13 @@ func (f *File) isCP1252(content io.Reader, crlf bool) (bool, error) {
 }
 
 // inDialect returns a record as it is added to a file that holds others.
-func (f *File) inDialect(d dialect, data []byte) ([]byte, error) {
-	data = following(f.Format, data)
+func (f *File) inDialect(d dialect, printed []byte) (data []byte, err error) {
+	data = following(f.Format, printed)
 	if f.Format.Name == "csv" {
-		in := csv.NewReader(bytes.NewReader(data))
-		in.Comma = f.separator()
-		rows, err := in.ReadAll()
-		var out bytes.Buffer
-		w := csv.NewWriter(&out)
-		w.Comma, w.UseCRLF = d.separator, d.crlf
-		if err := errors.Join(err, w.WriteAll(rows)); err != nil {
-			return nil, err
-		}
-		data = out.Bytes()
+		data, err = d.header.arrange(printed, f.separator())
+	}
+	if err != nil {
+		return nil, err
 	}
 	if d.lineOpen {
 		end := "\n"
@@ -148,7 +135,7 @@ func (f *File) inDialect(d dialect, data []byte) ([]byte, error) {
 	if !d.cp1252 {
 		return data, nil
 	}
-	data, err := charmap.Windows1252.NewEncoder().Bytes(data)
+	data, err = charmap.Windows1252.NewEncoder().Bytes(data)
 	if err != nil {
 		return nil, lang.Wrap(ErrNotEncodable, "%s is in Windows-1252, which lacks a letter of this record", f.Path)
 	}

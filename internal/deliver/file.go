@@ -19,6 +19,8 @@ type File struct {
 	Format  format.Format
 	Options format.Options
 	disk    Disk
+	// toldLacking has the columns that the user knows the file to lack.
+	toldLacking string
 }
 
 // File touches nothing yet.
