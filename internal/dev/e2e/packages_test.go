@@ -74,6 +74,13 @@ func TestDist(t *testing.T) {
 		sed "s|=/usr/bin/|=$PWD/usr/bin/|" lib/systemd/system/egk.service >egk.service
 		echo "[$(systemd-analyze verify ./egk.service 2>&1 || echo failed)]"
 		. etc/default/egk; usr/bin/egk watch --unattended $EGK_FLAGS --out-dir cards --demo 2>&1`, nil, "[]\n", "saved cards/")
+	// Removing the package stops the service, and an upgrade does not.
+	expect(t, dist, "rpm -qp --scripts *.rpm", nil, "systemctl disable --now egk.service")
+	expect(t, t.TempDir(), `dpkg-deb -e "$DIST"/*.deb control
+		printf '#!/bin/sh\necho "systemctl $*"\nexit 1\n' >systemctl && chmod +x systemctl
+		for action in upgrade 1 remove 0; do echo $action; PATH=$PWD control/prerm $action; done`,
+		[]string{"DIST=" + dist},
+		"upgrade\n1\nremove\nsystemctl disable --now egk.service\n0\nsystemctl disable --now egk.service\n")
 	driver, err := readerDriver()
 	must(t, err)
 	server, err := rig.New(rig.Named("g1")).Serve()
