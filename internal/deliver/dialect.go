@@ -18,7 +18,7 @@ import (
 // Why a record cannot be added to a file. Each is only ever wrapped in a sentence.
 var (
 	ErrOtherContent  = errors.New("other content")
-	ErrOtherEncoding = errors.Join(ErrOtherContent)
+	ErrOtherEncoding = lang.Subtype(ErrOtherContent)
 	ErrNotEncodable  = errors.New("not encodable")
 )
 

@@ -41,7 +41,7 @@ func (e NotInsuranceError) In(l lang.Language) string {
 }
 
 // ErrPracticeCard is the ErrNotInsurance of an HBA or an SMC.
-var ErrPracticeCard = errors.Join(ErrNotInsurance)
+var ErrPracticeCard = lang.Subtype(ErrNotInsurance)
 
 func (e NotInsuranceError) Unwrap() error {
 	if e.Kind == Unknown {

@@ -21,7 +21,7 @@ import (
 // What can be wrong with the settings. Each is only ever wrapped in a sentence.
 var (
 	ErrSettings = errors.New("settings")
-	ErrNoTrust  = errors.Join(ErrSettings)
+	ErrNoTrust  = lang.Subtype(ErrSettings)
 )
 
 // Settings is gematik's .kon file, draft 1.0.0, as far as egk uses it.

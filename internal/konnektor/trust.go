@@ -28,7 +28,7 @@ var (
 	ErrHandshake   = errors.New("handshake")
 	ErrBrainpool   = lang.Wrap(ErrHandshake, "the Konnektor offers no encryption that egk can use: most likely its certificate is on a brainpool curve")
 	// ErrCertificateWanted is the ErrLogin of a Konnektor that has asked for a client certificate.
-	ErrCertificateWanted = errors.Join(ErrLogin)
+	ErrCertificateWanted = lang.Subtype(ErrLogin)
 )
 
 // Certificate is a server's.

@@ -31,6 +31,14 @@ func Wrap(cause error, format string, args ...any) error {
 	return &failure{Text{err.Error(), format, args}, errors.Join(cause, err)}
 }
 
+// Subtype returns a special case of an error, for a remedy of its own. errors.Is finds
+// the general one in it, but does not find it in the general one.
+func Subtype(general error) error { return &subtype{general} }
+
+type subtype struct{ error }
+
+func (s *subtype) Unwrap() error { return s.error }
+
 // Describe returns an error's text in the language.
 func (l Language) Describe(err error) string {
 	if l == English {

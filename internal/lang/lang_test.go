@@ -58,3 +58,14 @@ func TestOnlyGermanParsesTheCatalogue(t *testing.T) {
 		}
 	}
 }
+
+func TestASubtypeCountsAsItsGeneralError(t *testing.T) {
+	general := lang.New("interrupted")
+	special, other := lang.Subtype(general), lang.Subtype(general)
+	if !errors.Is(special, general) || errors.Is(general, special) || errors.Is(special, other) {
+		t.Error("errors.Is does not tell them apart")
+	}
+	if got := lang.German.Describe(special); got != lang.German.Describe(general) {
+		t.Error(got)
+	}
+}

@@ -17,7 +17,7 @@ import (
 var (
 	ErrSeveralCards = errors.New("several cards") // only ever wrapped in a sentence
 	// ErrNotBack reports a card that was picked up while its CAN or PIN was typed.
-	ErrNotBack = errors.Join(apdu.ErrRemoved)
+	ErrNotBack = lang.Subtype(apdu.ErrRemoved)
 	// ErrNoProtocol is the apdu.ErrMute of a processor card that has sent its ATR.
 	ErrNoProtocol = lang.Wrap(apdu.ErrMute, "the card does not answer after its first bytes")
 )

@@ -95,7 +95,7 @@ func worthWaiting(err error) bool {
 }
 
 // ErrTimeUp is the apdu.ErrNoCard of a wait that was in vain.
-var ErrTimeUp = errors.Join(apdu.ErrNoCard)
+var ErrTimeUp = lang.Subtype(apdu.ErrNoCard)
 
 // NoCardWithin returns ErrTimeUp with its sentence.
 func NoCardWithin(wait time.Duration) error {
