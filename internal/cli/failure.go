@@ -55,7 +55,7 @@ func (c *console) classify(err error) (status int, hint lang.Phrase) {
 		}
 	}
 	if fault, ok := errors.AsType[*konnektor.Fault](err); ok {
-		status, hint = fault.Status, fault.Remedy
+		hint = fault.Remedy
 	}
 	if _, ok := errors.AsType[usageError](err); ok {
 		status = statusUsage

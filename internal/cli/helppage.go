@@ -45,6 +45,9 @@ func helpText(cmd *cobra.Command, l lang.Language, width int) string {
 	cmd.InheritedFlags().VisitAll(add)
 	p.groups("Commands:", commandGroups, commands)
 	p.groups("Flags:", flagGroups(), flags)
+	if !cmd.HasParent() {
+		p.section("Exit status:", StatusList(l))
+	}
 	if commands != nil {
 		p.WriteString("\n")
 		p.prose(l.Sprintf("%s COMMAND --help tells more of a command.", cmd.CommandPath()))

@@ -26,18 +26,6 @@ import (
 	"egk/internal/transfer"
 )
 
-// The exit statuses. Scripts rely on them.
-const (
-	statusOther         = 1
-	statusUsage         = 2
-	statusNoReader      = 3
-	statusNoCard        = 4
-	statusNotInsurance  = 5
-	statusRefused       = 6
-	statusBadData       = 7
-	statusCommunication = 8
-)
-
 // The remedies for a failure on the wire. Only where the card itself is the likely
 // cause does one speak of its contacts.
 const (
@@ -85,6 +73,14 @@ var failures = []struct {
 	status int
 	hint   lang.Phrase
 }{
+	// A Konnektor's fault brings its own remedy.
+	{konnektor.ErrWrongIDs, statusUsage, ""},
+	{konnektor.ErrOutOfOrder, statusNoReader, ""},
+	{konnektor.ErrOldCard, statusNotInsurance, ""},
+	{konnektor.ErrRefused, statusRefused, ""},
+	{konnektor.ErrBadData, statusBadData, ""},
+	{konnektor.ErrReadFailed, statusCommunication, ""},
+
 	{source.ErrSeveralCards, statusUsage, doctor.ChooseReader},
 	{source.ErrSeveralSMCBs, statusUsage, "choose one with --smcb, by part of its holder's name or its ICCSN"},
 	{errNoCommands, statusUsage, "through a Konnektor, use read, watch, readers or doctor; for this command, use a reader at this computer, without --konnektor and $EGK_KONNEKTOR"},

@@ -40,7 +40,7 @@ func Run(ctx context.Context, system System, args []string) int {
 	cmd, err := root.ExecuteContextC(ctx)
 	switch {
 	case err == nil:
-		return 0
+		return statusDone
 	case ctx.Err() != nil:
 		err = errInterrupted
 	case c.running == nil: // cobra has turned down the flags or arguments
@@ -59,9 +59,7 @@ func (c *console) rootCommand() *cobra.Command {
 		Long: `egk reads the German health insurance card (eGK) and its predecessor (KVK)
 over PC/SC and CT-API, or through a practice's Konnektor.
 
-Data goes to stdout, everything else to stderr. The exit status is 0 done,
-1 other failure, 2 wrong usage, 3 no service or reader, 4 no card, 5 not an
-insurance card, 6 refused, 7 bad data, 8 communication failed.`,
+Data goes to stdout, everything else to stderr.`,
 		Example: `  egk read --demo
   egk read
   egk doctor`,

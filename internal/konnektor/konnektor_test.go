@@ -125,16 +125,16 @@ func fault(codes ...int) []byte {
 
 func TestFaults(t *testing.T) {
 	for _, test := range []struct {
-		codes  []int
-		status int
-		text   string
+		codes []int
+		class error
+		text  string
 	}{
-		{[]int{4001, 3041}, 6, "the SMC-B is not unlocked (Konnektor error 3041)"},
-		{[]int{4999, 4021}, 2, "(Konnektor error 4021)"},
-		{[]int{4999}, 1, "Neu & … (Konnektor error 4999)"},
-		{nil, 1, "the Konnektor reports an error: Neu & …"},
+		{[]int{4001, 3041}, ErrRefused, "the SMC-B is not unlocked (Konnektor error 3041)"},
+		{[]int{4999, 4021}, ErrWrongIDs, "(Konnektor error 4021)"},
+		{[]int{4999}, nil, "Neu & … (Konnektor error 4999)"},
+		{nil, nil, "the Konnektor reports an error: Neu & …"},
 	} {
-		if f := FaultIn(fault(test.codes...)); f == nil || f.Status != test.status || !strings.HasSuffix(f.Error(), test.text) || f.Remedy == "" {
+		if f := FaultIn(fault(test.codes...)); f == nil || !errors.Is(f.Unwrap(), test.class) || !strings.HasSuffix(f.Error(), test.text) || f.Remedy == "" {
 			t.Errorf("%v: %+v", test.codes, f)
 		}
 	}
@@ -163,7 +163,7 @@ func FuzzTexts(f *testing.F) {
 	f.Add(fault(4999, 114))
 	f.Add([]byte(`{"url": "https://[::1]:8/a/connector.sds", "credentials": {"password": "${A}"}}`))
 	f.Fuzz(func(t *testing.T, text []byte) {
-		if fault := FaultIn(text); fault != nil && (len(fault.Error()) > 4*maxOwnWords || fault.Status == 0) {
+		if fault := FaultIn(text); fault != nil && (len(fault.Error()) > 4*maxOwnWords || fault.Remedy == "") {
 			t.Error(fault)
 		}
 		settings, _ := ParseSettings(text, strings.ToLower)

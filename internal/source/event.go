@@ -8,6 +8,7 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/egk"
+	"egk/internal/konnektor"
 )
 
 // EventKind is what happened while watching.
@@ -47,21 +48,28 @@ func cardEvent(slot string, reading Reading, err error) Event {
 	return Event{Kind: CardRead, Slot: slot, Reading: reading, Err: err}
 }
 
-// sameCause compares two errors by what lies at the bottom of them.
+// sameCause reports whether two errors tell of the same trouble, perhaps in other words.
 func sameCause(a, b error) bool {
-	for {
-		switch wrapper := a.(type) { //nolint:errorlint // this walks the chain itself
-		case interface{ Unwrap() []error }:
-			a = wrapper.Unwrap()[0]
-		case interface{ Unwrap() error }:
-			if wrapper.Unwrap() == nil {
-				return errors.Is(b, a)
-			}
-			a = wrapper.Unwrap()
-		default:
-			return errors.Is(b, a)
-		}
+	if a == nil || b == nil {
+		return a == nil && b == nil
 	}
+	if first, isFault := errors.AsType[*konnektor.Fault](a); isFault {
+		second, isFault := errors.AsType[*konnektor.Fault](b)
+		return isFault && first.Code == second.Code
+	}
+	// Some errors are made anew each time, so only their text shows that they are the same.
+	return errors.Is(b, rootCause(a)) || a.Error() == b.Error()
+}
+
+// rootCause returns what lies at the bottom of an error.
+func rootCause(err error) error {
+	if joined, ok := err.(interface{ Unwrap() []error }); ok {
+		return rootCause(joined.Unwrap()[0])
+	}
+	if inner := errors.Unwrap(err); inner != nil {
+		return rootCause(inner)
+	}
+	return err
 }
 
 // reporter sends a watcher's events, without those that would only repeat.

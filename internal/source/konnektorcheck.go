@@ -51,10 +51,7 @@ func (s *remote) Check(ctx context.Context) Findings {
 	return found
 }
 
-func refusesLogin(err error) bool {
-	fault, _ := errors.AsType[*konnektor.Fault](err)
-	return errors.Is(err, konnektor.ErrLogin) || fault != nil && fault.Code == konnektor.OtherLogin
-}
+func refusesLogin(err error) bool { return errors.Is(err, konnektor.ErrLogin) }
 
 // checkServer fetches the directory. How far that gets tells of several links at once.
 func (s *remote) checkServer(ctx context.Context, found Findings) bool {

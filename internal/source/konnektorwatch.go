@@ -82,9 +82,8 @@ func (s *remote) Watch(ctx context.Context, request Request, events chan<- Event
 
 // needsTheUser reports a failure that no waiting ends.
 func needsTheUser(err error) bool {
-	const wrongUsage = 2
-	fault, _ := errors.AsType[*konnektor.Fault](err)
-	return refusesLogin(err) || isAny(err, konnektor.ErrUntrusted, konnektor.ErrBrainpool, ErrSeveralSMCBs) || fault != nil && fault.Status == wrongUsage
+	return isAny(err, konnektor.ErrLogin, konnektor.ErrWrongIDs, konnektor.ErrUntrusted, konnektor.ErrBrainpool,
+		ErrSeveralSMCBs)
 }
 
 // interrupt notes a break for every terminal.

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra/doc"
 
 	"egk/internal/cli"
+	"egk/internal/lang"
 )
 
 func main() {
@@ -33,6 +34,7 @@ func writeShare(dir string) error {
 		return path
 	}
 	root := cli.NewCommand()
+	root.Long += "\n\nExit status:\n\n```\n" + cli.StatusList(lang.English) + "```"
 	err := errors.Join(
 		doc.GenManTree(root, &doc.GenManHeader{Section: "1", Source: "egk " + cli.Version, Manual: "egk manual"}, folder("man/man1")),
 		root.GenBashCompletionFileV2(filepath.Join(folder("bash-completion/completions"), "egk"), true),

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -184,6 +185,26 @@ func TestEveryFaultAtEveryRequest(t *testing.T) {
 						t.Errorf("status %d after %v: %s%s", o.status, k.State().Calls, o.stdout, o.stderr)
 					}
 				})
+			}
+		}
+	}
+}
+
+// The statuses are those of the manual, and a saved fault has that of a live one.
+func TestEachFaultHasItsStatusAndRemedy(t *testing.T) {
+	for want, codes := range map[string][]int{
+		"2 egk connect": {4004, 4005, 4006, 4021}, "3 administrator": {4001, 4002}, "3 cable": {4044, 4221, 4222},
+		"5 newer": {113, 4192}, "6 newer": {106, 107, 114}, "6 SMC-B": {3041, 4009, 4020}, "6 client system": {4204},
+		"7 insurer": {3001, 3021}, "8 insurer": {105, 3020}, "8 workplace": {4017},
+		"8 again": {101, 111, 3011, 4008, 4045, 4047, 4048, 4056, 4057, 4093, 4094, 4101},
+	} {
+		for _, code := range codes {
+			fault := httptest.NewRecorder()
+			rig.SendFault(fault, code)
+			o := egk(t, "", "read", "--image", saved(t, fault.Body.Bytes()))
+			blamesTheCard := strings.Contains(o.stderr, "insurer")
+			if fmt.Sprint(o.status) != want[:1] || !strings.Contains(o.stderr, want[2:]) || blamesTheCard != (want[2:] == "insurer") {
+				t.Errorf("%d: status %d, %s", code, o.status, o.stderr)
 			}
 		}
 	}

@@ -14,57 +14,127 @@ import (
 	"egk/internal/konnektor"
 )
 
-func TestWatchingAKonnektor(t *testing.T) {
+// watchRun is a run of egk watch. The Konnektor takes each step in turn, and watch gets
+// to look at it a few times.
+type watchRun struct {
+	flags string
+	steps []step
+	// names are those that are delivered, and reads the calls of ReadVSD.
+	names         string
+	reads, status int
+	told          map[string]int // how often each stands on stderr
+	settings      func(*konnektor.Settings)
+}
+
+type step = func(*rig.KonnektorState)
+
+func holds(cards ...rig.Plugged) step {
+	return func(s *rig.KonnektorState) { s.Cards, s.Fault, s.Offline = cards, nil, "" }
+}
+
+func down(s *rig.KonnektorState) {
+	s.Fault = func(string, http.ResponseWriter) bool { panic(http.ErrAbortHandler) }
+}
+
+func failsWith(code int) step {
+	return func(s *rig.KonnektorState) {
+		s.Fault = during("GetCards", func(w http.ResponseWriter) { rig.SendFault(w, code) })
+	}
+}
+
+func looks(k *rig.Konnektor) int { return count(k, "GetCards") + count(k, "directory") }
+
+// awaitLooks gives up in time for a watch that has stopped looking.
+func awaitLooks(ctx context.Context, k *rig.Konnektor, more int) {
+	ctx, cancel := context.WithTimeout(ctx, 8*time.Second)
+	defer cancel()
+	for want := looks(k) + more; looks(k) < want && ctx.Err() == nil; {
+		time.Sleep(20 * time.Millisecond)
+	}
+}
+
+func (run watchRun) check(t *testing.T, name string) {
+	k := startKonnektor(t, konnektor.LoginPassword)
+	settings := k.Settings(konnektor.LoginPassword)
+	if run.settings != nil {
+		run.settings(&settings)
+	}
+	args := append(strings.Fields("watch --field person.last_name "+run.flags), "--konnektor", settingsFile(t, settings))
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
+	k.With(run.steps[0])
+	go func() {
+		defer interrupt()
+		for _, step := range run.steps {
+			k.With(step)
+			awaitLooks(ctx, k, 4)
+		}
+	}()
+	var stdout, stderr bytes.Buffer
+	status := cli.Run(ctx, cli.System{Stdout: &stdout, Stderr: &stderr, Getenv: noVariables, Now: today}, args)
+	names := strings.Join(strings.Fields(stdout.String()), " ")
+	if names != run.names || status != run.status || count(k, "ReadVSD") != run.reads {
+		t.Errorf("%s: %q, status %d, after %v\n%s", name, names, status, k.State().Calls, &stderr)
+	}
+	for text, times := range run.told {
+		if strings.Count(stderr.String(), text) != times {
+			t.Errorf("%s: want %q %d times in\n%s", name, text, times, &stderr)
+		}
+	}
+}
+
+// checkAll runs them side by side, as they only wait.
+func checkAll(t *testing.T, runs map[string]watchRun) {
 	if testing.Short() {
 		t.Skip("it polls in real time")
 	}
 	t.Parallel()
-	type step = func(*rig.KonnektorState)
-	holds := func(cards ...rig.Plugged) step {
-		return func(s *rig.KonnektorState) { s.Cards, s.Fault, s.Offline = cards, nil, "" }
+	var all sync.WaitGroup
+	for name, run := range runs {
+		all.Go(func() { run.check(t, name) })
 	}
-	down := func(s *rig.KonnektorState) {
-		s.Fault = func(string, http.ResponseWriter) bool { panic(http.ErrAbortHandler) }
-	}
+	all.Wait()
+}
+
+func TestWatchingAKonnektor(t *testing.T) {
 	smcb := rig.Plug("smcb", "Labor")
 	anew := func(card string) step { return holds(smcb, rig.Plug(card, "Empfang")) }
-	tests := map[string]struct {
-		flags string
-		steps []step
-		want  string
-		reads int
-	}{
-		"insertions":         {"", []step{anew("g21"), anew("g21"), holds(smcb), anew("kvk")}, "Mustergültig Mustergültig Großmächtig", 2},
-		"restart":            {"", []step{anew("g21"), down, holds(), anew("g21"), anew("other")}, "Mustergültig Probst", 2},
-		"restart with a KVK": {"", []step{anew("kvk"), down, anew("kvk"), down, anew("g21")}, "Großmächtig Mustergültig", 1},
-		"restart unseen":     {"", []step{holds(desk("g21")...), holds(desk("g21")...)}, "Mustergültig", 1},
-		"terminal":           {"", []step{anew("g21"), func(s *rig.KonnektorState) { s.Offline = "Empfang" }, anew("g21"), holds(smcb), anew("g21")}, "Mustergültig Mustergültig", 2},
-		"unattended":         {"--unattended", []step{down, anew("g21"), down, anew("g21"), anew("other")}, "Probst", 1},
-	}
-	// They run side by side, as they only wait.
-	var runs sync.WaitGroup
-	for name, test := range tests {
-		k := startKonnektor(t, konnektor.LoginNone)
-		args := append(strings.Fields("watch --field person.last_name "+test.flags), "--konnektor", settingsFile(t, k.Settings(konnektor.LoginNone)))
-		ctx, interrupt := context.WithCancel(t.Context())
-		k.With(test.steps[0])
-		runs.Go(func() {
-			defer interrupt()
-			for _, step := range test.steps {
-				k.With(step)
-				for polls := count(k, "GetCards") + count(k, "directory"); count(k, "GetCards")+count(k, "directory") < polls+3 && ctx.Err() == nil; {
-					time.Sleep(20 * time.Millisecond)
-				}
-			}
-		})
-		runs.Go(func() {
-			defer interrupt()
-			var stdout, stderr bytes.Buffer
-			status := cli.Run(ctx, cli.System{Stdout: &stdout, Stderr: &stderr, Getenv: noVariables, Now: today}, args)
-			if got := strings.Join(strings.Fields(stdout.String()), " "); got != test.want || status != 0 || count(k, "ReadVSD") != test.reads {
-				t.Errorf("%s: %q, status %d, after %v\n%s", name, got, status, k.State().Calls, &stderr)
-			}
-		})
-	}
-	runs.Wait()
+	off := func(s *rig.KonnektorState) { s.Offline = "Empfang" }
+	checkAll(t, map[string]watchRun{
+		"insertions": {
+			steps: []step{anew("g21"), anew("g21"), holds(smcb), anew("kvk")},
+			names: "Mustergültig Mustergültig Großmächtig", reads: 2,
+		},
+		"restart": {
+			steps: []step{anew("g21"), down, holds(), anew("g21"), anew("other")},
+			names: "Mustergültig Probst", reads: 2,
+		},
+		"restart with a KVK": {
+			steps: []step{anew("kvk"), down, anew("kvk"), down, anew("g21")},
+			names: "Großmächtig Mustergültig", reads: 1,
+		},
+		"restart unseen": {steps: []step{holds(desk("g21")...), holds(desk("g21")...)}, names: "Mustergültig", reads: 1},
+		"terminal": {
+			steps: []step{anew("g21"), off, anew("g21"), holds(smcb), anew("g21")},
+			names: "Mustergültig Mustergültig", reads: 2,
+		},
+		"unattended": {
+			flags: "--unattended", steps: []step{down, anew("g21"), down, anew("g21"), anew("other")},
+			names: "Probst", reads: 1, told: map[string]int{"Passing over": 2},
+		},
+		"lasting faults": {
+			flags: "--unattended", steps: []step{failsWith(4002), failsWith(4001), failsWith(4999), holds(smcb), failsWith(4002)},
+			told: map[string]int{"4002": 2, "4001": 1, "4999": 1},
+		},
+		"wrong password": {
+			flags: "--unattended", steps: []step{anew("g21")}, status: 6,
+			settings: func(s *konnektor.Settings) { s.Credentials.Password = "wrong" },
+		},
+		"wrong mandant": {
+			flags: "--unattended", steps: []step{anew("g21")}, status: 2,
+			settings: func(s *konnektor.Settings) { s.MandantID = "wrong" },
+		},
+		// The last step would be delivered by a watch that tried its login every second.
+		"login refused later": {steps: []step{holds(smcb), failsWith(4204), anew("g21")}, told: map[string]int{"4204": 1}},
+	})
 }
