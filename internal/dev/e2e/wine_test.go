@@ -19,8 +19,9 @@ type width struct{ arch, compiler, systemFolder string }
 
 var widths = [2]width{{"386", "i686-w64-mingw32-gcc", "syswow64"}, {"amd64", "x86_64-w64-mingw32-gcc", "system32"}}
 
+// No other test runs beside this one. On a busy machine a program can be slow to end,
+// and then loses its exit status to a signal.
 func TestWine(t *testing.T) {
-	t.Parallel()
 	need(t, slow(), programs("wine", "wineserver", "script", widths[0].compiler, widths[1].compiler))
 	prefix := filepath.Join(work, "wine")
 	env := []string{"WINEPREFIX=" + prefix, "WINEDEBUG=-all", "WINEDLLOVERRIDES=mscoree,mshtml,winemenubuilder.exe=;winscard=n", "LANG=C.UTF-8"}
