@@ -135,6 +135,9 @@ func (k *connect) loadCertificate(ctx context.Context) error {
 		if err != nil {
 			return lang.Errorf("reading the client certificate: %w", err)
 		}
+		if err := konnektor.CheckCertificateFile(data); err != nil {
+			return err
+		}
 		login.Type, login.Data = konnektor.LoginCertificate, base64.StdEncoding.EncodeToString(data)
 	}
 	return nil

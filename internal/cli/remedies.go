@@ -88,6 +88,8 @@ var failures = []struct {
 	{konnektor.ErrSettings, statusUsage, "egk connect writes settings that work; see egk connect --help"},
 	{konnektor.ErrOwnBrainpool, statusUsage, "ask the administrator for a client certificate with P-256 or RSA, or for a user name and password"},
 	{konnektor.ErrNoPKCS12, statusUsage, "export the client certificate from the Konnektor again, as a .p12 file"},
+	{konnektor.ErrZIP, statusUsage, "unpack it, and give --certificate the .p12 file that is in it; the password is often in a text file beside that"},
+	{konnektor.ErrPEM, statusUsage, "ask the administrator for a .p12 file, or make one: openssl pkcs12 -export -in CERTIFICATE -inkey KEY -out egk.p12"},
 	{source.ErrMobile, statusUsage, "use egk transfer --out-dir DIR"},
 	{transfer.ErrNotMobile, statusUsage, "transfer is for a mobile terminal behind --ctapi; for a card in a reader, use egk read"},
 	{format.ErrSecondPerson, statusUsage, "nothing of this person was written or erased: run the command again without --gdt-patient, or with this person's own number"},

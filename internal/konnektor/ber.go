@@ -10,6 +10,7 @@ const (
 	tagInteger  = 0x02
 	tagOctets   = 0x04
 	tagOID      = 0x06
+	tagSequence = 0x30
 	tagExplicit = 0xA0 // [0], constructed
 	constructed = 0x20
 	openLength  = 0x80 // two zeros end the content
@@ -21,6 +22,24 @@ type node struct {
 	tag      byte
 	value    []byte  // if it is primitive
 	children []*node // if it is constructed
+}
+
+func sequence(children ...*node) *node { return &node{tag: tagSequence, children: children} }
+
+func octets(value []byte) *node { return &node{tag: tagOctets, value: value} }
+
+func oid(encoded string) *node { return &node{tag: tagOID, value: []byte(encoded)} }
+
+func (n *node) isOID(encoded string) bool {
+	return n != nil && n.tag == tagOID && string(n.value) == encoded
+}
+
+// childrenOf returns none for data that is damaged.
+func childrenOf(data []byte) []*node {
+	if n, _, ok := parseBER(data, 0); ok {
+		return n.children
+	}
+	return nil
 }
 
 // parseBER reads one value, and joins the pieces of an OCTET STRING.

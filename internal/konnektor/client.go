@@ -68,7 +68,7 @@ func New(s Settings, options Options) (*Client, error) {
 		c.with(func() { c.server = Certificate{chain[0]} })
 		return trusted.verify(chain)
 	}
-	c.dialer.client, err = s.Credentials.certificate()
+	c.dialer.client, err = s.Credentials.certificates()
 	// A bare transport follows no redirect and knows no proxy, and its dialer only one address.
 	dial := func(ctx context.Context, _, _ string) (net.Conn, error) { return c.dialer.dial(ctx) }
 	c.transport = &http.Transport{DialContext: dial, DialTLSContext: dial, DisableCompression: true, MaxResponseHeaderBytes: 64 << 10}

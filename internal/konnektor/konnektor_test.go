@@ -69,7 +69,7 @@ func TestPKCS12(t *testing.T) {
 			t.Error("the library takes the file as it is")
 		}
 		for _, file := range [][]byte{der, ber} {
-			if c, err := openPKCS12(file, password); err != nil || len(c.Certificate) != 1 {
+			if c, err := openPKCS12(file, password); err != nil || len(c) != 1 {
 				t.Error(hash, err)
 			}
 			if _, err := openPKCS12(file, "prüf"); !errors.Is(err, ErrWrongPassword) {
@@ -78,6 +78,18 @@ func TestPKCS12(t *testing.T) {
 			if _, err := openPKCS12(file[:len(file)-1], password); !errors.Is(err, ErrNoPKCS12) {
 				t.Error(hash, err)
 			}
+		}
+	}
+}
+
+// The content decrypts all the same, so only the MAC can show that a file was changed.
+func TestTheMACIsChecked(t *testing.T) {
+	der := exported(t, pkcs12.LegacyRC2, slices.Clone)
+	for _, file := range [][]byte{der, asKonnektorsExportIt(der, crypto.SHA1)} {
+		pfx, _, _ := parseBER(file, 0)
+		pfx.at(2, 0, 1).value[0] ^= 1
+		if _, err := openPKCS12(pfx.der(), password); !errors.Is(err, ErrWrongPassword) {
+			t.Error(err)
 		}
 	}
 }
@@ -153,7 +165,7 @@ func FuzzBER(f *testing.F) {
 				t.Error("its own DER does not come out the same")
 			}
 		}
-		if c, err := openPKCS12(file, password); (err == nil) != (c.PrivateKey != nil) {
+		if c, err := openPKCS12(file, password); (err == nil) != (c != nil) {
 			t.Error(err)
 		}
 	})

@@ -108,8 +108,8 @@ type dialer struct {
 	address Address
 	timeout time.Duration
 	verify  func(chain []*x509.Certificate) error
-	client  tls.Certificate // empty if there is none
-	asked   func()          // the server wants a client certificate
+	client  []tls.Certificate
+	asked   func() // the server wants a client certificate
 }
 
 func (d dialer) dial(ctx context.Context) (net.Conn, error) {
@@ -135,11 +135,12 @@ func (d dialer) dial(ctx context.Context) (net.Conn, error) {
 		ServerName:         host,
 		InsecureSkipVerify: true, // VerifyConnection does it, before the client says who it is
 		VerifyConnection:   func(state tls.ConnectionState) error { return d.verify(state.PeerCertificates) },
-		// Certificates would send none if the server names other CAs.
-		GetClientCertificate: func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
+		// A Tomcat may ask for the client certificate only once it has seen the request.
+		Renegotiation: tls.RenegotiateOnceAsClient,
+		GetClientCertificate: func(request *tls.CertificateRequestInfo) (*tls.Certificate, error) {
 			asked = true
 			d.asked()
-			return &d.client, nil
+			return certificateFor(request, d.client), nil
 		},
 	})
 	if err := secured.HandshakeContext(ctx); err != nil {
@@ -180,7 +181,7 @@ func (d dialer) whyNoHandshake(err error, asked bool) error {
 func namesACurve(err error) bool { return strings.Contains(err.Error(), "elliptic curve") }
 
 func (d dialer) certificateRefused() error {
-	if d.client.Certificate == nil {
+	if d.client == nil {
 		return lang.Wrap(ErrCertificateWanted, "the Konnektor wants a client certificate, and there is none")
 	}
 	return lang.Wrap(ErrCertificateWanted, "the Konnektor does not accept the client certificate")
