@@ -43,7 +43,7 @@ func (a *attendant) tell(e source.Event) {
 	switch e.Kind {
 	case source.Ready:
 		if a.troubled {
-			a.say("note: the reader is there again")
+			a.say("note: egk can read cards again")
 		}
 		a.troubled = false
 		a.prompt("Insert a card. Ctrl-C ends.")
@@ -58,6 +58,12 @@ func (a *attendant) tell(e source.Event) {
 	case source.Trouble:
 		a.troubled = true
 		a.say("warning: %v; egk keeps waiting", e.Err)
+		if _, hint := a.classify(e.Err); !hint.IsZero() {
+			a.say("hint: %s", hint)
+		}
+	case source.AllDesks:
+		a.say("warning: without --reader, egk takes the cards of every terminal, perhaps of other desks too: %s", e.Slot)
+		a.say("hint: %s", a.howToChooseDesk())
 	case source.Resting:
 		a.passOver("Passing over the card in %s: it was there before.", e.Slot)
 	case source.Arrived, source.CardRead: // see read and fail

@@ -1,74 +1,85 @@
 package cli
 
 import (
-	"cmp"
 	"context"
-	"encoding/base64"
 	"errors"
-	"slices"
+	"io/fs"
 	"strings"
-	"time"
-	"unicode"
 
 	"github.com/spf13/cobra"
 
-	"egk/internal/doctor"
-	"egk/internal/format"
 	"egk/internal/konnektor"
 	"egk/internal/lang"
-	"egk/internal/source"
-	"egk/internal/sys/input"
 	"egk/internal/sys/safefile"
 )
 
 // connect is one run of egk connect.
 type connect struct {
 	*console
-	settings                       konnektor.Settings
-	path, certificate, fingerprint string
-	timeout                        duration
-	trace                          bool
+	settings                               konnektor.Settings
+	certificate, user, fingerprint, reader string
+	timeout                                duration
+	trace                                  bool
+
+	existing *existingSettings // nil if the file is written anew
+	asked    bool              // someone at the terminal has confirmed the fingerprint
+}
+
+// existingSettings is a file that connect amends.
+type existingSettings struct {
+	file     []byte
+	settings konnektor.Settings
+	// unsetVariable keeps its login from being tried. That may be known only to a service.
+	unsetVariable error
 }
 
 func (c *console) connectCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "connect URL -o FILE",
+		Use:   "connect [URL] -o FILE",
 		Short: "Set up reading through a Konnektor",
 		Long: `Try a Konnektor, pin its certificate and write its settings, which --konnektor
-then takes. Its administrator knows the URL, the three IDs and the login. The
-workplace must be the one that the practice software uses at this desk.
+or $EGK_KONNEKTOR then names. Its administrator knows the URL, the three IDs and
+the login. The workplace must be the one of the practice software at this desk.
 
 egk shows the server's fingerprint and asks whether it is the right one. It sends
 nothing before that. The password is asked for, or is one line of stdin. It is
-saved in the file. No patient's card is read.`,
+saved in the file. Among several card terminals, egk asks for this desk's. No
+patient's card is read.
+
+Without the URL and the IDs, egk pins the server of an existing file anew, as
+after a renewed certificate. The rest of the file stays as it is, unless you give
+a new login or --reader.`,
 		Example: `  egk connect https://konnektor.example --mandant M1 --client-system egk \
     --workplace Empfang --certificate egk.p12 -o praxis.kon
-  egk read --konnektor praxis.kon`,
-		Args: cobra.ExactArgs(1),
+  egk read --konnektor praxis.kon
+  egk connect -o praxis.kon`,
+		Args: cobra.MaximumNArgs(1),
 	}
 	k, f := connect{console: c, timeout: defaultTimeout}, cmd.Flags()
-	f.StringVarP(&k.path, "output", "o", "", "write the settings to this `file`")
-	f.StringVar(&k.settings.MandantID, "mandant", "", "the practice's `ID` in the Konnektor")
-	f.StringVar(&k.settings.ClientSystemID, "client-system", "", "the `ID` that the administrator has given egk")
-	f.StringVar(&k.settings.WorkplaceID, "workplace", "", "the `ID` of this desk, as in the practice software")
+	f.StringVarP(&c.settingsFile, "output", "o", "", "write the settings to this `file`")
+	f.StringVar(&k.settings.MandantID, "mandant", "", "the mandant's `ID` in the Konnektor")
+	f.StringVar(&k.settings.ClientSystemID, "client-system", "", "the client system's `ID` in the Konnektor")
+	f.StringVar(&k.settings.WorkplaceID, "workplace", "", "the workplace's `ID`, as in the practice software")
 	f.StringVar(&k.certificate, "certificate", "", "log in with the client certificate in this .p12 `file`")
-	f.StringVar(&k.settings.Credentials.Username, "user", "", "log in with this `name` and a password")
+	f.StringVar(&k.user, "user", "", "log in with this `name` and a password")
 	f.StringVar(&k.fingerprint, "fingerprint", "", "trust the server with this SHA-256 `fingerprint`, and do not ask")
+	f.StringVar(&k.reader, "reader", "", "save this desk's card terminal, by index or part of its `name`")
 	f.Var(&k.timeout, "timeout", "give up on a Konnektor that does not answer")
 	f.BoolVarP(&k.trace, "trace", "v", false, "trace the requests on stderr")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		for _, name := range []string{"mandant", "client-system", "workplace", "output"} {
-			if strings.TrimSpace(f.Lookup(name).Value.String()) == "" {
-				return usagef("connect needs --%s", name)
-			}
+		if len(args) > 0 {
+			k.settings.URL = args[0]
 		}
-		return k.run(cmd.Context(), args[0])
+		return k.run(cmd.Context())
 	}
 	return cmd
 }
 
-func (k *connect) run(ctx context.Context, url string) error {
-	address, err := konnektor.ParseAddress(url)
+func (k *connect) run(ctx context.Context) error {
+	if err := k.start(ctx); err != nil {
+		return err
+	}
+	address, err := konnektor.ParseAddress(k.settings.URL)
 	if err != nil {
 		return hinted{err, ""}
 	}
@@ -76,13 +87,11 @@ func (k *connect) run(ctx context.Context, url string) error {
 	if err := k.checkFlags(address); err != nil {
 		return err
 	}
-	if err := k.loadCertificate(ctx); err != nil {
+	if err := k.chooseLogin(ctx); err != nil {
 		return err
 	}
-	if address.Secure() {
-		if err := k.pin(ctx, address); err != nil {
-			return err
-		}
+	if err := k.pin(ctx, address); err != nil {
+		return err
 	}
 	if err := k.askPassword(ctx); err != nil {
 		return err
@@ -90,112 +99,81 @@ func (k *connect) run(ctx context.Context, url string) error {
 	if err := k.try(ctx); err != nil {
 		return err
 	}
-	data, err := k.settings.Marshal()
-	if err == nil {
-		err = k.writeFile(ctx, k.path, data)
-	}
-	if err == nil {
-		k.say("saved %s; read a card with egk read --konnektor %[1]s", k.path)
-	}
-	return err
+	return k.save(ctx)
 }
 
-// digitsOf takes a fingerprint as Konnektors, browsers and openssl show it.
-func digitsOf(fingerprint string) string {
-	return strings.ToUpper(strings.Join(strings.FieldsFunc(fingerprint, func(r rune) bool { return r == ':' || r == '-' || unicode.IsSpace(r) }), ""))
+// start takes the settings from the file if the command line has none of them. Otherwise
+// it names all that the command line lacks.
+func (k *connect) start(ctx context.Context) error {
+	s := k.settings
+	hasNone := s.URL+s.MandantID+s.ClientSystemID+s.WorkplaceID == ""
+	if hasNone && k.settingsFile != "" && !k.writesToStream() {
+		err := k.loadExisting(ctx)
+		if !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	var missing []string
+	for _, required := range []struct{ name, value string }{
+		{"URL", s.URL}, {"--mandant", s.MandantID}, {"--client-system", s.ClientSystemID},
+		{"--workplace", s.WorkplaceID}, {"-o", k.settingsFile},
+	} {
+		if strings.TrimSpace(required.value) == "" {
+			missing = append(missing, required.name)
+		}
+	}
+	if missing != nil {
+		return usagef("for new settings, connect still needs %s", strings.Join(missing, ", "))
+	}
+	return nil
+}
+
+func (k *connect) writesToStream() bool {
+	return k.settingsFile == "-" || safefile.IsStream(k.settingsFile)
+}
+
+func (k *connect) loadExisting(ctx context.Context) error {
+	file, err := k.readFile(ctx, k.settingsFile)
+	if err != nil {
+		return lang.Errorf("reading the Konnektor's settings: %w", err)
+	}
+	k.settings, err = konnektor.ParseSettings(file, k.Getenv)
+	if err != nil && !errors.Is(err, konnektor.ErrUnsetVariable) {
+		return err
+	}
+	k.existing = &existingSettings{file, k.settings, err}
+	k.settings.InsecureSkipVerify = false // the pin takes its place
+	return k.settings.CheckRequired()
 }
 
 func (k *connect) checkFlags(address konnektor.Address) error {
-	const digits = 64
-	switch given := digitsOf(k.fingerprint); {
-	case k.certificate != "" && k.settings.Credentials.Username != "":
+	switch {
+	case k.certificate != "" && k.user != "":
 		return usagef("%s and %s exclude each other", "--certificate", "--user")
-	case k.fingerprint != "" && (len(given) != digits || !input.IsHex(given)):
-		return usagef("--fingerprint needs the %d hex digits of a SHA-256", digits)
+	case k.fingerprint != "" && !isFingerprint(k.fingerprint):
+		return usagef("--fingerprint needs the %d hex digits of a SHA-256", fingerprintDigits)
 	case !address.Secure() && k.certificate+k.fingerprint != "":
 		return usagef("--certificate and --fingerprint need a URL with https")
-	case k.certificate != "" && sameFile(k.certificate, k.path):
+	case k.certificate != "" && sameFile(k.certificate, k.settingsFile):
 		return usagef("-o would overwrite the client certificate")
-	case k.path == "-" || safefile.IsStream(k.path):
-		return k.timeout.checkPositive()
-	default: // before anyone has typed a password
-		return cmp.Or(k.timeout.checkPositive(), k.disk().CheckNew(k.path))
 	}
-}
-
-func (k *connect) loadCertificate(ctx context.Context) error {
-	login := &k.settings.Credentials
-	switch {
-	case login.Username != "":
-		login.Type = konnektor.LoginPassword
-	case k.certificate == "":
-		login.Type = konnektor.LoginNone
-	default:
-		data, err := k.readFile(ctx, k.certificate)
-		if err != nil {
-			return lang.Errorf("reading the client certificate: %w", err)
-		}
-		if err := konnektor.CheckCertificateFile(data); err != nil {
-			return err
-		}
-		login.Type, login.Data = konnektor.LoginCertificate, base64.StdEncoding.EncodeToString(data)
-	}
-	return nil
-}
-
-// pin trusts the server's certificate once the user has vouched for it.
-func (k *connect) pin(ctx context.Context, address konnektor.Address) error {
-	server, err := konnektor.Look(ctx, address, time.Duration(k.timeout))
-	if err != nil {
+	if err := k.timeout.checkPositive(); err != nil || k.writesToStream() {
 		return err
 	}
-	k.settings.TrustStore = []string{server.Pin()}
-	if digitsOf(k.fingerprint) == digitsOf(server.Fingerprint()) {
-		return nil
-	}
-	k.say("The server's certificate has this SHA-256 fingerprint:")
-	k.sayRaw(server.Fingerprint() + "\n")
-	const compare lang.Phrase = "ask the administrator for the fingerprint that the Konnektor's management page shows"
-	switch {
-	case k.fingerprint != "":
-		return hinted{lang.Wrap(konnektor.ErrUntrusted, "that is not the fingerprint that was given"), compare}
-	case terminalOf(k.Stdin) == nil:
-		return hinted{usagef("the server is not yet trusted"), "if the Konnektor's management page shows the same fingerprint, give it with --fingerprint"}
-	}
-	answer, err := k.askAloud(ctx, lang.Textf("Does the Konnektor's management page show the same? (yes/no)"))
-	if err == nil && !slices.Contains([]string{"y", "yes", "j", "ja"}, strings.ToLower(answer)) {
-		return hinted{lang.Wrap(konnektor.ErrUntrusted, "the server is not yet trusted"), compare}
-	}
-	return err
+	return k.disk().CheckNew(k.settingsFile) // before anyone has typed a password
 }
 
-func (k *connect) askPassword(ctx context.Context) (err error) {
-	login := &k.settings.Credentials
-	switch login.Type {
-	case konnektor.LoginCertificate:
-		login.Password, err = k.askHidden(ctx, lang.Textf("Password of the client certificate:"))
-	case konnektor.LoginPassword:
-		login.Password, err = k.askHidden(ctx, lang.Textf("Password of %s:", login.Username))
+func (k *connect) save(ctx context.Context) error {
+	data, err := k.settings.Marshal()
+	if k.existing != nil {
+		data, err = konnektor.Amend(k.existing.file, k.existing.settings, k.settings)
+	}
+	if err == nil {
+		err = k.writeFile(ctx, k.settingsFile, data)
+	}
+	if err == nil {
+		k.say("saved %s; read a card with egk read --konnektor %s, or put the file's path into $EGK_KONNEKTOR",
+			k.settingsFile, k.settingsArgument())
 	}
 	return err
-}
-
-// try makes doctor's checks. What is wrong only for now, such as a locked SMC-B, is
-// shown, but is no reason against the settings.
-func (k *connect) try(ctx context.Context) error {
-	config := source.KonnektorConfig{Settings: func() (konnektor.Settings, error) { return k.settings, nil }}
-	src := source.Konnektor(config, k.sourceOptions(k.timeout, k.trace, false))
-	defer src.Close()
-	report := k.diagnose(ctx, src, source.Request{})
-	for i, check := range report.Checks {
-		if check.Err == nil {
-			continue
-		}
-		if check.Name != source.LinkSMCB && !errors.Is(check.Err, source.ErrOffline) {
-			return check.Err
-		}
-		report.Checks[i].Verdict = doctor.Warning
-	}
-	k.sayRaw(checksText(report, k.language.stderr, format.Table{Width: widthOf(k.Stderr)}))
-	return nil
 }

@@ -72,7 +72,7 @@ func checksText(r *doctor.Report, l lang.Language, t format.Table) string {
 	}
 	for _, check := range r.Checks {
 		t.Styled(styles[check.Verdict], label(check.Verdict, check.Name), check.Detail.In(l))
-		if check.Remedy != "" {
+		if !check.Remedy.IsZero() {
 			t.Add("", l.Sprintf("remedy: %s", check.Remedy))
 		}
 	}

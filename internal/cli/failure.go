@@ -38,7 +38,8 @@ type reported struct{ error }
 func (e reported) Unwrap() error { return e.error }
 
 // classify returns an error's exit status and remedy.
-func (c *console) classify(err error) (status int, hint lang.Phrase) {
+func (c *console) classify(err error) (status int, remedy lang.Text) {
+	var hint lang.Phrase
 	status = statusOther
 	if _, ok := errors.AsType[apdu.Status](err); ok {
 		status, hint = statusCommunication, checkReader
@@ -50,7 +51,7 @@ func (c *console) classify(err error) (status int, hint lang.Phrase) {
 		}
 	}
 	for _, f := range secondRemedies {
-		if hint == f.first && c.running != nil && (c.running.Name() == f.tried || c.running.Flags().Changed(f.tried)) {
+		if hint == f.first && c.isRunning(f.tried) {
 			hint = f.hint
 		}
 	}
@@ -63,7 +64,23 @@ func (c *console) classify(err error) (status int, hint lang.Phrase) {
 	if h, ok := errors.AsType[hinted](err); ok {
 		hint = h.hint
 	}
-	return status, hint
+	if strings.Contains(string(hint), "%s") {
+		return status, lang.Textf(string(hint), c.settingsArgument())
+	}
+	return status, hint.Text()
+}
+
+// settingsArgument is the Konnektor's settings file as it is typed, for a hint with a command.
+func (c *console) settingsArgument() string {
+	if strings.Contains(c.settingsFile, " ") {
+		return `"` + c.settingsFile + `"`
+	}
+	return c.settingsFile
+}
+
+// isRunning reports whether this is the name of the command, or of a flag that it was given.
+func (c *console) isRunning(name string) bool {
+	return c.running != nil && (c.running.Name() == name || c.running.Flags().Changed(name))
 }
 
 // report tells the user of an error, and returns the exit status.
@@ -73,7 +90,7 @@ func (c *console) report(err error, command string) int {
 		return status
 	}
 	c.sayLine("egk: " + strings.Join(strings.Fields(c.language.stderr.Describe(err)), " "))
-	if hint != "" {
+	if !hint.IsZero() {
 		c.say("hint: %s", hint)
 	} else if status == statusUsage {
 		c.say("hint: see %s --help", command)

@@ -68,6 +68,7 @@ var secondRemedies = []struct {
 }
 
 // failures gives each cause its exit status and remedy. The first match counts.
+// In a remedy, %s stands for the Konnektor's settings file.
 var failures = []struct {
 	cause  error
 	status int
@@ -84,7 +85,8 @@ var failures = []struct {
 	{source.ErrSeveralCards, statusUsage, doctor.ChooseReader},
 	{source.ErrSeveralSMCBs, statusUsage, "choose one with --smcb, by part of its holder's name or its ICCSN"},
 	{errNoCommands, statusUsage, "through a Konnektor, use read, watch, readers or doctor; for this command, use a reader at this computer, without --konnektor and $EGK_KONNEKTOR"},
-	{konnektor.ErrNoTrust, statusUsage, "run egk connect, which pins the Konnektor's certificate"},
+	{konnektor.ErrNoTrust, statusUsage, "run egk connect -o %s, which pins the Konnektor's certificate"},
+	{konnektor.ErrUnsetVariable, statusUsage, "set that variable; a service takes it from /etc/default/egk"},
 	{konnektor.ErrSettings, statusUsage, "egk connect writes settings that work; see egk connect --help"},
 	{konnektor.ErrOwnBrainpool, statusUsage, "ask the administrator for a client certificate with P-256 or RSA, or for a user name and password"},
 	{konnektor.ErrNoPKCS12, statusUsage, "export the client certificate from the Konnektor again, as a .p12 file"},
@@ -106,9 +108,10 @@ var failures = []struct {
 	{pcsc.ErrService, statusNoReader, bySystem("restart it: sudo systemctl restart pcscd", "a remote desktop sees only the readers that its client redirects: turn on smart card redirection, or run egk at the machine itself", "replug the reader")},
 	{pcsc.ErrForbidden, statusNoReader, "polkit allows only local sessions: log in at the machine, or allow org.debian.pcsc-lite.access_pcsc and access_card for this user"},
 	{pcsc.ErrNoReader, statusNoReader, "plug in a reader and check its driver; a terminal with a vendor's library needs --ctapi"},
+	{source.ErrDeskGone, statusNoReader, "choose this desk's terminal anew: egk connect -o %s --reader NAME"},
 	{source.ErrNoSuchReader, statusNoReader, "check --reader and $EGK_READER against egk readers"},
 	{konnektor.ErrUnreachable, statusNoReader, "check the URL and the network, and whether the Konnektor is on; it takes minutes to start"},
-	{konnektor.ErrUntrusted, statusNoReader, "if the administrator confirms that this is the Konnektor's fingerprint, run egk connect again"},
+	{konnektor.ErrUntrusted, statusNoReader, "if the administrator confirms this fingerprint, run egk connect -o %s"},
 	{konnektor.ErrBrainpool, statusNoReader, "ask the administrator for a server certificate with P-256 or RSA, or use stunnel as docs/konnektor.md says"},
 	{konnektor.ErrHandshake, statusNoReader, checkURL},
 	{konnektor.ErrNotKonnektor, statusNoReader, checkURL},

@@ -5,7 +5,6 @@ import (
 	"math"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -107,13 +106,14 @@ func openKonnektor(ctx context.Context, s *sourceFlags, options source.Options) 
 	if s.cmd.Flags().Changed("timeout") {
 		config.ReadTimeout = options.Timeout
 	}
-	config.Settings = sync.OnceValues(func() (konnektor.Settings, error) {
-		data, err := s.readFile(ctx, s.flagOrVariable("konnektor", "EGK_KONNEKTOR"))
+	s.settingsFile = s.flagOrVariable("konnektor", "EGK_KONNEKTOR")
+	config.Settings = func() (konnektor.Settings, error) {
+		data, err := s.readFile(ctx, s.settingsFile)
 		if err != nil {
 			return konnektor.Settings{}, lang.Errorf("reading the Konnektor's settings: %w", err)
 		}
 		return konnektor.ParseSettings(data, s.Getenv)
-	})
+	}
 	return source.Konnektor(config, options), nil
 }
 

@@ -41,6 +41,8 @@ type console struct {
 	// running is the command, once its flags are parsed.
 	running *cobra.Command
 	mounts  *mounts.Guard
+	// settingsFile is that of the Konnektor, if one is used.
+	settingsFile string
 }
 
 func newConsole(s System, args []string) *console {

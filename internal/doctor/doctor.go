@@ -31,7 +31,7 @@ type Check struct {
 	Name    lang.Phrase `json:"name"`
 	Verdict lang.Phrase `json:"verdict"`
 	Detail  lang.Text   `json:"detail"`
-	Remedy  lang.Phrase `json:"remedy,omitempty"`
+	Remedy  lang.Text   `json:"remedy,omitzero"`
 	Err     error       `json:"-"` // of a failed check; it determines the remedy
 }
 
@@ -61,7 +61,7 @@ func Run(ctx context.Context, s source.Source, request source.Request, now time.
 		found, r.Timing = append(found, card.Findings...), card.timing
 	}
 	for _, f := range found {
-		r.Checks = append(r.Checks, Check{f.Link, verdictOn(f), f.Detail, f.Remedy, f.Err})
+		r.Checks = append(r.Checks, Check{f.Link, verdictOn(f), f.Detail, f.Remedy.Text(), f.Err})
 	}
 	r.Verdict = r.sumUp()
 	return r

@@ -43,6 +43,7 @@ type Client struct {
 	transport *http.Transport
 
 	mu        sync.Mutex
+	trusted   trust
 	directory *Directory // nil until it is fetched
 	server    Certificate
 	// unproven is set from a server's request for the client certificate until its first answer.
@@ -51,28 +52,52 @@ type Client struct {
 
 // New checks the settings. It sends nothing yet.
 func New(s Settings, options Options) (*Client, error) {
-	if err := s.checkContext(); err != nil {
+	if err := s.CheckRequired(); err != nil {
 		return nil, err
 	}
 	address, err := ParseAddress(s.URL)
 	if err != nil {
 		return nil, err
 	}
-	trusted, err := trustOf(s, address)
-	if err != nil {
+	c := &Client{Address: address, settings: s, options: options}
+	if err := c.Trust(s); err != nil {
 		return nil, err
 	}
-	c := &Client{Address: address, settings: s, options: options}
-	c.dialer = dialer{address: address, timeout: options.Timeout, asked: func() { c.with(func() { c.unproven = true }) }}
-	c.dialer.verify = func(chain []*x509.Certificate) error {
-		c.with(func() { c.server = Certificate{chain[0]} })
-		return trusted.verify(chain)
-	}
+	c.dialer = dialer{address: address, timeout: options.Timeout, verify: c.verify}
+	c.dialer.asked = func() { c.with(func() { c.unproven = true }) }
 	c.dialer.client, err = s.Credentials.certificates()
 	// A bare transport follows no redirect and knows no proxy, and its dialer only one address.
 	dial := func(ctx context.Context, _, _ string) (net.Conn, error) { return c.dialer.dial(ctx) }
 	c.transport = &http.Transport{DialContext: dial, DialTLSContext: dial, DisableCompression: true, MaxResponseHeaderBytes: 64 << 10}
 	return c, err
+}
+
+// Trust takes the trust store of these settings, in place of any before.
+func (c *Client) Trust(s Settings) error {
+	trusted, err := trustOf(s, c.Address)
+	if err == nil {
+		c.with(func() { c.trusted = trusted })
+	}
+	return err
+}
+
+func (c *Client) verify(chain []*x509.Certificate) error {
+	var trusted trust
+	c.with(func() { c.server, trusted = Certificate{chain[0]}, c.trusted })
+	return trusted.verify(chain)
+}
+
+// Desk returns this desk's terminal. It is the zero one if the settings name none.
+func (c *Client) Desk() Desk { return c.settings.Desk }
+
+// OwnExpiry returns when the first of the client's certificates ends, if it has any.
+func (c *Client) OwnExpiry() (end time.Time, found bool) {
+	for _, own := range c.dialer.client {
+		if !found || own.Leaf.NotAfter.Before(end) {
+			end, found = own.Leaf.NotAfter, true
+		}
+	}
+	return end, found
 }
 
 func (c *Client) with(f func()) {

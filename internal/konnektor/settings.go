@@ -22,6 +22,8 @@ import (
 var (
 	ErrSettings = errors.New("settings")
 	ErrNoTrust  = lang.Subtype(ErrSettings)
+	// ErrUnsetVariable comes with settings that are whole but for their credentials.
+	ErrUnsetVariable = lang.Subtype(ErrSettings)
 )
 
 // Settings is gematik's .kon file, draft 1.0.0, as far as egk uses it.
@@ -38,6 +40,15 @@ type Settings struct {
 	InsecureSkipVerify bool     `json:"insecureSkipVerify,omitempty"`
 	// RewriteServiceEndpoints tells other tools to do what egk always does.
 	RewriteServiceEndpoints bool `json:"rewriteServiceEndpoints,omitempty"`
+	// Desk is egk's own key, which the draft allows.
+	Desk Desk `json:"egkTerminal,omitzero"`
+}
+
+// Desk is the card terminal at this desk, among all that the workplace sees. A list of
+// cards names terminals only by their IDs, so saving that spares each read a request.
+type Desk struct {
+	ID   string `json:"id"`
+	Name string `json:"name"`
 }
 
 // Credentials is the client's login.
@@ -74,7 +85,7 @@ func ParseSettings(data []byte, getenv func(string) string) (s Settings, err err
 			}
 			name := strings.Trim(reference, "${}")
 			if getenv(name) == "" {
-				err = lang.Wrap(ErrSettings, "the Konnektor's settings name the variable %s, which is not set", name)
+				err = lang.Wrap(ErrUnsetVariable, "the Konnektor's settings name the variable %s, which is not set", name)
 			}
 			return getenv(name)
 		})
@@ -85,18 +96,30 @@ func ParseSettings(data []byte, getenv func(string) string) (s Settings, err err
 // Marshal writes the file that ParseSettings reads.
 func (s Settings) Marshal() ([]byte, error) {
 	s.Version, s.RewriteServiceEndpoints = "1.0.0", true
-	for _, value := range []*string{&s.Credentials.Username, &s.Credentials.Password} {
-		*value = strings.ReplaceAll(*value, "${", "$${")
-	}
+	s.Credentials = s.Credentials.escaped()
 	data, err := json.MarshalIndent(s, "", "  ")
 	return append(data, '\n'), err
 }
 
-func (s Settings) checkContext() error {
-	for _, key := range [][2]string{{"url", s.URL}, {"mandantId", s.MandantID}, {"clientSystemId", s.ClientSystemID}, {"workplaceId", s.WorkplaceID}} {
-		if strings.TrimSpace(key[1]) == "" {
-			return lang.Wrap(ErrSettings, "the Konnektor's settings lack %s", key[0])
+// escaped keeps a password from being taken for a variable.
+func (c Credentials) escaped() Credentials {
+	c.Username = strings.ReplaceAll(c.Username, "${", "$${")
+	c.Password = strings.ReplaceAll(c.Password, "${", "$${")
+	return c
+}
+
+// CheckRequired names the keys that every file must have, and this one lacks.
+func (s Settings) CheckRequired() error {
+	var lacking []string
+	for _, key := range []struct{ name, value string }{
+		{"url", s.URL}, {"mandantId", s.MandantID}, {"clientSystemId", s.ClientSystemID}, {"workplaceId", s.WorkplaceID},
+	} {
+		if strings.TrimSpace(key.value) == "" {
+			lacking = append(lacking, key.name)
 		}
+	}
+	if lacking != nil {
+		return lang.Wrap(ErrSettings, "the Konnektor's settings lack %s", strings.Join(lacking, ", "))
 	}
 	return nil
 }

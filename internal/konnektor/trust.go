@@ -82,7 +82,9 @@ func (t trust) verify(chain []*x509.Certificate) error {
 		options.Intermediates.AddCert(c)
 	}
 	if _, err := leaf.Verify(options); err != nil {
-		return lang.Wrap(ErrUntrusted, "the server is not the Konnektor of the settings: its certificate has the fingerprint %s", leaf.Fingerprint())
+		return lang.Wrap(ErrUntrusted,
+			"the Konnektor's certificate is not the saved one, and may have been renewed; its fingerprint is %s",
+			leaf.Fingerprint())
 	}
 	return nil
 }

@@ -25,6 +25,7 @@ const (
 	Held                        // another program holds the card, and egk keeps trying
 	Removed                     // the card was taken out
 	Trouble                     // the reader or service is gone; Err says how
+	AllDesks                    // several terminals of a Konnektor are watched, as none was chosen; Slot names them
 )
 
 // Event is something that Watch reports.

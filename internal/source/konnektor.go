@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync"
 	"time"
 
 	"egk/internal/egk"
@@ -16,6 +17,7 @@ import (
 var (
 	ErrNoTerminals  = errors.New("no terminals")
 	ErrNoSMCB       = lang.New("the Konnektor sees no SMC-B, and reads an eGK only with one")
+	ErrDeskGone     = lang.Subtype(ErrNoSuchReader)
 	ErrSeveralSMCBs = errors.New("several SMC-Bs")
 	ErrSMCBUnusable = errors.New("unusable")
 	ErrSMCBLocked   = errors.New("locked")
@@ -23,8 +25,9 @@ var (
 
 // KonnektorConfig says which Konnektor, and which of its terminals and SMC-Bs.
 type KonnektorConfig struct {
-	// Settings are loaded at the first use, so that a fault in them is a finding too.
-	Settings     func() (konnektor.Settings, error)
+	// Settings loads them. That waits for their first use, so that a fault in them is a finding too.
+	Settings func() (konnektor.Settings, error)
+	// Reader overrides the terminal that the settings name.
 	Reader, SMCB string
 	ReadTimeout  time.Duration
 }
@@ -33,20 +36,21 @@ type KonnektorConfig struct {
 type remote struct {
 	KonnektorConfig
 	Options
-	client *konnektor.Client // nil until it is needed
+	firstSettings func() (konnektor.Settings, error) // loads them once, as they may come from a pipe
+	client        *konnektor.Client                  // nil until it is needed
 }
 
 // Konnektor returns the source that passes no card commands: it asks for a card's
 // data, and makes an image of the answer.
 func Konnektor(config KonnektorConfig, options Options) Source {
-	return &remote{KonnektorConfig: config, Options: options}
+	return &remote{KonnektorConfig: config, Options: options, firstSettings: sync.OnceValues(config.Settings)}
 }
 
 func (s *remote) open() error {
 	if s.client != nil {
 		return nil
 	}
-	settings, err := s.Settings()
+	settings, err := s.firstSettings()
 	if err != nil {
 		return err
 	}
@@ -72,9 +76,32 @@ func (s *remote) About() About {
 
 func terminalName(t konnektor.Terminal) string { return t.Name }
 
-// terminals returns all of them, and those that Reader names. They are sorted, so
-// that an index means the same one each time.
+// desk returns the terminal of the settings, unless there is none or Reader overrides it.
+func (s *remote) desk() (desk konnektor.Desk, counts bool) {
+	return s.client.Desk(), s.Reader == "" && s.client.Desk().ID != ""
+}
+
+// hasChoice reports whether the user has said which terminals count.
+func (s *remote) hasChoice() bool { return s.Reader != "" || s.client.Desk().ID != "" }
+
+// terminals returns all of them, and those whose cards count.
 func (s *remote) terminals(ctx context.Context) (all, chosen []konnektor.Terminal, err error) {
+	all, chosen, err = s.namedTerminals(ctx)
+	desk, counts := s.desk()
+	if err != nil || !counts {
+		return all, chosen, err
+	}
+	chosen = filter(all, func(t konnektor.Terminal) bool { return t.ID == desk.ID })
+	if len(chosen) == 0 {
+		return all, nil, lang.Wrap(ErrDeskGone,
+			"this desk's terminal %q is no longer among those of the workplace: %s", desk.Name, quoted(all, terminalName))
+	}
+	return all, chosen, nil
+}
+
+// namedTerminals returns all of them, and those that Reader names. They are sorted, so
+// that an index means the same one each time.
+func (s *remote) namedTerminals(ctx context.Context) (all, chosen []konnektor.Terminal, err error) {
 	all, err = s.client.Terminals(ctx)
 	if err != nil {
 		return nil, nil, err
@@ -108,11 +135,12 @@ func cardsIn(terminals []konnektor.Terminal, cards []konnektor.Card) []konnektor
 	})
 }
 
+// Slots does not keep to this desk's terminal, as it is the way to find another.
 func (s *remote) Slots(ctx context.Context, _ bool) ([]Slot, error) {
 	if err := s.open(); err != nil {
 		return nil, err
 	}
-	all, chosen, err := s.terminals(ctx)
+	all, chosen, err := s.namedTerminals(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -125,7 +153,7 @@ func slotsOf(all, chosen []konnektor.Terminal, cards []konnektor.Card) (slots []
 	types := []string{konnektor.EGK, konnektor.KVK, konnektor.SMCB, konnektor.HSMB, konnektor.HBA, konnektor.Unknown}
 	kinds := []egk.Kind{egk.EGK, egk.KVK, egk.SMCB, egk.SMCB, egk.HBA, egk.Unknown}
 	for _, t := range chosen {
-		slot := Slot{Index: slices.Index(all, t), Name: t.Name, Offline: !t.Connected}
+		slot := Slot{Index: slices.Index(all, t), Name: t.Name, ID: t.ID, Offline: !t.Connected}
 		for i, cardType := range types {
 			if slices.ContainsFunc(cards, func(c konnektor.Card) bool { return c.Terminal == t.ID && c.Type == cardType }) {
 				slot.Card = cmp.Or(slot.Card, kinds[i])

@@ -19,18 +19,13 @@ import (
 // konnektorPause paces the questions for a Konnektor's cards.
 const konnektorPause = time.Second
 
-// Read asks for the terminals only where it needs their names.
 func (s *remote) Read(ctx context.Context, request Request) (Reading, error) {
 	if err := s.open(); err != nil {
 		return Reading{}, err
 	}
-	var chosen []konnektor.Terminal
-	if s.Reader != "" {
-		var err error
-		_, chosen, err = s.terminals(ctx)
-		if err != nil {
-			return Reading{}, err
-		}
+	chosen, err := s.terminalsToRead(ctx)
+	if err != nil {
+		return Reading{}, err
 	}
 	for end := request.deadline(); ; {
 		cards, err := s.client.Cards(ctx)
@@ -56,6 +51,18 @@ func (s *remote) Read(ctx context.Context, request Request) (Reading, error) {
 	}
 }
 
+// terminalsToRead returns nil for all of them. It asks the Konnektor only where it needs their names.
+func (s *remote) terminalsToRead(ctx context.Context) ([]konnektor.Terminal, error) {
+	if desk, counts := s.desk(); counts {
+		return []konnektor.Terminal{{ID: desk.ID, Name: desk.Name}}, nil
+	}
+	if s.Reader == "" {
+		return nil, nil
+	}
+	_, chosen, err := s.terminals(ctx)
+	return chosen, err
+}
+
 func (s *remote) several(ctx context.Context, patients []konnektor.Card) error {
 	all, _, _ := s.terminals(ctx) // without them, their IDs will do
 	return severalPatients(quoted(patients, func(c konnektor.Card) string { return nameOfTerminal(all, c.Terminal) }))
@@ -71,7 +78,7 @@ func nameOfTerminal(all []konnektor.Terminal, id string) string {
 // noCard does not ask for a card where no terminal could see one.
 func (s *remote) noCard(ctx context.Context, request Request, cards []konnektor.Card) error {
 	_, chosen, err := s.terminals(ctx)
-	if errors.Is(err, ErrNoTerminals) {
+	if isAny(err, ErrNoTerminals, ErrDeskGone) {
 		return err
 	}
 	switch offline := allOffline(chosen); {
@@ -79,6 +86,8 @@ func (s *remote) noCard(ctx context.Context, request Request, cards []konnektor.
 		return offline
 	case slices.ContainsFunc(cards, func(c konnektor.Card) bool { return c.Type == konnektor.Unknown }):
 		return lang.Wrap(apdu.ErrNoCard, "no card that the Konnektor recognises is in its terminals: one may be upside down")
+	case s.hasChoice() && chosen != nil:
+		return timeUp(lang.Wrap(apdu.ErrNoCard, "no card of a patient is in %s", quoted(chosen, terminalName)), request)
 	default:
 		return timeUp(lang.Wrap(apdu.ErrNoCard, "no card of a patient is in the Konnektor's terminals"), request)
 	}

@@ -44,7 +44,8 @@ type remoteWatcher struct {
 	*remote
 	request Request
 	reporter
-	reads sync.WaitGroup
+	reads       sync.WaitGroup
+	toldOfDesks bool
 
 	looked    time.Time // the last good look
 	cards     []konnektor.Card
@@ -72,11 +73,21 @@ func (s *remote) Watch(ctx context.Context, request Request, events chan<- Event
 			w.health(ctx, err)
 			w.interrupt()
 			s.client.Close() // after an update, its services may be elsewhere
+			if errors.Is(err, konnektor.ErrUntrusted) {
+				w.reloadTrust()
+			}
 			if refusesLogin(err) {
 				wait = loginPause
 			}
 		}
 		_ = pause(ctx, wait-time.Since(started)) // the next look notices the end of ctx
+	}
+}
+
+// reloadTrust lets a service go on once egk connect has pinned a renewed certificate.
+func (w *remoteWatcher) reloadTrust() {
+	if settings, err := w.Settings(); err == nil {
+		_ = w.client.Trust(settings) // after a failure, the old trust stays
 	}
 }
 
@@ -154,6 +165,10 @@ func (w *remoteWatcher) lookAtTerminals(ctx context.Context) error {
 	all, chosen, err := w.remote.terminals(ctx)
 	if err != nil {
 		return err
+	}
+	if len(all) > 1 && !w.hasChoice() && !w.toldOfDesks {
+		w.toldOfDesks = true
+		w.emit(ctx, Event{Kind: AllDesks, Slot: quoted(all, terminalName)})
 	}
 	known := w.terminals
 	w.chosen, w.terminals = chosen, map[string]*remoteTerminal{}

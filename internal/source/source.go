@@ -108,6 +108,7 @@ func (d deadline) waiting() bool { return d.left() > 0 }
 type Slot struct {
 	Index int           `json:"index"`
 	Name  string        `json:"name"`
+	ID    string        `json:"-"` // of a Konnektor's terminal
 	Title lang.Text     `json:"-"` // the name for people, where egk has made it up
 	Card  egk.Kind      `json:"card,omitempty"`
 	ATR   cardimage.Hex `json:"atr,omitempty"`

@@ -130,7 +130,7 @@ func TestLinksLeadSomewhere(t *testing.T) {
 			if match[1] != "" {
 				target = pages[filepath.Join(filepath.Dir(path), match[1])]
 			}
-			if target == "" || !strings.Contains(strings.NewReplacer(" ", "-", "'", "").Replace(strings.ToLower(target)), "#-"+match[2]) {
+			if target == "" || !strings.Contains(strings.NewReplacer(" ", "-", "'", "", "`", "").Replace(strings.ToLower(target)), "#-"+match[2]) {
 				t.Errorf("%s: %s", filepath.Base(path), match[0])
 			}
 		}

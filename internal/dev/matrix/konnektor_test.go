@@ -51,8 +51,12 @@ var secrets = regexp.MustCompile(`Mustergültig|M000047119|00004711|H4sI|geheim`
 
 // egk runs a command line. Whatever happens, no secret may get into anything but a record.
 func egk(t *testing.T, stdin string, args ...string) outcome {
+	return egkWith(t, noVariables, stdin, args...)
+}
+
+func egkWith(t *testing.T, getenv func(string) string, stdin string, args ...string) outcome {
 	var stdout, stderr bytes.Buffer
-	system := cli.System{Stdin: strings.NewReader(stdin), Stdout: &stdout, Stderr: &stderr, Getenv: noVariables, Now: today}
+	system := cli.System{Stdin: strings.NewReader(stdin), Stdout: &stdout, Stderr: &stderr, Getenv: getenv, Now: today}
 	o := outcome{status: cli.Run(t.Context(), system, args)}
 	o.stdout, o.stderr = stdout.String(), stderr.String()
 	if secrets.MatchString(o.stderr) || args[0] != "read" && secrets.MatchString(o.stdout) {

@@ -96,6 +96,19 @@ func checkAll(t *testing.T, runs map[string]watchRun) {
 	all.Wait()
 }
 
+func TestWatchKeepsToItsTerminal(t *testing.T) {
+	smcb, nextDoor := rig.Plug("smcb", "Labor"), rig.Plug("other", "Labor")
+	steps := []step{holds(smcb, nextDoor), holds(smcb, nextDoor, rig.Plug("g21", "Empfang")), holds(smcb)}
+	saved := func(s *konnektor.Settings) { s.Desk = konnektor.Desk{ID: "id-Empfang", Name: "Empfang"} }
+	silent := map[string]int{"warning": 0}
+	checkAll(t, map[string]watchRun{
+		"by flag":    {flags: "--reader Empfang", steps: steps, names: "Mustergültig", reads: 1, told: silent},
+		"saved":      {settings: saved, steps: steps, names: "Mustergültig", reads: 1, told: silent},
+		"overridden": {flags: "--reader Labor", settings: saved, steps: steps, names: "Probst", reads: 1, told: silent},
+		"no choice":  {steps: steps, names: "Probst Mustergültig", reads: 2, told: map[string]int{`"Empfang", "Labor"`: 1}},
+	})
+}
+
 func TestWatchingAKonnektor(t *testing.T) {
 	smcb := rig.Plug("smcb", "Labor")
 	anew := func(card string) step { return holds(smcb, rig.Plug(card, "Empfang")) }

@@ -121,13 +121,26 @@ func StartKonnektor(identity Identity, login string, version uint16, cards ...Pl
 			k.With(func(s *KonnektorState) { s.Connections++ })
 		}
 	}
-	k.TLS = &tls.Config{Certificates: []tls.Certificate{{Certificate: [][]byte{identity.Raw}, PrivateKey: identity.Key}}, MaxVersion: version}
+	k.TLS = &tls.Config{MaxVersion: version}
+	k.TLS.GetConfigForClient = func(*tls.ClientHelloInfo) (*tls.Config, error) {
+		config := k.TLS.Clone()
+		k.With(func(*KonnektorState) {
+			config.Certificates = []tls.Certificate{{Certificate: [][]byte{k.Identity.Raw}, PrivateKey: k.Identity.Key}}
+		})
+		return config, nil
+	}
 	if login == konnektor.LoginCertificate {
 		k.TLS.ClientAuth, k.TLS.ClientCAs = tls.RequireAndVerifyClientCert, x509.NewCertPool()
 		k.TLS.ClientCAs.AddCert(k.Client.Certificate)
 	}
 	k.StartTLS()
 	return k
+}
+
+// Renew gives the server a new certificate.
+func (k *Konnektor) Renew() {
+	k.With(func(*KonnektorState) { k.Identity = NewIdentity(nil) })
+	k.CloseClientConnections()
 }
 
 // With gives f the state.

@@ -1,0 +1,104 @@
+package cli
+
+// How egk connect comes to trust the server, and how it logs in.
+
+import (
+	"context"
+	"encoding/base64"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+
+	"egk/internal/konnektor"
+	"egk/internal/lang"
+	"egk/internal/sys/input"
+)
+
+const fingerprintDigits = 64
+
+// digitsOf takes a fingerprint as Konnektors, browsers and openssl show it.
+func digitsOf(fingerprint string) string {
+	isSeparator := func(r rune) bool { return r == ':' || r == '-' || unicode.IsSpace(r) }
+	return strings.ToUpper(strings.Join(strings.FieldsFunc(fingerprint, isSeparator), ""))
+}
+
+func isFingerprint(text string) bool {
+	digits := digitsOf(text)
+	return len(digits) == fingerprintDigits && input.IsHex(digits)
+}
+
+// pin trusts the server's certificate once the user has vouched for it.
+func (k *connect) pin(ctx context.Context, address konnektor.Address) error {
+	if !address.Secure() {
+		return nil
+	}
+	server, err := konnektor.Look(ctx, address, time.Duration(k.timeout))
+	if err != nil {
+		return err
+	}
+	isGiven := digitsOf(k.fingerprint) == digitsOf(server.Fingerprint())
+	isPinned := slices.Contains(k.settings.TrustStore, server.Pin())
+	if isPinned && (isGiven || k.fingerprint == "") {
+		k.say("note: the server still has the certificate that is saved")
+		return nil
+	}
+	k.settings.TrustStore = []string{server.Pin()}
+	if isGiven {
+		return nil
+	}
+	return k.confirm(ctx, server)
+}
+
+func (k *connect) confirm(ctx context.Context, server konnektor.Certificate) error {
+	const (
+		compare lang.Phrase = "ask the administrator for the fingerprint that the Konnektor's management page shows"
+		giveIt  lang.Phrase = "if the Konnektor's management page shows the same fingerprint, give it with --fingerprint"
+	)
+	k.say("The server's certificate has this SHA-256 fingerprint:")
+	k.sayRaw(server.Fingerprint() + "\n")
+	switch {
+	case k.fingerprint != "":
+		return hinted{lang.Wrap(konnektor.ErrUntrusted, "that is not the fingerprint that was given"), compare}
+	case terminalOf(k.Stdin) == nil:
+		return hinted{usagef("the fingerprint was not confirmed"), giveIt}
+	}
+	k.asked = true
+	answer, err := k.askAloud(ctx, lang.Textf("Does the Konnektor's management page show the same? (yes/no)"))
+	if err == nil && !slices.Contains([]string{"y", "yes", "j", "ja"}, strings.ToLower(answer)) {
+		return hinted{lang.Wrap(konnektor.ErrUntrusted, "the fingerprint was not confirmed"), compare}
+	}
+	return err
+}
+
+func (k *connect) hasNewLogin() bool { return k.user != "" || k.certificate != "" }
+
+// chooseLogin leaves the password for when the server is trusted.
+func (k *connect) chooseLogin(ctx context.Context) error {
+	switch {
+	case k.user != "":
+		k.settings.Credentials = konnektor.Credentials{Type: konnektor.LoginPassword, Username: k.user}
+	case k.certificate != "":
+		file, err := k.readFile(ctx, k.certificate)
+		if err != nil {
+			return lang.Errorf("reading the client certificate: %w", err)
+		}
+		data := base64.StdEncoding.EncodeToString(file)
+		k.settings.Credentials = konnektor.Credentials{Type: konnektor.LoginCertificate, Data: data}
+		return konnektor.CheckCertificateFile(file)
+	case k.existing == nil:
+		k.settings.Credentials.Type = konnektor.LoginNone
+	}
+	return nil
+}
+
+func (k *connect) askPassword(ctx context.Context) (err error) {
+	login := &k.settings.Credentials
+	switch {
+	case k.certificate != "":
+		login.Password, err = k.askHidden(ctx, lang.Textf("Password of the client certificate:"))
+	case k.user != "":
+		login.Password, err = k.askHidden(ctx, lang.Textf("Password of %s:", k.user))
+	}
+	return err
+}

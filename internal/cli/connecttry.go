@@ -1,0 +1,130 @@
+package cli
+
+// How egk connect tries its settings, and finds this desk's terminal.
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"egk/internal/doctor"
+	"egk/internal/format"
+	"egk/internal/konnektor"
+	"egk/internal/lang"
+	"egk/internal/source"
+)
+
+func (k *connect) open(reader string) source.Source {
+	settings := func() (konnektor.Settings, error) { return k.settings, nil }
+	config := source.KonnektorConfig{Settings: settings, Reader: reader}
+	return source.Konnektor(config, k.sourceOptions(k.timeout, k.trace, false))
+}
+
+func (k *connect) try(ctx context.Context) error {
+	if k.existing != nil && k.existing.unsetVariable != nil && !k.hasNewLogin() {
+		if k.reader != "" { // only the Konnektor knows its ID
+			return k.existing.unsetVariable
+		}
+		k.say("warning: the login was not tried: %v", k.existing.unsetVariable)
+		return nil
+	}
+	if err := k.check(ctx); err != nil {
+		return err
+	}
+	return k.chooseDesk(ctx)
+}
+
+// check makes doctor's checks. What is wrong only for now, such as a locked SMC-B, is
+// shown, but is no reason against the settings.
+func (k *connect) check(ctx context.Context) error {
+	src := k.open(k.reader)
+	defer src.Close()
+	report := k.diagnose(ctx, src, source.Request{})
+	for i, check := range report.Checks {
+		switch {
+		case check.Err == nil:
+		case check.Name == source.LinkSMCB, errors.Is(check.Err, source.ErrOffline), errors.Is(check.Err, source.ErrDeskGone):
+			report.Checks[i].Verdict = doctor.Warning
+		default:
+			return check.Err
+		}
+	}
+	k.sayRaw(checksText(report, k.language.stderr, format.Table{Width: widthOf(k.Stderr)}))
+	return nil
+}
+
+// terminals returns those that a selector names, and all of them for an empty one.
+func (k *connect) terminals(ctx context.Context, selector string) ([]source.Slot, error) {
+	src := k.open(selector)
+	defer src.Close()
+	return src.Slots(ctx, false)
+}
+
+// chooseDesk has to ask, as nothing that a Konnektor says tells which terminal stands here.
+func (k *connect) chooseDesk(ctx context.Context) error {
+	if k.reader != "" {
+		return k.setDesk(ctx, k.reader)
+	}
+	if k.settings.Desk.ID != "" {
+		return nil
+	}
+	all, err := k.terminals(ctx, "")
+	if err != nil || len(all) == 1 {
+		return err
+	}
+	if k.asked && k.existing == nil {
+		err = k.askForDesk(ctx, all)
+	}
+	if err == nil && k.settings.Desk.ID == "" {
+		k.say("note: this workplace has several terminals, and egk takes a card from any of them: %s", namesOf(all))
+		k.say("hint: %s", k.howToChooseDesk())
+	}
+	return err
+}
+
+// askForDesk asks until it gets one terminal, or no answer.
+func (k *connect) askForDesk(ctx context.Context, all []source.Slot) error {
+	k.say("This workplace has several card terminals:")
+	for _, terminal := range all {
+		k.sayLine(fmt.Sprintf("  %d  %s", terminal.Index, terminal.Name))
+	}
+	for {
+		answer, err := k.askAloud(ctx, lang.Textf("Which terminal is this desk's? (index or name; Enter for all)"))
+		if err != nil || answer == "" {
+			return err
+		}
+		err = k.setDesk(ctx, answer)
+		_, isAmbiguous := errors.AsType[usageError](err)
+		if !isAmbiguous && !errors.Is(err, source.ErrNoSuchReader) {
+			return err
+		}
+		k.say("warning: %s", err)
+	}
+}
+
+func (k *connect) setDesk(ctx context.Context, selector string) error {
+	matches, err := k.terminals(ctx, selector)
+	if err != nil {
+		return err
+	}
+	if len(matches) > 1 {
+		return hinted{usagef("%q fits several terminals: %s", selector, namesOf(matches)), "give its whole name, or its index"}
+	}
+	k.settings.Desk = konnektor.Desk{ID: matches[0].ID, Name: matches[0].Name}
+	k.say("note: egk takes cards only from the terminal %q", matches[0].Name)
+	return nil
+}
+
+func namesOf(terminals []source.Slot) string {
+	names := make([]string, len(terminals))
+	for i, terminal := range terminals {
+		names[i] = strconv.Quote(terminal.Name)
+	}
+	return strings.Join(names, ", ")
+}
+
+func (c *console) howToChooseDesk() lang.Text {
+	return lang.Textf("save this desk's terminal with egk connect -o %s --reader NAME", c.settingsArgument())
+}
