@@ -84,6 +84,7 @@ var failures = []struct {
 
 	{source.ErrSeveralCards, statusUsage, doctor.ChooseReader},
 	{source.ErrSeveralSMCBs, statusUsage, "choose one with --smcb, by part of its holder's name or its ICCSN"},
+	{source.ErrNoSuchSMCB, statusUsage, "check --smcb and $EGK_SMCB, and that the terminal with that SMC-B is on"},
 	{errNoCommands, statusUsage, "through a Konnektor, use read, watch, readers or doctor; for this command, use a reader at this computer, without --konnektor and $EGK_KONNEKTOR"},
 	{konnektor.ErrNoTrust, statusUsage, "run egk connect -o %s, which pins the Konnektor's certificate"},
 	{konnektor.ErrUnsetVariable, statusUsage, "set that variable; a service takes it from /etc/default/egk"},

@@ -18,6 +18,7 @@ var (
 	ErrNoTerminals  = errors.New("no terminals")
 	ErrNoSMCB       = lang.New("the Konnektor sees no SMC-B, and reads an eGK only with one")
 	ErrDeskGone     = lang.Subtype(ErrNoSuchReader)
+	ErrNoSuchSMCB   = errors.New("no such SMC-B")
 	ErrSeveralSMCBs = errors.New("several SMC-Bs")
 	ErrSMCBUnusable = errors.New("unusable")
 	ErrSMCBLocked   = errors.New("locked")

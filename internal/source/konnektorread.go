@@ -114,7 +114,7 @@ func (s *remote) practiceCard(cards []konnektor.Card) (konnektor.Card, error) {
 	case len(all) == 0:
 		return konnektor.Card{}, ErrNoSMCB
 	case len(matches) == 0:
-		return konnektor.Card{}, lang.Wrap(ErrSeveralSMCBs, "no SMC-B matches %q among %s", s.SMCB, quoted(all, name))
+		return konnektor.Card{}, lang.Wrap(ErrNoSuchSMCB, "no SMC-B matches %q among %s", s.SMCB, quoted(all, name))
 	case len(matches) > 1:
 		return konnektor.Card{}, lang.Wrap(ErrSeveralSMCBs, "there is more than one SMC-B to choose from: %s", quoted(matches, name))
 	default:

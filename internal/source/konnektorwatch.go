@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"egk/internal/konnektor"
@@ -49,7 +50,8 @@ type remoteWatcher struct {
 
 	looked    time.Time // the last good look
 	cards     []konnektor.Card
-	chosen    []konnektor.Terminal // nil if they have to be asked for
+	latest    atomic.Pointer[[]konnektor.Card] // the same, for the reads
+	chosen    []konnektor.Terminal             // nil if they have to be asked for
 	terminals map[string]*remoteTerminal
 	slots     map[slotID]*remoteSlot
 }
@@ -116,8 +118,13 @@ func (w *remoteWatcher) look(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if _, err := w.practiceCard(cards); !w.started && errors.Is(err, ErrSeveralSMCBs) {
-		return err
+	_, practiceErr := w.practiceCard(cards)
+	var awaited error
+	switch {
+	case w.mayAwait(practiceErr):
+		awaited = practiceErr
+	case !w.started && isAny(practiceErr, ErrSeveralSMCBs, ErrNoSuchSMCB):
+		return practiceErr
 	}
 	if w.hasRestarted(cards) {
 		w.interrupt()
@@ -127,8 +134,9 @@ func (w *remoteWatcher) look(ctx context.Context) error {
 			return err
 		}
 	}
-	w.health(ctx, allOffline(w.chosen))
+	w.health(ctx, cmp.Or(allOffline(w.chosen), awaited))
 	w.looked, w.cards = time.Now(), cards
+	w.latest.Store(&cards)
 	for _, card := range filter(cardsIn(w.chosen, cards), isPatients) {
 		w.see(ctx, card)
 	}
@@ -195,7 +203,7 @@ func (w *remoteWatcher) see(ctx context.Context, card konnektor.Card) {
 	if card.Handle == before.Handle {
 		return
 	}
-	name, cards := nameOfTerminal(w.chosen, card.Terminal), w.cards
+	name := nameOfTerminal(w.chosen, card.Terminal)
 	// An eGK is known by the list, and must not be read just to be recognised.
 	sameEGK := past == mayHaveRested && serialNumber(card) != "" && card.ICCSN == before.ICCSN
 	resting := card.Type == konnektor.EGK && (past == wasThere || sameEGK)
@@ -208,9 +216,25 @@ func (w *remoteWatcher) see(ctx context.Context, card konnektor.Card) {
 			past = inserted
 		}
 		w.emit(ctx, Event{Kind: Arrived, Slot: name})
-		event := w.read(ctx, name, func(ctx context.Context) (Reading, error) { return w.readCard(ctx, w.request, card, cards) })
+		event := w.read(ctx, name, func(ctx context.Context) (Reading, error) { return w.readOnceAble(ctx, card) })
 		w.conclude(slot.memory.judge(event, past))
 	})
+}
+
+// mayAwait reports whether an error is the lack of an SMC-B that a service waits for.
+// After a power cut, the terminal that holds it may be the last to come back.
+func (w *remoteWatcher) mayAwait(err error) bool {
+	return w.request.Unattended && isAny(err, ErrNoSMCB, ErrNoSuchSMCB)
+}
+
+// readOnceAble waits for the SMC-B for as long as the patient's card stays.
+func (w *remoteWatcher) readOnceAble(ctx context.Context, card konnektor.Card) (Reading, error) {
+	for {
+		reading, err := w.readCard(ctx, w.request, card, *w.latest.Load())
+		if !w.mayAwait(err) || pause(ctx, konnektorPause) != nil || !slices.Contains(*w.latest.Load(), card) {
+			return reading, err
+		}
+	}
 }
 
 func (w *remoteWatcher) historyOf(t *remoteTerminal, slot *remoteSlot) history {

@@ -109,6 +109,23 @@ func TestWatchKeepsToItsTerminal(t *testing.T) {
 	})
 }
 
+func TestAServiceWaitsForItsSMCB(t *testing.T) {
+	own, other, patient := rig.Plug("smcb", "Labor"), rig.Plug("smcb", "Empfang"), rig.Plug("g21", "Empfang")
+	other.ICCSN = "80276999990000000816"
+	checkAll(t, map[string]watchRun{
+		"it comes": {
+			flags: "--unattended --smcb Labor", steps: []step{holds(other), holds(other, patient), holds(own, other, patient)},
+			names: "Mustergültig", reads: 1, told: map[string]int{"no SMC-B matches": 1},
+		},
+		"the patient leaves": {
+			flags: "--unattended", steps: []step{holds(), holds(patient), holds()},
+			told: map[string]int{"card 1: the Konnektor sees no SMC-B": 1},
+		},
+		"attended": {flags: "--smcb Labor", steps: []step{holds(other)}, status: 2},
+		"several":  {flags: "--unattended", steps: []step{holds(own, other)}, status: 2},
+	})
+}
+
 func TestWatchingAKonnektor(t *testing.T) {
 	smcb := rig.Plug("smcb", "Labor")
 	anew := func(card string) step { return holds(smcb, rig.Plug(card, "Empfang")) }
