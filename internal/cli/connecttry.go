@@ -18,7 +18,7 @@ import (
 
 func (k *connect) open(reader string) source.Source {
 	settings := func() (konnektor.Settings, error) { return k.settings, nil }
-	config := source.KonnektorConfig{Settings: settings, Reader: reader}
+	config := source.KonnektorConfig{Settings: settings, Reader: reader, Now: k.Now}
 	return source.Konnektor(config, k.sourceOptions(k.timeout, k.trace, false))
 }
 

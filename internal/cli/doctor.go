@@ -19,8 +19,9 @@ func (c *console) doctorCommand() *cobra.Command {
 		Use:   "doctor",
 		Short: "Find out why a card will not read",
 		Long: `Check the library, service, reader, card and data in turn, with a verdict and a
-remedy for each. The report holds no personal data, and no PIN try is spent.
-With --konnektor, it checks the way to the terminals, and needs no patient's card.
+remedy for each. The report holds no patient data, and no PIN try is spent.
+With --konnektor, it checks the way to the terminals and when the certificates
+expire, but reads no card.
 
 The exit status is that of the first check that failed.`,
 		Example: `  egk doctor --demo

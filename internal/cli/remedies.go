@@ -162,6 +162,7 @@ var failures = []struct {
 	{egk.ErrUpdateInterrupted, statusBadData, "update the card online with the practice software; egk read --force prints the data as it is"},
 	{record.ErrFixedFormat, statusBadData, "switch the terminal's format for KVK data to ASN.1 in its menu, then try again"},
 	{transfer.ErrNoProtectedData, statusBadData, "try again, with the terminal unlocked; --force erases the record all the same, and gives up its person group, DMP and co-payment status for good"},
+	{source.ErrSMCBExpired, statusBadData, source.OrderSMCB},
 	{doctor.ErrExpired, statusBadData, doctor.AskInsurer},
 	{structures.ErrMobileChecksum, statusBadData, "the terminal's own note is damaged, not the card; --force takes the record as it is"},
 	{structures.ErrChecksum, statusBadData, cleanCard}, // a KVK's bytes travel unchecked

@@ -102,7 +102,9 @@ func openTerminal(_ context.Context, s *sourceFlags, options source.Options) (so
 const readVSDTime = time.Minute
 
 func openKonnektor(ctx context.Context, s *sourceFlags, options source.Options) (source.Source, error) {
-	config := source.KonnektorConfig{Reader: s.reader(), SMCB: s.flagOrVariable("smcb", "EGK_SMCB"), ReadTimeout: readVSDTime}
+	config := source.KonnektorConfig{
+		Reader: s.reader(), SMCB: s.flagOrVariable("smcb", "EGK_SMCB"), ReadTimeout: readVSDTime, Now: s.Now,
+	}
 	if s.cmd.Flags().Changed("timeout") {
 		config.ReadTimeout = options.Timeout
 	}

@@ -1,5 +1,5 @@
 // Package doctor checks each link from the library to the card's data. Its
-// report holds no personal data, so it can go into a ticket.
+// report holds no patient data, so it can go into a ticket.
 package doctor
 
 import (
@@ -53,7 +53,8 @@ type Timing struct {
 func Run(ctx context.Context, s source.Source, request source.Request, now time.Time) *Report {
 	r := &Report{System: runtime.GOOS + "/" + runtime.GOARCH, Date: lang.DateOf(now), Source: s.About()}
 	found := s.Check(ctx)
-	if direct, ok := s.(source.Direct); ok {
+	direct, readsCard := s.(source.Direct)
+	if readsCard {
 		card := &examination{Findings: source.Unchecked(cardSteps...)}
 		if found.Err() == nil {
 			card = examine(ctx, direct, request, now)
@@ -63,7 +64,7 @@ func Run(ctx context.Context, s source.Source, request source.Request, now time.
 	for _, f := range found {
 		r.Checks = append(r.Checks, Check{f.Link, verdictOn(f), f.Detail, f.Remedy.Text(), f.Err})
 	}
-	r.Verdict = r.sumUp()
+	r.Verdict = r.sumUp(readsCard)
 	return r
 }
 
@@ -91,14 +92,20 @@ func (r *Report) first(verdict lang.Phrase) Check {
 // Err returns the error of the first failed check.
 func (r *Report) Err() error { return r.first(Failed).Err }
 
-func (r *Report) sumUp() lang.Text {
-	if failed := r.first(Failed); failed.Err != nil {
+// sumUp claims no more than was checked.
+func (r *Report) sumUp(readsCard bool) lang.Text {
+	switch failed, warned := r.first(Failed), r.first(Warning).Name; {
+	case failed.Err != nil:
 		return lang.Textf("The check \"%s\" failed: %v.", failed.Name, failed.Err)
+	case readsCard && warned != "":
+		return lang.Textf("Reading works, but look at the warning under \"%s\".", warned)
+	case readsCard:
+		return lang.Textf("Everything that was checked works.")
+	case warned != "":
+		return lang.Textf("The Konnektor answers, but look at the warning under \"%s\". No card was read.", warned)
+	default:
+		return lang.Textf("The way to the card terminals works. No card was read, so this says nothing of a patient's card.")
 	}
-	if warned := r.first(Warning); warned.Name != "" {
-		return lang.Textf("Reading works, but look at the warning under \"%s\".", warned.Name)
-	}
-	return lang.Textf("Everything that was checked works.")
 }
 
 func examine(ctx context.Context, s source.Direct, request source.Request, now time.Time) *examination {

@@ -21,7 +21,7 @@ var (
 // Remedies that several faults share.
 const (
 	askForIDs         lang.Phrase = "ask the Konnektor's administrator for the right IDs, then run egk connect again"
-	askForNewer       lang.Phrase = "ask the patient for a newer card"
+	AskForNewer       lang.Phrase = "ask the patient for a newer card"
 	reinsert          lang.Phrase = "insert the card again, and leave it in until egk is done"
 	reinsertOrRestart lang.Phrase = "insert the card again; if other cards fail too, restart the card terminal"
 	// orInsurer is what gemILF_PS VSDM-A_3032 asks for.
@@ -46,7 +46,7 @@ var faults = []faultKind{
 	{[]int{4006}, ErrWrongIDs, "the Konnektor does not know this workplace", askForIDs},
 	{[]int{4021}, ErrWrongIDs, "the mandant, client system or workplace is missing or not known", askForIDs},
 	{[]int{4044, 4221, 4222}, ErrOutOfOrder, "the card terminal is faulty, inactive or not connected", CheckTerminal},
-	{[]int{113, 4192}, ErrOldCard, "the card is too old for the Konnektor", askForNewer},
+	{[]int{113, 4192}, ErrOldCard, "the card is too old for the Konnektor", AskForNewer},
 	{
 		[]int{4009, 4010, 4011, 4012, 4013, 4014, 4015, 4016, 4020}, ErrRefused,
 		"the SMC-B, client system, workplace or terminal is not assigned to this mandant or workplace",
@@ -57,9 +57,9 @@ var faults = []faultKind{
 		"run egk connect again, with the client system for which the login was made",
 	},
 	{[]int{3041}, ErrRefused, "the SMC-B is not unlocked", UnlockSMCB},
-	{[]int{106}, ErrRefused, "the card's certificate has been revoked", askForNewer},
-	{[]int{107}, ErrRefused, "the card's certificate is invalid or has expired", askForNewer},
-	{[]int{114}, ErrRefused, "the card's health application is blocked (deactivated)", askForNewer},
+	{[]int{106}, ErrRefused, "the card's certificate has been revoked", AskForNewer},
+	{[]int{107}, ErrRefused, "the card's certificate is invalid or has expired", AskForNewer},
+	{[]int{114}, ErrRefused, "the card's health application is blocked (deactivated)", AskForNewer},
 	{
 		[]int{3001}, ErrBadData, "an update of the card's data was interrupted, so the data may be inconsistent",
 		"update the card online with the practice software" + orInsurer,

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"strings"
+	"time"
 )
 
 // Card is one that is in a terminal. An eGK's Holder and ICCSN are personal data.
@@ -22,13 +23,21 @@ type Card struct {
 	} `xml:"CardVersion>ObjectSystemVersion"`
 }
 
+// Expiry returns the last day of the card's certificate, if the list has one.
+func (c Card) Expiry() (day time.Time, found bool) {
+	withoutZone := c.Expires[:min(len(c.Expires), len(time.DateOnly))]
+	day, err := time.Parse(time.DateOnly, withoutZone)
+	return day, err == nil
+}
+
 // The types of card that matter.
 const (
-	EGK  = "EGK"
-	KVK  = "KVK"
-	SMCB = "SMC-B"
-	HSMB = "HSM-B" // serves as an SMC-B
-	HBA  = "HBA"
+	EGK   = "EGK"
+	KVK   = "KVK"
+	SMCB  = "SMC-B"
+	HSMB  = "HSM-B" // serves as an SMC-B
+	HBA   = "HBA"
+	SMCKT = "SMC-KT" // a terminal's own
 	// Unknown may be a card upside down, or the terminal's own.
 	Unknown = "UNKNOWN"
 )

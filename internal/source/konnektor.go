@@ -31,6 +31,7 @@ type KonnektorConfig struct {
 	// Reader overrides the terminal that the settings name.
 	Reader, SMCB string
 	ReadTimeout  time.Duration
+	Now          func() time.Time
 }
 
 // remote takes cards from the terminals of a Konnektor.

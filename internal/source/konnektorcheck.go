@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"time"
 
 	"egk/internal/konnektor"
 	"egk/internal/lang"
@@ -21,16 +20,28 @@ const (
 	linkContext     lang.Phrase = "context"
 	linkTerminals   lang.Phrase = "terminals"
 	LinkSMCB        lang.Phrase = "SMC-B"
+
+	linkOwnCertificate  lang.Phrase = "client certificate"
+	linkHBA             lang.Phrase = "HBA"
+	linkSMCKT           lang.Phrase = "SMC-KT"
+	linkCardCertificate lang.Phrase = "card certificate"
+	linkCard            lang.Phrase = "card"
 )
 
 // Check reads no patient's card, as that would leave an entry in its log.
 func (s *remote) Check(ctx context.Context) Findings {
-	found := Unchecked(linkSettings, linkConnection, linkCertificate, linkLogin, linkProduct, linkContext, linkTerminals, LinkSMCB)
+	found := Unchecked(
+		linkSettings, linkConnection, linkCertificate, linkLogin, linkProduct, linkContext, linkTerminals, LinkSMCB,
+		linkOwnCertificate, linkHBA, linkSMCKT, linkCardCertificate, linkCard,
+	)
+	found.Skip("not read, as each read is logged on the card; for a ticket, "+
+		"run egk read -v 2> trace.txt and send only that file", linkCard)
 	if err := s.open(); err != nil {
 		found.Fail(linkSettings, err)
 		return found
 	}
 	found.Pass(linkSettings, "complete")
+	s.checkOwnCertificate(found)
 	if !s.checkServer(ctx, found) {
 		return found
 	}
@@ -46,7 +57,8 @@ func (s *remote) Check(ctx context.Context) Findings {
 		return found
 	}
 	found.Pass(linkContext, "%s", s.client.Context())
-	s.checkTerminals(ctx, found, cards)
+	all, chosen := s.checkTerminals(ctx, found, cards)
+	s.checkListedCards(found, all, chosen, cards)
 	s.checkSMCB(ctx, found, cards)
 	return found
 }
@@ -67,10 +79,10 @@ func (s *remote) checkServer(ctx context.Context, found Findings) bool {
 		return false
 	case server.Certificate == nil:
 		found.Skip("plain HTTP has none", linkCertificate)
-	case time.Now().After(server.NotAfter):
-		found.Warn(linkCertificate, lang.Textf("trusted, but expired on %s", lang.DateOf(server.NotAfter)), "once the administrator has renewed it, run egk connect again")
 	default:
-		found.Pass(linkCertificate, "trusted, valid until %s", lang.DateOf(server.NotAfter))
+		v := s.validityUntil(server.NotAfter)
+		found.passOrWarn(linkCertificate, lang.Textf("trusted, %s", v.text()), v.soon,
+			"ask the administrator to renew it; then run egk connect -o FILE")
 	}
 	if refusesLogin(err) {
 		found.Fail(linkLogin, err)
@@ -91,7 +103,9 @@ func (s *remote) checkServer(ctx context.Context, found Findings) bool {
 	return true
 }
 
-func (s *remote) checkTerminals(ctx context.Context, found Findings, cards []konnektor.Card) {
+func (s *remote) checkTerminals(
+	ctx context.Context, found Findings, cards []konnektor.Card,
+) (all, chosen []konnektor.Terminal) {
 	all, chosen, err := s.terminals(ctx)
 	slots := slotsOf(all, chosen, cards)
 	switch err := cmp.Or(err, allOffline(chosen)); {
@@ -102,21 +116,36 @@ func (s *remote) checkTerminals(ctx context.Context, found Findings, cards []kon
 	default:
 		found.Pass(linkTerminals, "%s", describeSlots(slots))
 	}
+	return all, chosen
 }
 
 func (s *remote) checkSMCB(ctx context.Context, found Findings, cards []konnektor.Card) {
 	practice, err := s.practiceCard(cards)
-	status := ""
-	if err == nil {
-		status, err = s.client.PINStatus(ctx, practice)
+	if err != nil {
+		found.Fail(LinkSMCB, err)
+		return
 	}
-	switch {
+	var v validity
+	detail := lang.Textf("%s", practice.Holder)
+	if end, dated := practice.Expiry(); dated {
+		v = s.validityUntil(end)
+		detail = lang.Textf("%s, %s", detail, v.text())
+	}
+	if v.expired {
+		found.Fail(LinkSMCB, lang.Wrap(ErrSMCBExpired, "the SMC-B expired on %s", v.lastDay))
+		return
+	}
+	switch status, err := s.client.PINStatus(ctx, practice); {
 	case errors.Is(err, konnektor.ErrNoService):
-		found.Skip("the Konnektor does not tell whether it is unlocked", LinkSMCB)
+		detail = lang.Textf("%s; the Konnektor does not tell whether it is unlocked", detail)
+		found.set(Finding{Link: LinkSMCB, Detail: detail, Skipped: true})
+		if v.soon {
+			found.Warn(LinkSMCB, detail, OrderSMCB)
+		}
 	case err != nil:
 		found.Fail(LinkSMCB, err)
 	case status == "VERIFIED", status == "DISABLED":
-		found.Pass(LinkSMCB, "%s, unlocked", practice.Holder)
+		found.passOrWarn(LinkSMCB, lang.Textf("%s, unlocked", detail), v.soon, OrderSMCB)
 	case status == "VERIFIABLE":
 		found.Fail(LinkSMCB, lang.Wrap(ErrSMCBLocked, "the SMC-B is not unlocked"))
 	default:

@@ -158,7 +158,7 @@ func extrasOf(c konnektor.Card, quick bool) (extras record.Extras) {
 	if c.Type != konnektor.EGK {
 		return extras
 	}
-	if day, err := time.Parse(time.DateOnly, c.Expires[:min(len(c.Expires), len(time.DateOnly))]); err == nil {
+	if day, found := c.Expiry(); found {
 		extras.ValidUntil = structures.DateOf(day)
 	}
 	if quick {

@@ -31,6 +31,19 @@ func TestEveryFaultIsToldInGerman(t *testing.T) {
 	})
 }
 
+func TestAKonnektorIsSetUpInGerman(t *testing.T) {
+	k := startKonnektor(t, konnektor.LoginCertificate, listed("SMC-B", "2026-04-01Z"), listed("HBA", "2026-01-01Z"))
+	path := saved(t, nil)
+	for _, args := range [][]string{
+		connectArgs(k, path, "--certificate", saved(t, k.Client.P12()), "--fingerprint", fingerprint(k)),
+		{"connect", "-o", path, "--reader", "Labor"}, {"doctor", "--konnektor", path},
+	} {
+		if o := egk(t, rig.Password, append(args, "--lang", "de")...); o.status != 0 || !rig.AllGerman(o.stdout+o.stderr) {
+			t.Errorf("%+v", o)
+		}
+	}
+}
+
 func TestAKonnektorsFaultsAreToldInGerman(t *testing.T) {
 	for name, fault := range konnektorFaults {
 		if name == "silent" {

@@ -58,6 +58,7 @@ type KonnektorState struct {
 type Plugged struct {
 	Type, Terminal, Handle, Holder, ICCSN string
 	Card                                  string // of package testcard
+	Expires                               string
 }
 
 // Plug gives a test card a new handle.
@@ -65,6 +66,7 @@ func Plug(card, terminal string) Plugged {
 	img := testcard.Get(card)
 	gdo, _ := egk.Parse(img, egk.FileGDO, structures.ParseGDO) // a KVK has none
 	p := Plugged{Type: "EGK", Terminal: terminal, Handle: rand.Text(), Holder: "Mustergültig", ICCSN: gdo.ICCSN, Card: card}
+	p.Expires = "2049-12-31Z"
 	if img.Memory != nil {
 		p.Type = "KVK"
 	}
@@ -73,6 +75,9 @@ func Plug(card, terminal string) Plugged {
 	}
 	return p
 }
+
+// IdentitiesEnd is when every Identity expires.
+var IdentitiesEnd = time.Date(2049, 6, 30, 12, 0, 0, 0, time.UTC)
 
 // Identity is a certificate with its key.
 type Identity struct {
@@ -85,7 +90,7 @@ type Identity struct {
 func NewIdentity(issuer *Identity) Identity {
 	key, _ := ecdsa.GenerateKey(elliptic.P256(), rand.Reader) // the system's randomness does not fail
 	id := Identity{&x509.Certificate{
-		SerialNumber: big.NewInt(1), DNSNames: []string{"konnektor.konlan"}, NotAfter: time.Now().Add(time.Hour),
+		SerialNumber: big.NewInt(1), DNSNames: []string{"konnektor.konlan"}, NotAfter: IdentitiesEnd,
 		IsCA: issuer == nil, BasicConstraintsValid: true,
 	}, key}
 	id.Subject.CommonName = rand.Text()
@@ -270,7 +275,7 @@ func (s KonnektorState) cardList() string {
 		if p.Terminal != s.Offline {
 			fmt.Fprintf(&list, `<Card><CardHandle>%s</CardHandle><CardType>%s</CardType><CardVersion><ObjectSystemVersion><Major>4</Major><Minor>5</Minor>`+
 				`<Revision>2</Revision></ObjectSystemVersion></CardVersion><Iccsn>%s</Iccsn><CtId>id-%s</CtId><SlotId>%d</SlotId><CardHolderName>%s</CardHolderName>`+
-				`<CertificateExpirationDate>2049-12-31Z</CertificateExpirationDate></Card>`, p.Handle, p.Type, p.ICCSN, p.Terminal, map[bool]int{false: 1, true: 3}[p.Type == "SMC-B"], p.Holder)
+				`<CertificateExpirationDate>%s</CertificateExpirationDate></Card>`, p.Handle, p.Type, p.ICCSN, p.Terminal, map[bool]int{false: 1, true: 3}[p.Type == "SMC-B"], p.Holder, p.Expires)
 		}
 	}
 	return list.String()

@@ -1,0 +1,108 @@
+package source
+
+// What doctor says of certificates that run out. They last five years, and the day
+// after that, a practice stands still.
+
+import (
+	"errors"
+	"time"
+
+	"egk/internal/konnektor"
+	"egk/internal/lang"
+)
+
+// ErrSMCBExpired reports a practice card whose certificate has run out.
+var ErrSMCBExpired = errors.New("expired")
+
+// noticeDays is time enough to order a card and to get it.
+const noticeDays = 90
+
+// OrderSMCB is the remedy for one that expires.
+const OrderSMCB lang.Phrase = "order a new SMC-B from its issuer"
+
+// validity is how a certificate stands today.
+type validity struct {
+	lastDay       lang.Date
+	expired, soon bool // soon is set for an expired one too
+}
+
+func (s *remote) validityUntil(end time.Time) validity {
+	lastDay, now := lang.DateOf(end), s.Now()
+	return validity{
+		lastDay: lastDay,
+		expired: lastDay < lang.DateOf(now),
+		soon:    lastDay <= lang.DateOf(now.AddDate(0, 0, noticeDays)),
+	}
+}
+
+func (v validity) text() lang.Text {
+	switch {
+	case v.expired:
+		return lang.Textf("expired on %s", v.lastDay)
+	case v.soon:
+		return lang.Textf("valid only until %s", v.lastDay)
+	default:
+		return lang.Textf("valid until %s", v.lastDay)
+	}
+}
+
+// passOrWarn notes a link that is sound, unless there is reason to warn.
+func (list Findings) passOrWarn(link lang.Phrase, detail lang.Text, warn bool, remedy lang.Phrase) {
+	if warn {
+		list.Warn(link, detail, remedy)
+	} else {
+		list.Pass(link, "%s", detail)
+	}
+}
+
+func (s *remote) checkOwnCertificate(found Findings) {
+	end, has := s.client.OwnExpiry()
+	if !has {
+		found.Skip("the login uses none", linkOwnCertificate)
+		return
+	}
+	v := s.validityUntil(end)
+	found.passOrWarn(linkOwnCertificate, v.text(), v.soon,
+		"ask the administrator for a new .p12 file, and save it with egk connect -o FILE --certificate FILE.p12")
+}
+
+// cardCheck is the check of one type of card, by the dates in the Konnektor's list.
+type cardCheck struct {
+	link     lang.Phrase
+	cardType string
+	remedy   lang.Phrase
+}
+
+var cardChecks = []cardCheck{
+	{linkHBA, konnektor.HBA, "its holder should order a new HBA"},
+	{linkSMCKT, konnektor.SMCKT, "order a new gSMC-KT for that terminal, and let the administrator pair it again"},
+	{linkCardCertificate, konnektor.EGK, konnektor.AskForNewer},
+}
+
+// checkListedCards names each card by its terminal, and never by its holder.
+func (s *remote) checkListedCards(found Findings, all, chosen []konnektor.Terminal, cards []konnektor.Card) {
+	for _, check := range cardChecks {
+		isPatients, candidates := check.cardType == konnektor.EGK, cards
+		if isPatients { // another desk's patient is none of this one's business
+			candidates = cardsIn(chosen, cards)
+		}
+		var (
+			details []lang.Text
+			warn    bool
+		)
+		for _, card := range candidates {
+			end, dated := card.Expiry()
+			if card.Type != check.cardType || !dated {
+				continue
+			}
+			v := s.validityUntil(end)
+			v.soon = v.expired || v.soon && !isPatients // the insurer sends a new card unasked
+			details, warn = append(details, lang.Textf("%s: %s", nameOfTerminal(all, card.Terminal), v.text())), warn || v.soon
+		}
+		if details == nil {
+			found.Skip("the Konnektor lists none with a date", check.link)
+			continue
+		}
+		found.passOrWarn(check.link, lang.Join(details, "; "), warn, check.remedy)
+	}
+}
