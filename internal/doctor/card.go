@@ -48,10 +48,11 @@ var cardSteps = []lang.Phrase{
 // examination is the checks that need the card.
 type examination struct {
 	source.Findings
-	timing Timing
-	card   *source.Connection
-	now    time.Time
-	short  bool // the user has ruled out extended length
+	timing  Timing
+	card    *source.Connection
+	now     time.Time
+	short   bool         // the user has ruled out extended length
+	carries egk.ReadSize // the largest reads that the reader has shown itself to take
 }
 
 // run returns an error only so that a disturbed examination is started over.
@@ -74,6 +75,9 @@ func (e *examination) run() error {
 	if id.Kind == egk.KVK {
 		e.Skip("not on a KVK", stepExtended, stepGeneration, stepLock, stepTransaction, stepCertificate, stepPIN)
 		e.checkData(img, readErr)
+		if e.card.Card != nil && e.card.Card.NeedsTinyReads() {
+			e.carries = egk.TinyReads
+		}
 		return readErr
 	}
 	e.checkGeneration(img)
@@ -198,20 +202,36 @@ func messages(r *record.Record, codes ...string) lang.Text {
 }
 
 func (e *examination) checkExtendedLength(card *egk.Card) {
+	const noRemedy lang.Phrase = "none is needed: egk falls back to short reads, which take a little longer"
+	if card.NeedsTinyReads() {
+		e.carries = egk.TinyReads
+		e.Warn(stepExtended, lang.Textf("the reader carries not even 256 bytes at once"), noRemedy)
+		return
+	}
+	e.carries = egk.ShortReads
 	if e.short {
 		e.Skip("--short-reads is set", stepExtended)
 		return
 	}
 	switch tried, err := card.TryExtendedLength(); {
 	case errors.Is(err, egk.ErrNoExtendedLength):
-		e.Warn(stepExtended, lang.Textf("%v", err), "none is needed: egk falls back to short reads, which take a little longer")
+		e.Warn(stepExtended, lang.Textf("%v", err), noRemedy)
 	case err != nil:
 		e.Fail(stepExtended, err)
 	case tried:
+		e.carries = egk.ExtendedReads
 		e.Pass(stepExtended, "works")
 	default:
 		e.Skip("no file to try it on", stepExtended)
 	}
+}
+
+// realFailures leaves out those that only showed what the reader can carry.
+func (e *examination) realFailures(all []error) []error {
+	return slices.DeleteFunc(slices.Clone(all), func(failure error) bool {
+		sized, ok := errors.AsType[egk.SizedError](failure)
+		return ok && sized.Size < e.carries
+	})
 }
 
 // checkCertificates goes by the one that lasts longest.

@@ -119,13 +119,14 @@ func examine(ctx context.Context, s source.Direct, request source.Request, now t
 	if e == nil || isAny(err, source.ErrSeveralCards, source.ErrSwapped) {
 		e = &examination{Findings: source.Unchecked(cardSteps...)}
 	}
-	switch {
+	switch failures := e.realFailures(result.Failures); {
 	case err != nil && e.Err() == nil:
 		e.Fail(stepCard, err)
 	case result.Unchecked != nil:
 		e.Warn(stepCard, record.UncheckedWarning(result.Unchecked).Message, ChooseReader)
-	case result.Failures != nil && !egk.Transient(err):
-		detail := lang.Textf("the connection is unreliable. Failures that egk got past: %d. The first: %v", len(result.Failures), result.Failures[0])
+	case len(failures) > 0 && !egk.Transient(err):
+		detail := lang.Textf("the connection is unreliable. Failures that egk got past: %d. The first: %v",
+			len(failures), failures[0])
 		e.Warn(stepCard, detail, "if this happens with other cards too, check the reader, its cable and its driver")
 	}
 	return e

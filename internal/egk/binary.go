@@ -76,6 +76,9 @@ func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 		case atEnd && (len(data) > 0 || ne <= apdu.WildcardShort):
 			return data, warning
 		case ne > apdu.WildcardShort && mayBeLength(err):
+			if errors.Is(err, apdu.ErrTransmission) {
+				c.strays = append(c.strays, SizedError{err, ExtendedReads})
+			}
 			c.link.Size, ne = ShortReads, c.capacity(ShortReads.answerSize())
 		case !lessMayWork(err):
 			return nil, err

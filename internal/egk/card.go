@@ -21,13 +21,19 @@ type Card struct {
 	shortensAnswers bool // the reader does, so a short one need not end its file
 	probing         bool // egk is finding out whether the card is contactless
 	strays          []error
+	memoryRead      binaryRead      // that has given a KVK
 	secured         bool            // the commands go through the contactless channel
 	fetched         map[*File]scope // how much of each file has been read
 }
 
 // NewCard starts a conversation with a card. It sends nothing yet.
 func NewCard(link Link) *Card {
-	return &Card{conversation: conversation{link: link, image: &cardimage.Image{ATR: link.ATR, Skipped: link.Skipped, Quick: link.Quick}}, identity: Identity{Kind: Unknown}, fetched: map[*File]scope{}}
+	image := &cardimage.Image{ATR: link.ATR, Skipped: link.Skipped, Quick: link.Quick}
+	return &Card{
+		conversation: conversation{link: link, image: image},
+		identity:     Identity{Kind: Unknown},
+		fetched:      map[*File]scope{},
+	}
 }
 
 // ReadSize returns the size that has worked so far.

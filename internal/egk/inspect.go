@@ -1,12 +1,9 @@
 package egk
 
 import (
-	"errors"
 	"slices"
 
-	"egk/internal/apdu"
 	"egk/internal/cardimage"
-	"egk/internal/lang"
 )
 
 // Fetch reads these files of any known card in full, and returns the image.
@@ -46,34 +43,4 @@ func (c *Card) Dump() (*cardimage.Image, error) {
 		_, err = c.PINStatus()
 	}
 	return img, err
-}
-
-// ErrNoExtendedLength reports a reader or card that needs short reads.
-var ErrNoExtendedLength = lang.New("extended length does not work")
-
-// TryExtendedLength finds out whether extended length works, unless Read has shown
-// that. It asks for just over 256 bytes of a file known to be that long, so that
-// no other reason to refuse remains. It reports false if there is no such file.
-func (c *Card) TryExtendedLength() (tried bool, err error) {
-	const ne = apdu.WildcardShort + 1
-	if c.longestAnswer >= ne {
-		return true, nil
-	}
-	if c.limit < ne {
-		return true, lang.Errorf("%w: EF.ATR does not allow it", ErrNoExtendedLength)
-	}
-	for _, f := range []*File{FilePD, FileVD} {
-		if len(c.image.Files[f.Path()].Data) < ne {
-			continue
-		}
-		if _, err := c.enter(HCA); err != nil {
-			return true, err
-		}
-		r, err := c.send(apdu.ReadBinarySFID(f.ID.SFID, ne))
-		if errors.Is(err, apdu.ErrTransmission) || err == nil && len(r.Data) != ne {
-			c.link.Size, err = max(c.link.Size, ShortReads), ErrNoExtendedLength
-		}
-		return true, err
-	}
-	return false, nil
 }

@@ -60,7 +60,8 @@ func (c *Card) findKVK(id *Identity) error {
 				continue
 			}
 		}
-		data, err := c.readBinary(binaryRead{file: FileKVK, class: view.Class})
+		c.memoryRead = binaryRead{file: FileKVK, class: view.Class}
+		data, err := c.readBinary(c.memoryRead)
 		named := KindOf(view.Data) == KVK
 		switch {
 		case structures.IsKVK(data), named && len(data) > 0:

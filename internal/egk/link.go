@@ -29,21 +29,6 @@ type Link struct {
 	LastTry bool
 }
 
-// ReadSize is how much one command may ask for.
-type ReadSize int
-
-// Each size gets past readers that fail at the one before.
-const (
-	ExtendedReads ReadSize = iota // as much as the card allows
-	ShortReads                    // 256 bytes, which needs no extended length
-	TinyReads                     // for readers that carry only about 100 bytes
-)
-
-// answerSize is the longest answer, with its status word.
-func (s ReadSize) answerSize() int {
-	return [...]int{apdu.WildcardExtended, apdu.WildcardShort, 96}[s] + 2
-}
-
 // Medium is what a slot offers: a *Card, or a mobile terminal's *Stored record.
 type Medium interface {
 	Identify(Effort) (Identity, error)

@@ -35,7 +35,7 @@ func (c *Card) noteStray(status apdu.Status) {
 	c.strays = append(c.strays, lang.Errorf("a command had to be sent again after the answer %04X", uint16(status)))
 }
 
-// Strays returns the odd answers that the card did not give again when it was asked twice.
+// Strays returns the odd and the lost answers that egk got past by asking again.
 func (c *Card) Strays() []error { return c.strays }
 
 func (c *Card) sendOnce(command apdu.Command) (apdu.Response, error) {

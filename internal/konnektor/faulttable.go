@@ -20,7 +20,8 @@ var (
 
 // Remedies that several faults share.
 const (
-	askForIDs         lang.Phrase = "ask the Konnektor's administrator for the right IDs, then run egk connect again"
+	askForIDs lang.Phrase = "ask the Konnektor's administrator for the right IDs, then run egk connect again"
+	// AskForNewer is the remedy for a patient's card that is no longer valid.
 	AskForNewer       lang.Phrase = "ask the patient for a newer card"
 	reinsert          lang.Phrase = "insert the card again, and leave it in until egk is done"
 	reinsertOrRestart lang.Phrase = "insert the card again; if other cards fail too, restart the card terminal"

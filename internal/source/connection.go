@@ -30,17 +30,21 @@ type Connection struct {
 
 	slot    slot
 	release func(reset bool)
-	rivals  rivalCheck // nil if there are no other cards
-	probes  []error    // that failed while the card was being chosen
-	// telling says most about a failure: the first read that was lost, or else the last command.
+	rivals  rivalCheck   // nil if there are no other cards
+	probes  []error      // that failed while the card was being chosen
+	size    egk.ReadSize // with which this try began
+	// telling says most about a failure: the command with which the latest row of lost
+	// answers began, or if none was lost, the last command. A reader that has lost one
+	// answer often loses all that follow.
 	telling exchange
+	losing  bool // the last command was lost
 }
 
 // exchange is a command as it went over the wire.
 type exchange struct {
-	command  apdu.Command
-	status   apdu.Status
-	lostRead bool
+	command apdu.Command
+	status  apdu.Status
+	lost    bool
 }
 
 // rivalCheck looks for a second patient's card in the other slots, and names those
@@ -52,7 +56,10 @@ type rivalCheck func(context.Context) (unchecked []string, err error)
 func (o Options) newConnection(w wire, a access) *Connection {
 	link, hasCAN := w.link, a.can != pace.CAN{}
 	link.Contactless = a.contactless || link.Contactless
-	c := &Connection{Origin: w.origin, NeedsCAN: link.Contactless && !hasCAN, slot: w.slot, release: w.release}
+	c := &Connection{
+		Origin: w.origin, NeedsCAN: link.Contactless && !hasCAN,
+		slot: w.slot, release: w.release, size: a.size,
+	}
 
 	tap := o.Tracer.Card(w.name, link.ATR)
 	plain := c.noting(apdu.Follow(tap.Wire(link.Transmitter)))
@@ -79,12 +86,22 @@ func (c *Connection) noting(next apdu.Transmitter) apdu.Transmitter {
 		parsed, _ := apdu.Parse(command)          // a malformed one has its header
 		response, _ := apdu.ParseResponse(answer) // and a lost answer no status
 		c.Commands++
-		if !c.telling.lostRead {
-			lost := err != nil || response.Status == 0 || response.Status == apdu.NoAnswer
-			c.telling = exchange{parsed, response.Status, lost && parsed.Ins == apdu.InsReadBinary}
+		lost := err != nil || response.Status == 0 || response.Status == apdu.NoAnswer
+		beginsRow := lost && !c.losing
+		// A KVK's reader may fail the SELECT before the read that matters.
+		isFirstRead := lost && parsed.Ins == apdu.InsReadBinary && c.telling.command.Ins != apdu.InsReadBinary
+		if beginsRow || isFirstRead || !c.telling.lost {
+			c.telling = exchange{parsed, response.Status, lost}
 		}
+		c.losing = lost
 		return answer, err
 	})
+}
+
+// sized marks a failure with the size of the command that is likeliest to have caused it.
+func (c *Connection) sized(failure error) error {
+	// In the contactless channel, a tiny read looks like any short one.
+	return egk.SizedError{Err: failure, Size: max(egk.SizeOf(c.telling.command), c.size)}
 }
 
 // close lets go of the card after a job that ended so.

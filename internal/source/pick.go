@@ -82,22 +82,11 @@ func (s *search) firstInsurance(ctx context.Context, effort egk.Effort) *Connect
 // fails in passing is made again, as it may hide a second patient's card.
 func (s *search) examine(ctx context.Context, c *candidate, effort egk.Effort) *Connection {
 	for try := 1; c.effort < effort; try++ {
-		var id egk.Identity
-		a := s.access.atMost(c.size)
-		connection, err := s.open(ctx, c.Reader, a, sidePatience)
-		if err == nil {
-			id, err = connection.Identify(effort)
-			if id.Kind.Insurance() {
-				return connection
-			}
-			connection.close(err)
-			a.learn(connection, cmp.Or(err, id.Err())) // a KVK is known only once it has been read
-			c.size = a.size
+		connection, id, err := s.probe(ctx, c, effort)
+		if connection != nil {
+			return connection
 		}
 		c.err = cmp.Or(err, id.Err())
-		if egk.Transient(c.err) {
-			c.failures = append(c.failures, c.err)
-		}
 		switch {
 		case isAny(err, apdu.ErrBusy, apdu.ErrRemoved):
 			return nil
@@ -109,6 +98,30 @@ func (s *search) examine(ctx context.Context, c *candidate, effort egk.Effort) *
 		}
 	}
 	return nil
+}
+
+// probe asks a card once what it is. It keeps hold only of an insurance card.
+func (s *search) probe(ctx context.Context, c *candidate, effort egk.Effort) (*Connection, egk.Identity, error) {
+	a := s.access.atMost(c.size)
+	connection, err := s.open(ctx, c.Reader, a, sidePatience)
+	if err != nil {
+		if egk.Transient(err) {
+			c.failures = append(c.failures, err)
+		}
+		return nil, egk.Identity{}, err
+	}
+	id, err := connection.Identify(effort)
+	if id.Kind.Insurance() {
+		return connection, id, nil
+	}
+	connection.close(err)
+	failure := cmp.Or(err, id.Err()) // a KVK is known only once it has been read
+	if egk.Transient(failure) {
+		c.failures = append(c.failures, connection.sized(failure))
+	}
+	a.learn(connection, failure)
+	c.size = a.size
+	return nil, id, err
 }
 
 // rivalsOf returns the check for a second patient, or nil if there is no other card.

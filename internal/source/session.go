@@ -86,7 +86,11 @@ func Run[T any](ctx context.Context, s *Session, job Job[T]) (Result[T], error) 
 			result.Failures, result.Unchecked = s.failures, s.unchecked
 			return result, err
 		}
-		if !errors.Is(err, apdu.ErrBusy) {
+		switch {
+		case errors.Is(err, apdu.ErrBusy):
+		case c != nil:
+			s.failures = append(s.failures, c.sized(err))
+		default:
 			s.failures = append(s.failures, err)
 		}
 		if err := pause(ctx, wait); err != nil {

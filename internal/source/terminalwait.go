@@ -62,7 +62,7 @@ func (s *terminalSearch) screen(ctx context.Context, c *Connection, a *access) e
 	c.close(err)
 	err = cmp.Or(err, id.Err())
 	if egk.Transient(err) && len(s.failures) < maxTries {
-		s.failures = append(s.failures, err)
+		s.failures = append(s.failures, c.sized(err))
 		a.learn(c, err)
 		return err
 	}

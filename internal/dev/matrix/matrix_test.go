@@ -150,3 +150,41 @@ func TestFaultsInCombination(t *testing.T) {
 func faultNames() []string {
 	return slices.Concat(slices.Sorted(maps.Keys(rig.Quirks())), slices.Sorted(maps.Keys(rig.Failures())))
 }
+
+// Finding out what a reader can carry is no failure, but a lost answer is one.
+func TestDoctorTellsALimitFromALoss(t *testing.T) {
+	for _, s := range []scene{{card: "g21"}, {card: "g21", terminal: true}, {card: "g21", contactless: true}, {card: "kvk", view: rig.ByAID}} {
+		s.job = "doctor"
+		for name, quirk := range rig.Quirks() {
+			isLimit := strings.HasPrefix(name, "extended") || name == "100-bytes"
+			if !isLimit {
+				continue
+			}
+			synctest.Test(t, func(t *testing.T) {
+				steady := s.run(t.Context(), quirk)
+				if steady.status != 0 || strings.Contains(steady.stdout, "unreliable") {
+					t.Errorf("%v, %s: %s", s, name, steady.stdout)
+				}
+			})
+		}
+		for _, name := range []string{"none", "extended-refused"} {
+			synctest.Test(t, func(t *testing.T) { checkEachLoss(t, s, rig.Quirks()[name]) })
+		}
+	}
+}
+
+func checkEachLoss(t *testing.T, s scene, quirk rig.Fault) {
+	if quirk == nil {
+		quirk = rig.Attempt.Pass
+	}
+	for at, e := range s.run(t.Context(), quirk).state.Log {
+		// A lost answer that would have been a refusal shows the limit just the same.
+		if carriedData := len(e.Answer) > 2; !carriedData {
+			continue
+		}
+		o := s.run(t.Context(), rig.Faults()["answer-lost"].At(at, 1).Then(quirk))
+		if o.status == 0 && !strings.Contains(o.stdout, "unreliable") {
+			t.Errorf("%v, answer %d lost: %s", s, at, o.stdout)
+		}
+	}
+}
