@@ -2,13 +2,17 @@ package cli
 
 import (
 	"context"
+	"errors"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"egk/internal/apdu"
 	"egk/internal/cardimage"
 	"egk/internal/egk"
 	"egk/internal/source"
+	"egk/internal/structures"
 )
 
 func (c *console) dumpCommand() *cobra.Command {
@@ -51,15 +55,34 @@ func (c *console) saveImage(ctx context.Context, path string, img *cardimage.Ima
 	if err != nil {
 		return err
 	}
-	var refused []string
+	c.tellOfGaps(img)
+	return nil
+}
+
+// tellOfGaps says why files are not in an image. Every sound card keeps some to itself.
+func (c *console) tellOfGaps(img *cardimage.Image) {
+	var protected, refused, lacking []string
+	required := egk.RequiredFiles(egk.KindOf(img.RootAID))
 	for _, f := range egk.Files {
-		if _, ok := img.Refused[f.Path()]; ok {
+		status, isRefused := img.Refused[f.Path()]
+		_, err := f.Content(img)
+		switch {
+		case status == apdu.Denied && f.Access != egk.Free && !img.Mobile:
+			protected = append(protected, f.Name)
+		case isRefused:
 			refused = append(refused, f.Name)
+		case slices.Contains(required, f) && errors.Is(err, structures.ErrDamaged):
+			lacking = append(lacking, f.Name)
 		}
 	}
 	refused = append(refused, img.Deactivated...)
-	if len(refused) > 0 {
+	if protected != nil {
+		c.say("note: not in the image, as they need a PIN or an HBA: %s", strings.Join(protected, ", "))
+	}
+	if refused != nil {
 		c.say("note: the card refused %s", strings.Join(refused, ", "))
 	}
-	return nil
+	if lacking != nil {
+		c.say("warning: the image lacks master data that every eGK has: %s", strings.Join(lacking, ", "))
+	}
 }

@@ -157,6 +157,7 @@ var failures = []struct {
 	{egk.ErrPINWrong, statusRefused, "do not guess: after the last try, only the insurer can unblock the PIN"},
 	{egk.ErrPINLastTry, statusRefused, "if the cardholder is sure of the PIN, add --force"},
 	{egk.ErrNoPIN, statusRefused, "leave out --pin"},
+	{egk.ErrPINRefused, statusRefused, "a reader with a PIN pad may take no PIN from the computer: try a reader without one"},
 	{egk.ErrPINUseless, statusRefused, "the cardholder should ask the insurer about the PIN"},
 
 	{egk.ErrUpdateInterrupted, statusBadData, "update the card online with the practice software; egk read --force prints the data as it is"},

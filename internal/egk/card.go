@@ -77,9 +77,17 @@ func (c *Card) enter(folder *Folder) (bool, error) {
 		return true, nil
 	case MF:
 		return c.trySelect(apdu.SelectAID(c.image.RootAID), MF)
-	default:
-		return c.trySelect(apdu.SelectAID(folder.AID), folder)
 	}
+	exists, err := c.trySelect(apdu.SelectAID(folder.AID), folder)
+	everyEGKHasIt := folder == HCA || folder == ESIGN
+	if exists || err != nil || c.identity.Kind != EGK || !everyEGKHasIt {
+		return exists, err
+	}
+	exists, err = c.trySelect(apdu.SelectAID(folder.AID), folder)
+	if exists {
+		c.noteStray(apdu.NotFound)
+	}
+	return exists, err
 }
 
 // readFile returns a refusal as the reply, and a failed connection as an error.

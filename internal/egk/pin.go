@@ -3,10 +3,12 @@ package egk
 import (
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"strings"
 
 	"egk/internal/apdu"
+	"egk/internal/cardimage"
 	"egk/internal/lang"
 )
 
@@ -22,6 +24,7 @@ var (
 	ErrPINWrong   = lang.New("wrong PIN")
 	ErrPINLastTry = lang.New("only one try is left for this card's PIN, so it was not sent")
 	ErrPINUseless = lang.New("the card's PIN cannot be used")
+	ErrPINRefused = errors.New("PIN refused")
 	ErrNoPIN      = lang.Errorf("%w: only an eGK itself has one", ErrPINUseless)
 )
 
@@ -124,10 +127,17 @@ func (c *Card) PINStatus() (PINStatus, error) {
 }
 
 // Fingerprint tells this card from another: by its serial number or, as some
-// lack one, by its personal data.
+// lack one, by its personal data. Nothing else counts, not even their padding: how much
+// of a file arrives depends on the size of the reads.
 func (c *Card) Fingerprint() ([sha256.Size]byte, error) {
-	_, err := c.Fetch(FileGDO, FilePD)
-	return c.image.Digest(), err
+	own := []*File{FileGDO, FilePD}
+	_, err := c.Fetch(own...)
+	var identifying cardimage.Image
+	for _, f := range own {
+		data := c.image.Files[f.Path()].Data
+		identifying.Put(f.Path(), cardimage.File{Data: data[:min(len(data), f.Extent(data))]})
+	}
+	return identifying.Digest(), err
 }
 
 // Unlock checks the tries left and sends VERIFY, once whatever happens.
@@ -153,11 +163,14 @@ func (c *Card) Unlock(pin PIN, allowLastTry bool) error {
 		return nil
 	case counted:
 		return lang.Errorf("%w: %v", ErrPINWrong, PINStatus(r.Status))
-	case r.Status == apdu.NotUsable:
-		return lang.Errorf("%w: it is still the transport PIN", ErrPINUseless)
+	case r.Status == apdu.PINBlocked:
+		return lang.Errorf("%w: %w", ErrPINUseless, r.Status)
 	case r.Status.Failing():
 		return lang.Wrap(apdu.ErrTransmission, "sending the PIN, which may have cost a try: %w", r.Status)
+	// The card has just counted its tries, so it knows the command and its PIN is in order.
+	case r.Status == apdu.NotUsable:
+		return lang.Wrap(ErrPINRefused, "the reader has refused to pass the PIN on, or it is still the transport PIN: %v", r.Status)
 	default:
-		return lang.Errorf("%w: %w", ErrPINUseless, r.Status)
+		return lang.Wrap(ErrPINRefused, "the PIN was refused, most likely by the reader: %v", r.Status)
 	}
 }

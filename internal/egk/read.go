@@ -97,6 +97,13 @@ func (c *Card) readVersion() error {
 		}
 	}
 	generation, err := GenerationOf(c.image)
+	if errors.Is(unusable, ErrNoFile) && generation == G2 { // from G2 on, a card should have it
+		delete(c.fetched, FileVersion2)
+		if err := c.fetch(used, FileVersion2); err != nil {
+			return err
+		}
+		generation, err = GenerationOf(c.image)
+	}
 	if Transient(unusable) && !generation.Obsolete() {
 		return unusable // EF.Version cannot tell G2 from its successors
 	}

@@ -4,7 +4,8 @@ package egk
 // its files through fetch, so no job needs a guard of its own:
 //
 //   - An answer is never longer than was asked for.
-//   - An odd answer counts only if it comes twice.
+//   - An odd answer counts only if it comes twice. So does the denial of a file or
+//     folder that every such card has.
 //   - A file gets into the image only once it is known to come from the folder
 //     that was meant.
 
@@ -138,22 +139,38 @@ func (c *Card) fetchHere(scope scope, files []*File) error {
 	return nil
 }
 
-// replyFor reads a file, and doubts a denial that its access rule does not explain.
+// replyFor reads a file, and doubts a refusal that a sound card would not give.
 func (c *Card) replyFor(f *File, scope scope) (reply, error) {
 	r, err := c.readFile(f, scope)
-	if err != nil || r.status != apdu.Denied || !c.shouldBeOpen(f) {
+	refusal := r.status
+	isOdd := refusal == apdu.Denied && c.shouldBeOpen(f) || refusal == apdu.NotFound && c.shouldHave(f, scope)
+	if err != nil || !isOdd {
 		return r, err
 	}
-	if f.Access == WithPIN {
+	if refusal == apdu.Denied && f.Access == WithPIN {
 		if err := c.confirmUnlocked(); err != nil {
 			return r, err
 		}
 	}
 	r, err = c.readFile(f, scope)
-	if r.status == apdu.OK {
-		c.noteStray(apdu.Denied)
+	if err == nil && r.status != refusal {
+		c.noteStray(refusal)
 	}
 	return r, err
+}
+
+// shouldHave reports whether an eGK without this file would be a surprise.
+func (c *Card) shouldHave(f *File, scope scope) bool {
+	switch {
+	case c.identity.Kind != EGK:
+		return false
+	case f == FileVersion2: // G1 lacks it, and a read looks at EF.Version before it asks again
+		return scope == whole
+	case f.Folder == ESIGN:
+		return f == c.certificateFiles()[1]
+	default:
+		return f.Required || f == FileATR || f == FileDIR || f == FileGDO || f == FileGVD
+	}
 }
 
 func (c *Card) shouldBeOpen(f *File) bool {
