@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -42,10 +43,36 @@ type benchKey struct{}
 
 func benchOf(ts *testscript.TestScript) *bench { return ts.Value(benchKey{}).(*bench) }
 
-// runScripts runs the scripts in a folder of testdata, each with a rig of its own.
+// scriptTime ends a script that waits in vain, as for a watch that should have ended.
+const scriptTime = 3 * time.Minute
+
+// runScripts runs the scripts in a folder of testdata, each with a rig and a time limit of its own.
 func runScripts(t *testing.T, folder string, env ...string) {
-	testscript.Run(t, testscript.Params{
-		Dir: filepath.Join(root, "testdata", folder),
+	paths, _ := filepath.Glob(filepath.Join(root, "testdata", folder, "*.txtar"))
+	if paths == nil {
+		t.Fatal("no scripts")
+	}
+	for _, path := range paths {
+		t.Run(strings.TrimSuffix(filepath.Base(path), ".txtar"), func(t *testing.T) {
+			t.Parallel()
+			runScript(t, path, env)
+		})
+	}
+}
+
+// atOnce starts a script without a further wait for its turn, which would count against its time.
+type atOnce struct{ *testing.T }
+
+func (atOnce) Parallel() {}
+
+func (atOnce) Verbose() bool { return testing.Verbose() }
+
+func (t atOnce) Run(_ string, script func(testscript.T)) { script(t) }
+
+func runScript(t *testing.T, path string, env []string) {
+	testscript.RunT(atOnce{t}, testscript.Params{
+		Files:    []string{path},
+		Deadline: time.Now().Add(scriptTime),
 		Setup: func(e *testscript.Env) error {
 			server, err := rig.New().Serve()
 			if err != nil {

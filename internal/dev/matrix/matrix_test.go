@@ -1,6 +1,6 @@
-// Package matrix runs every command that takes a card under every fault, at each of
-// its commands. It asserts one thing: the result is that of the undisturbed run, or
-// an error that does not blame a sound card.
+// Package matrix runs read, dump, show, info and doctor under every fault, at each of
+// their commands. It asserts one thing: the result is that of the undisturbed run, or
+// an error that does not blame a sound card. It leaves out watch, apdu and readers.
 //
 // A plain run takes a sample of the matrix, and -short a smaller one. EGK_TEST_ALL=1 takes
 // all of it on the contacts, and EGK_TEST_ALL=matrix all that is contactless too.

@@ -94,9 +94,10 @@ func (s scene) undisturbed(ctx context.Context) outcome {
 
 var (
 	// mayDiffer is what doctor says of the connection, and the zeros that pad a file.
-	mayDiffer = regexp.MustCompile(`\{"name":"(card|extended length)".*?\}|,"(timing|verdict)":(\{|"[A-Z]).*|0{64,}"`)
-	blame     = regexp.MustCompile(`new card|newer|clean its|damaged|not an insurance card|insurer`)
-	personal  = regexp.MustCompile(`Mustergültig|Probst|Großmächtig`)
+	mayDiffer  = regexp.MustCompile(`\{"name":"(card|extended length)".*?\}|,"(timing|verdict)":(\{|"[A-Z]).*|0{64,}"`)
+	blame      = regexp.MustCompile(`new card|newer|clean its|damaged|not an insurance card|insurer`)
+	validUntil = regexp.MustCompile(`,"valid_until":"[-0-9]*"`)
+	personal   = regexp.MustCompile(`Mustergültig|Probst|Großmächtig`)
 )
 
 // complaint says how an outcome breaks the promise, if it does.
@@ -114,7 +115,7 @@ func (s scene) complaint(ctx context.Context, o outcome) string {
 		return "it sent VERIFY or ERASE BINARY unasked"
 	case sent(func(e rig.Exchange) bool { return e.Slot == 1 }):
 		return "it turned to the other patient's card"
-	case s.swappedUnseen(o), strings.Contains(o.stderr, "whether the card has expired") && !strings.Contains(o.stdout, "Probst"): // it says what it lacks
+	case s.swappedUnseen(o), lacksOnlyTheExpiry(o, want):
 		return ""
 	case o.status != 0:
 		return s.complaintOfError(o)
@@ -123,6 +124,15 @@ func (s scene) complaint(ctx context.Context, o outcome) string {
 	default:
 		return "another result: " + firstDifference(mayDiffer.ReplaceAllString(o.stdout, ""), mayDiffer.ReplaceAllString(want.stdout, ""))
 	}
+}
+
+// lacksOnlyTheExpiry reports a record that is right but for the certificate's date, and says so.
+func lacksOnlyTheExpiry(o, want outcome) bool {
+	const warning = "the card's certificate cannot be read, so it is not known whether the card has expired"
+	record := validUntil.ReplaceAllString(strings.TrimSuffix(want.stdout, "}\n"), "")
+	record += `,"warnings":[{"code":"file_unreadable","message":"` + warning + "\"}]}\n"
+	return strings.Contains(want.stdout, "valid_until") && o.status == 0 && o.stdout == record &&
+		strings.Contains(o.stderr, warning)
 }
 
 func firstDifference(got, want string) string {
