@@ -2,9 +2,10 @@ PREFIX   ?= /usr/local
 FUZZTIME ?= 30s
 VERSION  := $(shell sed -n 's/^const Version = "\(.*\)"/\1/p' internal/cli/root.go)
 
-BUILD := go build -trimpath -ldflags='-s -w'
-LINT  := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
-NFPM  := github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
+BUILD  := go build -trimpath -buildvcs=false -ldflags='-s -w'
+LINT   := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+NFPM   := github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
+WINRES := github.com/tc-hib/go-winres@v0.3.3
 
 .PHONY: build test lint fuzz bench docs share install dist clean
 
@@ -49,9 +50,15 @@ install: build share
 		install -d "$(DESTDIR)$(PREFIX)/$${file%/*}"; install -m 644 bin/$$file "$(DESTDIR)$(PREFIX)/$$file"; \
 	done
 
-STAGE := bin/stage
-LINUX := egk-$(VERSION)-linux-amd64
+STAGE   := bin/stage
+LINUX   := egk-$(VERSION)-linux-amd64
+WINDOWS := egk-$(VERSION)-windows
 
+# The packages must not depend on who builds them, or when. So every date in them is that
+# of the commit, and order and modes are fixed. Without git, it is the first date that zip knows.
+dist: export SOURCE_DATE_EPOCH ?= $(shell git log -1 --format=%ct 2>/dev/null || echo 315532800)
+dist: export TZ = UTC
+dist: export LC_ALL = C
 dist: share
 	rm -rf dist $(STAGE)
 	mkdir -p dist $(STAGE)/manual $(STAGE)/$(LINUX)/share/doc
@@ -61,15 +68,21 @@ dist: share
 	cp -R bin/share $(STAGE)/$(LINUX)
 	cp -R $(STAGE)/manual $(STAGE)/$(LINUX)/share/doc/egk
 	cp packaging/egk.service packaging/egk.default $(STAGE)/$(LINUX)/share/doc/egk
-	chmod -R u=rwX,go=rX $(STAGE)
-	tar -C $(STAGE) --owner=0 --group=0 -czf dist/$(LINUX).tar.gz $(LINUX)
+	@set -ex; trap 'rm -f cmd/egk/*.syso' EXIT; \
+	go run $(WINRES) make --in packaging/winres.json --out cmd/egk/resources --arch 386,amd64 \
+		--product-version $(VERSION) --file-version $(VERSION); \
+	for arch in 386 amd64; do \
+		cp -R $(STAGE)/manual $(STAGE)/$(WINDOWS)-$$arch; \
+		GOOS=windows GOARCH=$$arch CGO_ENABLED=0 $(BUILD) -o $(STAGE)/$(WINDOWS)-$$arch/egk.exe ./cmd/egk; \
+	done
+	chmod -R u=rwX,go=rX,a-s $(STAGE)
+	find $(STAGE) -exec touch --date=@$$SOURCE_DATE_EPOCH {} +
+	tar -C $(STAGE) --sort=name --format=gnu --owner=0 --group=0 --numeric-owner -I 'gzip -n' -cf dist/$(LINUX).tar.gz $(LINUX)
 	@set -ex; export VERSION=$(VERSION) TREE=$(STAGE)/$(LINUX); for packager in deb rpm; do \
 		go run $(NFPM) package --config packaging/nfpm.yaml --packager $$packager --target dist; \
 	done
-	@set -ex; for arch in 386 amd64; do \
-		name=egk-$(VERSION)-windows-$$arch; cp -R $(STAGE)/manual $(STAGE)/$$name; \
-		GOOS=windows GOARCH=$$arch CGO_ENABLED=0 $(BUILD) -o $(STAGE)/$$name/egk.exe ./cmd/egk; \
-		(cd $(STAGE)/$$name && zip -qr '$(CURDIR)'/dist/$$name.zip .); \
+	@set -ex; for name in $(WINDOWS)-386 $(WINDOWS)-amd64; do \
+		(cd $(STAGE)/$$name && find . -type f | sort | zip -qX -@ '$(CURDIR)'/dist/$$name.zip); \
 	done
 	cd dist && sha256sum egk* > SHA256SUMS
 

@@ -19,6 +19,8 @@ contents:
   - {src: packaging/egk.service, dst: /lib/systemd/system/egk.service, packager: deb, file_info: {mode: 0644}}
   - {src: packaging/egk.service, dst: /usr/lib/systemd/system/egk.service, packager: rpm, file_info: {mode: 0644}}
   - {src: packaging/egk.default, dst: /etc/default/egk, type: config|noreplace, file_info: {mode: 0644}}
+rpm:
+  buildhost: localhost # the machine's own name would make each build differ
 scripts:
   preremove: packaging/preremove
 overrides:

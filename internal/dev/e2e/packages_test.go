@@ -49,12 +49,23 @@ func TestInstall(t *testing.T) {
 	expect(t, prefix, `fish -c 'source share/fish/vendor_completions.d/egk.fish; complete -C "egk read --field person.la"'`, env, "person.last_name")
 }
 
+// checkBuiltAgain builds the packages later, in another folder, and with other settings.
+func checkBuiltAgain(t *testing.T, source string) {
+	const script = `umask 077; git clone -q "$FIRST" 'second clone'; cd 'second clone'
+		TZ=Pacific/Kiritimati LC_ALL=C.UTF-8 make dist >/dev/null
+		diff "$FIRST/dist/SHA256SUMS" dist/SHA256SUMS
+		rpm -qp --queryformat '[%{BUILDHOST}]\n' dist/*.rpm; echo "left: [$(git status --porcelain --ignored cmd)]"`
+	expect(t, t.TempDir(), script, []string{"FIRST=" + source}, "localhost\n", "left: []")
+}
+
 func TestDist(t *testing.T) {
 	t.Parallel()
 	need(t, slow(), programs("git", "make", "zip", "unzip", "dpkg-deb", "rpm", "systemd-analyze"), rig.CheckDaemon(), installed(rig.PCSCHeaders, "libpcsclite-dev"))
 	source := checkout(t)
 	dist, unpacked := filepath.Join(source, "dist"), t.TempDir()
+	expect(t, source, "git init -q && git add -A && git -c user.name=egk -c user.email=egk@localhost commit -qm all", nil)
 	expect(t, source, "make dist", nil)
+	checkBuiltAgain(t, source)
 
 	expect(t, dist, "sha256sum -c SHA256SUMS", nil, ".deb: OK", ".rpm: OK", "linux-amd64.tar.gz: OK", "windows-386.zip: OK", "windows-amd64.zip: OK")
 	expect(t, dist, "dpkg-deb -f *.deb Version Depends Recommends", nil, "Version: "+cli.Version, "Depends: libc6 (>= 2.34)\n", "Recommends: pcscd")
@@ -65,6 +76,9 @@ func TestDist(t *testing.T) {
 	for arch, machine := range map[string]string{"386": "504500004c01", "amd64": "504500006486"} {
 		expect(t, dist, "unzip -p *-"+arch+".zip egk.exe | od -An -v -tx1 -N256 | tr -d ' \n'", nil, machine)
 		expect(t, dist, "unzip -l *-"+arch+".zip", nil, "README.de.md")
+		// The version resource is in UTF-16, and the manifest is XML.
+		expect(t, dist, "unzip -p *-"+arch+`.zip egk.exe | tr -d '\0' | grep -aoE 'ProductVersion[0-9.]*|asInvoker'`, nil,
+			"ProductVersion"+cli.Version, "asInvoker")
 	}
 
 	expect(t, dist, `dpkg-deb -x *.deb "$TO"`, []string{"TO=" + unpacked})
