@@ -29,7 +29,7 @@ func checkForCmd(line string, locate func(name string) string) error {
 		return nil
 	}
 	startsCommand, inCondition := true, false
-	for _, word := range regexp.MustCompile(`(?:"[^"]*"?|\^.|[^\s"&|()<>,;=@])+|\|\||[&|(]`).FindAllString(line, -1) {
+	for _, word := range wordsOf(line) {
 		name := strings.NewReplacer(`"`, "", "^", "").Replace(word)
 		switch {
 		case word == "|":
@@ -45,6 +45,15 @@ func checkForCmd(line string, locate func(name string) string) error {
 		startsCommand, inCondition = false, inCondition || name == "if"
 	}
 	return nil
+}
+
+// wordsOf splits a line as cmd.exe does, and keeps the operators that start a command.
+func wordsOf(line string) []string {
+	const (
+		word     = `(?:"[^"]*"?|\^.|[^\s"&|()<>,;=@])+` // quoted, escaped with a caret, or plain
+		operator = `\|\||[&|(]`
+	)
+	return regexp.MustCompile(word+"|"+operator).FindAllString(line, -1)
 }
 
 func isReparser(name string) bool {

@@ -60,7 +60,8 @@ type Report struct {
 func (r Route) Deliver(ctx context.Context, card Card, tell func(Report)) error {
 	for _, destination := range r.Destinations {
 		try := func() (string, error) { return destination.Deliver(ctx, card) }
-		saved, err := r.persist(ctx, try, func(delay error) { tell(Report{Number: card.Number, Slot: card.Slot, Delay: delay}) })
+		delayed := func(delay error) { tell(Report{Number: card.Number, Slot: card.Slot, Delay: delay}) }
+		saved, err := r.persist(ctx, try, delayed)
 		if err != nil {
 			return err
 		}
@@ -72,21 +73,28 @@ func (r Route) Deliver(ctx context.Context, card Card, tell func(Report)) error 
 }
 
 const (
-	busyPause = 100 * time.Millisecond
+	busyPause    = 100 * time.Millisecond
+	failurePause = time.Second
 	// quietTime is a wait too short to mention: most receivers poll every second or two.
 	quietTime = 3 * time.Second
 )
 
+// persist tries again while a destination is busy, and if unattended also while it fails.
 func (r Route) persist(ctx context.Context, try func() (string, error), delayed func(error)) (string, error) {
-	for started, told := time.Now(), false; ctx.Err() == nil; {
+	started, told := time.Now(), false
+	for ctx.Err() == nil {
 		saved, err := try()
 		failure, mayRepeat := errors.AsType[undone](err)
+		if !mayRepeat {
+			return saved, err
+		}
+		isBusy := failure.timeUp != nil
 		waited, wait := time.Since(started), busyPause
 		switch {
-		case !mayRepeat, failure.timeUp == nil && !r.Unattended:
-			return saved, err
-		case failure.timeUp == nil:
-			wait = time.Second
+		case !isBusy && !r.Unattended:
+			return "", err
+		case !isBusy:
+			wait = failurePause
 		case waited >= r.Patience && !r.Unattended:
 			return "", OutputError(failure.timeUp(r.Patience))
 		}

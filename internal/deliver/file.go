@@ -69,9 +69,10 @@ func (f *File) Deliver(_ context.Context, card Card) (string, error) {
 	case err == nil, errors.Is(err, ErrNotEncodable):
 		return "", err
 	case errors.Is(err, safefile.ErrHeld):
-		return "", undone{lang.Wrap(err, "another program has %s open", f.Path), func(limit time.Duration) error {
+		timeUp := func(limit time.Duration) error {
 			return lang.Wrap(err, "another program has kept %s open for %v", f.Path, limit)
-		}}
+		}
+		return "", undone{lang.Wrap(err, "another program has %s open", f.Path), timeUp}
 	default:
 		return "", undone{error: OutputError(err)}
 	}

@@ -70,18 +70,25 @@ func (r *Receiver) whenFree(add func() (string, error)) (string, error) {
 	if err := r.Open(); err != nil {
 		return "", undone{error: err}
 	}
-	for name := range r.names() {
-		if _, err := os.Lstat(r.dir.Path(name)); err == nil {
-			continue
-		}
+	if r.hasFreeName() {
 		path, err := add()
-		if !errors.Is(err, fs.ErrExist) {
+		takenMeanwhile := errors.Is(err, fs.ErrExist)
+		if !takenMeanwhile {
 			return r.dir.outcome(path, err)
 		}
-		break
 	}
 	path := r.dir.Path(r.name)
-	return "", undone{lang.Wrap(ErrNotTaken, "the receiver has not taken %s yet", path), func(limit time.Duration) error {
+	timeUp := func(limit time.Duration) error {
 		return lang.Wrap(ErrNotTaken, "the receiver has not taken %s within %v", path, limit)
-	}}
+	}
+	return "", undone{lang.Wrap(ErrNotTaken, "the receiver has not taken %s yet", path), timeUp}
+}
+
+func (r *Receiver) hasFreeName() bool {
+	for name := range r.names() {
+		if _, err := os.Lstat(r.dir.Path(name)); err != nil {
+			return true
+		}
+	}
+	return false
 }

@@ -69,7 +69,8 @@ func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 			data, cameShort = append(data, r.Data...), len(r.Data) < ne
 			// Only the header proves the end: some readers shorten answers.
 			ended := read.scope == used || r.Status == apdu.EndOfFile && !c.shortensAnswers
-			if ended && read.missing(data) == 0 || len(data) > apdu.MaxOffset {
+			isWhole := ended && read.missing(data) == 0
+			if isWhole || len(data) > apdu.MaxOffset {
 				return data, warning
 			}
 			ne = c.nextReadSize(read, data)

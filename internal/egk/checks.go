@@ -69,7 +69,8 @@ func generationByTable(v structures.Versions) (Generation, error) {
 	case v == structures.Versions{COS: v4, ObjectSystem: v4, Storage: v4}:
 		return G2, nil
 	default:
-		return "", lang.Wrap(ErrUnknownVersion, "the unknown card version %v/%v/%v cannot be processed", v.COS, v.ObjectSystem, v.Storage)
+		return "", lang.Wrap(ErrUnknownVersion, "the unknown card version %v/%v/%v cannot be processed",
+			v.COS, v.ObjectSystem, v.Storage)
 	}
 }
 

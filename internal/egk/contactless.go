@@ -32,7 +32,8 @@ func (c *Card) Prepare(commands [][]byte) error {
 // NeedsChannel reports whether the card lies on a field, and is one that this much
 // effort recognises.
 func (c *Card) NeedsChannel(effort Effort) (bool, error) {
-	if id, err := c.Identify(effort); id.Kind.RootAID() == nil {
+	id, err := c.Identify(effort)
+	if id.Kind.RootAID() == nil {
 		return false, err
 	}
 	return c.contactless(used)
@@ -55,7 +56,8 @@ func (c *Card) secure(scope scope) error {
 		return nil
 	}
 	c.link.OpenChannel = nil
-	if needed, err := c.contactless(scope); !needed {
+	needed, err := c.contactless(scope)
+	if !needed {
 		return err
 	}
 	if _, err := c.enter(MF); err != nil {

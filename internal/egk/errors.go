@@ -36,7 +36,9 @@ func (e NotInsuranceError) In(l lang.Language) string {
 	if e.Kind == Unknown {
 		return l.Sprintf("this is not an insurance card: it has neither the eGK's nor the KVK's application")
 	}
-	names := map[Kind]lang.Phrase{HBA: "an HBA", SMCB: "an SMC-B", GSMCK: "a gSMC-K", GSMCKT: "a gSMC-KT", Practice: "an HBA or SMC-B"}
+	names := map[Kind]lang.Phrase{
+		HBA: "an HBA", SMCB: "an SMC-B", GSMCK: "a gSMC-K", GSMCKT: "a gSMC-KT", Practice: "an HBA or SMC-B",
+	}
 	return l.Sprintf("this is not an insurance card, but %s", names[e.Kind])
 }
 

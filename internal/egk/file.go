@@ -85,7 +85,8 @@ func Lookup(name string) *File {
 // IsPath reports whether a path in an image names a file of the table.
 func IsPath(path string) bool {
 	folder, name, _ := strings.Cut(path, "/")
-	return path == FileKVK.Name || find(func(f *File) bool { return f.Name == name && f.Folder != nil && f.Folder.Name == folder }) != nil
+	isAtPath := func(f *File) bool { return f.Name == name && f.Folder != nil && f.Folder.Name == folder }
+	return path == FileKVK.Name || find(isAtPath) != nil
 }
 
 // FolderOf returns the folder with this AID, or nil.
@@ -105,7 +106,8 @@ func FolderOf(aid []byte) *Folder {
 func (folder *Folder) Find(kind Kind, id ID) *File {
 	return find(func(f *File) bool {
 		own := f.idOn(kind)
-		return folder != nil && f.Folder == folder && (id.FID == own.FID || id.SFID != 0 && id.SFID == own.SFID)
+		sameID := id.FID == own.FID || id.SFID != 0 && id.SFID == own.SFID
+		return folder != nil && f.Folder == folder && sameID
 	})
 }
 
@@ -200,7 +202,7 @@ func (f *File) Content(img *cardimage.Image) (cardimage.File, error) {
 	}
 	status, refused := img.Refused[f.Path()]
 	switch {
-	case !found && !refused && f.Folder != nil && (slices.Contains(img.Deactivated, f.Folder.Name) || slices.Contains(img.Deactivated, MF.Name)):
+	case !found && !refused && f.isBlockedIn(img):
 		return content, ErrBlocked
 	case slices.Contains(img.Skipped, f.Path()):
 		return content, lang.Wrap(ErrSkipped, "%s is not in the image, as its source did not hold all of it", f.Name)
@@ -211,6 +213,14 @@ func (f *File) Content(img *cardimage.Image) (cardimage.File, error) {
 	default:
 		return content, f.absence(img)
 	}
+}
+
+// isBlockedIn reports whether the file's folder is deactivated, or the root above it.
+func (f *File) isBlockedIn(img *cardimage.Image) bool {
+	if f.Folder == nil {
+		return false
+	}
+	return slices.Contains(img.Deactivated, f.Folder.Name) || slices.Contains(img.Deactivated, MF.Name)
 }
 
 // Extent says how many bytes of the file are in use, as far as its first bytes

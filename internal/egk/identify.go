@@ -53,12 +53,15 @@ func (id Identity) Err() error {
 // readers answer what a memory card cannot do.
 func (id *Identity) tolerate(err error) error {
 	status, refused := errors.AsType[apdu.Status](err)
-	if errors.Is(err, apdu.ErrTransmission) || status.Failing() && status != apdu.NoCurrentFile {
+	switch {
+	case errors.Is(err, apdu.ErrTransmission), status.Failing() && status != apdu.NoCurrentFile:
 		id.failure = err
-	} else if !refused {
+		return nil
+	case refused:
+		return nil
+	default:
 		return err
 	}
-	return nil
 }
 
 // Identify tells what card this is. It takes no step twice, and none that it
@@ -73,7 +76,8 @@ func (c *Card) Identify(effort Effort) (Identity, error) {
 		if err := steps[c.effort](&id); err != nil {
 			return Identity{}, err
 		}
-		c.identity, c.effort, c.image.RootAID = id, c.effort+1, id.Kind.RootAID()
+		c.identity, c.image.RootAID = id, id.Kind.RootAID()
+		c.effort++
 	}
 	return c.identity, nil
 }
@@ -86,24 +90,31 @@ func (c *Card) selectInsurance(id *Identity) error {
 	if c.link.Quick && !c.link.Contactless { // PACE takes place in the root
 		folder, aid = HCA, HCA.AID
 	}
-	found, err := c.trySelect(apdu.SelectAID(aid), folder)
+	found, selectErr := c.trySelect(apdu.SelectAID(aid), folder)
 	if found {
 		id.Kind = EGK
 		return nil
 	}
 	// Some drivers fail a command that a memory card cannot know.
-	mayBeMemory := c.link.Memory || c.link.TypeUnknown && err != nil
-	if !mayBeMemory || id.tolerate(err) != nil {
+	mayBeMemory := c.link.Memory || c.link.TypeUnknown && selectErr != nil
+	if !mayBeMemory {
+		return selectErr
+	}
+	if err := id.tolerate(selectErr); err != nil {
 		return err
 	}
-	if err := c.findKVK(id); err != nil || id.Kind == KVK || c.link.Memory {
+	if err := c.findKVK(id); err != nil {
 		return err
 	}
-	return err
+	if id.Kind == KVK || c.link.Memory {
+		return nil
+	}
+	return selectErr // it is no memory card after all, so that was a real failure
 }
 
 func (c *Card) askGently(id *Identity) error {
-	if err := id.tolerate(c.askPracticeCard(id)); err != nil || id.Kind != Unknown || c.link.Memory {
+	err := id.tolerate(c.askPracticeCard(id))
+	if err != nil || id.Kind != Unknown || c.link.Memory {
 		return err
 	}
 	return c.findKVK(id) // some readers present a KVK with a processor card's ATR

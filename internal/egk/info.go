@@ -104,11 +104,13 @@ func LastToExpire(list []structures.Certificate) (last structures.Certificate, f
 // CertificatesIn is Certificates for an image.
 func CertificatesIn(img *cardimage.Image) (list []structures.Certificate, damage error) {
 	for _, f := range ESIGN.Files() {
-		switch certificate, err := Parse(img, f, structures.ParseCertificate); {
+		certificate, err := Parse(img, f, structures.ParseCertificate)
+		unused := len(bytes.Trim(img.Files[f.Path()].Data, "\x00")) == 0
+		switch {
 		case err == nil:
 			certificate.Subject = ""
 			list = append(list, certificate)
-		case errors.Is(err, structures.ErrDamaged) && len(bytes.Trim(img.Files[f.Path()].Data, "\x00")) > 0: // blank is unused
+		case errors.Is(err, structures.ErrDamaged) && !unused:
 			damage = err
 		}
 	}

@@ -33,9 +33,11 @@ func (c *Card) readEGK(lenient bool) error {
 	} else if err := c.readRoot(lenient); err != nil {
 		return err
 	}
-	if exists, err := c.enter(HCA); err != nil {
+	exists, err := c.enter(HCA)
+	if err != nil {
 		return err
-	} else if !exists {
+	}
+	if !exists {
 		return transientError{lang.Errorf("%w: this eGK has no health application (DF.HCA)", ErrNotInsurance)}
 	}
 	for _, f := range RequiredFiles(EGK) {
@@ -56,14 +58,19 @@ func (c *Card) readRoot(lenient bool) error {
 	if err := c.readLimit(used); err != nil {
 		return err
 	}
-	if err := c.readVersion(); err != nil && (!lenient || !errors.Is(err, ErrUnknownVersion)) {
+	err := c.readVersion()
+	excused := lenient && errors.Is(err, ErrUnknownVersion)
+	if err != nil && !excused {
+		return err
+	}
+	if err := c.fetch(used, FileGDO); err != nil {
 		return err
 	}
 	// Some cards have no EF.GDO, but one that gives it corrupt is failing.
-	if err := c.fetch(used, FileGDO); err != nil || c.image.Refused[FileGDO.Path()] != apdu.Corrupt {
-		return err
+	if c.image.Refused[FileGDO.Path()] == apdu.Corrupt {
+		return FileGDO.refusal(c.image, apdu.Corrupt)
 	}
-	return FileGDO.refusal(c.image, apdu.Corrupt)
+	return nil
 }
 
 // readLimit learns from EF.ATR how much one command may ask for

@@ -9,7 +9,8 @@ import (
 // MayBeSame reports whether nothing that two images both hold tells their cards
 // apart. One read may have more of a file's padding than the other.
 func MayBeSame(a, b *cardimage.Image) bool {
-	if kindOfImage(a) != kindOfImage(b) && kindOfImage(a) != Unknown && kindOfImage(b) != Unknown {
+	bothKnown := kindOfImage(a) != Unknown && kindOfImage(b) != Unknown
+	if bothKnown && kindOfImage(a) != kindOfImage(b) {
 		return false
 	}
 	for _, f := range Files {

@@ -50,7 +50,7 @@ func (s *Stored) Identify(Effort) (Identity, error) {
 		r, err := s.send(selectStored(kind))
 		switch {
 		case err != nil:
-			return Identity{}, lang.Wrap(ErrIncomplete, "the record did not arrive whole from the mobile terminal: %w", err)
+			return Identity{}, incomplete(err)
 		case r.Status == apdu.OK:
 			s.kind, s.image.RootAID = kind, kind.RootAID()
 			return Identity{Kind: kind}, nil
@@ -61,10 +61,14 @@ func (s *Stored) Identify(Effort) (Identity, error) {
 		case r.Status.Lacking():
 			refusal = r.Status
 		default:
-			failure = transientError{lang.Wrap(ErrIncomplete, "the record did not arrive whole from the mobile terminal: %w", r.Status)}
+			failure = transientError{incomplete(r.Status)}
 		}
 	}
 	return Identity{Kind: Unknown, failure: refusal}, failure // a terminal stores no other card
+}
+
+func incomplete(cause error) error {
+	return lang.Wrap(ErrIncomplete, "the record did not arrive whole from the mobile terminal: %w", cause)
 }
 
 func selectStored(kind Kind) apdu.Command {
@@ -129,7 +133,7 @@ func (s *Stored) Dump() (*cardimage.Image, error) {
 // that fail their checksum count as the file's own only if they come twice.
 func (s *Stored) fetch(f *File) error {
 	var (
-		answer  delivery
+		answer  storedFile
 		arrived bool
 	)
 	for ask := 1; ask <= maxAsks && !arrived; ask++ {
@@ -145,8 +149,9 @@ func (s *Stored) fetch(f *File) error {
 		case answer.status == apdu.NotAllowed && f.Required:
 			return ErrLocked
 		}
-		arrived = answer.sound() || answer.complete() && bytes.Equal(answer.data, previous.data) ||
-			f == FileGVD && s.goodWithoutGVD(answer.status)
+		cameTwice := answer.complete() && bytes.Equal(answer.data, previous.data)
+		isDispensable := f == FileGVD && s.goodWithoutGVD(answer.status)
+		arrived = answer.sound() || cameTwice || isDispensable
 	}
 	answer.keepIn(s.image)
 	if !arrived && f.Required && s.gap == nil {

@@ -143,11 +143,12 @@ func (c *Card) fetchHere(scope scope, files []*File) error {
 func (c *Card) replyFor(f *File, scope scope) (reply, error) {
 	r, err := c.readFile(f, scope)
 	refusal := r.status
-	isOdd := refusal == apdu.Denied && c.shouldBeOpen(f) || refusal == apdu.NotFound && c.shouldHave(f, scope)
-	if err != nil || !isOdd {
+	oddDenial := refusal == apdu.Denied && c.shouldBeOpen(f)
+	oddAbsence := refusal == apdu.NotFound && c.shouldHave(f, scope)
+	if err != nil || !oddDenial && !oddAbsence {
 		return r, err
 	}
-	if refusal == apdu.Denied && f.Access == WithPIN {
+	if oddDenial && f.Access == WithPIN {
 		if err := c.confirmUnlocked(); err != nil {
 			return r, err
 		}

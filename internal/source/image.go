@@ -29,7 +29,8 @@ func Image(img *cardimage.Image, extras record.Extras, path string, options Opti
 // Demo is Image for the built-in card.
 func Demo(options Options) Direct {
 	title := lang.Textf("built-in card")
-	return &image{image: demo.Image(), origin: record.Source{Kind: "demo", Name: title.String()}, title: title, Options: options}
+	origin := record.Source{Kind: "demo", Name: title.String()}
+	return &image{image: demo.Image(), origin: origin, title: title, Options: options}
 }
 
 func (s *image) About() About { return About{s.origin.Kind, s.title} }

@@ -56,7 +56,8 @@ func (s *remote) open() error {
 	if err != nil {
 		return err
 	}
-	client, err := konnektor.New(settings, konnektor.Options{Timeout: s.Timeout, ReadTimeout: s.ReadTimeout, Trace: s.Tracer.Request})
+	options := konnektor.Options{Timeout: s.Timeout, ReadTimeout: s.ReadTimeout, Trace: s.Tracer.Request}
+	client, err := konnektor.New(settings, options)
 	if err == nil {
 		s.client = client
 	}
@@ -111,7 +112,9 @@ func (s *remote) namedTerminals(ctx context.Context) (all, chosen []konnektor.Te
 	if len(all) == 0 {
 		return nil, nil, lang.Wrap(ErrNoTerminals, "the Konnektor has no card terminal for this workplace")
 	}
-	slices.SortFunc(all, func(a, b konnektor.Terminal) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID)) })
+	slices.SortFunc(all, func(a, b konnektor.Terminal) int {
+		return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID))
+	})
 	if s.Reader == "" {
 		return all, all, nil
 	}
@@ -150,15 +153,24 @@ func (s *remote) Slots(ctx context.Context, _ bool) ([]Slot, error) {
 	return slotsOf(all, chosen, cards), err
 }
 
+// listedKinds are a Konnektor's types of card, the one that matters most first.
+var listedKinds = []struct {
+	cardType string
+	kind     egk.Kind
+}{
+	{konnektor.EGK, egk.EGK}, {konnektor.KVK, egk.KVK}, {konnektor.SMCB, egk.SMCB}, {konnektor.HSMB, egk.SMCB},
+	{konnektor.HBA, egk.HBA}, {konnektor.Unknown, egk.Unknown},
+}
+
 // slotsOf shows each terminal as one slot, with the card in it that matters most.
 func slotsOf(all, chosen []konnektor.Terminal, cards []konnektor.Card) (slots []Slot) {
-	types := []string{konnektor.EGK, konnektor.KVK, konnektor.SMCB, konnektor.HSMB, konnektor.HBA, konnektor.Unknown}
-	kinds := []egk.Kind{egk.EGK, egk.KVK, egk.SMCB, egk.SMCB, egk.HBA, egk.Unknown}
 	for _, t := range chosen {
 		slot := Slot{Index: slices.Index(all, t), Name: t.Name, ID: t.ID, Offline: !t.Connected}
-		for i, cardType := range types {
-			if slices.ContainsFunc(cards, func(c konnektor.Card) bool { return c.Terminal == t.ID && c.Type == cardType }) {
-				slot.Card = cmp.Or(slot.Card, kinds[i])
+		for _, listed := range listedKinds {
+			isHere := func(c konnektor.Card) bool { return c.Terminal == t.ID && c.Type == listed.cardType }
+			if slices.ContainsFunc(cards, isHere) {
+				slot.Card = listed.kind
+				break
 			}
 		}
 		slots = append(slots, slot)

@@ -116,7 +116,8 @@ func (s *remote) practiceCard(cards []konnektor.Card) (konnektor.Card, error) {
 	case len(matches) == 0:
 		return konnektor.Card{}, lang.Wrap(ErrNoSuchSMCB, "no SMC-B matches %q among %s", s.SMCB, quoted(all, name))
 	case len(matches) > 1:
-		return konnektor.Card{}, lang.Wrap(ErrSeveralSMCBs, "there is more than one SMC-B to choose from: %s", quoted(matches, name))
+		return konnektor.Card{}, lang.Wrap(ErrSeveralSMCBs,
+			"there is more than one SMC-B to choose from: %s", quoted(matches, name))
 	default:
 		return matches[0], nil
 	}
@@ -124,7 +125,9 @@ func (s *remote) practiceCard(cards []konnektor.Card) (konnektor.Card, error) {
 
 // readCard asks again only while another call has reserved the card. After any other
 // failure the card may have been read, and each read pushes an entry out of its log.
-func (s *remote) readCard(ctx context.Context, request Request, patient konnektor.Card, cards []konnektor.Card) (Reading, error) {
+func (s *remote) readCard(
+	ctx context.Context, request Request, patient konnektor.Card, cards []konnektor.Card,
+) (Reading, error) {
 	ask := func() ([]byte, error) { return s.client.ReadKVK(ctx, patient) }
 	if patient.Type == konnektor.EGK {
 		practice, err := s.practiceCard(cards)
@@ -134,7 +137,8 @@ func (s *remote) readCard(ctx context.Context, request Request, patient konnekto
 		ask = func() ([]byte, error) { return s.client.ReadVSD(ctx, patient, practice) }
 	}
 	answer, err := ask()
-	for end := time.Now().Add(s.Timeout); errors.Is(err, apdu.ErrBusy) && time.Now().Before(end); {
+	end := time.Now().Add(s.Timeout)
+	for errors.Is(err, apdu.ErrBusy) && time.Now().Before(end) {
 		err = pause(ctx, konnektorPause)
 		if err == nil {
 			answer, err = ask()
@@ -174,7 +178,8 @@ func extrasOf(c konnektor.Card, quick bool) (extras record.Extras) {
 // serialNumber returns "" for what is none, such as the zeros in gematik's own example.
 func serialNumber(c konnektor.Card) string {
 	const digits = 20
-	if len(c.ICCSN) != digits || strings.Trim(c.ICCSN, "0123456789") != "" || strings.Trim(c.ICCSN, "0") == "" {
+	wellFormed := len(c.ICCSN) == digits && strings.Trim(c.ICCSN, "0123456789") == ""
+	if !wellFormed || strings.Trim(c.ICCSN, "0") == "" {
 		return ""
 	}
 	return c.ICCSN

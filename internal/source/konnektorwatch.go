@@ -60,7 +60,10 @@ func (s *remote) Watch(ctx context.Context, request Request, events chan<- Event
 	if err := s.open(); err != nil {
 		return err
 	}
-	w := remoteWatcher{remote: s, request: request, reporter: reporter{events: events}, terminals: map[string]*remoteTerminal{}, slots: map[slotID]*remoteSlot{}}
+	w := remoteWatcher{
+		remote: s, request: request, reporter: reporter{events: events},
+		terminals: map[string]*remoteTerminal{}, slots: map[slotID]*remoteSlot{},
+	}
 	defer w.reads.Wait()
 	for {
 		started, wait := time.Now(), konnektorPause
@@ -165,7 +168,9 @@ func (w *remoteWatcher) hasRestarted(cards []konnektor.Card) bool {
 func (w *remoteWatcher) terminalsMayHaveChanged(cards []konnektor.Card) bool {
 	offline := slices.ContainsFunc(w.chosen, func(t konnektor.Terminal) bool { return !t.Connected })
 	gone := slices.ContainsFunc(w.cards, func(c konnektor.Card) bool { return !slices.Contains(cards, c) })
-	unknown := slices.ContainsFunc(cards, func(c konnektor.Card) bool { return !slices.Contains(w.cards, c) && w.terminals[c.Terminal] == nil })
+	unknown := slices.ContainsFunc(cards, func(c konnektor.Card) bool {
+		return !slices.Contains(w.cards, c) && w.terminals[c.Terminal] == nil
+	})
 	return w.chosen == nil || offline || gone || unknown
 }
 
@@ -199,7 +204,8 @@ func (w *remoteWatcher) see(ctx context.Context, card konnektor.Card) {
 	id := slotID{card.Terminal, card.Slot}
 	slot := cmp.Or(w.slots[id], &remoteSlot{})
 	before, past := slot.card, w.historyOf(w.terminals[card.Terminal], slot)
-	w.slots[id], slot.card, slot.seen, slot.empty = slot, card, w.looked, false
+	w.slots[id] = slot
+	slot.card, slot.seen, slot.empty = card, w.looked, false
 	if card.Handle == before.Handle {
 		return
 	}
@@ -212,7 +218,7 @@ func (w *remoteWatcher) see(ctx context.Context, card konnektor.Card) {
 			w.emit(ctx, Event{Kind: Resting, Slot: name})
 			return
 		}
-		if serialNumber(card) != "" {
+		if serialNumber(card) != "" { // the list has shown that it is another card
 			past = inserted
 		}
 		w.emit(ctx, Event{Kind: Arrived, Slot: name})
@@ -237,6 +243,7 @@ func (w *remoteWatcher) readOnceAble(ctx context.Context, card konnektor.Card) (
 	}
 }
 
+// historyOf says what a card may be that is found in this slot now.
 func (w *remoteWatcher) historyOf(t *remoteTerminal, slot *remoteSlot) history {
 	since := time.Since(t.connected)
 	if t.broke.IsZero() {

@@ -130,8 +130,9 @@ func (s *readers) open(ctx context.Context, r pcsc.Reader, a access, patience ti
 	case err != nil:
 		return nil, err
 	}
+	link := egk.Link{Transmitter: card.Transmitter(ctx), ATR: r.ATR, Memory: r.MemoryCard(), Contactless: r.Contactless()}
 	return s.newConnection(wire{
-		link:    egk.Link{Transmitter: card.Transmitter(ctx), ATR: r.ATR, Memory: r.MemoryCard(), Contactless: r.Contactless()},
+		link:    link,
 		origin:  record.Source{Kind: s.About().Kind, Name: r.Name},
 		name:    r.Name,
 		slot:    &readerSlot{s, r},
@@ -163,7 +164,8 @@ func (s *readerSlot) lend(ctx context.Context, ask func() error) error {
 		if err != nil {
 			return err
 		}
-		if i := slices.IndexFunc(all, func(r pcsc.Reader) bool { return r.Name == s.reader.Name && r.Present && !r.Mute }); i >= 0 {
+		hasItBack := func(r pcsc.Reader) bool { return r.Name == s.reader.Name && r.Present && !r.Mute }
+		if i := slices.IndexFunc(all, hasItBack); i >= 0 {
 			s.reader = all[i]
 			return nil
 		}

@@ -23,6 +23,17 @@ type watchedSlot struct {
 	memory  slotMemory // belongs to the read whose turn it is
 }
 
+// stay is the time that a card spends in a slot.
+type stay struct {
+	reader  pcsc.Reader
+	since   time.Time
+	history history
+	outcome *Event // nil until it has been read
+	// lent is set while its CAN is typed. The card may then go and come back.
+	lent, lifted bool
+}
+
+// watcher follows the slots of PC/SC, and starts a read for each card that comes.
 type watcher struct {
 	*readers
 	request Request
@@ -151,42 +162,4 @@ func (w *watcher) updateSlot(ctx context.Context, slot *watchedSlot, r pcsc.Read
 			w.emit(ctx, Event{Kind: Removed, Slot: r.Name})
 		})
 	}
-}
-
-func (w *watcher) readCard(ctx context.Context, name string, card *stay, memory *slotMemory) {
-	w.emit(ctx, Event{Kind: Arrived, Slot: name})
-	event := w.readUnlessTwin(ctx, card, memory)
-	w.mu.Lock()
-	card.outcome = &event
-	w.mu.Unlock()
-	w.conclude(memory.judge(event, card.history))
-}
-
-// lendingSlot tells the watcher that the card which comes back is no new one.
-type lendingSlot struct {
-	readerSlot
-	watcher *watcher
-	card    *stay
-}
-
-func (s *lendingSlot) lend(ctx context.Context, ask func() error) error {
-	s.watcher.mu.Lock()
-	s.card.lent = true
-	s.watcher.mu.Unlock()
-	err := ask()
-	for back := time.Now().Add(s.Timeout); !s.takeBack(err != nil); {
-		err = pause(ctx, pollPause)
-		if time.Now().After(back) {
-			err = notBack(s.Timeout)
-		}
-	}
-	return err
-}
-
-// takeBack ends the loan if the card is there, or if it is not to be waited for.
-func (s *lendingSlot) takeBack(anyway bool) bool {
-	s.watcher.mu.Lock()
-	defer s.watcher.mu.Unlock()
-	s.card.lent, s.reader = s.card.lifted && !anyway, s.card.reader
-	return !s.card.lent
 }

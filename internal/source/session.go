@@ -186,5 +186,6 @@ func (s *Session) release(ctx context.Context, c *Connection, failure error) err
 // swapped goes by the card's content, as CT-API and macOS do not count insertions.
 // A mobile terminal moves on to its next record by design.
 func (s *Session) swapped(c *Connection) bool {
-	return c.Card != nil && slices.ContainsFunc(s.seen, func(earlier *cardimage.Image) bool { return !egk.MayBeSame(earlier, c.Image()) })
+	differs := func(earlier *cardimage.Image) bool { return !egk.MayBeSame(earlier, c.Image()) }
+	return c.Card != nil && slices.ContainsFunc(s.seen, differs)
 }

@@ -1,5 +1,3 @@
-// Package source finds the card to read, in a PC/SC reader, a CT-API terminal, a
-// Konnektor's terminal or an image, and starts over when the read was disturbed.
 package source
 
 import (
@@ -85,24 +83,6 @@ type Request struct {
 
 // contactless reports whether a contactless card can be opened.
 func (r Request) contactless() bool { return r.CAN != pace.CAN{} || r.AskCAN != nil }
-
-// deadline ends the time for a card to come.
-type deadline struct {
-	at     time.Time
-	onWait func()
-}
-
-func (r Request) deadline() deadline { return deadline{time.Now().Add(r.Wait), r.OnWait} }
-
-func (d deadline) announce() {
-	if d.onWait != nil && d.waiting() {
-		d.onWait()
-	}
-}
-
-func (d deadline) left() time.Duration { return time.Until(d.at) }
-
-func (d deadline) waiting() bool { return d.left() > 0 }
 
 // Slot is a place for a card.
 type Slot struct {

@@ -53,7 +53,8 @@ func CTAPI(config ctapi.Config, slot uint8, options Options) *Terminal {
 	if options.OpenDriver == nil {
 		options.OpenDriver = func(ctx context.Context, config ctapi.Config) (Driver, error) { return ctapi.Open(ctx, config) }
 	}
-	return &Terminal{Options: options, name: title.String(), title: title, config: config, device: ctapi.Terminal{Slot: slot}}
+	device := ctapi.Terminal{Slot: slot}
+	return &Terminal{Options: options, name: title.String(), title: title, config: config, device: device}
 }
 
 // Open opens the terminal if need be, and reports whether it is a mobile one.
@@ -72,10 +73,14 @@ func (t *Terminal) Open(ctx context.Context) (mobile bool, err error) {
 		t.closeDriver()
 		return false, locked(err)
 	}
+	if !t.mobile {
+		return false, nil
+	}
 	// Only a transfer erases, and that has made its claim. So where there can be no
 	// lock at all, reading may go on without.
-	if !t.mobile || !errors.Is(t.claim(ctx, 0), ErrClaimed) {
-		return t.mobile, nil
+	err = t.claim(ctx, 0)
+	if !errors.Is(err, ErrClaimed) {
+		return true, nil
 	}
 	t.closeDriver() // the other egk may share its cable
 	if err := t.Claim(ctx); err != nil {
@@ -138,8 +143,13 @@ func (t *Terminal) activate(ctx context.Context, a access) (*Connection, error) 
 	if err != nil {
 		return nil, locked(err)
 	}
+	link := egk.Link{
+		Transmitter: t.transmitter(ctx, ctapi.ToCard(t.device.Slot)),
+		Memory:      chip == ctapi.MemoryChip,
+		TypeUnknown: chip == ctapi.UnknownChip,
+	}
 	return t.newConnection(wire{
-		link:    egk.Link{Transmitter: t.transmitter(ctx, ctapi.ToCard(t.device.Slot)), Memory: chip == ctapi.MemoryChip, TypeUnknown: chip == ctapi.UnknownChip},
+		link:    link,
 		origin:  record.Source{Kind: t.About().Kind, Name: t.name},
 		name:    t.name,
 		slot:    &terminalSlot{Terminal: t},

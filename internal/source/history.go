@@ -48,12 +48,13 @@ func (m *slotMemory) judge(e Event, h history) Event {
 	case e.Kind == Twin:
 		return e
 	case e.Err == nil:
-		known = known || m.read != nil && egk.MayBeSame(m.read, e.Reading.Image)
+		sameData := m.read != nil && egk.MayBeSame(m.read, e.Reading.Image)
+		known = known || sameData
 		m.read, m.failure, m.unread = e.Reading.Image, nil, false
 	case brokeOff(e.Err):
 		m.unread = known
 	default:
-		known = known || m.failure != nil && sameCause(e.Err, m.failure)
+		known = known || sameCause(e.Err, m.failure)
 		m.failure, m.unread = e.Err, false
 	}
 	if known {
@@ -63,7 +64,8 @@ func (m *slotMemory) judge(e Event, h history) Event {
 }
 
 func brokeOff(err error) bool {
-	return isAny(err, apdu.ErrTransmission, apdu.ErrReset, apdu.ErrRemoved, worker.ErrTimeout, pcsc.ErrReaderGone, pcsc.ErrNoService, konnektor.ErrLost, context.Canceled)
+	return isAny(err, apdu.ErrTransmission, apdu.ErrReset, apdu.ErrRemoved, worker.ErrTimeout,
+		pcsc.ErrReaderGone, pcsc.ErrNoService, konnektor.ErrLost, context.Canceled)
 }
 
 // session starts with what the reader has turned out to need.
@@ -79,10 +81,12 @@ func (m *slotMemory) session(s Direct, request Request, h history) *Session {
 // learn keeps the size that an eGK has taken, so that only a reader's first card pays
 // for finding it. Once a size has worked, a smaller one is put down to a disturbance.
 func (m *slotMemory) learn(s *Session, e Event) {
-	if e.Err != nil || e.Reading.Image.Memory != nil || m.proven {
+	readAnEGK := e.Err == nil && e.Reading.Image.Memory == nil
+	if !readAnEGK || m.proven {
 		return
 	}
-	m.proven, m.size = s.access.size == m.size, s.access.size
+	m.proven = s.access.size == m.size
+	m.size = s.access.size
 }
 
 const (

@@ -88,31 +88,11 @@ func (s *search) await(ctx context.Context) (*Connection, error) {
 	}
 }
 
-// worthWaiting reports whether another card or reader would end an error.
-func worthWaiting(err error) bool {
-	return egk.Transient(err) || isAny(err, apdu.ErrNoCard, apdu.ErrMute, apdu.ErrRemoved, apdu.ErrBusy,
-		egk.ErrNotInsurance, egk.ErrNoMemoryCards, pcsc.ErrNoReader, ErrNoSuchReader)
-}
-
-// ErrTimeUp is the apdu.ErrNoCard of a wait that was in vain.
-var ErrTimeUp = lang.Subtype(apdu.ErrNoCard)
-
-// NoCardWithin returns ErrTimeUp with its sentence.
-func NoCardWithin(wait time.Duration) error {
-	return lang.Wrap(ErrTimeUp, "no card was inserted within %v", wait)
-}
-
-// timeUp does not blame the practice's own card for a patient's that never came.
-func timeUp(err error, request Request) error {
-	if request.Wait > 0 && (isPracticeCard(err) || errors.Is(err, apdu.ErrNoCard) && !isAny(err, ErrNoRecord, ErrOtherSlot)) {
-		return NoCardWithin(request.Wait)
-	}
-	return err
-}
-
 // mayWaitForBusy reports whether a card that another program holds has time left.
 func (s *search) mayWaitForBusy() bool {
-	return slices.ContainsFunc(s.cards, func(c *candidate) bool { return errors.Is(c.err, apdu.ErrBusy) && time.Since(c.since) < s.Timeout })
+	return slices.ContainsFunc(s.cards, func(c *candidate) bool {
+		return errors.Is(c.err, apdu.ErrBusy) && time.Since(c.since) < s.Timeout
+	})
 }
 
 // update keeps what is known of the cards that have stayed in their slots.

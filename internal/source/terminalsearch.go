@@ -129,7 +129,8 @@ func (t *Terminal) explain(ctx context.Context, err error) error {
 	case t.mobile:
 		return ErrNoRecord
 	case t.device.Slot == 1:
-		if slots, _ := t.commands(ctx).Occupied(); len(slots) > 1 && slots[1] { // it is only a hint
+		slots, _ := t.commands(ctx).Occupied() // it is only a hint
+		if len(slots) > 1 && slots[1] {
 			return ErrOtherSlot
 		}
 	}

@@ -29,7 +29,7 @@ func (s *search) pick(ctx context.Context, all []pcsc.Reader) (*Connection, erro
 		return nil, err
 	case len(s.cards) == 0:
 		return nil, lang.Wrap(apdu.ErrNoCard, "no card in %s", names(chosen))
-	case len(s.cards) == 1 && !s.waiting() && s.cards[0].effort == 0:
+	case len(s.cards) == 1 && !s.waiting() && s.cards[0].effort == 0: // there is no choice, so the job may ask it
 		c := s.cards[0]
 		var connection *Connection
 		connection, c.err = s.open(ctx, c.Reader, s.access, max(s.Timeout-time.Since(c.since), busyPause))
@@ -42,7 +42,8 @@ func (s *search) pick(ctx context.Context, all []pcsc.Reader) (*Connection, erro
 		efforts = efforts[1:]
 	}
 	for _, effort := range efforts {
-		if connection := s.firstInsurance(ctx, effort); connection != nil {
+		connection := s.firstInsurance(ctx, effort)
+		if connection != nil {
 			return connection, nil
 		}
 		if s.mayWaitForBusy() {
@@ -90,7 +91,7 @@ func (s *search) examine(ctx context.Context, c *candidate, effort egk.Effort) *
 		switch {
 		case isAny(err, apdu.ErrBusy, apdu.ErrRemoved):
 			return nil
-		case egk.Transient(c.err) && try == 1:
+		case egk.Transient(c.err) && try == 1: // once more, with the same effort
 		case err != nil:
 			c.effort = egk.Exact // more would not help
 		default:
@@ -137,7 +138,8 @@ func (s *search) rivalsOf(chosen *candidate) rivalCheck {
 			}
 			if i > first {
 				// The first may have been found only with more than a glance.
-				if connection := s.examine(ctx, c, max(egk.Glance, chosen.effort+1)); connection != nil {
+				connection := s.examine(ctx, c, max(egk.Glance, chosen.effort+1))
+				if connection != nil {
 					connection.close(nil)
 					patients = append(patients, c.Reader)
 					continue

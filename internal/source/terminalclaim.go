@@ -49,12 +49,14 @@ func (t *Terminal) claim(ctx context.Context, patience time.Duration) error {
 	}
 	path := cmp.Or(t.LockFile, systemLockFile())
 	// It stays empty. In a shared folder, Linux refuses O_CREAT for another account's file.
-	if f, err := os.OpenFile(path, os.O_RDONLY|os.O_CREATE|os.O_EXCL, 0o644); err == nil {
+	f, err := os.OpenFile(path, os.O_RDONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	if err == nil {
 		_, _ = f.Chmod(0o644), f.Close() // whatever the umask; a failure shows below
 	}
 	lock := flock.New(path, flock.SetFlag(os.O_RDONLY|syscall.O_NONBLOCK))
 	for end := time.Now().Add(patience); ; {
-		switch locked, err := lock.TryLock(); {
+		locked, err := lock.TryLock()
+		switch {
 		case err != nil:
 			return lang.Errorf("the lock for mobile terminals cannot be taken: %v", err)
 		case locked:
