@@ -62,7 +62,8 @@ func (a *attendant) tell(e source.Event) {
 			a.say("hint: %s", hint)
 		}
 	case source.AllDesks:
-		a.say("warning: without --reader, egk takes the cards of every terminal, perhaps of other desks too: %s", e.Slot)
+		a.say("warning: without --reader, egk takes the cards of every terminal, perhaps of other desks too: %s",
+			e.Slot)
 		a.say("hint: %s", a.howToChooseDesk())
 	case source.Resting:
 		a.passOver("Passing over the card in %s: it was there before.", e.Slot)

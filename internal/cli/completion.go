@@ -41,7 +41,9 @@ func completeFlag(cmd *cobra.Command, flag string, values ...string) {
 }
 
 // completeFields completes the last path of a list.
-func (c *console) completeFields(_ *cobra.Command, _ []string, typed string) (paths []string, _ cobra.ShellCompDirective) {
+func (c *console) completeFields(
+	_ *cobra.Command, _ []string, typed string,
+) (paths []string, _ cobra.ShellCompDirective) {
 	before := typed[:strings.LastIndex(typed, ",")+1]
 	for _, f := range record.Fields() {
 		about := f.Doc
@@ -71,7 +73,9 @@ func (c *console) completeFileName(more ...*egk.File) cobra.CompletionFunc {
 const completionTime = 2 * time.Second
 
 // completeReader lists the readers, and touches no card.
-func (s *sourceFlags) completeReader(cmd *cobra.Command, _ []string, _ string) (names []string, _ cobra.ShellCompDirective) {
+func (s *sourceFlags) completeReader(
+	cmd *cobra.Command, _ []string, _ string,
+) (names []string, _ cobra.ShellCompDirective) {
 	ctx, cancel := context.WithTimeout(cmd.Context(), completionTime)
 	defer cancel()
 	kind, _ := s.kind() // flags that do not fit are no reason to offer nothing

@@ -53,7 +53,8 @@ func (k *connect) pin(ctx context.Context, address konnektor.Address) error {
 func (k *connect) confirm(ctx context.Context, server konnektor.Certificate) error {
 	const (
 		compare lang.Phrase = "ask the administrator for the fingerprint that the Konnektor's management page shows"
-		giveIt  lang.Phrase = "if the Konnektor's management page shows the same fingerprint, give it with --fingerprint"
+		giveIt  lang.Phrase = "if the Konnektor's management page shows the same fingerprint, " +
+			"give it with --fingerprint"
 	)
 	k.say("The server's certificate has this SHA-256 fingerprint:")
 	k.sayRaw(server.Fingerprint() + "\n")

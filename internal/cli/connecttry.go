@@ -43,9 +43,10 @@ func (k *connect) check(ctx context.Context) error {
 	defer src.Close()
 	report := k.diagnose(ctx, src, source.Request{})
 	for i, check := range report.Checks {
+		isOfTerminal := errors.Is(check.Err, source.ErrOffline) || errors.Is(check.Err, source.ErrDeskGone)
 		switch {
 		case check.Err == nil:
-		case check.Name == source.LinkSMCB, errors.Is(check.Err, source.ErrOffline), errors.Is(check.Err, source.ErrDeskGone):
+		case check.Name == source.LinkSMCB, isOfTerminal:
 			report.Checks[i].Verdict = doctor.Warning
 		default:
 			return check.Err
@@ -110,7 +111,8 @@ func (k *connect) setDesk(ctx context.Context, selector string) error {
 		return err
 	}
 	if len(matches) > 1 {
-		return hinted{usagef("%q fits several terminals: %s", selector, namesOf(matches)), "give its whole name, or its index"}
+		return hinted{usagef("%q fits several terminals: %s", selector, namesOf(matches)),
+			"give its whole name, or its index"}
 	}
 	k.settings.Desk = konnektor.Desk{ID: matches[0].ID, Name: matches[0].Name}
 	k.say("note: egk takes cards only from the terminal %q", matches[0].Name)

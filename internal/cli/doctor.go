@@ -60,13 +60,16 @@ func (c *console) diagnose(ctx context.Context, src source.Source, request sourc
 
 func (c *console) doctorText(r *doctor.Report) []byte {
 	l := c.language.stdout
-	head := fitted(fmt.Sprintf("egk %s, %s, %s", r.Version, r.System, r.Date.In(l)), c.Stdout) + fitted(l.Sprintf("Source: %s", r.Source.Name), c.Stdout)
+	head := fitted(fmt.Sprintf("egk %s, %s, %s", r.Version, r.System, r.Date.In(l)), c.Stdout) +
+		fitted(l.Sprintf("Source: %s", r.Source.Name), c.Stdout)
 	checks := checksText(r, l, format.Table{Colour: c.useColour(), Width: widthOf(c.Stdout)})
 	return []byte(head + "\n" + checks + "\n" + fitted(r.Verdict.In(l), c.Stdout))
 }
 
 func checksText(r *doctor.Report, l lang.Language, t format.Table) string {
-	styles := map[lang.Phrase]format.Style{doctor.OK: format.Green, doctor.Warning: format.Yellow, doctor.Failed: format.Red}
+	styles := map[lang.Phrase]format.Style{
+		doctor.OK: format.Green, doctor.Warning: format.Yellow, doctor.Failed: format.Red,
+	}
 	width := utf8.RuneCountInString(doctor.Skipped.In(l)) + 1
 	label := func(verdict, step lang.Phrase) string {
 		return fmt.Sprintf("%-*s %s", width, verdict.In(l), step.In(l))
@@ -78,7 +81,8 @@ func checksText(r *doctor.Report, l lang.Language, t format.Table) string {
 		}
 	}
 	if r.Timing.Commands > 0 {
-		t.Add(label("", "timing"), l.Sprintf("the read took %d commands and %d ms", r.Timing.Commands, r.Timing.Milliseconds))
+		t.Add(label("", "timing"), l.Sprintf("the read took %d commands and %d ms",
+			r.Timing.Commands, r.Timing.Milliseconds))
 	}
 	return string(t.Bytes())
 }

@@ -33,7 +33,8 @@ The image holds the patient's data.`,
 		return from.direct(func(ctx context.Context, src source.Direct) (err error) {
 			var result source.Result[*cardimage.Image]
 			if pin.wanted && from.live {
-				result, err = source.RunUnlocked(ctx, source.NewSession(src, from.request()), pin.request(ctx), (*source.Connection).Dump)
+				session := source.NewSession(src, from.request())
+				result, err = source.RunUnlocked(ctx, session, pin.request(ctx), (*source.Connection).Dump)
 			} else {
 				result, err = source.Use(ctx, src, from.anyCard(), (*source.Connection).Dump)
 			}

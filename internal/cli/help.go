@@ -65,12 +65,15 @@ func flagGroups() []helpGroup {
 	for _, kind := range sourceKinds {
 		sources = append(append(sources, kind.flag), kind.options...)
 	}
+	defaultFirst := slices.Concat(sources[len(sources)-1:], sources[:len(sources)-1])
 	return []helpGroup{
-		{"Where the card comes from:", slices.Concat(sources[len(sources)-1:], sources[:len(sources)-1])}, // the default first
+		{"Where the card comes from:", defaultFirst},
 		{"How it is read:", []string{"wait", "can", "expiry", "quick", "pin", "force", "timeout", "short-reads"}},
 		{"What is printed:", []string{"format", "field", "excel", "part", "generation"}},
 		{"Where it goes:", []string{"output", "out-dir", "exec"}},
-		{"For a GDT receiver:", []string{"gdt-file", "gdt-receiver", "gdt-sender", "gdt-patient", "gdt-insurance", "gdt-charset"}},
+		{"For a GDT receiver:", []string{
+			"gdt-file", "gdt-receiver", "gdt-sender", "gdt-patient", "gdt-insurance", "gdt-charset",
+		}},
 		{"For a ticket:", []string{"trace", "trace-data"}},
 		{"For every command:", []string{"lang", "help"}},
 	}

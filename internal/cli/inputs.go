@@ -68,7 +68,8 @@ func decodeInput(f *egk.File, data []byte, generation egk.Generation) (any, erro
 	if readings != nil && f.IsDocument() && !slices.ContainsFunc(readings, structures.ResemblesDocument) {
 		failure = lang.Errorf("%w: it is not %s, nor anything else that egk knows", input.ErrInvalid, f.Name)
 	}
-	return nil, hinted{failure, "give the whole content of the card's file as binary, hex, a hex dump, a byte array or base64"}
+	return nil, hinted{failure,
+		"give the whole content of the card's file as binary, hex, a hex dump, a byte array or base64"}
 }
 
 // readingsOf picks the file out of a Konnektor's answer, if data is one.
@@ -81,9 +82,13 @@ func readingsOf(f *egk.File, data []byte) ([][]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	part := map[*egk.File][]byte{egk.FilePD: r.PD, egk.FileVD: r.VD, egk.FileGVD: r.GVD, egk.FileStatusVD: r.Status, egk.FileKVK: r.KVK, egk.Proof: r.Proof}[f]
+	part := map[*egk.File][]byte{
+		egk.FilePD: r.PD, egk.FileVD: r.VD, egk.FileGVD: r.GVD,
+		egk.FileStatusVD: r.Status, egk.FileKVK: r.KVK, egk.Proof: r.Proof,
+	}[f]
 	if part == nil {
-		return nil, hinted{lang.Wrap(egk.ErrNoFile, "this Konnektor's answer holds no %s", f.Name), "egk read --image prints the master data that it has"}
+		return nil, hinted{lang.Wrap(egk.ErrNoFile,
+			"this Konnektor's answer holds no %s", f.Name), "egk read --image prints the master data that it has"}
 	}
 	return [][]byte{part}, nil
 }
@@ -110,9 +115,11 @@ func otherKind(data []byte, wanted *egk.File) error {
 	case structures.IsResponse(text):
 		return nil
 	case konnektor.FaultIn(text) != nil:
-		return lang.Wrap(errOtherKind, "this is a Konnektor's error message, which holds no card data: egk read --image explains it")
+		return lang.Wrap(errOtherKind,
+			"this is a Konnektor's error message, which holds no card data: egk read --image explains it")
 	case bytes.Contains(text, []byte("* connector.sds: ")):
-		return lang.Wrap(errOtherKind, "this is egk's trace of a Konnektor, which holds no card commands: egk doctor tells more")
+		return lang.Wrap(errOtherKind,
+			"this is egk's trace of a Konnektor, which holds no card commands: egk doctor tells more")
 	case bytes.Contains(text, []byte(`"read_at"`)):
 		return lang.Wrap(errOtherKind, "this is a record that egk has printed, and needs no decoding")
 	case starts("%PDF", "\x89PNG", "\xFF\xD8\xFF", "GIF8", "PK\x03\x04", "{\\rtf"):
@@ -122,7 +129,8 @@ func otherKind(data []byte, wanted *egk.File) error {
 		return err
 	}
 	if apdulog.IsLog(string(text)) {
-		return lang.Wrap(errOtherKind, "this is a log of card commands: use egk explain, whose -o rebuilds the card's image")
+		return lang.Wrap(errOtherKind,
+			"this is a log of card commands: use egk explain, whose -o rebuilds the card's image")
 	}
 	return nil
 }

@@ -28,14 +28,16 @@ func (c *console) addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage s
 	o, f := &outputFlags{console: c, cmd: cmd}, cmd.Flags()
 	o.format = addChoice(cmd, "format", "f", defaultFormat, "output format", format.Names()...)
 	o.part = addChoice(cmd, "part", "", "", "with -f xml, one document as it is on the card", format.Parts...)
-	f.StringSliceVar(&o.fields, "field", nil, "only the values of these `paths`, such as a.b,c.d; tabs separate the values")
+	f.StringSliceVar(&o.fields, "field", nil,
+		"only the values of these `paths`, such as a.b,c.d; tabs separate the values")
 	f.BoolVar(&o.excel, "excel", false, "CSV for German Excel: BOM, semicolons, CRLF")
 	f.BoolVar(&o.quick, "quick", false, "skip the card's generation and serial number")
 	f.BoolVar(&o.expiry, "expiry", false, "also read the card's certificate, and warn if the card has expired")
 	f.BoolVar(&o.force, "force", false, forceUsage)
 	f.StringVar(&o.dir, "out-dir", "", "save a file for each card in this `folder`")
 	f.StringVar(&o.gdtFile, "gdt-file", "",
-		"write GDT to the `file` that a receiver waits for; a bare name is in --out-dir, and an ending such as .001 counts up")
+		"write GDT to the `file` that a receiver waits for; "+
+			"a bare name is in --out-dir, and an ending such as .001 counts up")
 	f.StringVar(&o.patient, "gdt-patient", "", "GDT patient `number` of one person (default: from the card)")
 	f.StringVar(&o.gdt.Receiver, "gdt-receiver", "", "GDT `ID` of the receiver")
 	f.StringVar(&o.gdt.Sender, "gdt-sender", "", "GDT `ID` of the sender")
@@ -91,7 +93,8 @@ func (o *outputFlags) printer() (*printer, error) {
 // formatFlags belong to one format each, and so stand for it.
 var formatFlags = []struct{ flag, format string }{
 	{"part", "xml"}, {"excel", "csv"},
-	{"gdt-patient", "gdt"}, {"gdt-receiver", "gdt"}, {"gdt-sender", "gdt"}, {"gdt-charset", "gdt"}, {"gdt-insurance", "gdt"},
+	{"gdt-patient", "gdt"}, {"gdt-receiver", "gdt"}, {"gdt-sender", "gdt"},
+	{"gdt-charset", "gdt"}, {"gdt-insurance", "gdt"},
 }
 
 // chooseFormat returns the format of every destination but --gdt-file, which always gets GDT.

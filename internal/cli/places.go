@@ -55,7 +55,8 @@ func (o *outputFlags) checkPlaces(f format.Format) error {
 	case changed("output") && o.file == "":
 		return usagef("%s needs a file", "-o")
 	case changed("output") && f.Single:
-		return hinted{usagef("a file cannot hold several records with -f %s", f.Name), "use --out-dir, which saves a file for each card"}
+		return hinted{usagef("a file cannot hold several records with -f %s", f.Name),
+			"use --out-dir, which saves a file for each card"}
 	case changed("gdt-file") && strings.Trim(name, ".") == "":
 		return usagef("%s needs a file", "--gdt-file")
 	case changed("gdt-file") && name == o.gdtFile && o.dir == "":

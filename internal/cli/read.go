@@ -46,7 +46,8 @@ erases nothing.`,
 				return err
 			}
 			if reading.Image.Mobile && from.live {
-				c.say("note: this record stays on the mobile terminal; egk transfer --out-dir DIR moves all of them off it")
+				c.say("note: this record stays on the mobile terminal; " +
+					"egk transfer --out-dir DIR moves all of them off it")
 			}
 			return route.Deliver(ctx, card, c.tellOf)
 		})

@@ -33,7 +33,8 @@ func (c *console) readersCommand() *cobra.Command {
 				l := c.language.stdout
 				rows := [][]string{{l.Sprintf("INDEX"), l.Sprintf("READER"), l.Sprintf("CARD")}}
 				for _, slot := range slots {
-					rows = append(rows, []string{strconv.Itoa(slot.Index), slot.Title.Or(lang.Textf("%s", slot.Name)).In(l), slot.Content().In(l)})
+					name := slot.Title.Or(lang.Textf("%s", slot.Name))
+					rows = append(rows, []string{strconv.Itoa(slot.Index), name.In(l), slot.Content().In(l)})
 				}
 				return format.Columns(rows)
 			})

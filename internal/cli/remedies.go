@@ -1,49 +1,36 @@
 package cli
 
 import (
-	"io/fs"
 	"runtime"
 
-	"egk/internal/apdu"
-	"egk/internal/cardimage"
-	"egk/internal/ctapi"
-	"egk/internal/deliver"
 	"egk/internal/doctor"
-	"egk/internal/egk"
-	"egk/internal/format"
-	"egk/internal/konnektor"
 	"egk/internal/lang"
-	"egk/internal/pace"
-	"egk/internal/pcsc"
-	"egk/internal/record"
-	"egk/internal/source"
-	"egk/internal/structures"
-	"egk/internal/sys/input"
-	"egk/internal/sys/mounts"
-	"egk/internal/sys/safefile"
-	"egk/internal/sys/worker"
-	"egk/internal/trace/apdulog"
-	"egk/internal/transfer"
 )
 
 // The remedies for a failure on the wire. Only where the card itself is the likely
 // cause does one speak of its contacts.
 const (
-	cleanCard   = "take the card out, clean its contacts and insert it again; if that does not help, " + doctor.AskInsurer
-	checkReader = "insert the card again; if other cards fail too, check the reader, its cable and its driver; egk doctor tells more"
+	cleanCard = "take the card out, clean its contacts and insert it again; " +
+		"if that does not help, " + doctor.AskInsurer
+	checkReader = "insert the card again; " +
+		"if other cards fail too, check the reader, its cable and its driver; egk doctor tells more"
 )
 
-const checkURL lang.Phrase = "check the URL's port and path: egk needs the Konnektor's address for practice software, not its management page"
+const checkURL lang.Phrase = "check the URL's port and path: " +
+	"egk needs the Konnektor's address for practice software, not its management page"
 
-const giveCAN lang.Phrase = "add --can with the six digits printed at the top right of the card's front, or insert the card into the contact slot"
+const giveCAN lang.Phrase = "add --can with the six digits printed at the top right of the card's front, " +
+	"or insert the card into the contact slot"
 
 // The remedies that name something to try.
 const (
-	givePIN       lang.Phrase = "add --pin, and let the cardholder enter it"
-	mayNeedCAN    lang.Phrase = "if the card lies on a contactless field, " + giveCAN
-	startImport   lang.Phrase = "start the practice software's GDT import, or delete the old file; then read this card again"
+	givePIN     lang.Phrase = "add --pin, and let the cardholder enter it"
+	mayNeedCAN  lang.Phrase = "if the card lies on a contactless field, " + giveCAN
+	startImport lang.Phrase = "start the practice software's GDT import, or delete the old file; " +
+		"then read this card again"
 	closeSheet    lang.Phrase = "close the file in Excel or the other program, then read this card again"
-	tryShortReads lang.Phrase = "replug the reader; if it is just slow raise --timeout, and if it hangs on long reads add --short-reads"
+	tryShortReads lang.Phrase = "replug the reader; if it is just slow raise --timeout, " +
+		"and if it hangs on long reads add --short-reads"
 )
 
 // secondRemedies replace those that would send the user to the flag or command that
@@ -63,147 +50,10 @@ var secondRemedies = []struct {
 		"add --unattended to wait without limit, or give --gdt-file the ending .001, which counts up"},
 	{closeSheet, "watch", "close the file in Excel or the other program; " +
 		"to wait longer for that, raise --timeout or add --unattended"},
-	{checkReader, "doctor", "insert the card again; if other cards fail too, check the reader, its cable and its driver"},
-	{doctor.ChooseReader, "reader", "give --reader an index or a whole name, as egk readers lists them; or take the other card out"},
-}
-
-// failures gives each cause its exit status and remedy. The first match counts.
-// In a remedy, %s stands for the Konnektor's settings file.
-var failures = []struct {
-	cause  error
-	status int
-	hint   lang.Phrase
-}{
-	// A Konnektor's fault brings its own remedy.
-	{konnektor.ErrWrongIDs, statusUsage, ""},
-	{konnektor.ErrOutOfOrder, statusNoReader, ""},
-	{konnektor.ErrOldCard, statusNotInsurance, ""},
-	{konnektor.ErrRefused, statusRefused, ""},
-	{konnektor.ErrBadData, statusBadData, ""},
-	{konnektor.ErrReadFailed, statusCommunication, ""},
-
-	{source.ErrSeveralCards, statusUsage, doctor.ChooseReader},
-	{source.ErrSeveralSMCBs, statusUsage, "choose one with --smcb, by part of its holder's name or its ICCSN"},
-	{source.ErrNoSuchSMCB, statusUsage, "check --smcb and $EGK_SMCB, and that the terminal with that SMC-B is on"},
-	{errNoCommands, statusUsage, "through a Konnektor, use read, watch, readers or doctor; for this command, use a reader at this computer, without --konnektor and $EGK_KONNEKTOR"},
-	{konnektor.ErrNoTrust, statusUsage, "run egk connect -o %s, which pins the Konnektor's certificate"},
-	{konnektor.ErrUnsetVariable, statusUsage, "set that variable; a service takes it from /etc/default/egk"},
-	{konnektor.ErrSettings, statusUsage, "egk connect writes settings that work; see egk connect --help"},
-	{konnektor.ErrOwnBrainpool, statusUsage, "ask the administrator for a client certificate with P-256 or RSA, or for a user name and password"},
-	{konnektor.ErrNoPKCS12, statusUsage, "export the client certificate from the Konnektor again, as a .p12 file"},
-	{konnektor.ErrZIP, statusUsage, "unpack it, and give --certificate the .p12 file that is in it; the password is often in a text file beside that"},
-	{konnektor.ErrPEM, statusUsage, "ask the administrator for a .p12 file, or make one: openssl pkcs12 -export -in CERTIFICATE -inkey KEY -out egk.p12"},
-	{source.ErrMobile, statusUsage, "use egk transfer --out-dir DIR"},
-	{transfer.ErrNotMobile, statusUsage, "transfer is for a mobile terminal behind --ctapi; for a card in a reader, use egk read"},
-	{format.ErrSecondPerson, statusUsage, "nothing of this person was written or erased: run the command again without --gdt-patient, or with this person's own number"},
-	{deliver.ErrOtherEncoding, statusUsage, "in Excel, save the file as \"CSV UTF-8\", or give -o a new file"},
-	{deliver.ErrOtherContent, statusUsage, "use the flags with which the file was begun, or give -o a new file"},
-	{deliver.ErrPercentSigns, statusUsage, "write !EGK_...! instead"},
-	{deliver.ErrParsedTwice, statusUsage, "let the program take the record from stdin, or read the variables itself"},
-	{pace.ErrCANForm, statusUsage, "the CAN is printed at the top right of the card's front"},
-	{egk.ErrPINForm, statusUsage, "the PIN was not sent to the card, so no try was spent"},
-
-	{pcsc.ErrNoLibrary, statusNoReader, bySystem("install the packages pcscd and libpcsclite1, or use --ctapi", "repair Windows' smart card support, or use --ctapi", "use --ctapi")},
-	{pcsc.ErrOtherVersion, statusNoReader, "restart pcscd if it has just been updated; in a container or Flatpak, use the libpcsclite that belongs to it"},
-	{pcsc.ErrNoService, statusNoReader, bySystem("install pcscd and start it: sudo systemctl start pcscd.socket", "plug in a reader, which starts the Smart Card service (SCardSvr)", "plug in a reader")},
-	{pcsc.ErrService, statusNoReader, bySystem("restart it: sudo systemctl restart pcscd", "a remote desktop sees only the readers that its client redirects: turn on smart card redirection, or run egk at the machine itself", "replug the reader")},
-	{pcsc.ErrForbidden, statusNoReader, "polkit allows only local sessions: log in at the machine, or allow org.debian.pcsc-lite.access_pcsc and access_card for this user"},
-	{pcsc.ErrNoReader, statusNoReader, "plug in a reader and check its driver; a terminal with a vendor's library needs --ctapi"},
-	{source.ErrDeskGone, statusNoReader, "choose this desk's terminal anew: egk connect -o %s --reader NAME"},
-	{source.ErrNoSuchReader, statusNoReader, "check --reader and $EGK_READER against egk readers"},
-	{konnektor.ErrUnreachable, statusNoReader, "check the URL and the network, and whether the Konnektor is on; it takes minutes to start"},
-	{konnektor.ErrUntrusted, statusNoReader, "if the administrator confirms this fingerprint, run egk connect -o %s"},
-	{konnektor.ErrBrainpool, statusNoReader, "ask the administrator for a server certificate with P-256 or RSA, or use stunnel as docs/konnektor.md says"},
-	{konnektor.ErrHandshake, statusNoReader, checkURL},
-	{konnektor.ErrNotKonnektor, statusNoReader, checkURL},
-	{konnektor.ErrNoService, statusNoReader, "ask the Konnektor's administrator whether that service can be turned on"},
-	{source.ErrNoTerminals, statusNoReader, "ask the Konnektor's administrator to assign a terminal to this workplace"},
-	{source.ErrOffline, statusNoReader, konnektor.CheckTerminal},
-	{ctapi.ErrNoCgo, statusNoReader, "build egk with a C compiler and CGO_ENABLED=1, or use a released package"},
-	{ctapi.ErrWrongWidth, statusNoReader, "a program loads only libraries of its own width: use the other build of egk"},
-	{ctapi.ErrNoDependency, statusNoReader, "install the vendor's whole driver package, or put the missing library into the folder of the first"},
-	{ctapi.ErrNoLibrary, statusNoReader, "check that the vendor's driver is installed, and that --ctapi has the full path of its CT-API library"},
-	{ctapi.ErrNoTerminal, statusNoReader, "check the cable and --port (often the COM number), and close other programs that use the terminal"},
-
-	{source.ErrNoRecord, statusNoCard, "there is nothing to read or transfer; if there should be, unlock the terminal with its PIN"},
-	{source.ErrOtherSlot, statusNoCard, "insert the patient's card into the first slot, or add --slot 2 if it is the one in the second"},
-	{source.ErrTimeUp, statusNoCard, "insert the patient's card sooner, or give it more time"},
-	{apdu.ErrNoCard, statusNoCard, "insert the patient's card, or wait for it with --wait 30s"},
-	{ctapi.ErrCancelled, statusNoCard, "run the command again and insert the card"},
-
-	{egk.ErrNoMemoryCards, statusNotInsurance, "many readers cannot: use one that supports synchronous cards, or its vendor's library with --ctapi"},
-	{egk.ErrPracticeCard, statusNotInsurance, "insert the patient's eGK or KVK; egk info tells more of this card"},
-	{egk.ErrNotInsurance, statusNotInsurance, "insert the patient's eGK or KVK; if this card is printed as one, " + doctor.AskInsurer},
-	{egk.ErrUnknownVersion, statusNotInsurance, "update egk; egk read --force prints what it can decode"},
-	{egk.ErrNoFile, statusNotInsurance, "not every kind and generation of card has every file; egk dump shows which this one has"},
-	{format.ErrNoSuchPart, statusNotInsurance, "leave out --part to get all that the card has"},
-	{cardimage.ErrNewer, statusNotInsurance, "update egk"},
-
-	{konnektor.ErrCertificateWanted, statusRefused, "ask the administrator for this client system's .p12 file, and give it to egk connect with --certificate"},
-	{konnektor.ErrLogin, statusRefused, "run egk connect again, with the login that the administrator has made for this client system"},
-	{konnektor.ErrWrongPassword, statusRefused, "the Konnektor gives the password with the .p12 file, often in a text file beside it"},
-	{source.ErrNoSMCB, statusRefused, "check that the terminal with the SMC-B is on, and that the SMC-B is assigned to this mandant"},
-	{source.ErrSMCBLocked, statusRefused, konnektor.UnlockSMCB},
-	{source.ErrSMCBUnusable, statusRefused, "set or unblock the SMC-B's PIN in the practice software, with the letter from its issuer"},
-	{egk.ErrBlocked, statusRefused, "the insurer has declared this card invalid: ask the patient for a newer one"},
-	{egk.ErrNeedsCAN, statusRefused, giveCAN},
-	{pace.ErrWrongCAN, statusRefused, "check the six digits printed at the top right of the card's front; a wrong CAN blocks nothing"},
-	{pace.ErrRefused, statusRefused, "lay the card on the reader again, or insert it into the contact slot"},
-	{egk.ErrOtherChannel, statusRefused, "insert the card into the reader's contact slot"},
-	{egk.ErrLocked, statusRefused, "unlock the terminal with its PIN, then try again"},
-	{egk.ErrNeedsPIN, statusRefused, givePIN},
-	{egk.ErrNeedsPracticeCard, statusRefused, "egk cannot do that: use the practice software and its Konnektor"},
-	{egk.ErrDenied, statusRefused, mayNeedCAN},
-	{egk.ErrPINWrong, statusRefused, "do not guess: after the last try, only the insurer can unblock the PIN"},
-	{egk.ErrPINLastTry, statusRefused, "if the cardholder is sure of the PIN, add --force"},
-	{egk.ErrNoPIN, statusRefused, "leave out --pin"},
-	{egk.ErrPINRefused, statusRefused, "a reader with a PIN pad may take no PIN from the computer: try a reader without one"},
-	{egk.ErrPINUseless, statusRefused, "the cardholder should ask the insurer about the PIN"},
-
-	{egk.ErrUpdateInterrupted, statusBadData, "update the card online with the practice software; egk read --force prints the data as it is"},
-	{record.ErrFixedFormat, statusBadData, "switch the terminal's format for KVK data to ASN.1 in its menu, then try again"},
-	{transfer.ErrNoProtectedData, statusBadData, "try again, with the terminal unlocked; --force erases the record all the same, and gives up its person group, DMP and co-payment status for good"},
-	{source.ErrSMCBExpired, statusBadData, source.OrderSMCB},
-	{doctor.ErrExpired, statusBadData, doctor.AskInsurer},
-	{structures.ErrMobileChecksum, statusBadData, "the terminal's own note is damaged, not the card; --force takes the record as it is"},
-	{structures.ErrChecksum, statusBadData, cleanCard}, // a KVK's bytes travel unchecked
-	{structures.ErrDamaged, statusBadData, "try once more; if the card gives the same, " + doctor.AskInsurer},
-	{egk.ErrSkipped, statusBadData, "egk explain shows what the log holds; record it again, from the start of the read to its end"},
-	{cardimage.ErrInvalid, statusBadData, "--image takes a file that egk dump has saved, or a Konnektor's saved answer"},
-	{errOtherKind, statusBadData, "check that this is the right file"},
-	{structures.ErrSeveralResponses, statusBadData, "save each answer in a file of its own"},
-	{input.ErrInvalid, statusBadData, "check that this is the right file, and that it is whole"},
-	{apdulog.ErrRedacted, statusBadData, "record the log with --trace-data"},
-	{apdulog.ErrUnknownForm, statusBadData, "record one with egk read -v 2> trace.txt; egk explain --help lists the other forms that egk knows"},
-	{apdulog.ErrNoData, statusBadData, "leave out -o to see what the log holds"},
-
-	{konnektor.ErrLost, statusCommunication, "try again; if that does not help, check the network, or raise --timeout"},
-	{konnektor.ErrBadAnswer, statusCommunication, "a proxy or firewall may be answering in the Konnektor's place: tell its administrator"},
-	{egk.ErrIncomplete, statusCommunication, "the record is still on the terminal: check the cable and the vendor's library, then try again"},
-	{ctapi.ErrCannotOpen, statusCommunication, "check --port, which some libraries count from 0, and --ctn; close other programs that use the terminal"},
-	{source.ErrClaimed, statusCommunication, "wait until it is done, then try again"},
-	{transfer.ErrVanished, statusCommunication, "it may have locked itself: unlock it with its PIN, then run transfer again"},
-	{apdu.ErrBusy, statusCommunication, "close the other program, or wait until it is done; if there is none, replug the reader"},
-	{worker.ErrTimeout, statusCommunication, tryShortReads},
-	{source.ErrNoProtocol, statusCommunication, "take the card out and insert it again; if that does not help, try another reader"},
-	{apdu.ErrMute, statusCommunication, "it may be upside down or dirty; if it is a KVK, this reader may be unable to read memory cards"},
-	{source.ErrNotBack, statusCommunication, "put the card back on the same reader, then try again"},
-	{apdu.ErrRemoved, statusCommunication, "leave the card in the reader until egk is done"},
-	{apdu.ErrReset, statusCommunication, "another program keeps using the card: close it and try again"},
-	{pcsc.ErrReaderGone, statusCommunication, "check the reader's cable"},
-	{transfer.ErrNotErased, statusCommunication, "the record is saved: delete it on the terminal itself, then run transfer again"},
-	{pace.ErrBroken, statusCommunication, "lay the card flat on the reader and keep it still, or insert it into the contact slot"},
-	{apdu.ErrTransmission, statusCommunication, checkReader},
-	{apdu.MemoryFailure, statusCommunication, cleanCard},
-
-	{mounts.ErrNotMounted, statusOther, "mount the share or drive, then try again"},
-	{mounts.ErrHidden, statusOther, "enter the folder again with cd, or give the whole path"},
-	{deliver.ErrNotTaken, statusOther, startImport},
-	{safefile.ErrHeld, statusOther, closeSheet},
-	{deliver.ErrNotEncodable, statusOther, "in Excel, save the file as \"CSV UTF-8\"; then read this card again"},
-	{errUndelivered, statusOther, "read these cards again"},
-	{deliver.ErrOutput, statusOther, "check the path, its permissions and the free space"},
-	{fs.ErrNotExist, statusOther, "check the file's name"},
+	{checkReader, "doctor",
+		"insert the card again; if other cards fail too, check the reader, its cable and its driver"},
+	{doctor.ChooseReader, "reader",
+		"give --reader an index or a whole name, as egk readers lists them; or take the other card out"},
 }
 
 func bySystem(linux, windows, other lang.Phrase) lang.Phrase {

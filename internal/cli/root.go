@@ -25,7 +25,8 @@ func Main() int {
 	if startedByExplorer() {
 		run = doubleClicked
 	}
-	return run(untilSignal(), System{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Getenv: os.Getenv, Now: time.Now}, os.Args[1:])
+	system := System{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Getenv: os.Getenv, Now: time.Now}
+	return run(untilSignal(), system, os.Args[1:])
 }
 
 // Run runs egk with these arguments until ctx ends, and returns its exit status.
@@ -73,7 +74,8 @@ Data goes to stdout, everything else to stderr.`,
 	addChoice(root, "lang", "", "", "language of messages ($EGK_LANG)", "de", "en") // chooseLanguages reads it
 	root.PersistentFlags().AddFlag(root.Flags().Lookup("lang"))
 	root.AddCommand(
-		c.readCommand(), c.watchCommand(), c.transferCommand(), c.connectCommand(), c.readersCommand(), c.infoCommand(), c.doctorCommand(),
+		c.readCommand(), c.watchCommand(), c.transferCommand(), c.connectCommand(),
+		c.readersCommand(), c.infoCommand(), c.doctorCommand(),
 		c.showCommand(), c.decodeCommand(), c.dumpCommand(), c.explainCommand(), c.apduCommand(), c.versionCommand(),
 	)
 	root.SetOut(c.Stdout)

@@ -43,7 +43,8 @@ var sourceKinds = []sourceKind{
 	{
 		flag: "konnektor", variable: "EGK_KONNEKTOR", options: []string{"smcb"}, remote: true, open: openKonnektor,
 		define: func(f *pflag.FlagSet) {
-			f.String("konnektor", "", "use a Konnektor's terminals, by the `file` that egk connect has written ($EGK_KONNEKTOR)")
+			f.String("konnektor", "",
+				"use a Konnektor's terminals, by the `file` that egk connect has written ($EGK_KONNEKTOR)")
 			f.String("smcb", "", "the Konnektor's SMC-B, by part of its holder's `name` or its ICCSN ($EGK_SMCB)")
 		},
 	},
@@ -63,7 +64,8 @@ var sourceKinds = []sourceKind{
 	{
 		flag: "reader",
 		define: func(f *pflag.FlagSet) {
-			f.String("reader", "", "the reader or the Konnektor's terminal, by index or part of its `name` ($EGK_READER)")
+			f.String("reader", "",
+				"the reader or the Konnektor's terminal, by index or part of its `name` ($EGK_READER)")
 		},
 		open: func(_ context.Context, s *sourceFlags, o source.Options) (source.Source, error) {
 			return source.PCSC(s.reader(), o), nil

@@ -34,7 +34,9 @@ With --gdt-file, each record goes to a GDT receiver. Only its raw image stays in
   egk transfer --ctapi ctorg32.dll --out-dir visits --gdt-file inbox/PRAX.GDT`,
 		Args: cobra.NoArgs,
 	}
-	from, to := c.addSourceFlags(cmd).directOnly(), c.addOutputFlags(cmd, "json", "erase even a record that fails its checks or lacks its protected data, once it is saved raw")
+	from := c.addSourceFlags(cmd).directOnly()
+	to := c.addOutputFlags(cmd, "json",
+		"erase even a record that fails its checks or lacks its protected data, once it is saved raw")
 	hideFlags(cmd, "reader", "image", "demo", "can", "short-reads", "quick", "expiry")
 	cmd.RunE = func(*cobra.Command, []string) error {
 		if to.dir == "" {
@@ -78,7 +80,8 @@ func (c *console) runTransfer(ctx context.Context, job *transfer.Job) error {
 	case err != nil:
 		return withTransferHint(err, job.EraseAnyway)
 	case count == 0:
-		c.say("records transferred: 0; the terminal is empty, or locked: if it should hold records, unlock it with its PIN")
+		c.say("records transferred: 0; the terminal is empty, or locked: " +
+			"if it should hold records, unlock it with its PIN")
 	default:
 		c.say("records transferred: %d; the terminal is empty", count)
 	}
@@ -96,11 +99,16 @@ func withTransferHint(err error, forced bool) error {
 	case errors.Is(err, transfer.ErrNoProtectedData), errors.Is(err, record.ErrFixedFormat):
 		return err
 	case kept:
-		return hinted{err, "the terminal offers no further record until this one is erased: check the saved image, then run transfer again with --force"}
+		return hinted{err,
+			"the terminal offers no further record until this one is erased: " +
+				"check the saved image, then run transfer again with --force"}
 	case errors.Is(err, egk.ErrIncomplete) && forced:
-		return hinted{err, "egk never erases a record that it does not have: try another cable or library; to give the record up, delete it on the terminal itself"}
+		return hinted{err,
+			"egk never erases a record that it does not have: try another cable or library; " +
+				"to give the record up, delete it on the terminal itself"}
 	case errors.Is(err, deliver.ErrNotTaken):
-		return hinted{err, "the record is still on the terminal: start the practice software's GDT import, then run transfer again"}
+		return hinted{err,
+			"the record is still on the terminal: start the practice software's GDT import, then run transfer again"}
 	case errors.Is(err, mounts.ErrNotMounted):
 		return hinted{err, "the record is still on the terminal: mount the share or drive, then run transfer again"}
 	case errors.Is(err, deliver.ErrOutput):

@@ -39,9 +39,12 @@ after Ctrl-C, and else that of the last failure.`,
 	w := watch{console: c, attendant: attendant{console: c}}
 	from, to := c.addSourceFlags(cmd), c.addOutputFlags(cmd, "text", forceRead).withFile()
 	cmd.Flags().UintVar(&w.limit, "count", 0, "end after this `number` of cards")
-	cmd.Flags().StringVar(&to.command, "exec", "", "run this shell `command` for each card, with the record on stdin and in $EGK_*")
-	cmd.Flags().BoolVar(&to.unattended, "unattended", false, "for a service: wait for whatever is missing, and pass over a card that is there at the start")
-	cmd.Flags().BoolVar(&w.attendant.beep, "beep", false, "beep once for a good card, twice for one with a warning, three times for a failure")
+	cmd.Flags().StringVar(&to.command, "exec", "",
+		"run this shell `command` for each card, with the record on stdin and in $EGK_*")
+	cmd.Flags().BoolVar(&to.unattended, "unattended", false,
+		"for a service: wait for whatever is missing, and pass over a card that is there at the start")
+	cmd.Flags().BoolVar(&w.attendant.beep, "beep", false,
+		"beep once for a good card, twice for one with a warning, three times for a failure")
 	cmd.RunE = func(*cobra.Command, []string) (err error) {
 		if cmd.Flags().Changed("count") && w.limit == 0 {
 			return usagef("--count must be at least 1")

@@ -172,7 +172,8 @@ func (w *watch) take(e source.Event) {
 	w.queue.Add(card)
 	w.attendant.read(number, len(r.Warnings) > 0)
 	if w.queue.Full() {
-		w.say("warning: %d cards are waiting to be delivered: egk reads on only when the next one has been delivered", len(w.pending))
+		w.say("warning: %d cards are waiting to be delivered: egk reads on only when the next one has been delivered",
+			len(w.pending))
 	}
 }
 

@@ -63,7 +63,8 @@ func (r result) Error() string { return r.In(lang.English) }
 
 func (r result) In(l lang.Language) string {
 	meaning, known := map[result]lang.Phrase{
-		-1: "invalid parameter", resultBusy: "terminal busy", resultTransmission: "transmission error", -11: "buffer too small", resultHost: "host error",
+		-1: "invalid parameter", resultBusy: "terminal busy", resultTransmission: "transmission error",
+		-11: "buffer too small", resultHost: "host error",
 	}[r]
 	if !known {
 		meaning = "driver error"
@@ -107,7 +108,9 @@ func Open(ctx context.Context, config Config) (*Driver, error) {
 	default:
 		return nil, worker.ErrTimeout
 	}
-	d := &Driver{config: config, worker: worker.Start(), opened: make(chan *library, 1), buffer: make([]byte, math.MaxUint16)}
+	d := &Driver{
+		config: config, worker: worker.Start(), opened: make(chan *library, 1), buffer: make([]byte, math.MaxUint16),
+	}
 	lib, err := worker.Call(ctx, d.worker, config.Timeout+terminalTime, d.init)
 	if err != nil {
 		d.Close()
@@ -128,7 +131,8 @@ func (d *Driver) init() (*library, error) {
 		d.opened <- lib
 		return lib, nil
 	case resultBusy:
-		return nil, lang.Wrap(ErrCannotOpen, "the card is in use by another program, or there is no terminal at port %d (%w)", d.config.Port, r)
+		return nil, lang.Wrap(ErrCannotOpen,
+			"the card is in use by another program, or there is no terminal at port %d (%w)", d.config.Port, r)
 	default:
 		return nil, lang.Wrap(ErrNoTerminal, "no terminal answers at port %d (%w)", d.config.Port, r)
 	}

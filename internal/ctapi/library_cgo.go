@@ -12,7 +12,8 @@ static int8_t call_init(void *f, uint16_t ctn, uint16_t port) {
 	return ((int8_t (*)(uint16_t, uint16_t))f)(ctn, port);
 }
 
-static int8_t call_data(void *f, uint16_t ctn, uint8_t dad, uint8_t sad, uint16_t lenc, uint8_t *command, uint16_t *lenr, uint8_t *response) {
+static int8_t call_data(void *f, uint16_t ctn, uint8_t dad, uint8_t sad,
+		uint16_t lenc, uint8_t *command, uint16_t *lenr, uint8_t *response) {
 	typedef int8_t (*data)(uint16_t, uint8_t *, uint8_t *, uint16_t, uint8_t *, uint16_t *, uint8_t *);
 	return ((data)f)(ctn, &dad, &sad, lenc, command, lenr, response);
 }

@@ -82,7 +82,8 @@ func locate(name string) string {
 		system, _ := windows.GetSystemDirectory()
 		root, _ := windows.GetSystemWindowsDirectory()
 		candidates = nil
-		for _, folder := range append([]string{filepath.Dir(program), system, root, "."}, filepath.SplitList(os.Getenv("PATH"))...) {
+		folders := append([]string{filepath.Dir(program), system, root, "."}, filepath.SplitList(os.Getenv("PATH"))...)
+		for _, folder := range folders {
 			candidates = append(candidates, filepath.Join(folder, name))
 		}
 	}
@@ -113,7 +114,8 @@ func missingDependency(path string) error {
 
 func wrongWidth(path string) error {
 	if runtime.GOARCH == "386" {
-		return lang.Errorf("%w: %s is not a 32-bit DLL; a 64-bit one needs the windows-amd64 build", ErrWrongWidth, path)
+		return lang.Errorf("%w: %s is not a 32-bit DLL; a 64-bit one needs the windows-amd64 build",
+			ErrWrongWidth, path)
 	}
 	return lang.Errorf("%w: %s is not a 64-bit DLL; a 32-bit one needs the windows-386 build", ErrWrongWidth, path)
 }
@@ -152,7 +154,8 @@ func (l *library) init(number, port uint16) result {
 func (l *library) data(number uint16, to Address, command, buffer []byte) (int, result) {
 	from, size := uint8(fromHost), uint16(len(buffer))
 	r, _, _ := syscall.SyscallN(l.ctData, uintptr(number), uintptr(unsafe.Pointer(&to)), uintptr(unsafe.Pointer(&from)),
-		uintptr(len(command)), uintptr(unsafe.Pointer(&command[0])), uintptr(unsafe.Pointer(&size)), uintptr(unsafe.Pointer(&buffer[0])))
+		uintptr(len(command)), uintptr(unsafe.Pointer(&command[0])),
+		uintptr(unsafe.Pointer(&size)), uintptr(unsafe.Pointer(&buffer[0])))
 	return int(size), result(r)
 }
 

@@ -39,7 +39,8 @@ func checkForCmd(line string, locate func(name string) string) error {
 			continue
 		case !startsCommand && !inCondition:
 		case isReparser(name), isBatchFile(name), isBatchFile(strings.ToLower(locate(name))):
-			return lang.Wrap(ErrParsedTwice, "behind %s, cmd.exe would run what !EGK_...! holds as part of the command", name)
+			return lang.Wrap(ErrParsedTwice,
+				"behind %s, cmd.exe would run what !EGK_...! holds as part of the command", name)
 		}
 		// Where the condition of an "if" ends is not worth knowing: any later word may be the command.
 		startsCommand, inCondition = false, inCondition || name == "if"

@@ -57,7 +57,8 @@ func (f *File) dialectOf(content *io.SectionReader) (d dialect, err error) {
 	case strings.HasPrefix(text, "\xFF\xFE"), strings.HasPrefix(text, "\xFE\xFF"):
 		return d, lang.Wrap(ErrOtherEncoding, "%s is in UTF-16, so egk cannot add to it", f.Path)
 	case strings.Contains(text, "\x00"):
-		return d, lang.Wrap(ErrOtherEncoding, "%s is a workbook or another binary file, so egk cannot add to it", f.Path)
+		return d, lang.Wrap(ErrOtherEncoding,
+			"%s is a workbook or another binary file, so egk cannot add to it", f.Path)
 	case isCSV && strings.Contains(line, "\r"):
 		return d, f.savedForOldSystem()
 	case isCSV:

@@ -42,7 +42,8 @@ const (
 
 // cardSteps are in the order of the report.
 var cardSteps = []lang.Phrase{
-	stepCard, stepExtended, stepType, stepGeneration, stepLock, stepTransaction, stepData, stepCheckDigits, stepCertificate, stepPIN,
+	stepCard, stepExtended, stepType, stepGeneration, stepLock,
+	stepTransaction, stepData, stepCheckDigits, stepCertificate, stepPIN,
 }
 
 // examination is the checks that need the card.
@@ -128,7 +129,9 @@ func (e *examination) checkGeneration(img *cardimage.Image) {
 }
 
 func (e *examination) checkLock(img *cardimage.Image, readErr error) (open bool) {
-	if isAny(readErr, egk.ErrBlocked, egk.ErrLocked, egk.ErrNeedsCAN, pace.ErrWrongCAN, pace.ErrRefused, egk.ErrOtherChannel, egk.ErrDenied) {
+	closed := isAny(readErr, egk.ErrBlocked, egk.ErrLocked, egk.ErrDenied)
+	noChannel := isAny(readErr, egk.ErrNeedsCAN, pace.ErrWrongCAN, pace.ErrRefused, egk.ErrOtherChannel)
+	if closed || noChannel {
 		e.Fail(stepLock, readErr)
 		return false
 	}
@@ -163,7 +166,10 @@ func (e *examination) checkData(img *cardimage.Image, readErr error) {
 		e.Pass(stepCheckDigits, "right")
 	}
 
-	codes := []string{record.CoverageNotBegun, record.CoverageEnded, record.GVDUnreadable, record.GVDMissing, record.EncodingRepaired, record.FileUnreadable, record.InvalidValue, record.UnknownElement}
+	codes := []string{
+		record.CoverageNotBegun, record.CoverageEnded, record.GVDUnreadable, record.GVDMissing,
+		record.EncodingRepaired, record.FileUnreadable, record.InvalidValue, record.UnknownElement,
+	}
 	if !r.Card.Generation.Obsolete() { // or its own step has said so
 		codes = append(codes, record.CardObsolete)
 	}
@@ -250,7 +256,8 @@ func (e *examination) checkCertificates(card *egk.Card) {
 	case e.now.After(c.NotAfter):
 		e.Fail(stepCertificate, lang.Wrap(ErrExpired, "the card's certificate expired on %s", end))
 	case e.now.Before(c.NotBefore):
-		e.Warn(stepCertificate, lang.Textf("not valid before %s", lang.DateOf(c.NotBefore)), "check this computer's clock")
+		e.Warn(stepCertificate, lang.Textf("not valid before %s", lang.DateOf(c.NotBefore)),
+			"check this computer's clock")
 	case e.now.Add(soon).After(c.NotAfter):
 		e.Warn(stepCertificate, lang.Textf("valid only until %s", end), AskInsurer)
 	default:
@@ -266,7 +273,8 @@ func (e *examination) checkPIN(card *egk.Card) {
 	case !status.Known():
 		e.Skip("the card does not tell", stepPIN)
 	case counted && tries <= 1:
-		e.Warn(stepPIN, lang.Textf("%v", status), "the master data needs no PIN; the insurer helps with a lost or blocked one")
+		e.Warn(stepPIN, lang.Textf("%v", status),
+			"the master data needs no PIN; the insurer helps with a lost or blocked one")
 	default:
 		e.Pass(stepPIN, "%v", status)
 	}

@@ -104,7 +104,8 @@ func (r *Report) sumUp(readsCard bool) lang.Text {
 	case warned != "":
 		return lang.Textf("The Konnektor answers, but look at the warning under \"%s\". No card was read.", warned)
 	default:
-		return lang.Textf("The way to the card terminals works. No card was read, so this says nothing of a patient's card.")
+		return lang.Textf("The way to the card terminals works. No card was read, " +
+			"so this says nothing of a patient's card.")
 	}
 }
 

@@ -75,7 +75,8 @@ func (f *File) refusal(img *cardimage.Image, status apdu.Status) error {
 	case status == apdu.Denied && f.Access == WithPIN:
 		return lang.Wrap(ErrNeedsPIN, "%s opens only with the cardholder's PIN", f.Name)
 	case status == apdu.Denied && f.Access == WithPracticeCard:
-		return lang.Wrap(ErrNeedsPracticeCard, "%s opens only to an HBA or SMC-B, by card-to-card authentication", f.Name)
+		return lang.Wrap(ErrNeedsPracticeCard,
+			"%s opens only to an HBA or SMC-B, by card-to-card authentication", f.Name)
 	case status == apdu.Denied && apdu.ContactlessATR(img.ATR):
 		return ErrNeedsCAN
 	case status == apdu.Denied, status == apdu.NotAllowed, status == apdu.NotUsable, status == apdu.Deactivated:

@@ -169,7 +169,8 @@ func (c *Card) Unlock(pin PIN, allowLastTry bool) error {
 		return lang.Wrap(apdu.ErrTransmission, "sending the PIN, which may have cost a try: %w", r.Status)
 	// The card has just counted its tries, so it knows the command and its PIN is in order.
 	case r.Status == apdu.NotUsable:
-		return lang.Wrap(ErrPINRefused, "the reader has refused to pass the PIN on, or it is still the transport PIN: %v", r.Status)
+		return lang.Wrap(ErrPINRefused,
+			"the reader has refused to pass the PIN on, or it is still the transport PIN: %v", r.Status)
 	default:
 		return lang.Wrap(ErrPINRefused, "the PIN was refused, most likely by the reader: %v", r.Status)
 	}

@@ -155,7 +155,8 @@ func (s *Stored) fetch(f *File) error {
 	}
 	answer.keepIn(s.image)
 	if !arrived && f.Required && s.gap == nil {
-		s.gap = lang.Wrap(ErrIncomplete, "%s did not arrive whole from the mobile terminal: %v", f.Name, answer.shortfall())
+		s.gap = lang.Wrap(ErrIncomplete,
+			"%s did not arrive whole from the mobile terminal: %v", f.Name, answer.shortfall())
 	}
 	return nil
 }

@@ -36,7 +36,8 @@ var Files = []*File{
 		About: "test or production (gSMC-K)", layout: layout(s.ParseEnvironment)},
 
 	{Folder: HCA, Name: "EF.StatusVD", ID: ID{0xD00C, 0x0C}, SafeToTrace: true, Required: true,
-		About: "state of the master data", layout: layout(s.ParseStatusVD), extent: s.StatusVDExtent, size: s.StatusSize},
+		About:  "state of the master data",
+		layout: layout(s.ParseStatusVD), extent: s.StatusVDExtent, size: s.StatusSize},
 	{Folder: HCA, Name: "EF.PD", ID: ID{0xD001, 0x01}, Required: true,
 		About: "personal data", layout: layout(s.ParsePD), extent: s.SizedExtent, size: 850},
 	{Folder: HCA, Name: "EF.VD", ID: ID{0xD002, 0x02}, Required: true,
@@ -74,7 +75,8 @@ var Files = []*File{
 	{Folder: ESIGN, Name: "EF.C.AUT.R2048", ID: ID{0xC500, 0x01},
 		About: "authentication certificate, RSA", layout: layout(s.ParseCertificate), extent: s.ObjectExtent, size: 1900},
 	{Folder: ESIGN, Name: "EF.C.AUT.E256", ID: ID{0xC504, 0x04}, PracticeID: ID{0xC506, 0x06},
-		About: "authentication certificate, brainpool", layout: layout(s.ParseCertificate), extent: s.ObjectExtent, size: 1900},
+		About: "authentication certificate, brainpool", layout: layout(s.ParseCertificate),
+		extent: s.ObjectExtent, size: 1900},
 
 	{Name: "KVK", Required: true, About: "all the data of a KVK", layout: layout(s.ParseKVK), extent: s.KVKExtent},
 }

@@ -54,14 +54,23 @@ var (
 		"01": "standard", "02": "students'", "03": "basic", "04": "individual", "05": "basic, 300 € deductible",
 		"06": "basic, 600 € deductible", "07": "basic, 900 € deductible", "08": "basic, 1200 € deductible",
 	}
-	aids       = codes{"00": "", "01": "Beihilfe"}
-	aidKinds   = codes{"01": "Beihilfe", "02": "PBeaKK", "03": "KVB"}
-	funds      = codes{"00": "", "01": "PBeaKK", "02": "KVB"}
-	rooms      = codes{"00": "room", "01": "single room", "02": "twin room", "03": "shared room", "04": "single-room surcharge"}
+	aids     = codes{"00": "", "01": "Beihilfe"}
+	aidKinds = codes{"01": "Beihilfe", "02": "PBeaKK", "03": "KVB"}
+	funds    = codes{"00": "", "01": "PBeaKK", "02": "KVB"}
+	rooms    = codes{
+		"00": "room", "01": "single room", "02": "twin room", "03": "shared room", "04": "single-room surcharge",
+	}
 	treatments = codes{"00": "treatment", "01": "head physician", "02": "general treatment", "03": "attending physician"}
 )
 
-const diabetes2, cancer, heart, diabetes1, asthma, copd lang.Phrase = "type 2 diabetes", "breast cancer", "coronary heart disease", "type 1 diabetes", "asthma", "COPD"
+const (
+	diabetes2 lang.Phrase = "type 2 diabetes"
+	cancer    lang.Phrase = "breast cancer"
+	heart     lang.Phrase = "coronary heart disease"
+	diabetes1 lang.Phrase = "type 1 diabetes"
+	asthma    lang.Phrase = "asthma"
+	copd      lang.Phrase = "COPD"
+)
 
 // programmes are the disease management programmes.
 var programmes = codes{

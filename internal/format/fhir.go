@@ -95,10 +95,12 @@ func (w fhirWriter) patient() fhirResource {
 		Address:   w.addresses(),
 	}
 	if name := &patient.Name[0]; name.Prefix != nil {
-		name.PrefixDetail = []fhirElement{{[]fhirExtension{{URL: hl7Extension + "iso21090-EN-qualifier", Code: "AC"}}}} // academic
+		academic := fhirExtension{URL: hl7Extension + "iso21090-EN-qualifier", Code: "AC"}
+		name.PrefixDetail = []fhirElement{{[]fhirExtension{academic}}}
 	}
 	if patient.Gender == "other" {
-		patient.GenderDetail.Extension = present(w.coded(germanExtension+"gender-amtlich-de", germanCodes+"gender-amtlich-de", p.Sex))
+		official := w.coded(germanExtension+"gender-amtlich-de", germanCodes+"gender-amtlich-de", p.Sex)
+		patient.GenderDetail.Extension = present(official)
 	} else if patient.Gender == "" && p.Sex != "" {
 		w.out.lose("FHIR has no value for this card's sex, so gender is left out")
 	}
@@ -126,7 +128,8 @@ func (w fhirWriter) addresses() (list []fhirAddress) {
 	const part = hl7Extension + "iso21090-ADXP-"
 	if a := w.Address; a != (structures.Address{}) {
 		address := w.address("both", a.Place)
-		address.addLine(w.text(a.Street, a.HouseNumber), w.detail(part+"streetName", a.Street), w.detail(part+"houseNumber", a.HouseNumber))
+		address.addLine(w.text(a.Street, a.HouseNumber),
+			w.detail(part+"streetName", a.Street), w.detail(part+"houseNumber", a.HouseNumber))
 		address.addLine(w.text(a.Addition), w.detail(part+"additionalLocator", a.Addition))
 		list = append(list, address)
 	}
@@ -141,7 +144,8 @@ func (w fhirWriter) addresses() (list []fhirAddress) {
 // address gives the country by ISO 3166: read as that, the card's "ES" would be
 // Spain and not El Salvador.
 func (w fhirWriter) address(kind string, place structures.Place) fhirAddress {
-	return fhirAddress{Type: kind, City: w.text(place.City), PostalCode: w.text(place.Postcode), Country: w.text(countryOf(place.Country).alpha2)}
+	country := w.text(countryOf(place.Country).alpha2)
+	return fhirAddress{Type: kind, City: w.text(place.City), PostalCode: w.text(place.Postcode), Country: country}
 }
 
 func (a *fhirAddress) addLine(line string, parts ...fhirExtension) {
@@ -176,6 +180,7 @@ func (w fhirWriter) coverage(patient fhirResource) fhirResource {
 	if w.Coverage.Kind == structures.OtherPayer {
 		kinds = kbvPayerTypes
 	}
+	readOn := cmp.Or(string(w.Mobile.ReadOn), w.ReadAt.Format(time.RFC3339))
 	return fhirResource{
 		ResourceType: "Coverage",
 		ID:           newUUID(),
@@ -186,7 +191,7 @@ func (w fhirWriter) coverage(patient fhirResource) fhirResource {
 			w.coded(gkv+"besondere-personengruppe", kbvCodes+"KBV_PERSONENGRUPPE", w.Protected.PersonGroup),
 			w.coded(gkv+"dmp-kennzeichen", kbvCodes+"KBV_DMP", w.Protected.DMP),
 			w.detail(gkv+"version-vsdm", w.Status.SchemaVersion),
-			fhirExtension{URL: gkv + "einlesedatum-karte", DateTime: cmp.Or(string(w.Mobile.ReadOn), w.ReadAt.Format(time.RFC3339))},
+			fhirExtension{URL: gkv + "einlesedatum-karte", DateTime: readOn},
 		),
 		fhirCoverage: &fhirCoverage{
 			Status:      "active", // of the resource; the period says when it ends

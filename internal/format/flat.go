@@ -23,7 +23,8 @@ func flat(r *record.Record, f record.Field, out *Output) string {
 // noFormula keeps a spreadsheet from computing a cell. In a file without quoting of
 // its own, the spreadsheet would first take a cell's quotes away.
 func noFormula(cell string, f record.Field, out *Output) string {
-	if strings.IndexAny(strings.TrimLeftFunc(cell, func(r rune) bool { return r == '"' || unicode.IsSpace(r) }), "=+-@") != 0 {
+	bare := strings.TrimLeftFunc(cell, func(r rune) bool { return r == '"' || unicode.IsSpace(r) })
+	if strings.IndexAny(bare, "=+-@") != 0 {
 		return cell
 	}
 	out.lose("%s would start a formula, so an apostrophe is put before it", f.Path)

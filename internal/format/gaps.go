@@ -25,7 +25,10 @@ var (
 		"coverage.status", "coverage.status_supplement",
 	}
 	// The card's issuer may fill these with defaults (gemLF_Impl_eGK Tabelle 3).
-	mereDefaults = []string{"coverage.reimbursement", "protected.copayment_exempt", "protected.copayment_exempt_until", "protected.selective_contracts"}
+	mereDefaults = []string{
+		"coverage.reimbursement", "protected.copayment_exempt", "protected.copayment_exempt_until",
+		"protected.selective_contracts",
+	}
 	privateTerms = []string{
 		"coverage.tariff", "coverage.association_tariff", "coverage.aid", "coverage.aid_kind", "coverage.civil_service_fund",
 		"coverage.inpatient",
@@ -34,21 +37,24 @@ var (
 )
 
 var (
-	textGaps = Gaps{ByDesign: slices.Concat([]string{"schema", "read_at", "source", "status.update_interrupted", "coverage.person_number"}, sideNotes)}
-	xmlGaps  = Gaps{ByDesign: slices.Concat(aboutTheRead, aboutTheCard, []string{"read_at", "mobile", "coverage.kind"})}
-	gdtGaps  = Gaps{
+	textGaps = Gaps{ByDesign: slices.Concat(sideNotes,
+		[]string{"schema", "read_at", "source", "status.update_interrupted", "coverage.person_number"})}
+	xmlGaps = Gaps{ByDesign: slices.Concat(aboutTheRead, aboutTheCard, []string{"read_at", "mobile", "coverage.kind"})}
+	gdtGaps = Gaps{
 		ByDesign: slices.Concat(aboutTheRead, aboutTheCard, sideNotes, mereDefaults, privateTerms, vknrs,
 			[]string{"status.schema_version", "coverage.kind", "coverage.person_number", "protected.suspension"}),
 		Warned: []string{"address.addition"},
 	}
 	fhirGaps = Gaps{
-		ByDesign: slices.Concat(aboutTheRead, aboutTheCard, sideNotes, mereDefaults, vknrs, []string{"mobile.approval_number"}),
-		Warned:   slices.Concat(privateTerms, []string{"protected.suspension"}),
+		ByDesign: slices.Concat(aboutTheRead, aboutTheCard, sideNotes, mereDefaults, vknrs,
+			[]string{"mobile.approval_number"}),
+		Warned: slices.Concat(privateTerms, []string{"protected.suspension"}),
 	}
 	hl7Gaps = Gaps{
 		ByDesign: slices.Concat(aboutTheRead, aboutTheCard, sideNotes, mereDefaults, vknrs,
 			[]string{"status.schema_version", "billing_insurer", "coverage.wop", "protected.dmp", "mobile"}),
-		Warned: slices.Concat(privateTerms, []string{"coverage.person_number", "protected.person_group", "protected.suspension"}),
+		Warned: slices.Concat(privateTerms,
+			[]string{"coverage.person_number", "protected.person_group", "protected.suspension"}),
 	}
 )
 
@@ -60,7 +66,8 @@ func (g Gaps) warn(name string, r *record.Record, out *Output) {
 	var lost []string
 	for _, gap := range g.Warned {
 		// The code 00 means "none".
-		if slices.ContainsFunc(record.Fields(), func(f record.Field) bool { return covers(gap, f) && f.Value(r) != "" && f.Value(r) != "00" }) {
+		isLost := func(f record.Field) bool { return covers(gap, f) && f.Value(r) != "" && f.Value(r) != "00" }
+		if slices.ContainsFunc(record.Fields(), isLost) {
 			lost = append(lost, gap)
 		}
 	}

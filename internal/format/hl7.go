@@ -47,7 +47,10 @@ func printHL7(r *record.Record, o Options, out *Output) error {
 	if sex == "" && p.Sex != "" {
 		out.lose("HL7 has no value for this card's sex, so PID-8 is left out")
 	}
-	header := hl7Fields{2: `^~\&`, 3: "egk", 7: at, 9: "ADT^A28^ADT_A05", 10: rand.Text()[:20], 11: processing, 12: "2.5", 18: "UNICODE UTF-8"}
+	header := hl7Fields{
+		2: `^~\&`, 3: "egk", 7: at, 9: "ADT^A28^ADT_A05",
+		10: rand.Text()[:20], 11: processing, 12: "2.5", 18: "UNICODE UTF-8",
+	}
 	segments := []string{
 		"MSH|" + hl7Join("|", header[2:]...), // that separator itself is field 1
 		segment("EVN", hl7Fields{1: "A28", 2: at}),
@@ -84,17 +87,20 @@ func (w hl7Writer) text(parts ...string) string {
 
 func (w hl7Writer) name() string {
 	p := w.Person
-	family := hl7Join("&", w.text(p.NameAffix, p.NamePrefix, p.LastName), w.text(p.NameAffix, p.NamePrefix), w.text(p.LastName))
+	whole := w.text(p.NameAffix, p.NamePrefix, p.LastName)
+	family := hl7Join("&", whole, w.text(p.NameAffix, p.NamePrefix), w.text(p.LastName))
 	return hl7Join("^", family, w.text(p.FirstName), "", "", w.text(p.Title), "", "L") // L: the legal name
 }
 
 func (w hl7Writer) addresses() string {
 	address := func(line, addition string, place structures.Place, kind string) string {
-		return hl7Join("^", line, w.text(addition), w.text(place.City), "", w.text(place.Postcode), w.text(countryOf(place.Country).alpha3), kind)
+		country := w.text(countryOf(place.Country).alpha3)
+		return hl7Join("^", line, w.text(addition), w.text(place.City), "", w.text(place.Postcode), country, kind)
 	}
 	var home, mail string
 	if a := w.Address; a != (structures.Address{}) {
-		home = address(hl7Join("&", w.text(a.Street, a.HouseNumber), w.text(a.Street), w.text(a.HouseNumber)), a.Addition, a.Place, "H")
+		street := hl7Join("&", w.text(a.Street, a.HouseNumber), w.text(a.Street), w.text(a.HouseNumber))
+		home = address(street, a.Addition, a.Place, "H")
 	}
 	if box := w.POBox; box != (structures.POBox{}) {
 		mail = address(w.text("Postfach", box.Number), "", box.Place, "M")

@@ -39,7 +39,8 @@ func printText(r *record.Record, o Options, out *Output) error {
 	add("Co-payment*", w.copayment(protected))
 	add("Reimbursement*", w.reimbursement(c.Reimbursement))
 	add("Contracts*", w.contracts(protected.SelectiveContracts))
-	add("Suspended*", w.name(suspensions, protected.Suspension.Kind), w.period(protected.Suspension.Start, protected.Suspension.End))
+	suspension := protected.Suspension
+	add("Suspended*", w.name(suspensions, suspension.Kind), w.period(suspension.Start, suspension.End))
 	footnote := len(t.rows) > sure
 
 	add("Card", w.card(r.Card))
@@ -50,7 +51,8 @@ func printText(r *record.Record, o Options, out *Output) error {
 	}
 	out.Data = t.Bytes()
 	if footnote {
-		out.Data = append(out.Data, w.Sprintf("* May be a mere default of the card's issuer: do not rely on it.")+"\n"...)
+		out.Data = append(out.Data, w.Sprintf("* May be a mere default of the card's issuer: "+
+			"do not rely on it.")+"\n"...)
 	}
 	return nil
 }
@@ -124,7 +126,10 @@ func (w textWriter) reimbursement(r structures.Reimbursement) string {
 }
 
 func (w textWriter) contracts(c structures.SelectiveContracts) string {
-	parts := []string{w.given("medical: %s", w.name(contracts, c.Medical)), w.given("dental: %s", w.name(contracts, c.Dental))}
+	parts := []string{
+		w.given("medical: %s", w.name(contracts, c.Medical)),
+		w.given("dental: %s", w.name(contracts, c.Dental)),
+	}
 	for i, law := range []string{"§ 73b", "", "§ 137f", "§ 140a"} {
 		if i < len(c.Kinds) && c.Kinds[i] == '1' {
 			parts = append(parts, law)
@@ -134,7 +139,11 @@ func (w textWriter) contracts(c structures.SelectiveContracts) string {
 }
 
 func (w textWriter) card(c record.Card) string {
-	parts := []string{join(" ", string(c.Type), string(c.Generation)), w.given("ICCSN %s", c.ICCSN), w.given("valid until %s", lang.Date(c.ValidUntil))}
+	parts := []string{
+		join(" ", string(c.Type), string(c.Generation)),
+		w.given("ICCSN %s", c.ICCSN),
+		w.given("valid until %s", lang.Date(c.ValidUntil)),
+	}
 	if c.TestCard {
 		parts = slices.Insert(parts, 1, w.Sprintf("TEST CARD"))
 	}

@@ -68,7 +68,9 @@ func New(s Settings, options Options) (*Client, error) {
 	c.dialer.client, err = s.Credentials.certificates()
 	// A bare transport follows no redirect and knows no proxy, and its dialer only one address.
 	dial := func(ctx context.Context, _, _ string) (net.Conn, error) { return c.dialer.dial(ctx) }
-	c.transport = &http.Transport{DialContext: dial, DialTLSContext: dial, DisableCompression: true, MaxResponseHeaderBytes: 64 << 10}
+	c.transport = &http.Transport{
+		DialContext: dial, DialTLSContext: dial, DisableCompression: true, MaxResponseHeaderBytes: 64 << 10,
+	}
 	return c, err
 }
 
@@ -108,7 +110,8 @@ func (c *Client) with(f func()) {
 
 // Context says in words who the client claims to be.
 func (c *Client) Context() lang.Text {
-	return lang.Textf("mandant %s, client system %s, workplace %s", c.settings.MandantID, c.settings.ClientSystemID, c.settings.WorkplaceID)
+	return lang.Textf("mandant %s, client system %s, workplace %s",
+		c.settings.MandantID, c.settings.ClientSystemID, c.settings.WorkplaceID)
 }
 
 // Server returns the certificate of the latest connection, if that had one.
@@ -134,7 +137,8 @@ type request struct {
 // exchange returns the body of an answer whatever its status, as a fault has its own.
 // Go sends no POST twice that may have arrived, so no card is read twice unasked.
 func (c *Client) exchange(ctx context.Context, r request) (status int, body []byte, err error) {
-	limited, cancel := context.WithTimeout(ctx, r.timeout+100*time.Millisecond) // the dialer's own limit has the better words
+	// The dialer's own limit comes first, as it has the better words.
+	limited, cancel := context.WithTimeout(ctx, r.timeout+100*time.Millisecond)
 	defer cancel()
 	started := time.Now()
 	status, body, err = c.roundTrip(limited, r)
@@ -155,7 +159,8 @@ func (c *Client) exchange(ctx context.Context, r request) (status int, body []by
 		return 0, nil, fault
 	}
 	if status == http.StatusUnauthorized || status == http.StatusForbidden {
-		return 0, nil, lang.Wrap(ErrLogin, "the Konnektor refuses the login: the user name or password is wrong or missing (HTTP %d)", status)
+		return 0, nil, lang.Wrap(ErrLogin,
+			"the Konnektor refuses the login: the user name or password is wrong or missing (HTTP %d)", status)
 	}
 	return status, body, nil
 }

@@ -52,13 +52,15 @@ func (c *Client) Directory(ctx context.Context) (d *Directory, err error) {
 	if d != nil {
 		return d, nil
 	}
-	status, body, err := c.exchange(ctx, request{operation: directoryName, path: url.URL{Path: c.base.Path + "/" + directoryName}, timeout: c.options.Timeout})
+	path := url.URL{Path: c.base.Path + "/" + directoryName}
+	status, body, err := c.exchange(ctx, request{operation: directoryName, path: path, timeout: c.options.Timeout})
 	if err != nil {
 		return nil, err
 	}
 	d = new(Directory)
 	if status != http.StatusOK || decode(body, "ConnectorServices", d) != nil {
-		return nil, lang.Wrap(ErrNotKonnektor, "the server at %s gives no Konnektor's service directory (HTTP %d)", c.Address, status)
+		return nil, lang.Wrap(ErrNotKonnektor,
+			"the server at %s gives no Konnektor's service directory (HTTP %d)", c.Address, status)
 	}
 	c.with(func() { c.directory = d })
 	return d, nil

@@ -65,7 +65,8 @@ var faults = []faultKind{
 		[]int{3001}, ErrBadData, "an update of the card's data was interrupted, so the data may be inconsistent",
 		"update the card online with the practice software" + orInsurer,
 	},
-	{[]int{3021}, ErrBadData, "the KVK's checksum is wrong", "clean the card's contacts, and insert it again" + orInsurer},
+	{[]int{3021}, ErrBadData,
+		"the KVK's checksum is wrong", "clean the card's contacts, and insert it again" + orInsurer},
 	{
 		[]int{4017}, ErrReadFailed, "another workplace is using the card",
 		"give egk connect the workplace of the practice software at this desk; then insert the card again",

@@ -98,6 +98,7 @@ func (c *Client) ReadVSD(ctx context.Context, patient, practice Card) ([]byte, e
 
 // ReadKVK is ReadVSD for a KVK, which needs no SMC-B.
 func (c *Client) ReadKVK(ctx context.Context, patient Card) ([]byte, error) {
-	_, body, err := call[struct{}](ctx, c, readKVK, c.options.ReadTimeout, element("op:KVKHandle", patient.Handle), c.context())
+	_, body, err := call[struct{}](ctx, c, readKVK, c.options.ReadTimeout,
+		element("op:KVKHandle", patient.Handle), c.context())
 	return body, err
 }

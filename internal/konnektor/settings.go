@@ -7,6 +7,7 @@
 package konnektor
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"net/netip"
@@ -85,7 +86,8 @@ func ParseSettings(data []byte, getenv func(string) string) (s Settings, err err
 			}
 			name := strings.Trim(reference, "${}")
 			if getenv(name) == "" {
-				err = lang.Wrap(ErrUnsetVariable, "the Konnektor's settings name the variable %s, which is not set", name)
+				err = lang.Wrap(ErrUnsetVariable,
+					"the Konnektor's settings name the variable %s, which is not set", name)
 			}
 			return getenv(name)
 		})
@@ -136,10 +138,12 @@ func ParseAddress(text string) (Address, error) {
 	}
 	u, err := url.Parse(text)
 	if err != nil || u.Hostname() == "" || u.User != nil || u.Scheme != "https" && u.Scheme != "http" {
-		return Address{}, lang.Wrap(ErrSettings, "the Konnektor's URL is not of the form https://HOST or https://HOST:PORT/PATH")
+		return Address{}, lang.Wrap(ErrSettings,
+			"the Konnektor's URL is not of the form https://HOST or https://HOST:PORT/PATH")
 	}
 	if u.Scheme == "http" && !isLoopback(u.Hostname()) {
-		return Address{}, lang.Wrap(ErrSettings, "plain HTTP would show patients' data to the network, so it is only for 127.0.0.1")
+		return Address{}, lang.Wrap(ErrSettings,
+			"plain HTTP would show patients' data to the network, so it is only for 127.0.0.1")
 	}
 	path := strings.TrimRight(strings.TrimSuffix(u.Path, directoryName), "/")
 	return Address{url.URL{Scheme: u.Scheme, Host: u.Host, Path: path}}, nil
@@ -154,3 +158,10 @@ func (a Address) String() string { return a.base.String() }
 
 // Secure reports whether it is reached over TLS.
 func (a Address) Secure() bool { return a.base.Scheme == "https" }
+
+func (a Address) port() string {
+	if a.Secure() {
+		return cmp.Or(a.base.Port(), "443")
+	}
+	return cmp.Or(a.base.Port(), "80")
+}

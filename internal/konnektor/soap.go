@@ -36,7 +36,8 @@ var (
 
 const envelope = `<?xml version="1.0" encoding="UTF-8"?>` +
 	`<soap:Envelope xmlns:soap="http://schemas.xmlsoap.org/soap/envelope/"><soap:Body>` +
-	`<op:%[1]s xmlns:op="%[2]s" xmlns:ctx="` + gematik + `ConnectorContext/v2.0" xmlns:conn="` + gematik + `ConnectorCommon/v5.0"` +
+	`<op:%[1]s xmlns:op="%[2]s" xmlns:ctx="` + gematik + `ConnectorContext/v2.0"` +
+	` xmlns:conn="` + gematik + `ConnectorCommon/v5.0"` +
 	` xmlns:card="` + gematik + `CardServiceCommon/v2.0">%[3]s</op:%[1]s></soap:Body></soap:Envelope>`
 
 func element(name, text string) string {
@@ -53,7 +54,9 @@ func (c *Client) context() string {
 }
 
 // call sends an operation with these children, and returns its answer both decoded and whole.
-func call[Answer any](ctx context.Context, c *Client, op operation, timeout time.Duration, children ...string) (answer Answer, body []byte, err error) {
+func call[Answer any](
+	ctx context.Context, c *Client, op operation, timeout time.Duration, children ...string,
+) (answer Answer, body []byte, err error) {
 	directory, err := c.Directory(ctx)
 	if err != nil {
 		return answer, nil, err

@@ -26,7 +26,8 @@ var (
 	ErrUnreachable = errors.New("unreachable")
 	ErrUntrusted   = errors.New("untrusted")
 	ErrHandshake   = errors.New("handshake")
-	ErrBrainpool   = lang.Wrap(ErrHandshake, "the Konnektor offers no encryption that egk can use: most likely its certificate is on a brainpool curve")
+	ErrBrainpool   = lang.Wrap(ErrHandshake,
+		"the Konnektor offers no encryption that egk can use: most likely its certificate is on a brainpool curve")
 	// ErrCertificateWanted is the ErrLogin of a Konnektor that has asked for a client certificate.
 	ErrCertificateWanted = lang.Subtype(ErrLogin)
 )
@@ -54,12 +55,14 @@ func trustOf(s Settings, address Address) (trust, error) {
 	t := trust{authorities: x509.NewCertPool(), host: cmp.Or(s.ExpectedHost, address.base.Hostname())}
 	switch {
 	case s.InsecureSkipVerify:
-		return t, lang.Wrap(ErrNoTrust, "the Konnektor's settings have insecureSkipVerify, with which any server could pose as it")
+		return t, lang.Wrap(ErrNoTrust,
+			"the Konnektor's settings have insecureSkipVerify, with which any server could pose as it")
 	case len(s.TrustStore) == 0 && address.Secure():
 		return t, lang.Wrap(ErrNoTrust, "the Konnektor's settings have no certificate in trustStore to know it by")
 	}
+	withoutPEM := strings.NewReplacer("-----BEGIN CERTIFICATE-----", "", "-----END CERTIFICATE-----", "")
 	for i, entry := range s.TrustStore {
-		der, ok := input.Base64(strings.NewReplacer("-----BEGIN CERTIFICATE-----", "", "-----END CERTIFICATE-----", "").Replace(entry))
+		der, ok := input.Base64(withoutPEM.Replace(entry))
 		if !ok || len(der) == 0 {
 			return t, lang.Wrap(ErrNoTrust, "entry %d of trustStore is not a certificate in base64", i+1)
 		}
@@ -117,7 +120,7 @@ type dialer struct {
 func (d dialer) dial(ctx context.Context) (net.Conn, error) {
 	ctx, cancel := context.WithTimeout(ctx, d.timeout)
 	defer cancel()
-	host, port := d.address.base.Hostname(), cmp.Or(d.address.base.Port(), map[bool]string{true: "443", false: "80"}[d.address.Secure()])
+	host, port := d.address.base.Hostname(), d.address.port()
 	tcp := net.Dialer{Control: func(_, resolved string, _ syscall.RawConn) error {
 		// "localhost" is only a name.
 		if ip, _, _ := net.SplitHostPort(resolved); !d.address.Secure() && !isLoopback(ip) {

@@ -31,7 +31,8 @@ func parsePoint(data []byte) (point, bool) {
 func (p point) valid() bool {
 	curve := brainpool.P256r1()
 	prime := curve.Params().P
-	return p.x.Cmp(prime) < 0 && p.y.Cmp(prime) < 0 && curve.IsOnCurve(p.x, p.y) //nolint:staticcheck // crypto/ecdh has no brainpool curve
+	inRange := p.x.Cmp(prime) < 0 && p.y.Cmp(prime) < 0
+	return inRange && curve.IsOnCurve(p.x, p.y) //nolint:staticcheck // crypto/ecdh has no brainpool curve
 }
 
 // bytes keeps leading zeros, which one coordinate in about 170 has.

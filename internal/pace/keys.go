@@ -51,7 +51,8 @@ func (k keys) sign(parts ...[]byte) []byte {
 // token is the proof of having the keys: a MAC of the other side's public key.
 func (k keys) token(public []byte) []byte {
 	const tagPublicKey1, tagPublicKey2 = 0x7F, 0x49
-	return k.sign([]byte{tagPublicKey1}, object(tagPublicKey2, slices.Concat(object(0x06, protocol), object(0x86, public))))
+	key := slices.Concat(object(0x06, protocol), object(0x86, public))
+	return k.sign([]byte{tagPublicKey1}, object(tagPublicKey2, key))
 }
 
 // iv differs for each message, as the counter does.

@@ -79,7 +79,8 @@ type handshake struct {
 }
 
 func (h handshake) run(password []byte, reference byte) (keys, error) {
-	start := apdu.Command{Ins: apdu.InsSetSecurity, P1: 0xC1, P2: 0xA4, Data: slices.Concat(object(0x80, protocol), object(0x83, []byte{reference}))}
+	choice := slices.Concat(object(0x80, protocol), object(0x83, []byte{reference}))
+	start := apdu.Command{Ins: apdu.InsSetSecurity, P1: 0xC1, P2: 0xA4, Data: choice}
 	r, err := apdu.Exchange(h.card, start.Bytes())
 	if err != nil {
 		return keys{}, err
@@ -150,7 +151,9 @@ func (h handshake) exchangeKeys(tag byte, generator point) (keyExchange, error) 
 
 // step sends one GENERAL AUTHENTICATE, and returns the value with this tag and size.
 func (h handshake) step(data []byte, tag byte, size int) ([]byte, error) {
-	command := apdu.Command{Class: apdu.ClassChained, Ins: apdu.InsAuthenticate, Data: object(tagStep, data), Ne: apdu.WildcardShort}
+	command := apdu.Command{
+		Class: apdu.ClassChained, Ins: apdu.InsAuthenticate, Data: object(tagStep, data), Ne: apdu.WildcardShort,
+	}
 	last := tag == tagToken+1
 	if last {
 		command.Class = apdu.ClassISO

@@ -12,10 +12,11 @@ import (
 var (
 	ErrNoLibrary    = lang.New("the PC/SC library cannot be loaded")
 	ErrNoService    = lang.New("the PC/SC service is not running")
-	ErrOtherVersion = lang.Wrap(ErrNoService, "pcscd is of another version than the PC/SC library (PC/SC error 0x8010001E)")
-	ErrService      = lang.New("the PC/SC service does not work")
-	ErrForbidden    = lang.New("the PC/SC service refuses access to this user")
-	ErrNoReader     = lang.New("no reader is connected")
+	ErrOtherVersion = lang.Wrap(ErrNoService,
+		"pcscd is of another version than the PC/SC library (PC/SC error 0x8010001E)")
+	ErrService   = lang.New("the PC/SC service does not work")
+	ErrForbidden = lang.New("the PC/SC service refuses access to this user")
+	ErrNoReader  = lang.New("no reader is connected")
 	// ErrReaderGone reports a reader that was there a moment ago.
 	ErrReaderGone = lang.New("the reader was disconnected")
 )

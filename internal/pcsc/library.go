@@ -123,7 +123,8 @@ func (l *library) statusChange(context handle, readers []Reader, milliseconds in
 		state := readerState{name: uintptr(unsafe.Pointer(name)), current: r.state}
 		packed = append(packed, state.bytes()...)
 	}
-	err := l.getStatusChange.call(uintptr(context), uintptr(milliseconds), uintptr(unsafe.Pointer(&packed[0])), uintptr(len(readers)))
+	err := l.getStatusChange.call(uintptr(context), uintptr(milliseconds),
+		uintptr(unsafe.Pointer(&packed[0])), uintptr(len(readers)))
 	if err != nil {
 		return nil, err
 	}

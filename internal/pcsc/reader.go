@@ -25,7 +25,10 @@ type Reader struct {
 }
 
 func newReader(name string, atr []byte, state dword) Reader {
-	return Reader{Name: name, Present: state&statePresent != 0, Mute: state&stateMute != 0, ATR: atr, Events: uint16(state >> 16), state: state &^ stateChanged}
+	return Reader{
+		Name: name, ATR: atr, Present: state&statePresent != 0, Mute: state&stateMute != 0,
+		Events: uint16(state >> 16), state: state &^ stateChanged,
+	}
 }
 
 // countsLate is set for pcscd, which shows a card a moment before it counts the

@@ -11,7 +11,8 @@ import (
 	"egk/internal/structures"
 )
 
-var errNoAddition = lang.Wrap(structures.ErrDamaged, "the stored record is damaged: it lacks the terminal's date and checksum")
+var errNoAddition = lang.Wrap(structures.ErrDamaged,
+	"the stored record is damaged: it lacks the terminal's date and checksum")
 
 func (d decoder) decodeEGK() error {
 	d.Card.Type = egk.EGK
@@ -60,9 +61,11 @@ func (d decoder) decodeRoot() (err error) {
 	if err != nil {
 		err = d.excuse(err)
 	}
-	if _, err := egk.Parse(d.image, egk.FileVersion2, structures.ParseVersion2); err != nil && !errors.Is(err, egk.ErrNoFile) && d.Card.Generation == egk.G2 {
+	_, versionErr := egk.Parse(d.image, egk.FileVersion2, structures.ParseVersion2)
+	unreadable := versionErr != nil && !errors.Is(versionErr, egk.ErrNoFile)
+	if unreadable && d.Card.Generation == egk.G2 {
 		d.Card.Generation = "" // EF.Version cannot tell G2 from its successors
-		d.warn(FileUnreadable, "the card's generation is left out: %v", err)
+		d.warn(FileUnreadable, "the card's generation is left out: %v", versionErr)
 	}
 	gdo, gdoErr := egk.Parse(d.image, egk.FileGDO, structures.ParseGDO)
 	d.Card.ICCSN = gdo.ICCSN
@@ -108,7 +111,8 @@ func (d decoder) checkDocument(doc structures.VSD, err error) error {
 		return err
 	}
 	if doc.Schema == (structures.Version{}) {
-		return d.excuse(lang.Wrap(egk.ErrUnknownVersion, "master data that names no schema version cannot be processed"))
+		return d.excuse(lang.Wrap(egk.ErrUnknownVersion,
+			"master data that names no schema version cannot be processed"))
 	}
 	return d.excuse(egk.CheckSchema(doc.Schema))
 }
@@ -145,7 +149,8 @@ func (d decoder) decodeGVD(vd structures.VD) structures.GVD {
 	}
 	missing := gvd.Document == nil && expected && !vd.IsPrivate()
 	if missing && (problem.IsZero() || d.image.Mobile) {
-		d.warn(GVDMissing, "the protected data (GVD) is missing, so the person group, DMP and co-payment status are not known")
+		d.warn(GVDMissing,
+			"the protected data (GVD) is missing, so the person group, DMP and co-payment status are not known")
 	}
 	return gvd
 }

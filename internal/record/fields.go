@@ -35,7 +35,9 @@ func fieldsOf(t reflect.Type, prefix string, index []int) (fields []Field) {
 		switch doc, isLeaf := f.Tag.Lookup("doc"); {
 		case key == "-":
 		case isLeaf:
-			fields = append(fields, Field{Path: prefix + key, German: f.Tag.Get("de"), Doc: doc, since: f.Tag.Get("since"), index: at})
+			fields = append(fields, Field{
+				Path: prefix + key, German: f.Tag.Get("de"), Doc: doc, since: f.Tag.Get("since"), index: at,
+			})
 		case f.Anonymous:
 			fields = append(fields, fieldsOf(f.Type, prefix, at)...)
 		default:

@@ -8,7 +8,9 @@ import (
 )
 
 func (d decoder) addExtras(e Extras) {
-	d.Card.Generation, d.Card.ICCSN, d.Card.ValidUntil = cmp.Or(d.Card.Generation, e.Generation), cmp.Or(d.Card.ICCSN, e.ICCSN), e.ValidUntil
+	d.Card.Generation = cmp.Or(d.Card.Generation, e.Generation)
+	d.Card.ICCSN = cmp.Or(d.Card.ICCSN, e.ICCSN)
+	d.Card.ValidUntil = e.ValidUntil
 	if e.Proof == nil {
 		return
 	}
@@ -28,7 +30,8 @@ func (d decoder) checkExpiry(wanted bool) {
 		if last, found := egk.LastToExpire(certificates); found {
 			d.Card.ValidUntil = structures.DateOf(last.NotAfter)
 		} else {
-			d.warn(FileUnreadable, "the card's certificate cannot be read, so it is not known whether the card has expired")
+			d.warn(FileUnreadable,
+				"the card's certificate cannot be read, so it is not known whether the card has expired")
 		}
 	}
 	if d.Card.ValidUntil.Before(d.Day()) {

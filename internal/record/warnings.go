@@ -64,7 +64,8 @@ func (list Warnings) String() string {
 
 func (d decoder) warn(code, format string, args ...any) {
 	w := Warning{code, lang.Textf(format, args...)}
-	if !slices.ContainsFunc(d.Warnings, func(old Warning) bool { return old.Code == code && old.Message.String() == w.Message.String() }) {
+	same := func(old Warning) bool { return old.Code == code && old.Message.String() == w.Message.String() }
+	if !slices.ContainsFunc(d.Warnings, same) {
 		d.Warnings = append(d.Warnings, w)
 	}
 }
@@ -117,11 +118,14 @@ func (d decoder) checkContent() {
 }
 
 // RepairedEncoding is the message of EncodingRepaired.
-const RepairedEncoding lang.Phrase = "the data is UTF-8 but declares another encoding, so it was read as UTF-8: check the umlauts"
+const RepairedEncoding lang.Phrase = "the data is UTF-8 but declares another encoding, " +
+	"so it was read as UTF-8: check the umlauts"
 
 // UncheckedWarning tells of slots that could not be asked for a second patient's card.
 func UncheckedWarning(slots []string) Warning {
-	return Warning{SlotUnchecked, lang.Textf("the card in %s could not be checked and may be another patient's: make sure that the right one was read", strings.Join(slots, ", "))}
+	return Warning{SlotUnchecked, lang.Textf(
+		"the card in %s could not be checked and may be another patient's: make sure that the right one was read",
+		strings.Join(slots, ", "))}
 }
 
 // GenerationWarning says what there is to know about a generation, if anything.

@@ -97,7 +97,8 @@ func (s *remote) terminals(ctx context.Context) (all, chosen []konnektor.Termina
 	chosen = filter(all, func(t konnektor.Terminal) bool { return t.ID == desk.ID })
 	if len(chosen) == 0 {
 		return all, nil, lang.Wrap(ErrDeskGone,
-			"this desk's terminal %q is no longer among those of the workplace: %s", desk.Name, quoted(all, terminalName))
+			"this desk's terminal %q is no longer among those of the workplace: %s",
+			desk.Name, quoted(all, terminalName))
 	}
 	return all, chosen, nil
 }

@@ -149,6 +149,7 @@ func (s *remote) checkSMCB(ctx context.Context, found Findings, cards []konnekto
 	case status == "VERIFIABLE":
 		found.Fail(LinkSMCB, lang.Wrap(ErrSMCBLocked, "the SMC-B is not unlocked"))
 	default:
-		found.Fail(LinkSMCB, lang.Wrap(ErrSMCBUnusable, "the SMC-B's PIN is blocked or has never been set (%.20s)", status))
+		found.Fail(LinkSMCB, lang.Wrap(ErrSMCBUnusable,
+			"the SMC-B's PIN is blocked or has never been set (%.20s)", status))
 	}
 }

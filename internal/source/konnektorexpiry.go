@@ -97,7 +97,8 @@ func (s *remote) checkListedCards(found Findings, all, chosen []konnektor.Termin
 			}
 			v := s.validityUntil(end)
 			v.soon = v.expired || v.soon && !isPatients // the insurer sends a new card unasked
-			details, warn = append(details, lang.Textf("%s: %s", nameOfTerminal(all, card.Terminal), v.text())), warn || v.soon
+			details = append(details, lang.Textf("%s: %s", nameOfTerminal(all, card.Terminal), v.text()))
+			warn = warn || v.soon
 		}
 		if details == nil {
 			found.Skip("the Konnektor lists none with a date", check.link)

@@ -85,7 +85,8 @@ func (s *remote) noCard(ctx context.Context, request Request, cards []konnektor.
 	case offline != nil:
 		return offline
 	case slices.ContainsFunc(cards, func(c konnektor.Card) bool { return c.Type == konnektor.Unknown }):
-		return lang.Wrap(apdu.ErrNoCard, "no card that the Konnektor recognises is in its terminals: one may be upside down")
+		return lang.Wrap(apdu.ErrNoCard,
+			"no card that the Konnektor recognises is in its terminals: one may be upside down")
 	case s.hasChoice() && chosen != nil:
 		return timeUp(lang.Wrap(apdu.ErrNoCard, "no card of a patient is in %s", quoted(chosen, terminalName)), request)
 	default:

@@ -104,7 +104,8 @@ func (s *readers) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 	chosen, err := s.chosen(all)
 	var slots []Slot
 	for _, r := range chosen {
-		slot := Slot{Index: slices.IndexFunc(all, func(other pcsc.Reader) bool { return other.Name == r.Name }), Name: r.Name}
+		index := slices.IndexFunc(all, func(other pcsc.Reader) bool { return other.Name == r.Name })
+		slot := Slot{Index: index, Name: r.Name}
 		if r.Present {
 			slot.ATR, slot.Virtual = r.ATR, !s.occupied(r)
 		}

@@ -127,7 +127,8 @@ func blob(content []byte) ([]byte, bool) {
 		return nil, false
 	}
 	text := regexp.MustCompile(`&(amp;)?#(1[03]|x0*[aAdD]);`).ReplaceAllString(string(content), "")
-	data, ok := input.Base64(strings.NewReplacer("<![CDATA[", "", "]]>", "", `\r`, "", `\n`, "", `\/`, "/", ">", "").Replace(text))
+	text = strings.NewReplacer("<![CDATA[", "", "]]>", "", `\r`, "", `\n`, "", `\/`, "/", ">", "").Replace(text)
+	data, ok := input.Base64(text)
 	return data, ok && len(data) <= maxBlob
 }
 
@@ -146,7 +147,8 @@ func statusFile(text []byte) []byte {
 	}
 	stamp := strings.Repeat("?", len(timestampLayout)) // not valid
 	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05"} {
-		if at, err := time.Parse(layout, value("Timestamp")); err == nil && len(at.UTC().Format(timestampLayout)) == len(stamp) {
+		at, err := time.Parse(layout, value("Timestamp"))
+		if err == nil && len(at.UTC().Format(timestampLayout)) == len(stamp) {
 			stamp = at.UTC().Format(timestampLayout)
 		}
 	}

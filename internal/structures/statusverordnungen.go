@@ -18,6 +18,8 @@ func ParsePrescriptionStatus(data []byte) (PrescriptionStatus, error) {
 	if !valid {
 		c.fail("the timestamp is not in the calendar")
 	}
-	s := PrescriptionStatus{Unused: allZero(data), UpdatedAt: at, TicketsVersion: c.version(), ContainerVersion: c.version()}
+	s := PrescriptionStatus{
+		Unused: allZero(data), UpdatedAt: at, TicketsVersion: c.version(), ContainerVersion: c.version(),
+	}
 	return s, c.err
 }

@@ -101,9 +101,13 @@ func (a *Annotator) card(command apdu.Command, r apdu.Response) Note {
 	case apdu.InsReadBinary, apdu.InsReadRecord:
 		return a.read(command, r)
 	case apdu.InsGetResponse:
-		return Note{Name: lang.Textf("GET RESPONSE"), File: a.previous.File, Position: a.previous.Position, publicAnswer: a.previous.publicAnswer, secret: a.previous.secret}
+		return Note{
+			Name: lang.Textf("GET RESPONSE"), File: a.previous.File, Position: a.previous.Position,
+			publicAnswer: a.previous.publicAnswer, secret: a.previous.secret,
+		}
 	case apdu.InsReadOn:
-		return Note{Name: lang.Textf("READ BINARY %s, continued", fileName(a.previous.File)), File: a.previous.File, Position: a.previous.Position}
+		name := lang.Textf("READ BINARY %s, continued", fileName(a.previous.File))
+		return Note{Name: name, File: a.previous.File, Position: a.previous.Position}
 	case apdu.InsSetSecurity:
 		return securityEnvironment(command)
 	case apdu.InsEraseBinary:
@@ -145,8 +149,8 @@ func (a *Annotator) selection(command apdu.Command, succeeded bool) Note {
 		n.Name, n.Folder, n.File, folder = lang.Textf("SELECT MF"), egk.MF, egk.FileKVK, egk.MF
 	case n.Folder != nil:
 		n.Name, folder = lang.Textf("SELECT %s", n.Folder.Name), n.Folder
-	case len(name) == 2 && (command.P1 == 0x02 || command.P1 == 0x00 && a.folder.Find(cmp.Or(a.kind, egk.EGK), egk.ID{FID: binary.BigEndian.Uint16(name)}) != nil):
-		n.File = a.folder.Find(cmp.Or(a.kind, egk.EGK), egk.ID{FID: binary.BigEndian.Uint16(name)})
+	case len(name) == 2 && (command.P1 == 0x02 || command.P1 == 0x00 && a.fileWithFID(name) != nil):
+		n.File = a.fileWithFID(name)
 		n.Name = lang.Textf("SELECT %s", fileName(n.File))
 	default:
 		n.Name, folder = lang.Textf("SELECT an unknown application"), nil
@@ -192,4 +196,9 @@ func fileName(f *egk.File) lang.Phrase {
 		return "of an unknown file"
 	}
 	return lang.Phrase(f.Name)
+}
+
+// fileWithFID returns the file of the selected folder that has these two bytes as its identifier, or nil.
+func (a *Annotator) fileWithFID(fid []byte) *egk.File {
+	return a.folder.Find(cmp.Or(a.kind, egk.EGK), egk.ID{FID: binary.BigEndian.Uint16(fid)})
 }

@@ -44,10 +44,12 @@ func authentication(raw []byte, status apdu.Status) Note {
 func (a *Annotator) protected(command apdu.Command) Note {
 	a.folder, a.file = nil, nil
 	name := map[byte]string{
-		apdu.InsSelect: "SELECT", apdu.InsReadBinary: "READ BINARY", apdu.InsReadRecord: "READ RECORD", apdu.InsVerify: "VERIFY",
+		apdu.InsSelect: "SELECT", apdu.InsReadBinary: "READ BINARY",
+		apdu.InsReadRecord: "READ RECORD", apdu.InsVerify: "VERIFY",
 	}[command.Ins]
 	if command.Ins == apdu.InsVerify && command.Class&apdu.ClassGematik != 0 {
 		name = "GET PIN STATUS"
 	}
-	return Note{Name: lang.Textf("%s (protected by secure messaging, encrypted)", lang.Textf("%s", name).Or(a.unknown(command).Name))}
+	plain := lang.Textf("%s", name).Or(a.unknown(command).Name)
+	return Note{Name: lang.Textf("%s (protected by secure messaging, encrypted)", plain)}
 }

@@ -14,14 +14,18 @@ func (a *Annotator) terminal(command apdu.Command, status apdu.Status) Note {
 		return a.unknown(command)
 	case command.Ins == ctapi.InsReset && command.P1 == 0:
 		n.Name = lang.Textf("RESET CT")
-		meanings = map[apdu.Status]lang.Phrase{apdu.OK: "stationary terminal", ctapi.StatusMobile: "mobile terminal", ctapi.StatusOlderMobile: "mobile terminal"}
+		meanings = map[apdu.Status]lang.Phrase{
+			apdu.OK: "stationary terminal", ctapi.StatusMobile: "mobile terminal", ctapi.StatusOlderMobile: "mobile terminal",
+		}
 	case command.Ins == ctapi.InsReset:
 		n.Name, meanings = lang.Textf("RESET the card"), activation
 	case command.Ins == ctapi.InsRequestICC:
 		n.Name, meanings = lang.Textf("REQUEST ICC"), activation
 	case command.Ins == ctapi.InsEjectICC:
 		n.Name = lang.Textf("EJECT ICC")
-		meanings = map[apdu.Status]lang.Phrase{ctapi.StatusProcessorCard: "card taken out", ctapi.StatusTimeUp: "card still in the slot"}
+		meanings = map[apdu.Status]lang.Phrase{
+			ctapi.StatusProcessorCard: "card taken out", ctapi.StatusTimeUp: "card still in the slot",
+		}
 	case command.Ins == ctapi.InsGetStatus:
 		n.Name = lang.Textf("GET STATUS")
 		return n

@@ -25,7 +25,8 @@ const (
 var ErrNotMobile = lang.New("this is not a mobile terminal")
 
 // ErrNotErased reports a terminal that confirms erasing but does not erase.
-var ErrNotErased = lang.Errorf("%w: the terminal keeps offering a record that it says it has erased", apdu.ErrTransmission)
+var ErrNotErased = lang.Errorf("%w: the terminal keeps offering a record that it says it has erased",
+	apdu.ErrTransmission)
 
 // ErrVanished reports a terminal that has lost sight of a record, as some do when they lock themselves.
 var ErrVanished = lang.New("the terminal no longer offers a record that egk has not erased")
@@ -86,7 +87,9 @@ func (j *Job) Run(ctx context.Context) error {
 	request, repeats := j.Request, 0
 	for range maxRecords {
 		previous := j.current
-		_, err := source.Use(ctx, j.Terminal, request, func(c *source.Connection) (struct{}, error) { return struct{}{}, j.move(ctx, c) })
+		_, err := source.Use(ctx, j.Terminal, request, func(c *source.Connection) (struct{}, error) {
+			return struct{}{}, j.move(ctx, c)
+		})
 		switch {
 		case errors.Is(err, source.ErrNoRecord) && j.inHand:
 			return ErrVanished

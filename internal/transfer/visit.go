@@ -86,9 +86,9 @@ func nameOf(img *cardimage.Image) string {
 func unpadded(img *cardimage.Image) *cardimage.Image {
 	trimmed := *img
 	trimmed.Files = maps.Clone(img.Files)
-	for f, extent := range map[*egk.File]structures.Extent{egk.FilePD: structures.SizedExtent, egk.FileVD: structures.VDExtent} {
-		if data := img.Files[f.Path()].Data; extent(data) < len(data) {
-			used := max(extent(data), len(bytes.TrimRight(data, "\x00")))
+	for _, f := range []*egk.File{egk.FilePD, egk.FileVD} {
+		if data := img.Files[f.Path()].Data; f.Extent(data) < len(data) {
+			used := max(f.Extent(data), len(bytes.TrimRight(data, "\x00")))
 			trimmed.Files[f.Path()] = cardimage.File{Data: data[:used]}
 		}
 	}

@@ -51,7 +51,8 @@ func Image() *cardimage.Image {
 	for name, content := range map[string]cardimage.File{
 		"ATR": {Data: unhex("E011" + "02020809" + "0203008002" + "02020809" + "02020809" +
 			"5F520C" + "80" + "660044454D4F20" + "739621E0" + "D003040400" +
-			"D210" + product + "D310" + product + "D410" + product + "D610" + product + "CF15" + hex.EncodeToString(make([]byte, 21)))},
+			"D210" + product + "D310" + product + "D410" + product + "D610" + product +
+			"CF15" + hex.EncodeToString(make([]byte, 21)))},
 		"DIR":        {Records: []cardimage.Hex{unhex("61094F07D2760001448000"), unhex("61084F06D27600000102")}},
 		"GDO":        {Data: unhex("5A0A80276999990000004711")},
 		"Version":    {Records: []cardimage.Hex{unhex(version), unhex(version), unhex(version), make([]byte, 5)}},

@@ -99,7 +99,8 @@ func canonical(name string) string {
 // fromCodePage goes by the encodings' own names, as building an index of their
 // aliases would slow every start of the program.
 func fromCodePage(name string, raw []byte) ([]byte, error) {
-	for _, page := range slices.Concat(charmap.All, japanese.All, korean.All, simplifiedchinese.All, traditionalchinese.All) {
+	pages := slices.Concat(charmap.All, japanese.All, korean.All, simplifiedchinese.All, traditionalchinese.All)
+	for _, page := range pages {
 		if canonical(fmt.Sprint(page)) == name {
 			return page.NewDecoder().Bytes(raw)
 		}

@@ -33,7 +33,8 @@ func escapedString(text string) (lines [][]byte, fits bool, err error) {
 			}
 			value, multibyte, tail, err := strconv.UnquoteChar(rest, 0)
 			if err != nil || multibyte {
-				return nil, true, lang.Errorf("%w: byte %d of the string is not written as a byte", ErrInvalid, len(data)+1)
+				return nil, true, lang.Errorf("%w: byte %d of the string is not written as a byte",
+					ErrInvalid, len(data)+1)
 			}
 			data, rest = append(data, byte(value)), tail
 		}
@@ -47,7 +48,8 @@ func array(text string) (lines [][]byte, fits bool, err error) {
 	if len(text) > maxSource {
 		return nil, false, nil
 	}
-	text = regexp.MustCompile(`(?s)/\*.*?\*/|(?m:(^|[\s,])(//|#).*?$)|\(\s*[a-zA-Z][a-zA-Z0-9_ ]*\)`).ReplaceAllString(text, " ") // comments and casts
+	commentsAndCasts := regexp.MustCompile(`(?s)/\*.*?\*/|(?m:(^|[\s,])(//|#).*?$)|\(\s*[a-zA-Z][a-zA-Z0-9_ ]*\)`)
+	text = commentsAndCasts.ReplaceAllString(text, " ")
 	list, bracketed := innermost(text)
 	if !bracketed && !strings.Contains(list, ",") && !strings.Contains(list, "0x") {
 		return nil, false, nil

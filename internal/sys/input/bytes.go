@@ -58,7 +58,10 @@ func Readings(data []byte) ([][]byte, error) {
 
 // unquoteURL undoes the percent-encoding of base64, as of a Prüfungsnachweis in a URL.
 func unquoteURL(text string) string {
-	return strings.NewReplacer("%2B", "+", "%2b", "+", "%2F", "/", "%2f", "/", "%3D", "", "%3d", "", "%0D", "", "%0d", "", "%0A", "", "%0a", "").Replace(text)
+	return strings.NewReplacer(
+		"%2B", "+", "%2b", "+", "%2F", "/", "%2f", "/",
+		"%3D", "", "%3d", "", "%0D", "", "%0d", "", "%0A", "", "%0a", "",
+	).Replace(text)
 }
 
 // Base64 decodes either alphabet, with white space and padding or without.

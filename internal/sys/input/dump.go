@@ -102,7 +102,9 @@ func parseDumpRow(line string) (r dumpRow, ok bool) {
 	// The text is in some code page, or there is none. It starts after a wide gap.
 	data, list := groups(rest)
 	for _, g := range list {
-		if g.gap > 2 || g.gap == 2 && g.count%8 != 0 || g.count == 16 && g.end+g.gap < len(rest) && g.gap > 1 && len(data) < 32 {
+		isWide := g.gap > 2 || g.gap == 2 && g.count%8 != 0 // two spaces may also halve a row
+		endsFullRow := g.count == 16 && g.gap > 1 && g.end+g.gap < len(rest) && len(data) < 32
+		if isWide || endsFullRow {
 			data = data[:g.count]
 			break
 		}
@@ -152,7 +154,8 @@ func dumpWithOffsets(text string) (lines [][]byte, fits bool, err error) {
 			all = all[:at]
 		}
 		if at != len(all) || len(all) > maxBytes {
-			return nil, true, lang.Errorf("%w: line %d of the hex dump does not follow from the lines before it", ErrInvalid, number)
+			return nil, true, lang.Errorf("%w: line %d of the hex dump does not follow from the lines before it",
+				ErrInvalid, number)
 		}
 		all, last, squeezed = append(all, row.data...), row, false
 	}
@@ -164,7 +167,12 @@ func offsetBase(first, second dumpRow, squeezed bool) int {
 	size := len(first.data)
 	for _, base := range []int{16, 8, 10} {
 		step := distance(first.offset, second.offset, base)
-		if size > 0 && (step == size || squeezed && step > 0 && step%size == 0 || second.data == nil && step == size-1 && step > 0) {
+		if size == 0 || step <= 0 {
+			continue
+		}
+		skipsRows := squeezed && step%size == 0
+		endsOnHalfANumber := second.data == nil && step == size-1
+		if step == size || skipsRows || endsOnHalfANumber {
 			return base
 		}
 	}

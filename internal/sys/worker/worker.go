@@ -40,7 +40,8 @@ func Call[T any](ctx context.Context, w *Worker, timeout time.Duration, f func()
 	if w.hung() {
 		return none, ErrTimeout
 	}
-	ctx, cancel := context.WithTimeoutCause(ctx, timeout, lang.Wrap(ErrTimeout, "the reader did not answer within %v", timeout))
+	timeUp := lang.Wrap(ErrTimeout, "the reader did not answer within %v", timeout)
+	ctx, cancel := context.WithTimeoutCause(ctx, timeout, timeUp)
 	defer cancel()
 	if ctx.Err() != nil {
 		return none, context.Cause(ctx)

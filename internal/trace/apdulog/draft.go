@@ -21,7 +21,8 @@ type draft struct {
 }
 
 func newDraft(atr []byte, mobile bool) *draft {
-	return &draft{image: &cardimage.Image{ATR: atr, Mobile: mobile}, files: map[*egk.File]*pieces{}, absent: map[*egk.File]bool{}}
+	image := &cardimage.Image{ATR: atr, Mobile: mobile}
+	return &draft{image: image, files: map[*egk.File]*pieces{}, absent: map[*egk.File]bool{}}
 }
 
 // piece returns the part of a file that an entry holds, if any.

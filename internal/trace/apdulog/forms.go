@@ -67,7 +67,8 @@ var marks = []mark{
 	{text: "CT_data(in)", role: answer, head: lazy(`[^(]*?Ergebnis:\s*(?P<result>-?\d+)[^(]*?nge:\s*(?P<size>\d+)`)},
 	// The debug log of CT-API drivers, which prints the call before and after.
 	{text: "CT_data(ctn=", role: answer, head: lazy(`[^{(]*\{\},\s+\*lr=(?P<size>\d+),\s+rsp=\{`), end: "}"},
-	{text: "CT_data(ctn=", role: command, head: lazy(`\d+,\s+\*dad=0x(?P<to>\w\w),[^{(]*lc=(?P<size>\d+),\s+\*cmd=\{`), end: "}"},
+	{text: "CT_data(ctn=", role: command,
+		head: lazy(`\d+,\s+\*dad=0x(?P<to>\w\w),[^{(]*lc=(?P<size>\d+),\s+\*cmd=\{`), end: "}"},
 	// JSON lines.
 	{text: `"tx"`, role: command, head: lazy(`\s*:\s*"`), end: `"`},
 	{text: `"rx"`, role: answer, head: lazy(`\s*:\s*"`), end: `"`},

@@ -53,7 +53,9 @@ func (d *draft) judge(now time.Time) outcome {
 		o.fault = earlier(o.fault, d.attempts.failure(g))
 	}
 	// A refusal fails the checks too, but its command says more.
-	if _, damaged := errors.AsType[egk.DamageError](err); o.fault == nil || damaged || errors.Is(err, egk.ErrUpdateInterrupted) || errors.Is(err, egk.ErrUnknownVersion) {
+	_, damaged := errors.AsType[egk.DamageError](err)
+	isOfContent := damaged || errors.Is(err, egk.ErrUpdateInterrupted) || errors.Is(err, egk.ErrUnknownVersion)
+	if o.fault == nil || isOfContent {
 		o.fault = earlier(o.fault, d.locate(err))
 	}
 	if o.fault != nil {
@@ -119,7 +121,9 @@ func (o outcome) mendedBy(later outcome) bool {
 		return false
 	}
 	if o.fault == nil || o.fault.goal == goalAnswer || o.fault.goal == goalApplication {
-		return later.fault == nil && later.doubt == nil || later.card.progress() > o.card.progress() || len(later.card.files) > len(o.card.files)
+		isSound := later.fault == nil && later.doubt == nil
+		gotFurther := later.card.progress() > o.card.progress() || len(later.card.files) > len(o.card.files)
+		return isSound || gotFurther
 	}
 	return slices.Contains(later.card.attempts.achieved, o.fault.goal) && later.card.attempts.failure(o.fault.goal) == nil
 }

@@ -169,7 +169,8 @@ func endsAnAnswer(command, answer []byte) bool {
 	}
 	c, _ := apdu.Parse(command) // a malformed one still has its class
 	_, waiting := r.Status.Waiting()
-	return len(r.Data) == 0 || c.Protected() || waiting || r.Status&^1 == apdu.OK || apdu.Corrupt <= r.Status && r.Status <= apdu.Deactivated
+	isWarning := apdu.Corrupt <= r.Status && r.Status <= apdu.Deactivated
+	return len(r.Data) == 0 || c.Protected() || waiting || r.Status&^1 == apdu.OK || isWarning
 }
 
 // isCommand reports whether bytes are well-formed as a command, of a class in use.

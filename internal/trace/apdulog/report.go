@@ -81,7 +81,8 @@ func Examine(log string, now time.Time) (*Report, error) {
 			continue
 		}
 		if i < 0 {
-			i, readers, splitters = len(readers), append(readers, e.Reader), append(splitters, &splitter{finished: x.add})
+			i = len(readers)
+			readers, splitters = append(readers, e.Reader), append(splitters, &splitter{finished: x.add})
 		}
 		splitters[i].add(e)
 	}
@@ -104,7 +105,9 @@ func (x *examiner) note(e Entry) {
 		x.BadLines = append(x.BadLines, e.BadLine)
 	}
 	// After the last card, an empty slot is how a batch ends.
-	if r, _ := e.Response(); e.Terminal && (r.Status != ctapi.StatusTimeUp || !slices.Contains(x.terminal.achieved, goalCard)) {
+	r, _ := e.Response()
+	endsBatch := r.Status == ctapi.StatusTimeUp && slices.Contains(x.terminal.achieved, goalCard)
+	if e.Terminal && !endsBatch {
 		x.terminal.note(e)
 	}
 }
@@ -112,13 +115,16 @@ func (x *examiner) note(e Entry) {
 func (x *examiner) add(d *draft) {
 	progress := d.progress()
 	if progress < begun {
-		x.firstDenial = earlier(x.firstDenial, earlier(d.attempts.failure(goalApplication), earlier(d.attempts.failure(goalHCA), d.attempts.failure(goalAnswer))))
+		denial := earlier(d.attempts.failure(goalHCA), d.attempts.failure(goalAnswer))
+		denial = earlier(d.attempts.failure(goalApplication), denial)
+		x.firstDenial = earlier(x.firstDenial, denial)
 	}
 	if progress == nothing {
 		return
 	}
 	x.Cards++
-	better := x.best == nil || progress > x.best.progress() || progress == x.best.progress() && d.last.Line > x.best.last.Line
+	better := x.best == nil || progress > x.best.progress() ||
+		progress == x.best.progress() && d.last.Line > x.best.last.Line
 	if better || x.judged < maxJudged {
 		d.finish()
 	}
@@ -148,7 +154,8 @@ func (x *examiner) conclude(log string) {
 	for _, o := range x.open {
 		x.Fault = earlier(x.Fault, o.fault)
 		// A mere look at the card, beside a sound read, is no read that broke off.
-		if x.Doubt == nil && (!x.sound || slices.ContainsFunc(o.card.required(), func(f *egk.File) bool { return o.card.files[f] != nil })) {
+		wasRead := func(f *egk.File) bool { return o.card.files[f] != nil }
+		if x.Doubt == nil && (!x.sound || slices.ContainsFunc(o.card.required(), wasRead)) {
 			x.Doubt = o.doubt
 		}
 	}
@@ -158,10 +165,15 @@ func (x *examiner) conclude(log string) {
 	case x.Doubt != nil:
 	case x.BadLines != nil:
 		x.Doubt = lang.New("not all of the log can be read")
-	case !strings.Contains(log, "\n"+trace.MarkError) && !strings.Contains(log, "> "+trace.MarkError): // a mail may quote it
+	case !reportsError(log):
 	case x.Redacted:
 		x.Doubt = lang.New("no command failed, but egk reported an error, and the log hides the card's data")
 	default:
 		x.Doubt = lang.New("no command failed, but egk reported an error")
 	}
+}
+
+// reportsError looks for egk's own error line, which a mail may have quoted.
+func reportsError(log string) bool {
+	return strings.Contains(log, "\n"+trace.MarkError) || strings.Contains(log, "> "+trace.MarkError)
 }

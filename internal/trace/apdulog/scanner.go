@@ -153,7 +153,9 @@ func (s *scanner) follow(found foundMark) {
 func (s *scanner) startsLikeBytes(role role) bool {
 	for word := range strings.FieldsSeq(s.rest[:min(len(s.rest), maxHead)]) {
 		word = strings.TrimPrefix(word, "0x")
-		return input.IsHex(word[:min(len(word), 2)]) && len(word) > 1 || word == "[]" || role == answer && s.weakEntry && s.entry != nil && s.entry.Unanswered
+		isByte := len(word) > 1 && input.IsHex(word[:2])
+		isAwaited := role == answer && s.weakEntry && s.entry != nil && s.entry.Unanswered
+		return isByte || word == "[]" || isAwaited
 	}
 	return false
 }
@@ -185,7 +187,11 @@ func (p *payload) closesBefore(line string) bool {
 		return true
 	}
 	i := strings.IndexAny(line, p.end)
-	return i >= 0 && p.end != "#" && (strings.TrimSpace(line[:i]) == "" || input.IsHex(strings.Join(strings.Fields(line[:i]), "")))
+	if i < 0 || p.end == "#" {
+		return false
+	}
+	before := strings.Join(strings.Fields(line[:i]), "")
+	return before == "" || input.IsHex(before)
 }
 
 func (s *scanner) record(found *foundMark) {
@@ -250,7 +256,8 @@ func (s *scanner) recordAnswer(found *foundMark, data []byte, ok bool) {
 	status, _ := hex.DecodeString(found.groups.status) // without one, the check below fails
 	data = append(data, status...)
 	certain := p.closed && p.end != `"` || p.size >= 0
-	failed := found.groups.result != "" && found.groups.result != "0" || found.end == "}" && strings.HasPrefix(s.rest, ")=-")
+	failed := found.groups.result != "" && found.groups.result != "0" ||
+		found.end == "}" && strings.HasPrefix(s.rest, ")=-")
 	switch {
 	case e.BadLine != 0:
 	case failed, ok && len(data) == 0 && (certain || !found.weak):
