@@ -74,7 +74,8 @@ var failures = []struct {
 	{pcsc.ErrNoLibrary, statusNoReader, bySystem("install the packages pcscd and libpcsclite1, or use --ctapi",
 		"repair Windows' smart card support, or use --ctapi", "use --ctapi")},
 	{pcsc.ErrOtherVersion, statusNoReader,
-		"restart pcscd if it has just been updated; in a container or Flatpak, use the libpcsclite that belongs to it"},
+		"restart pcscd if it has just been updated; " +
+			"in a container or Flatpak, libpcsclite must match the version of pcscd"},
 	{pcsc.ErrNoService, statusNoReader, bySystem("install pcscd and start it: sudo systemctl start pcscd.socket",
 		"plug in a reader, which starts the Smart Card service (SCardSvr)", "plug in a reader")},
 	{pcsc.ErrService, statusNoReader,

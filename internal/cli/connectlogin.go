@@ -65,7 +65,7 @@ func (k *connect) confirm(ctx context.Context, server konnektor.Certificate) err
 		return hinted{usagef("the fingerprint was not confirmed"), giveIt}
 	}
 	k.asked = true
-	answer, err := k.askAloud(ctx, lang.Textf("Does the Konnektor's management page show the same? (yes/no)"))
+	answer, err := k.askAloud(ctx, lang.Textf("Does the Konnektor's management page show the same fingerprint? (yes/no)"))
 	if err == nil && !slices.Contains([]string{"y", "yes", "j", "ja"}, strings.ToLower(answer)) {
 		return hinted{lang.Wrap(konnektor.ErrUntrusted, "the fingerprint was not confirmed"), compare}
 	}

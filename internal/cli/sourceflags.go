@@ -39,7 +39,7 @@ func (c *console) addSourceFlags(cmd *cobra.Command) *sourceFlags {
 	}
 	f.StringVar(&s.can.text, "can", "", "read contactless, with the six `digits` printed on the card; - asks for them")
 	f.Var(&s.wait, "wait", "wait this long for a card, such as 30s")
-	f.Var(&s.timeout, "timeout", "give up on a reader that has not answered for this long")
+	f.Var(&s.timeout, "timeout", "give up on a device that has not answered for this long")
 	f.BoolVar(&s.short, "short-reads", false, "never use extended length")
 	f.BoolVarP(&s.trace, "trace", "v", false, "trace the commands on stderr, without personal data")
 	f.BoolVar(&s.traceData, "trace-data", false, "trace the commands with all data")

@@ -37,6 +37,7 @@ With --gdt-file, each record goes to a GDT receiver. Only its raw image stays in
 	from := c.addSourceFlags(cmd).directOnly()
 	to := c.addOutputFlags(cmd, "json",
 		"erase even a record that fails its checks or lacks its protected data, once it is saved raw")
+	cmd.Flags().Lookup("timeout").Usage = "give up on the terminal, another egk or the GDT receiver after this long"
 	hideFlags(cmd, "reader", "image", "demo", "can", "short-reads", "quick", "expiry")
 	cmd.RunE = func(*cobra.Command, []string) error {
 		if to.dir == "" {

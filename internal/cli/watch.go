@@ -26,12 +26,12 @@ when a reader is unplugged or the service restarts. With --wait, the run ends
 when no card has come for that long.
 
 Records are delivered in the order of the cards, while reading goes on. After
-Ctrl-C, those that are left get the time of --timeout.
+Ctrl-C, egk waits up to --timeout to deliver the remaining ones.
 
 The exit status is 1 if a card was read but not delivered. Otherwise it is 0
 after Ctrl-C, and else that of the last failure.`,
 		Example: `  egk watch --demo -f json
-  egk watch --excel -o cards.csv
+  egk watch --expiry --excel -o cards.csv
   egk watch --unattended --gdt-file inbox/PRAXEGK1.GDT
   egk watch --beep --exec 'echo "$EGK_PERSON_LAST_NAME"'`,
 		Args: cobra.NoArgs,

@@ -46,7 +46,7 @@ var (
 		"00": "none", "04": "social assistance, § 264 SGB V", "06": "social compensation, SER",
 		"07": "insured abroad, billed by cost", "08": "insured abroad, flat rate", "09": "asylum seeker, AsylbLG",
 	}
-	contracts   = codes{"0": "no", "1": "yes", "9": "mark not used"}
+	contracts   = codes{"0": "no", "1": "yes", "9": "flag not used"}
 	suspensions = codes{"1": "in full", "2": "in part"}
 
 	tariffs            = codes{"01": "individual", "02": "standard", "03": "basic", "04": "emergency"}

@@ -25,7 +25,7 @@ var (
 		"coverage.status", "coverage.status_supplement",
 	}
 	// The card's issuer may fill these with defaults (gemLF_Impl_eGK Tabelle 3).
-	mereDefaults = []string{
+	placeholders = []string{
 		"coverage.reimbursement", "protected.copayment_exempt", "protected.copayment_exempt_until",
 		"protected.selective_contracts",
 	}
@@ -41,17 +41,17 @@ var (
 		[]string{"schema", "read_at", "source", "status.update_interrupted", "coverage.person_number"})}
 	xmlGaps = Gaps{ByDesign: slices.Concat(aboutTheRead, aboutTheCard, []string{"read_at", "mobile", "coverage.kind"})}
 	gdtGaps = Gaps{
-		ByDesign: slices.Concat(aboutTheRead, aboutTheCard, sideNotes, mereDefaults, privateTerms, vknrs,
+		ByDesign: slices.Concat(aboutTheRead, aboutTheCard, sideNotes, placeholders, privateTerms, vknrs,
 			[]string{"status.schema_version", "coverage.kind", "coverage.person_number", "protected.suspension"}),
 		Warned: []string{"address.addition"},
 	}
 	fhirGaps = Gaps{
-		ByDesign: slices.Concat(aboutTheRead, aboutTheCard, sideNotes, mereDefaults, vknrs,
+		ByDesign: slices.Concat(aboutTheRead, aboutTheCard, sideNotes, placeholders, vknrs,
 			[]string{"mobile.approval_number"}),
 		Warned: slices.Concat(privateTerms, []string{"protected.suspension"}),
 	}
 	hl7Gaps = Gaps{
-		ByDesign: slices.Concat(aboutTheRead, aboutTheCard, sideNotes, mereDefaults, vknrs,
+		ByDesign: slices.Concat(aboutTheRead, aboutTheCard, sideNotes, placeholders, vknrs,
 			[]string{"status.schema_version", "billing_insurer", "coverage.wop", "protected.dmp", "mobile"}),
 		Warned: slices.Concat(privateTerms,
 			[]string{"coverage.person_number", "protected.person_group", "protected.suspension"}),

@@ -51,8 +51,7 @@ func printText(r *record.Record, o Options, out *Output) error {
 	}
 	out.Data = t.Bytes()
 	if footnote {
-		out.Data = append(out.Data, w.Sprintf("* May be a mere default of the card's issuer: "+
-			"do not rely on it.")+"\n"...)
+		out.Data = append(out.Data, w.Sprintf("* May be a placeholder value: do not rely on it.")+"\n"...)
 	}
 	return nil
 }

@@ -29,7 +29,7 @@ var ErrNotErased = lang.Errorf("%w: the terminal keeps offering a record that it
 	apdu.ErrTransmission)
 
 // ErrVanished reports a terminal that has lost sight of a record, as some do when they lock themselves.
-var ErrVanished = lang.New("the terminal no longer offers a record that egk has not erased")
+var ErrVanished = lang.New("a record is missing from the terminal, although egk has not erased it")
 
 // KeptError reports a record that failed its checks, and is still on the terminal.
 type KeptError struct {
