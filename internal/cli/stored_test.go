@@ -1,0 +1,128 @@
+package cli
+
+// What a release has stored, other than a card image, goes on working unchanged.
+
+import (
+	"bytes"
+	"crypto/tls"
+	"crypto/x509"
+	"encoding/csv"
+	"encoding/pem"
+	"errors"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"egk/internal/cardimage"
+	"egk/internal/dev/rig"
+	"egk/internal/egk"
+	"egk/internal/konnektor"
+)
+
+// eachStored gives a test a copy of what each release has stored.
+func eachStored(t *testing.T, test func(t *testing.T, dir string)) {
+	folders, _ := filepath.Glob("../../testdata/released/*/stored")
+	if folders == nil {
+		t.Fatal("no folders")
+	}
+	for _, folder := range folders {
+		t.Run(filepath.Base(filepath.Dir(folder)), func(t *testing.T) {
+			dir := t.TempDir()
+			must(t, os.CopyFS(dir, os.DirFS(folder)))
+			test(t, dir)
+		})
+	}
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// only returns the one file that fits a pattern.
+func only(t *testing.T, dir, pattern string) (path string, content []byte) {
+	t.Helper()
+	paths, _ := filepath.Glob(filepath.Join(dir, pattern))
+	if len(paths) != 1 {
+		t.Fatalf("%s: %v", pattern, paths)
+	}
+	content, err := os.ReadFile(paths[0])
+	must(t, err)
+	return paths[0], content
+}
+
+func TestAReleasedSheetGoesOn(t *testing.T) {
+	eachStored(t, func(t *testing.T, dir string) {
+		path, before := only(t, dir, "cards.csv")
+		r := run(t, "", "read", "--demo", "--expiry", "--excel", "-o", path)
+		_, after := only(t, dir, "cards.csv")
+		in := csv.NewReader(bytes.NewReader(after))
+		in.Comma = ';'
+		rows, err := in.ReadAll()
+		if r.status != 0 || err != nil || !bytes.HasPrefix(after, before) || len(rows) != 3 || !slices.Equal(rows[1], rows[2]) {
+			t.Errorf("%+v, %v:\n%s", r, err, after)
+		}
+	})
+}
+
+func TestReleasedSettingsGoOn(t *testing.T) {
+	eachStored(t, func(t *testing.T, dir string) {
+		_, rest := only(t, dir, "konnektor.pem")
+		next := func() []byte {
+			var block *pem.Block
+			block, rest = pem.Decode(rest)
+			return block.Bytes
+		}
+		server, errServer := x509.ParseCertificate(next())
+		key, errKey := x509.ParseECPrivateKey(next())
+		client, errClient := x509.ParseCertificate(next())
+		must(t, errors.Join(errServer, errKey, errClient))
+		k := rig.StartKonnektor(rig.Identity{Certificate: server, Key: key}, konnektor.LoginCertificate, tls.VersionTLS12,
+			rig.Plug("smcb", "Empfang"), rig.Plug("g21", "Labor"))
+		defer k.Close()
+		k.TLS.ClientCAs.AddCert(client)
+
+		path, settings := only(t, dir, "praxis.kon")
+		must(t, os.WriteFile(path, regexp.MustCompile(`https://[0-9.:]+`).ReplaceAll(settings, []byte(k.URL)), 0o600))
+		if r := run(t, "", "read", "--konnektor", path, "--field", "person.last_name"); r != (result{0, "Mustergültig\n", ""}) {
+			t.Errorf("%+v", r)
+		}
+	})
+}
+
+// The release was stopped before it erased the visit: after the delivery, or just before it.
+func TestAReleasedReceiptCounts(t *testing.T) {
+	for pendingIsThere, deliveries := range map[bool]int{false: 0, true: 1} {
+		eachStored(t, func(t *testing.T, dir string) {
+			_, raw := only(t, dir, "visits/*.image.json")
+			visit, err := cardimage.Parse(raw, egk.IsPath)
+			must(t, err)
+			inbox := t.TempDir()
+			path, receipt := only(t, dir, "visits/*.delivered")
+			pending := strings.Replace(string(receipt), "/srv/gdt", inbox, 1)
+			must(t, os.WriteFile(path, []byte(pending), 0o600))
+			if pendingIsThere {
+				must(t, os.WriteFile(pending, nil, 0o600))
+			}
+
+			terminal := rig.New()
+			terminal.With(func(s *rig.State) {
+				s.Mobile, s.Records, s.LockFile = true, []*cardimage.Image{visit}, filepath.Join(dir, "lock")
+			})
+			var stderr buffer
+			status := Run(t.Context(), System{Stderr: &stderr, Getenv: noVariables, Now: time.Now, Devices: terminal.Devices()},
+				[]string{"transfer", "--ctapi", "rig", "--out-dir", filepath.Dir(path), "--gdt-file", filepath.Join(inbox, "P.001")})
+			files, _ := os.ReadDir(inbox)
+			only(t, dir, "visits/*.image.json")
+			if status != 0 || len(terminal.State().Records) != 0 || len(files) != deliveries || deliveries == 1 && files[0].Name() != "P.001" {
+				t.Errorf("status %d, %v: %s", status, files, &stderr.data)
+			}
+		})
+	}
+}
