@@ -12,7 +12,7 @@ import (
 
 // Version is egk's version. It stands in the source so that every way of
 // building has it.
-const Version = "1.2.0"
+const Version = "1.3.0"
 
 // memoryGoal makes Go collect garbage early. A large input is copied at each step
 // of decoding, and by default the old copies would pile up.
