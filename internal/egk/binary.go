@@ -77,10 +77,8 @@ func (c *Card) readBinary(read binaryRead) (data []byte, warning error) {
 		case atEnd && (len(data) > 0 || ne <= apdu.WildcardShort):
 			return data, warning
 		case ne > apdu.WildcardShort && mayBeLength(err):
-			if errors.Is(err, apdu.ErrTransmission) {
-				c.strays = append(c.strays, SizedError{err, ExtendedReads})
-			}
-			c.link.Size, ne = ShortReads, c.capacity(ShortReads.answerSize())
+			c.fallBackToShortReads(err)
+			ne = c.capacity(ShortReads.answerSize())
 		case !lessMayWork(err):
 			return nil, err
 		case ne > 1: // some cards refuse a read that would pass the end (gemLF_Impl_eGK 3.3.6)

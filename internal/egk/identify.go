@@ -53,15 +53,14 @@ func (id Identity) Err() error {
 // readers answer what a memory card cannot do.
 func (id *Identity) tolerate(err error) error {
 	status, refused := errors.AsType[apdu.Status](err)
-	switch {
-	case errors.Is(err, apdu.ErrTransmission), status.Failing() && status != apdu.NoCurrentFile:
-		id.failure = err
-		return nil
-	case refused:
-		return nil
-	default:
+	brokeDown := errors.Is(err, apdu.ErrTransmission) || status.Failing() && status != apdu.NoCurrentFile
+	if !brokeDown && !refused {
 		return err
 	}
+	if brokeDown {
+		id.failure = err
+	}
+	return nil
 }
 
 // Identify tells what card this is. It takes no step twice, and none that it

@@ -49,6 +49,14 @@ func (e SizedError) Error() string { return e.Err.Error() }
 
 func (e SizedError) Unwrap() error { return e.Err }
 
+// fallBackToShortReads follows the failure of an extended read.
+func (c *Card) fallBackToShortReads(failure error) {
+	c.link.Size = ShortReads
+	if errors.Is(failure, apdu.ErrTransmission) { // a mere refusal says nothing against the connection
+		c.strays = append(c.strays, SizedError{failure, ExtendedReads})
+	}
+}
+
 // NeedsTinyReads finds out whether a reader for which egk has come down to tiny reads
 // really needs them, or has only lost some answers. The card must have been read.
 func (c *Card) NeedsTinyReads() bool {

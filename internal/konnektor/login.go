@@ -11,7 +11,7 @@ import (
 	"errors"
 	"slices"
 
-	legacy "golang.org/x/crypto/pkcs12" //nolint:staticcheck // see decodeOneKey
+	legacy "golang.org/x/crypto/pkcs12" // see decodeOneKey
 	"software.sslmate.com/src/go-pkcs12"
 
 	"egk/internal/lang"
