@@ -39,16 +39,19 @@ type Guard struct {
 
 // Check returns an error if a file at this path would not reach its drive.
 func (g *Guard) Check(path string) error {
-	absolute, err := absolute(path)
-	if err != nil {
-		return err
-	}
-	// This comes before the table is read, as it wakes a share that is mounted on demand.
-	target := resolve(absolute)
 	read := g.Table
 	if read == nil {
 		read = systemTable
 	}
+	if read == nil {
+		return nil
+	}
+	path, err := absolute(path)
+	if err != nil {
+		return err
+	}
+	// This comes before the table is read, as it wakes a share that is mounted on demand.
+	target := resolve(path)
 	table := read()
 
 	g.mu.Lock()

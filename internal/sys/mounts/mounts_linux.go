@@ -14,7 +14,9 @@ import (
 	"egk/internal/lang"
 )
 
-func systemTable() (table Table) {
+var systemTable = readTable
+
+func readTable() (table Table) {
 	mounted, err := mountinfo.GetMounts(nil)
 	if err != nil { // without /proc, every share would look missing
 		return table

@@ -4,7 +4,8 @@ package mounts
 
 import "path/filepath"
 
-// systemTable is empty: elsewhere, a drive that is gone leaves no folder behind.
-func systemTable() Table { return Table{} }
+// systemTable is nil, as only Linux needs the check: elsewhere, a drive that is gone
+// leaves no folder behind that takes files.
+var systemTable func() Table
 
 func absolute(path string) (string, error) { return filepath.Abs(path) }
