@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -175,4 +176,18 @@ func TestLinesThatCmdWouldParseTwice(t *testing.T) {
 			}
 		}
 	}
+}
+
+func FuzzHeader(f *testing.F) {
+	f.Add("Titel\r\n\"Notiz\n2\"; Address.City\r\n")
+	f.Fuzz(func(t *testing.T, text string) {
+		h := findHeader(text, ';')
+		if h.known == 0 {
+			return
+		}
+		added, err := h.arrange([]byte(headerLine+row), ';')
+		if err != nil || strings.Contains(string(added), "Köln") != slices.Contains(h.columns, "address.city") {
+			t.Errorf("%v: %q", err, added)
+		}
+	})
 }

@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -181,6 +182,22 @@ func FuzzTexts(f *testing.F) {
 		settings, _ := ParseSettings(text, strings.ToLower)
 		if address, err := ParseAddress(settings.URL); err == nil && !address.Secure() && !isLoopback(address.base.Hostname()) {
 			t.Error(address)
+		}
+	})
+}
+
+func FuzzAmend(f *testing.F) {
+	f.Add([]byte("\uFEFF" + `{"url": "a", "mandantId": "b", "clientSystemId": "c", "workplaceId": "d", "TrustStore": null }`))
+	f.Fuzz(func(t *testing.T, file []byte) {
+		before, err := ParseSettings(file, strings.ToLower)
+		if err != nil || before.CheckRequired() != nil {
+			return
+		}
+		after := before
+		after.TrustStore, after.Desk = []string{"pin"}, Desk{"id", "Büro <1>"}
+		amended, err := Amend(file, before, after)
+		if got, _ := ParseSettings(amended, strings.ToLower); err != nil || !reflect.DeepEqual(got, after) {
+			t.Errorf("%v: %s", err, amended)
 		}
 	})
 }
