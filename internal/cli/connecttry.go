@@ -6,8 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strconv"
-	"strings"
 
 	"egk/internal/doctor"
 	"egk/internal/format"
@@ -79,7 +77,8 @@ func (k *connect) chooseDesk(ctx context.Context) error {
 		err = k.askForDesk(ctx, all)
 	}
 	if err == nil && k.settings.Desk.ID == "" {
-		k.say("note: this workplace has several terminals, and egk takes a card from any of them: %s", namesOf(all))
+		k.say("note: this workplace has several terminals, and egk takes a card from any of them: %s",
+			source.NamesOf(all))
 		k.say("hint: %s", k.howToChooseDesk())
 	}
 	return err
@@ -111,20 +110,12 @@ func (k *connect) setDesk(ctx context.Context, selector string) error {
 		return err
 	}
 	if len(matches) > 1 {
-		return hinted{usagef("%q fits several terminals: %s", selector, namesOf(matches)),
+		return hinted{usagef("%q fits several terminals: %s", selector, source.NamesOf(matches)),
 			"give its whole name, or its index"}
 	}
 	k.settings.Desk = konnektor.Desk{ID: matches[0].ID, Name: matches[0].Name}
 	k.say("note: egk takes cards only from the terminal %q", matches[0].Name)
 	return nil
-}
-
-func namesOf(terminals []source.Slot) string {
-	names := make([]string, len(terminals))
-	for i, terminal := range terminals {
-		names[i] = strconv.Quote(terminal.Name)
-	}
-	return strings.Join(names, ", ")
 }
 
 func (c *console) howToChooseDesk() lang.Text {

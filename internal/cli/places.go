@@ -21,7 +21,8 @@ type places struct {
 
 // withFile is for read and watch. transfer lacks -o, as it must be able to find its files again.
 func (o *outputFlags) withFile() *outputFlags {
-	o.cmd.Flags().StringVarP(&o.file, "output", "o", "", "add each record to this `file`; a CSV's header is not repeated")
+	o.cmd.Flags().StringVarP(&o.file, "output", "o", "",
+		"add each record to this `file`; a CSV's header is not repeated")
 	o.cmd.Flags().Lookup("timeout").Usage = "give up on a reader, a Konnektor or a busy destination after this long; " +
 		"without this flag, a Konnektor has 60s to read a card"
 	return o

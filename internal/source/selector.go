@@ -42,6 +42,9 @@ func quoted[Item any](list []Item, name func(Item) string) string {
 	return strings.Join(names, ", ")
 }
 
+// NamesOf lists slots by their names, each in quotes.
+func NamesOf(slots []Slot) string { return quoted(slots, func(s Slot) string { return s.Name }) }
+
 func describeSlots(slots []Slot) lang.Text {
 	list := make([]lang.Text, len(slots))
 	for i, slot := range slots {
