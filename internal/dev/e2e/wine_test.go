@@ -19,9 +19,11 @@ type width struct{ arch, compiler, systemFolder string }
 
 var widths = [2]width{{"386", "i686-w64-mingw32-gcc", "syswow64"}, {"amd64", "x86_64-w64-mingw32-gcc", "system32"}}
 
-// No other test runs beside this one. On a busy machine a program can be slow to end,
-// and then loses its exit status to a signal.
+// Now and then, 32-bit Wine crashes while it ends the threads of a Go program, even of the
+// smallest. The program's status has been set by then, but only a parent within Wine gets it.
+// So every program here is the child of parent.exe.
 func TestWine(t *testing.T) {
+	t.Parallel()
 	need(t, slow(), programs("wine", "wineserver", "script", widths[0].compiler, widths[1].compiler))
 	prefix := filepath.Join(work, "wine")
 	env := []string{"WINEPREFIX=" + prefix, "WINEDEBUG=-all", "WINEDLLOVERRIDES=mscoree,mshtml,winemenubuilder.exe=;winscard=n", "LANG=C.UTF-8"}
@@ -50,7 +52,8 @@ func TestWine(t *testing.T) {
 	for _, w := range widths {
 		dir, system := filepath.Join(work, w.arch), filepath.Join(prefix, "drive_c", "windows", w.systemFolder)
 		must(t, build(filepath.Join(dir, "egk.exe"), "GOOS=windows", "GOARCH="+w.arch, "CGO_ENABLED=0"))
-		must(t, os.WriteFile(filepath.Join(dir, "egk"), fmt.Appendf(nil, "#!/bin/sh\nexec %s %s/egk.exe \"$@\"\n", loader, dir), 0o700))
+		wrapper := fmt.Appendf(nil, "#!/bin/sh\nexec %s %s/parent.exe Z:%[2]s/egk.exe \"$@\"\n", loader, dir)
+		must(t, os.WriteFile(filepath.Join(dir, "egk"), wrapper, 0o700))
 		must(t, os.MkdirAll(system, 0o700))
 		vendor := filepath.Join(dir, "vendor")
 		must(t, os.MkdirAll(vendor, 0o700))
@@ -59,7 +62,8 @@ func TestWine(t *testing.T) {
 			{"winscard.c", filepath.Join(system, "winscard.dll"), "-Wl,--kill-at"},
 			{"ctapi.c", filepath.Join(dir, "ctapi.dll"), "-Wl,--kill-at"},
 			{"ctapi.c", filepath.Join(dir, "decorated.dll")},
-			{"explorer.c", filepath.Join(dir, "explorer.exe")},
+			{"parent.c", filepath.Join(dir, "parent.exe")},
+			{"parent.c", filepath.Join(dir, "explorer.exe")},
 			{"scanner.c", filepath.Join(dir, "scanner.exe")},
 			{"holder.c", filepath.Join(dir, "holder.exe")},
 			{"helper.c", filepath.Join(vendor, "helper.dll")},
@@ -77,7 +81,7 @@ func TestWine(t *testing.T) {
 		}
 		t.Run(w.arch, func(t *testing.T) {
 			dir, other := filepath.Join(work, w.arch), widths[1-i].arch
-			_, err := command(root, append([]string{"GOOS=windows", "GOARCH=" + w.arch, "CGO_ENABLED=0"}, env...), "go", "test", "-exec", loader, "./internal/ctapi")
+			_, err := command(root, append([]string{"GOOS=windows", "GOARCH=" + w.arch, "CGO_ENABLED=0"}, env...), "go", "test", "-exec", loader+" "+dir+"/parent.exe", "./internal/ctapi")
 			must(t, err)
 			runScripts(t, "wine", append([]string{
 				"PATH=" + dir + ":" + os.Getenv("PATH"), "DLLS=Z:" + dir, "WINE=" + loader, "OTHER_DLLS=Z:" + filepath.Join(work, other), "OTHER_BUILD=windows-" + other,
