@@ -99,6 +99,19 @@ func TestNoLetterIsGarbledAndNoFormatMixed(t *testing.T) {
 	}
 }
 
+func TestASheetUnderATitleTakesNoOtherFormat(t *testing.T) {
+	f := sheet(t)
+	if err := os.WriteFile(f.Path, []byte(bom+"Karten 2026;\r\n;\r\n"+headerLine+row), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	text, _ := format.ByName("text")
+	for _, f.Format = range []format.Format{text, format.Values} {
+		if err := f.Open(); !errors.Is(err, ErrOtherContent) {
+			t.Errorf("%s: %v", f.Format.Name, err)
+		}
+	}
+}
+
 func TestAFileThatIsHeldIsWaitedFor(t *testing.T) {
 	for held, want := range map[time.Duration]error{5 * time.Second: nil, time.Minute: safefile.ErrHeld} {
 		synctest.Test(t, func(t *testing.T) {
