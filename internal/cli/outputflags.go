@@ -110,9 +110,9 @@ func (o *outputFlags) checkSeparator(f format.Format) error {
 	switch {
 	case !o.cmd.Flags().Changed("separator"):
 		return nil
-	case f.Name == "csv":
+	case f.Header:
 		return hinted{usagef("--separator does not go with CSV"), "--excel gives a CSV with semicolons"}
-	case f.Name != format.Values.Name:
+	case !f.TakesSeparator:
 		return usagef("--separator goes with --field and no other format")
 	case strings.Trim(o.separator, " ") == "", strings.ContainsAny(o.separator, "\r\n"):
 		return usagef("--separator needs more than spaces, and no line break")
@@ -136,10 +136,10 @@ func (o *outputFlags) warnOfSlips(p deliver.Printer) {
 	if !slices.Contains([]string{".json", ".jsonl"}, strings.ToLower(filepath.Ext(file))) {
 		return
 	}
-	switch p.Format.Name {
-	case "text":
+	switch {
+	case p.Format.ForPeople:
 		o.say("warning: %s gets text, not JSON: add -f json", file)
-	case format.Values.Name:
+	case p.Format.TakesSeparator:
 		o.say("warning: %s gets text, not JSON: give -f json in place of --field", file)
 	}
 }
@@ -180,9 +180,9 @@ func (o *outputFlags) chooseFormat() (format.Format, error) {
 		return f, usagef("there is no format %q", name)
 	case changed("field") && len(o.fields) == 0:
 		return f, usagef("--field needs a path")
-	case !changed("field"), name == "csv", name == "env":
+	case !changed("field"), f.TakesFields:
 		return f, nil
-	case !chosen, name == "text":
+	case !chosen, f.ForPeople:
 		return format.Values, nil
 	default:
 		return f, usagef("--field goes with -f csv, -f env or no format, not with -f %s", name)

@@ -46,7 +46,7 @@ func (p places) fillsDir(printer deliver.Printer) bool {
 
 // lacksPlaceFor reports whether neither -o, --exec nor the receiver takes the chosen format.
 func (p places) lacksPlaceFor(printer deliver.Printer) bool {
-	receiverTakesIt := p.gdtFile != "" && printer.IsGDT()
+	receiverTakesIt := p.gdtFile != "" && printer.Format.ForReceiver
 	return p.file == "" && p.command == "" && !receiverTakesIt
 }
 

@@ -27,7 +27,7 @@ func (p *printer) render(reading source.Reading, warn func(...lang.Text)) (*reco
 		return nil, deliver.Card{}, err
 	}
 	p.traceWarnings(r.Warnings.Messages())
-	showsWarningsItself := p.Format.Name == "text" && p.Options.Terminal
+	showsWarningsItself := p.Format.ForPeople && p.Options.Terminal
 	if !showsWarningsItself {
 		warn(r.Warnings.Messages()...)
 	}

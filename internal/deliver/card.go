@@ -21,16 +21,13 @@ type Printer struct {
 	Options format.Options
 }
 
-// IsGDT reports whether the chosen format is the one that a receiver gets anyway.
-func (p Printer) IsGDT() bool { return p.Format.Name == format.GDT.Name }
-
 // Print also returns the values that a format could not carry.
 func (p Printer) Print(r *record.Record, forReceiver bool) (card Card, losses []lang.Text, err error) {
 	out, err := p.Format.Print(r, p.Options)
 	if err != nil {
 		return Card{}, nil, err
 	}
-	if p.IsGDT() {
+	if p.Format.ForReceiver {
 		return Card{Data: out.Data, GDT: out.Data}, out.Losses, nil
 	}
 	var gdt format.Output

@@ -49,15 +49,15 @@ func (f *File) dialectOf(content *io.SectionReader) (d dialect, err error) {
 	d.lineOpen = strings.TrimRight(d.decode(tail), "\r\n") == d.decode(tail)
 
 	savedByNobody := f.Format.Start != "" // only egk writes such a file
-	switch isCSV, isWide := f.Format.Name == "csv", d.encoding != encoding.Nop; {
+	switch isWide := d.encoding != encoding.Nop; {
 	case isWide && savedByNobody:
 		return d, lang.Wrap(ErrOtherEncoding, "%s is in UTF-16, so egk cannot add to it", f.Path)
 	case strings.Contains(text, "\x00"), isWide && content.Size()%2 != 0:
 		return d, lang.Wrap(ErrOtherEncoding,
 			"%s is a workbook or another binary file, so egk cannot add to it", f.Path)
-	case isCSV && strings.Contains(line, "\r"):
+	case f.Format.Header && strings.Contains(line, "\r"):
 		return d, f.savedForOldSystem()
-	case isCSV:
+	case f.Format.Header:
 		d.header = findHeader(text, f.separator())
 		d.crlf = d.header.crlf
 		err = f.checkHeader(d.header)
@@ -109,7 +109,7 @@ func (f *File) separator() rune {
 // inDialect returns a record as it is added to a file that holds others.
 func (f *File) inDialect(d dialect, printed []byte) (data []byte, err error) {
 	data = following(f.Format, printed)
-	if f.Format.Name == "csv" {
+	if f.Format.Header {
 		data, err = d.header.arrange(printed, f.separator())
 	}
 	if err != nil {

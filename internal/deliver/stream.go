@@ -28,13 +28,8 @@ func (s *Stream) Deliver(_ context.Context, card Card) (string, error) {
 
 // following returns a record as it stands behind another.
 func following(f format.Format, data []byte) []byte {
-	switch f.Name {
-	case "csv":
-		_, row, _ := bytes.Cut(data, []byte("\n"))
-		return row
-	case "text":
-		return append([]byte("\n"), data...)
-	default:
-		return data
+	if f.Header {
+		_, data, _ = bytes.Cut(data, []byte("\n"))
 	}
+	return append([]byte(f.Between), data...)
 }

@@ -58,27 +58,38 @@ type Format struct {
 	Start string
 	// Single is set if a file cannot hold a second record.
 	Single bool
-	Gaps   []string
-	print  func(*record.Record, Options, *Output) error
+	// Between stands between two records in one file.
+	Between string
+	// Header is set if a record's first line names its columns. A file of many records has it once.
+	Header bool
+	// ForPeople is set if no program is meant to read it. On a terminal, it shows a record's warnings itself.
+	ForPeople bool
+	// ForReceiver is set if it is what a GDT receiver takes.
+	ForReceiver bool
+	// TakesFields and TakesSeparator are set if it follows these Options.
+	TakesFields, TakesSeparator bool
+	// Gaps are the fields whose loss it warns of.
+	Gaps  []string
+	print func(*record.Record, Options, *Output) error
 }
 
 // Formats are the values of --format.
 var Formats = []Format{
-	{Name: "text", Extension: ".txt", print: printText},
+	{Name: "text", Extension: ".txt", Between: "\n", ForPeople: true, print: printText},
 	{Name: "json", Extension: ".json", Start: `{"schema"`, print: printJSON},
 	{Name: "xml", Extension: ".xml", Single: true, print: printXML},
-	{Name: "csv", Extension: ".csv", print: printCSV},
-	{Name: "env", Extension: ".env", Single: true, print: printEnv},
+	{Name: "csv", Extension: ".csv", Header: true, TakesFields: true, print: printCSV},
+	{Name: "env", Extension: ".env", Single: true, TakesFields: true, print: printEnv},
 	GDT,
 	{Name: "fhir", Extension: ".fhir.json", Start: `{"resourceType"`, Gaps: fhirGaps, print: printFHIR},
 	{Name: "hl7", Extension: ".hl7", Start: "MSH|", Gaps: hl7Gaps, print: printHL7},
 }
 
 // GDT is the format that practice software takes from a folder.
-var GDT = Format{Name: "gdt", Extension: ".gdt", Start: "0138000", Gaps: gdtGaps, print: printGDT}
+var GDT = Format{Name: "gdt", Extension: ".gdt", Start: "0138000", ForReceiver: true, Gaps: gdtGaps, print: printGDT}
 
 // Values prints the values of Options.Fields alone.
-var Values = Format{Name: "field", Extension: ".tsv", print: printValues}
+var Values = Format{Name: "field", Extension: ".tsv", TakesFields: true, TakesSeparator: true, print: printValues}
 
 // Names lists the names of the formats.
 func Names() (names []string) {

@@ -160,7 +160,7 @@ func (j *Job) save(ctx context.Context, v visit, printed *deliver.Card) (string,
 	if err != nil || printed == nil {
 		return j.Dir.Path(name), err
 	}
-	if j.Receiver == nil || !j.Printer.IsGDT() {
+	if j.Receiver == nil || !j.Printer.Format.ForReceiver {
 		name = v.recordName + j.Printer.Format.Extension
 		err = j.put(ctx, name, printed.Data)
 	}
