@@ -75,7 +75,7 @@ func (a *attendant) tell(e source.Event) {
 	case source.AllDesks:
 		a.say("warning: without --reader, egk takes the cards of every terminal, perhaps of other desks too: %s",
 			e.Slot)
-		a.say("hint: %s", a.howToChooseDesk())
+		a.say("hint: %s", a.situation.ChooseDesk())
 	case source.Notice:
 		a.say("%s", e.Text)
 	case source.Resting:

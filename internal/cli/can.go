@@ -7,6 +7,7 @@ import (
 
 	"egk/internal/lang"
 	"egk/internal/pace"
+	"egk/internal/sys/input"
 )
 
 // canFlag is --can. It is a plain string to pflag, which would repeat a bad value.
@@ -29,7 +30,7 @@ func (f *canFlag) prepare(ctx context.Context, c *console) (err error) {
 		asking.Lock()
 		defer asking.Unlock()
 		line, err := c.askAloud(ctx, lang.Textf("CAN, the six digits at the top right of the card:"))
-		if err != nil && !errors.Is(err, errNoAnswer) {
+		if err != nil && !errors.Is(err, input.ErrNoAnswer) {
 			return pace.CAN{}, err
 		}
 		if line == "" {

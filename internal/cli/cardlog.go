@@ -28,12 +28,12 @@ type logLine struct {
 func withDelivery(line logLine, misses []deliver.Miss) logLine {
 	var failures []string
 	for _, miss := range misses {
-		failure := "not delivered to %s: %v"
+		form := "not delivered to %s: %v"
 		if deliver.MayHaveArrived(miss.Err) {
-			failure = "may have arrived at %s: %v"
+			form = "may have arrived at %s: %v"
 		}
-		failures = append(failures, fmt.Sprintf(failure, miss.Place, miss.Err))
-		line.Status = statusOther
+		failures = append(failures, fmt.Sprintf(form, miss.Place, miss.Err))
+		line.Status = StatusOther
 	}
 	line.Error = strings.Join(failures, "; ")
 	return line
@@ -62,7 +62,7 @@ func (f *watchFlags) openLog(ctx context.Context) (*cardLog, error) {
 		return nil, nil
 	}
 	if f.log == "" {
-		return nil, usagef("%s needs a file", "--log")
+		return nil, Usagef("%s needs a file", "--log")
 	}
 	to, err := deliver.Within(ctx, f.drive(f.log), f.logDestination)
 	if err != nil {
@@ -90,7 +90,7 @@ func (f *watchFlags) logDestination() (deliver.Destination, error) {
 	}
 	for _, other := range []string{f.to.file, f.to.gdtPath(), f.from.flagOrVariable("konnektor", "EGK_KONNEKTOR")} {
 		if other != "" && safefile.Same(f.log, other) {
-			return nil, usagef("--log needs a file of its own")
+			return nil, Usagef("--log needs a file of its own")
 		}
 	}
 	file := f.disk().Lines(f.log)

@@ -11,8 +11,8 @@ import (
 )
 
 func TestNoRowOfTheFailuresIsHiddenByAnEarlierOne(t *testing.T) {
-	for i, row := range failures {
-		for j, earlier := range failures[:i] {
+	for i, row := range causes {
+		for j, earlier := range causes[:i] {
 			if errors.Is(fmt.Errorf("reading: %w", row.cause), earlier.cause) {
 				t.Errorf("%q gets row %d, %q; want its own, %d", row.cause, j, earlier.cause, i)
 			}
@@ -21,10 +21,9 @@ func TestNoRowOfTheFailuresIsHiddenByAnEarlierOne(t *testing.T) {
 }
 
 func TestEveryRemedyIsWholeInBothLanguages(t *testing.T) {
-	c := newConsole(System{Getenv: noVariables}, nil)
-	for _, row := range failures {
+	for _, row := range causes {
 		for _, l := range []lang.Language{lang.English, lang.German} {
-			if words := row.remedy.in(c).In(l); strings.Contains(words, "%") {
+			if words := (Situation{}).Remedy(row.cause).In(l); strings.Contains(words, "%") {
 				t.Errorf("got %q, want no verb of a format in it", words)
 			}
 		}
@@ -32,10 +31,11 @@ func TestEveryRemedyIsWholeInBothLanguages(t *testing.T) {
 }
 
 func TestADeniedAccountIsNamed(t *testing.T) {
-	c := newConsole(System{Getenv: func(name string) string { return map[string]string{"USERNAME": "praxis"}[name] }}, nil)
-	status, hint := c.classify(pcsc.ErrAccountDenied)
-	if status != 3 {
+	if status := Status(pcsc.ErrAccountDenied); status != 3 {
 		t.Errorf("status %d, want 3", status)
 	}
-	wantTold(t, hint.String(), "account praxis", "SYSTEM", "not: remote desktop")
+	hint := Situation{Account: "praxis"}.Remedy(pcsc.ErrAccountDenied).String()
+	if !strings.Contains(hint, "account praxis") || !strings.Contains(hint, "SYSTEM") || strings.Contains(hint, "remote desktop") {
+		t.Errorf("got %q, want the account and SYSTEM, and no remote desktop", hint)
+	}
 }

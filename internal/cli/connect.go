@@ -72,6 +72,7 @@ a new login or --reader.`,
 		if len(args) > 0 {
 			k.settings.URL = args[0]
 		}
+		c.situation.SettingsFile = asArgument(c.settingsFile)
 		return k.run(cmd.Context())
 	}
 	return cmd
@@ -83,7 +84,7 @@ func (k *connect) run(ctx context.Context) error {
 	}
 	address, err := konnektor.ParseAddress(k.settings.URL)
 	if err != nil {
-		return hinted{err, ""}
+		return WithHint(err, "")
 	}
 	k.settings.URL = address.String()
 	if err := k.drive(k.settingsFile).Do(ctx, func() error { return k.checkFlags(address) }); err != nil {
@@ -105,7 +106,7 @@ func (k *connect) run(ctx context.Context) error {
 		return err
 	}
 	k.say("saved %s; read a card with egk read --konnektor %s, or put the file's path into $EGK_KONNEKTOR",
-		k.settingsFile, k.settingsArgument())
+		k.settingsFile, k.situation.SettingsFile)
 	return nil
 }
 
@@ -134,7 +135,7 @@ func (k *connect) start(ctx context.Context) error {
 		}
 	}
 	if missing != nil {
-		return usagef("for new settings, connect still needs %s", strings.Join(missing, ", "))
+		return Usagef("for new settings, connect still needs %s", strings.Join(missing, ", "))
 	}
 	return nil
 }
@@ -160,13 +161,13 @@ func (k *connect) loadExisting(ctx context.Context) error {
 func (k *connect) checkFlags(address konnektor.Address) error {
 	switch {
 	case k.certificate != "" && k.user != "":
-		return usagef("%s and %s exclude each other", "--certificate", "--user")
+		return Usagef("%s and %s exclude each other", "--certificate", "--user")
 	case k.fingerprint != "" && !isFingerprint(k.fingerprint):
-		return usagef("--fingerprint needs the %d hex digits of a SHA-256", fingerprintDigits)
+		return Usagef("--fingerprint needs the %d hex digits of a SHA-256", fingerprintDigits)
 	case !address.Secure() && k.certificate+k.fingerprint != "":
-		return usagef("--certificate and --fingerprint need a URL with https")
+		return Usagef("--certificate and --fingerprint need a URL with https")
 	case k.certificate != "" && !k.writesToStream() && safefile.Same(k.certificate, k.settingsFile):
-		return usagef("-o would overwrite the client certificate")
+		return Usagef("-o would overwrite the client certificate")
 	}
 	if err := k.timeout.checkPositive(); err != nil || k.writesToStream() {
 		return err

@@ -60,14 +60,14 @@ func (k *connect) confirm(ctx context.Context, server konnektor.Certificate) err
 	k.sayRaw(server.Fingerprint() + "\n")
 	switch {
 	case k.fingerprint != "":
-		return hinted{lang.Wrap(konnektor.ErrUntrusted, "that is not the fingerprint that was given"), compare}
+		return WithHint(lang.Wrap(konnektor.ErrUntrusted, "that is not the fingerprint that was given"), compare)
 	case terminalOf(k.Stdin) == nil:
-		return hinted{usagef("the fingerprint was not confirmed"), giveIt}
+		return WithHint(Usagef("the fingerprint was not confirmed"), giveIt)
 	}
 	k.asked = true
 	answer, err := k.askAloud(ctx, lang.Textf("Does the Konnektor's management page show the same fingerprint? (yes/no)"))
 	if err == nil && !slices.Contains([]string{"y", "yes", "j", "ja"}, strings.ToLower(answer)) {
-		return hinted{lang.Wrap(konnektor.ErrUntrusted, "the fingerprint was not confirmed"), compare}
+		return WithHint(lang.Wrap(konnektor.ErrUntrusted, "the fingerprint was not confirmed"), compare)
 	}
 	return err
 }
@@ -98,7 +98,7 @@ func (k *connect) askPassword(ctx context.Context) (err error) {
 	switch {
 	case k.certificate != "":
 		login.Password, err = k.askHidden(ctx, lang.Textf("Password of the client certificate:"))
-		if errors.Is(err, errNoAnswer) && terminalOf(k.Stdin) == nil { // a script's file may have no password
+		if errors.Is(err, input.ErrNoAnswer) && terminalOf(k.Stdin) == nil { // a script's file may have no password
 			return nil
 		}
 	case k.user != "":

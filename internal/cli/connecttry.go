@@ -15,7 +15,7 @@ import (
 
 func (k *connect) open(reader string) source.Source {
 	settings := func() (konnektor.Settings, error) { return k.settings, nil }
-	config := source.KonnektorConfig{Settings: settings, Reader: reader, Now: k.Now, File: k.settingsArgument()}
+	config := source.KonnektorConfig{Settings: settings, Reader: reader, Now: k.Now, File: k.situation.SettingsFile}
 	config.Flags = " --konnektor " + config.File
 	src := source.Konnektor(config, k.sourceOptions(k.timeout))
 	k.traceSource(src)
@@ -81,7 +81,7 @@ func (k *connect) chooseDesk(ctx context.Context) error {
 	if err == nil && k.settings.Desk.ID == "" {
 		k.say("note: this workplace has several terminals, and egk takes a card from any of them: %s",
 			source.NamesOf(all))
-		k.say("hint: %s", k.howToChooseDesk())
+		k.say("hint: %s", k.situation.ChooseDesk())
 	}
 	return err
 }
@@ -98,7 +98,7 @@ func (k *connect) askForDesk(ctx context.Context, all []source.Slot) error {
 			return err
 		}
 		err = k.setDesk(ctx, answer)
-		_, isAmbiguous := errors.AsType[usageError](err)
+		isAmbiguous := IsUsage(err)
 		if !isAmbiguous && !errors.Is(err, source.ErrNoSuchReader) {
 			return err
 		}
@@ -112,14 +112,11 @@ func (k *connect) setDesk(ctx context.Context, selector string) error {
 		return err
 	}
 	if len(matches) > 1 {
-		return hinted{usagef("%q fits several terminals: %s", selector, source.NamesOf(matches)),
-			"give its whole name, or its index"}
+		return WithHint(Usagef("%q fits several terminals: %s", selector, source.NamesOf(matches)),
+			"give its whole name, or its index")
+
 	}
 	k.settings.Desk = matches[0].Desk
 	k.say("%s", source.OnlyFrom(k.settings.Desk))
 	return nil
-}
-
-func (c *console) howToChooseDesk() lang.Text {
-	return lang.Textf("save this desk's terminal with egk connect -o %s --reader NAME", c.settingsArgument())
 }

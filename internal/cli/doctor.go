@@ -36,8 +36,8 @@ The exit status is that of the first check that failed.`,
 			if err := v.print(ctx, r, c.doctorText(r)); err != nil {
 				return err
 			}
-			if failure := r.Checks.Err(); failure != nil {
-				return reported{failure}
+			if err := r.Checks.Err(); err != nil {
+				return Reported(err)
 			}
 			return nil
 		})
@@ -51,7 +51,7 @@ func (c *console) diagnose(ctx context.Context, src source.Source, request sourc
 	r.Commit = commit()
 	for i, check := range r.Checks {
 		if check.Err != nil {
-			_, r.Checks[i].Remedy = c.classify(check.Err)
+			r.Checks[i].Remedy = c.situation.Remedy(check.Err)
 		}
 		if check.Verdict == source.Warning { // the trace may be sent without the report
 			c.tracer.Tell("", trace.Warning, fmt.Sprintf("%s: %s", check.Name, check.Detail))

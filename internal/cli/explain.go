@@ -59,7 +59,7 @@ JSON lines with "tx" and "rx".`,
 
 func checkNotTheLog(log, image string) error {
 	if log != "-" && safefile.Same(log, image) {
-		return usagef("-o would overwrite the log")
+		return Usagef("-o would overwrite the log")
 	}
 	return nil
 }

@@ -2,29 +2,27 @@ package cli
 
 import (
 	"errors"
-	"regexp"
-	"strings"
 
 	"egk/internal/apdu"
 	"egk/internal/konnektor"
 	"egk/internal/lang"
 )
 
-var errInterrupted = lang.New("interrupted")
+// ErrInterrupted is the failure of whatever a signal has ended.
+var ErrInterrupted = lang.New("interrupted")
 
-// usageError is a mistake on the command line.
-type usageError struct{ lang.Text }
+// errUsage marks a mistake on the command line.
+var errUsage = errors.New("usage")
 
-func (e usageError) Error() string { return e.String() }
-
-func usagef(format string, args ...any) error { return usageError{lang.Textf(format, args...)} }
-
-// withoutPIN hides the numbers in what the user has typed, as one may be a PIN.
-func withoutPIN(typed string) string {
-	return regexp.MustCompile(`[0-9]( ?[0-9]){2,}`).ReplaceAllString(typed, "…")
+// Usagef returns the error for a mistake on the command line.
+func Usagef(format string, args ...any) error {
+	return lang.Wrap(errUsage, "%s", lang.Textf(format, args...))
 }
 
-// hinted is an error with a remedy that fits better than the table's.
+// IsUsage reports whether an error is one of Usagef.
+func IsUsage(err error) bool { return errors.Is(err, errUsage) }
+
+// hinted is an error with a remedy of its own.
 type hinted struct {
 	error
 	hint lang.Phrase
@@ -32,66 +30,88 @@ type hinted struct {
 
 func (e hinted) Unwrap() error { return e.error }
 
-// reported is an error that the user has been told of. It only sets the exit status.
+// WithHint gives an error a remedy that fits better than the table's. An empty one takes the table's away.
+func WithHint(err error, hint lang.Phrase) error { return hinted{err, hint} }
+
+// HasHint reports whether an error has been through WithHint.
+func HasHint(err error) bool {
+	_, has := errors.AsType[hinted](err)
+	return has
+}
+
 type reported struct{ error }
 
 func (e reported) Unwrap() error { return e.error }
 
+// Reported marks an error that the user has been told of. It then only sets the exit status.
+func Reported(err error) error { return reported{err} }
+
+// IsReported reports whether an error has been through Reported.
+func IsReported(err error) bool {
+	_, is := errors.AsType[reported](err)
+	return is
+}
+
 // rowOf returns the row of the table that counts for an error.
-func rowOf(err error) failureRow {
-	for _, f := range failures {
-		if errors.Is(err, f.cause) {
-			return f
+func rowOf(err error) row {
+	for _, r := range causes {
+		if errors.Is(err, r.cause) {
+			return r
 		}
 	}
 	if _, isStatusWord := errors.AsType[apdu.Status](err); isStatusWord {
-		return failureRow{status: statusCommunication, remedy: checkReader}
+		return row{status: StatusCommunication, remedy: checkReader}
 	}
-	return failureRow{status: statusOther}
+	return row{status: StatusOther}
 }
 
-// classify returns an error's exit status and the words of its remedy.
-func (c *console) classify(err error) (status int, hint lang.Text) {
-	row := rowOf(err)
-	if _, ok := errors.AsType[usageError](err); ok {
-		row.status = statusUsage
+// Status returns an error's exit status, and StatusDone for nil.
+func Status(err error) int {
+	switch {
+	case err == nil:
+		return StatusDone
+	case IsUsage(err):
+		return StatusUsage
+	default:
+		return rowOf(err).status
+	}
+}
+
+// Situation is what the remedies have to know of a run.
+type Situation struct {
+	Command string // as it is typed, such as "egk read"
+	// These are set if the flag of that name was given. No remedy sends the user to what they have just tried.
+	Reader, Image, ShortReads, CAN, PIN, Force bool
+	// SettingsFile is the Konnektor's, as it is typed in a command.
+	SettingsFile string
+	// SourceArguments choose the run's source again. Each has a space before it.
+	SourceArguments string
+	Account         string // that egk runs under
+	// Files are the paths that the user has named, and may have taken from the patient's name.
+	Files []string
+}
+
+// Remedy returns what to do about an error, or the zero text if there is nothing to say.
+func (s Situation) Remedy(err error) lang.Text {
+	if r := remedyInTransfer(err, s.Force); r != nil {
+		return r(s)
 	}
 	if h, ok := errors.AsType[hinted](err); ok {
-		return row.status, h.hint.Text()
+		return h.hint.Text()
 	}
 	if fault, ok := errors.AsType[*konnektor.Fault](err); ok {
-		return row.status, fault.Remedy.Text()
+		return fault.Remedy.Text()
 	}
-	return row.status, row.remedy.in(c)
+	if r := rowOf(err).remedy; r != nil {
+		return r(s)
+	}
+	return lang.Text{}
 }
 
-// settingsArgument is the Konnektor's settings file as it is typed, for a hint with a command.
-func (c *console) settingsArgument() string { return asArgument(c.settingsFile) }
-
-// asArgument uses the quotes that both sh and cmd.exe know.
-func asArgument(value string) string {
-	if strings.ContainsAny(value, " &|<>()';#") {
-		return `"` + value + `"`
+// Hint is Remedy, but points to the help where wrong usage has none.
+func (s Situation) Hint(err error) lang.Text {
+	if Status(err) == StatusUsage {
+		return s.Remedy(err).Or(lang.Textf("see %s --help", s.Command))
 	}
-	return value
-}
-
-// isRunning reports whether this is the name of the command, or of a flag that it was given.
-func (c *console) isRunning(name string) bool {
-	return c.running != nil && (c.running.Name() == name || c.running.Flags().Changed(name))
-}
-
-// report tells the user of an error, and returns the exit status.
-func (c *console) report(err error, command string) int {
-	status, hint := c.classify(err)
-	if _, ok := errors.AsType[reported](err); ok {
-		return status
-	}
-	c.sayLine("egk: " + strings.Join(strings.Fields(c.language.stderr.Describe(err)), " "))
-	if !hint.IsZero() {
-		c.say("hint: %s", hint)
-	} else if status == statusUsage {
-		c.say("hint: see %s --help", command)
-	}
-	return status
+	return s.Remedy(err)
 }

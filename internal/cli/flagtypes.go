@@ -34,7 +34,7 @@ func (d *duration) String() string {
 
 func (d *duration) checkPositive() error {
 	if *d == 0 {
-		return usagef("--timeout must be more than 0")
+		return Usagef("--timeout must be more than 0")
 	}
 	return nil
 }

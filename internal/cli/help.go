@@ -41,7 +41,7 @@ func (c *console) addHelp(root *cobra.Command) {
 func printHelp(help *cobra.Command, args []string) error {
 	cmd, _, err := help.Root().Find(args)
 	if err != nil {
-		return hinted{refusal(help.Root(), err), "egk --help lists the commands"}
+		return WithHint(refusal(help.Root(), err), "egk --help lists the commands")
 	}
 	return cmd.Help()
 }

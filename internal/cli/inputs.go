@@ -19,9 +19,6 @@ import (
 	"egk/internal/trace/apdulog"
 )
 
-// errOtherKind reports an input that is sound, but not what the command takes.
-var errOtherKind = lang.New("this is another kind of file")
-
 func parseImage(data []byte) (img *cardimage.Image, extras record.Extras, err error) {
 	text := input.Text(data)
 	img, err = cardimage.Parse(text, egk.IsPath)
@@ -43,33 +40,33 @@ func isImage(text []byte) bool { return bytes.Contains(text, []byte(`"egk-image"
 func parseResponse(text []byte) (structures.Response, error) {
 	response, err := structures.ParseResponse(text)
 	if errors.Is(err, structures.ErrDamaged) {
-		err = hinted{lang.Errorf("the Konnektor's answer is damaged: %w", err), "save the whole answer again"}
+		err = WithHint(lang.Errorf("the Konnektor's answer is damaged: %w", err), "save the whole answer again")
 	}
 	return response, err
 }
 
 // decodeInput takes the first reading of the data that fits the file's layout.
 func decodeInput(f *egk.File, data []byte, generation egk.Generation) (any, error) {
-	readings, failure := readingsOf(f, data)
+	readings, failed := readingsOf(f, data)
 	for _, reading := range readings {
 		content, err := f.Decode(reading, generation)
 		if err == nil {
 			return content, nil
 		}
-		failure = cmp.Or(failure, err)
+		failed = cmp.Or(failed, err)
 	}
-	_, advised := errors.AsType[hinted](failure)
-	if advised || errors.Is(failure, structures.ErrSeveralResponses) {
-		return nil, failure
+	if HasHint(failed) || errors.Is(failed, structures.ErrSeveralResponses) {
+		return nil, failed
 	}
 	if other := otherKind(data, f); other != nil {
 		return nil, other
 	}
 	if readings != nil && f.IsDocument() && !slices.ContainsFunc(readings, structures.ResemblesDocument) {
-		failure = lang.Errorf("%w: it is not %s, nor anything else that egk knows", input.ErrInvalid, f.Name)
+		failed = lang.Errorf("%w: it is not %s, nor anything else that egk knows", input.ErrInvalid, f.Name)
 	}
-	return nil, hinted{failure,
-		"give the whole content of the card's file as binary, hex, a hex dump, a byte array or base64"}
+	return nil, WithHint(failed,
+		"give the whole content of the card's file as binary, hex, a hex dump, a byte array or base64")
+
 }
 
 // readingsOf picks the file out of a Konnektor's answer, if data is one.
@@ -87,8 +84,9 @@ func readingsOf(f *egk.File, data []byte) ([][]byte, error) {
 		egk.FileStatusVD: r.Status, egk.FileKVK: r.KVK, egk.Proof: r.Proof,
 	}[f]
 	if part == nil {
-		return nil, hinted{lang.Wrap(egk.ErrNoFile,
-			"this Konnektor's answer holds no %s", f.Name), "egk read --image prints the master data that it has"}
+		return nil, WithHint(lang.Wrap(egk.ErrNoFile,
+			"this Konnektor's answer holds no %s", f.Name), "egk read --image prints the master data that it has")
+
 	}
 	return [][]byte{part}, nil
 }
@@ -109,27 +107,27 @@ func otherKind(data []byte, wanted *egk.File) error {
 	}
 	switch {
 	case isImage(text):
-		return lang.Wrap(errOtherKind, "this is a card image: use egk read --image or egk show --image")
+		return lang.Wrap(input.ErrOtherKind, "this is a card image: use egk read --image or egk show --image")
 	case structures.IsResponse(text) && wanted == nil:
-		return lang.Wrap(errOtherKind, "this is a Konnektor's answer: use egk read --image")
+		return lang.Wrap(input.ErrOtherKind, "this is a Konnektor's answer: use egk read --image")
 	case structures.IsResponse(text):
 		return nil
 	case konnektor.FaultIn(text) != nil:
-		return lang.Wrap(errOtherKind,
+		return lang.Wrap(input.ErrOtherKind,
 			"this is a Konnektor's error message, which holds no card data: egk read --image explains it")
 	case bytes.Contains(text, []byte("* connector.sds: ")):
-		return lang.Wrap(errOtherKind,
+		return lang.Wrap(input.ErrOtherKind,
 			"this is egk's trace of a Konnektor, which holds no card commands: egk doctor tells more")
 	case bytes.Contains(text, []byte(`"read_at"`)):
-		return lang.Wrap(errOtherKind, "this is a record that egk has printed, and needs no decoding")
+		return lang.Wrap(input.ErrOtherKind, "this is a record that egk has printed, and needs no decoding")
 	case starts("%PDF", "\x89PNG", "\xFF\xD8\xFF", "GIF8", "PK\x03\x04", "{\\rtf"):
-		return lang.Wrap(errOtherKind, "this is a picture, an office document or an archive: ask for the plain file")
+		return lang.Wrap(input.ErrOtherKind, "this is a picture, an office document or an archive: ask for the plain file")
 	}
 	if err := otherFile(data, wanted); err != nil {
 		return err
 	}
 	if apdulog.IsLog(string(text)) {
-		return lang.Wrap(errOtherKind,
+		return lang.Wrap(input.ErrOtherKind,
 			"this is a log of card commands: use egk explain, whose -o rebuilds the card's image")
 	}
 	return nil
@@ -139,13 +137,13 @@ func otherFile(data []byte, wanted *egk.File) error {
 	readings, _ := input.Readings(data) // what has none is no file
 	for _, reading := range readings {
 		if _, err := egk.Proof.Decode(reading, egk.G2); err == nil {
-			return lang.Wrap(errOtherKind, "this is a Prüfungsnachweis: use egk decode pn")
+			return lang.Wrap(input.ErrOtherKind, "this is a Prüfungsnachweis: use egk decode pn")
 		}
 		for _, name := range unmistakable {
 			f := egk.Lookup(name)
 			// Bytes that start with zeros pass for several files that are unused.
 			if _, err := f.Decode(reading, egk.G2); err == nil && !bytes.HasPrefix(reading, []byte{0, 0}) {
-				return lang.Wrap(errOtherKind, "this is %s: use egk decode %s", f.Name, name)
+				return lang.Wrap(input.ErrOtherKind, "this is %s: use egk decode %s", f.Name, name)
 			}
 		}
 		if other, err := structures.ParseEmergency(reading); err == nil && other.Document != nil {
@@ -158,12 +156,12 @@ func otherFile(data []byte, wanted *egk.File) error {
 func otherDocument(root *xmldoc.Node, wanted *egk.File) error {
 	switch {
 	case root.Name.Local == "NFD_Document":
-		return lang.Wrap(errOtherKind, "this is %s: use egk decode %s", "EF.NFD", "nfd")
+		return lang.Wrap(input.ErrOtherKind, "this is %s: use egk decode %s", "EF.NFD", "nfd")
 	case root.Name.Local == "DPE_Document":
-		return lang.Wrap(errOtherKind, "this is %s: use egk decode %s", "EF.DPE", "dpe")
+		return lang.Wrap(input.ErrOtherKind, "this is %s: use egk decode %s", "EF.DPE", "dpe")
 	case root.Name.Local == "PN" && wanted == egk.Proof: // its own, but damaged
 		return nil
 	default:
-		return lang.Wrap(errOtherKind, "this is an XML document, but none of a card's")
+		return lang.Wrap(input.ErrOtherKind, "this is an XML document, but none of a card's")
 	}
 }

@@ -126,7 +126,7 @@ func FuzzInputs(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		for _, command := range []string{"read --image -", "decode pn -"} {
 			r := run(t, text, strings.Fields(command)...)
-			if (r.status == statusOther && !strings.Contains(r.stderr, "Konnektor")) ||
+			if (r.status == StatusOther && !strings.Contains(r.stderr, "Konnektor")) ||
 				(r.status != 0 && (r.stdout != "" || !strings.Contains(r.stderr, "hint: "))) {
 				t.Errorf("%s: %+v", command, r)
 			}

@@ -55,16 +55,17 @@ func (o *outputFlags) checkPlaces(f format.Format) error {
 	_, name := filepath.Split(o.gdtFile)
 	switch {
 	case changed("out-dir") && o.dir == "":
-		return usagef("--out-dir needs a folder")
+		return Usagef("--out-dir needs a folder")
 	case changed("output") && o.file == "":
-		return usagef("%s needs a file", "-o")
+		return Usagef("%s needs a file", "-o")
 	case changed("output") && f.Single:
-		return hinted{usagef("a file cannot hold several records with -f %s", f.Name),
-			"use --out-dir, which saves a file for each card"}
+		return WithHint(Usagef("a file cannot hold several records with -f %s", f.Name),
+			"use --out-dir, which saves a file for each card")
+
 	case changed("gdt-file") && strings.Trim(name, ".") == "":
-		return usagef("%s needs a file", "--gdt-file")
+		return Usagef("%s needs a file", "--gdt-file")
 	case changed("gdt-file") && name == o.gdtFile && o.dir == "":
-		return usagef("--gdt-file needs a name with a folder, or a name and --out-dir")
+		return Usagef("--gdt-file needs a name with a folder, or a name and --out-dir")
 	default:
 		return deliver.Command{Line: o.command}.Check()
 	}
@@ -196,7 +197,7 @@ func (o *outputFlags) openAll(files []deliver.Place) error {
 // tellOfWait has no hint for a destination that is only busy, as that is for a run that has given up.
 func (c *console) tellOfWait(cause error) {
 	c.say("warning: %v; egk keeps waiting", cause)
-	if _, hint := c.classify(cause); !hint.IsZero() && !deliver.IsBusy(cause) {
+	if hint := c.situation.Remedy(cause); !hint.IsZero() && !deliver.IsBusy(cause) {
 		c.say("hint: %s", hint)
 	}
 }

@@ -39,7 +39,7 @@ func (c *console) askHidden(ctx context.Context, prompt lang.Text) (string, erro
 	}
 	line, err := interruptible(ctx, read)
 	if errors.Is(err, io.EOF) {
-		err = errNoAnswer
+		err = input.ErrNoAnswer
 	}
 	return typed(line), err
 }
@@ -56,9 +56,6 @@ func typed(line []byte) string {
 // maxLine is room for a long password in UTF-16.
 const maxLine = 1024
 
-// errNoAnswer reports the end of input. On Windows, that is also how Ctrl-C first shows at a prompt.
-var errNoAnswer = lang.New("the input ended without an answer")
-
 // readLine reads byte by byte, to leave the rest of stdin to the next program. Only
 // in a file or pipe may the last line lack its end.
 func (c *console) readLine() (line []byte, _ error) {
@@ -66,7 +63,7 @@ func (c *console) readLine() (line []byte, _ error) {
 	for len(line) < maxLine {
 		n, _ := io.ReadFull(c.Stdin, b[:]) // any failure ends the input
 		if n == 0 && (line == nil || terminalOf(c.Stdin) != nil) {
-			return nil, errNoAnswer
+			return nil, input.ErrNoAnswer
 		}
 		if n == 0 || b[0] == '\n' {
 			break

@@ -55,7 +55,7 @@ erases nothing.`,
 	return cmd
 }
 
-func (c *console) deliverOne(ctx context.Context, route deliver.Route, card deliver.Card) (failure error) {
+func (c *console) deliverOne(ctx context.Context, route deliver.Route, card deliver.Card) (failed error) {
 	card.Number = 1
 	queue := deliver.NewQueue(route)
 	queue.Add(card)
@@ -68,9 +68,9 @@ func (c *console) deliverOne(ctx context.Context, route deliver.Route, card deli
 		if r.Err == nil {
 			continue
 		}
-		failure = cmp.Or(failure, error(reported{r.Err}))
+		failed = cmp.Or(failed, Reported(r.Err))
 		if !errors.Is(r.Err, deliver.ErrGivenUp) {
-			c.report(r.Err, "egk read")
+			c.report(r.Err)
 			explained = true
 		}
 	}
@@ -78,7 +78,7 @@ func (c *console) deliverOne(ctx context.Context, route deliver.Route, card deli
 	case left.doubtful != nil, !explained:
 		_ = c.reportShortfall(left) // the failure of the delivery sets the status
 	case left.partly:
-		c.say("hint: %s", onlyTheMissed)
+		c.say("hint: %s", OnlyTheMissed)
 	}
-	return failure
+	return failed
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/agnivade/levenshtein"
@@ -17,15 +18,15 @@ import (
 func refusal(cmd *cobra.Command, err error) error {
 	if e, ok := errors.AsType[*pflag.NotExistError](err); ok {
 		if e.GetSpecifiedShortnames() != "" {
-			return usagef("unknown flag: %s", withoutPIN("-"+e.GetSpecifiedName()))
+			return Usagef("unknown flag: %s", withoutPIN("-"+e.GetSpecifiedName()))
 		}
-		return usagef("unknown flag: %s", withoutPIN("--"+e.GetSpecifiedName()))
+		return Usagef("unknown flag: %s", withoutPIN("--"+e.GetSpecifiedName()))
 	}
 	if e, ok := errors.AsType[*pflag.InvalidSyntaxError](err); ok {
-		return usagef("unknown flag: %s", withoutPIN(e.GetSpecifiedFlag()))
+		return Usagef("unknown flag: %s", withoutPIN(e.GetSpecifiedFlag()))
 	}
 	if e, ok := errors.AsType[*pflag.ValueRequiredError](err); ok {
-		return usagef("--%s needs a value", e.GetFlag().Name)
+		return Usagef("--%s needs a value", e.GetFlag().Name)
 	}
 	if e, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
 		return badValue(e)
@@ -38,13 +39,13 @@ func badValue(e *pflag.InvalidValueError) error {
 	value := withoutPIN(e.GetValue())
 	switch kind := flag.Value.Type(); {
 	case flag.Name == "pin":
-		return usagef("--pin takes no value: egk asks for the PIN")
+		return Usagef("--pin takes no value: egk asks for the PIN")
 	case kind == "bool": // its value is not repeated
-		return usagef("--%s takes no value", flag.Name)
+		return Usagef("--%s takes no value", flag.Name)
 	case strings.HasPrefix(kind, "uint"):
-		return usagef("invalid argument %q for --%s: want a whole number, and not too large a one", value, flag.Name)
+		return Usagef("invalid argument %q for --%s: want a whole number, and not too large a one", value, flag.Name)
 	default:
-		return usagef("invalid argument %q for --%s: %v", value, flag.Name, e.Unwrap())
+		return Usagef("invalid argument %q for --%s: %v", value, flag.Name, e.Unwrap())
 	}
 }
 
@@ -53,16 +54,16 @@ func badArguments(cmd *cobra.Command, err error) error {
 	var name string
 	if _, other := fmt.Sscanf(err.Error(), "unknown command %q", &name); other != nil {
 		if strings.Contains(err.Error(), "arg(s)") {
-			return usagef("wrong number of arguments: the form is egk %s", lang.Phrase(cmd.Use))
+			return Usagef("wrong number of arguments: the form is egk %s", lang.Phrase(cmd.Use))
 		}
-		return usagef("%s", withoutPIN(err.Error()))
+		return Usagef("%s", withoutPIN(err.Error()))
 	}
 	if !cmd.HasSubCommands() {
-		return usagef("%s takes no arguments", cmd.Name())
+		return Usagef("%s takes no arguments", cmd.Name())
 	}
-	err = usagef("unknown command %q", withoutPIN(name))
+	err = Usagef("unknown command %q", withoutPIN(name))
 	if similar := cmd.SuggestionsFor(name); len(similar) > 0 {
-		return usagef("%v; did you mean %s?", err, strings.Join(similar, ", "))
+		return Usagef("%v; did you mean %s?", err, strings.Join(similar, ", "))
 	}
 	return err
 }
@@ -71,7 +72,7 @@ func badArguments(cmd *cobra.Command, err error) error {
 func unknownField(typed string) error {
 	const maxSlips = 3
 	slips := func(name string) int { return levenshtein.ComputeDistance(strings.ToLower(typed), name) }
-	err := usagef("there is no field %q", typed)
+	err := Usagef("there is no field %q", typed)
 	best := ""
 	fewest := maxSlips + 1
 	for _, f := range record.Fields() {
@@ -82,7 +83,12 @@ func unknownField(typed string) error {
 		}
 	}
 	if best != "" {
-		err = usagef("%v; did you mean %s?", err, best)
+		err = Usagef("%v; did you mean %s?", err, best)
 	}
-	return hinted{err, "the header of egk read --demo -f csv lists them all"}
+	return WithHint(err, "the header of egk read --demo -f csv lists them all")
+}
+
+// withoutPIN hides the numbers in what the user has typed, as one may be a PIN.
+func withoutPIN(typed string) string {
+	return regexp.MustCompile(`[0-9]( ?[0-9]){2,}`).ReplaceAllString(typed, "…")
 }

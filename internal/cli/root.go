@@ -36,20 +36,31 @@ func Run(ctx context.Context, system System, args []string) int {
 	root.SetArgs(args)
 	root.PersistentPreRun = func(cmd *cobra.Command, _ []string) {
 		c.running = cmd
+		given := cmd.Flags().Changed
+		s := &c.situation
+		s.Command = cmd.CommandPath()
+		s.Reader, s.Image, s.ShortReads = given("reader"), given("image"), given("short-reads")
+		s.CAN, s.PIN, s.Force = given("can"), given("pin"), given("force")
+		for _, name := range []string{"image", "output"} {
+			if given(name) {
+				s.Files = append(s.Files, cmd.Flags().Lookup(name).Value.String())
+			}
+		}
 		c.startTrace()
 	}
 	cmd, err := root.ExecuteContextC(ctx)
 	switch {
 	case err == nil:
 		c.traceEnd(nil)
-		return statusDone
+		return StatusDone
 	case ctx.Err() != nil:
-		err = errInterrupted
+		err = ErrInterrupted
 	case c.running == nil: // cobra has turned down the flags or arguments
+		c.situation.Command = cmd.CommandPath()
 		err = refusal(cmd, err)
 	}
 	c.traceEnd(err)
-	return c.report(err, cmd.CommandPath())
+	return c.report(err)
 }
 
 // NewCommand returns the tree of commands, to document them.

@@ -1,17 +1,10 @@
 package cli
 
 import (
-	"errors"
 	"strings"
 
 	"egk/internal/deliver"
 	"egk/internal/lang"
-)
-
-// Why a run ends with status 1 although its cards were read. Each is only ever wrapped in a sentence.
-var (
-	errUndelivered = errors.New("undelivered")
-	errUnconfirmed = errors.New("unconfirmed")
 )
 
 // shortfall has the cards that were read, but have not reached every destination.
@@ -59,17 +52,17 @@ func (c *console) tellOf(r deliver.Report, s *shortfall) {
 }
 
 // reportShortfall names the cards, and returns nil if there are none.
-func (c *console) reportShortfall(s shortfall) (failure error) {
+func (c *console) reportShortfall(s shortfall) (failed error) {
 	if s.missing != nil {
-		failure = lang.Wrap(errUndelivered, "read, but not delivered: %s", cardList(s.missing))
+		failed = lang.Wrap(deliver.ErrUndelivered, "read, but not delivered: %s", cardList(s.missing))
 		if s.partly {
-			failure = hinted{failure, onlyTheMissed}
+			failed = WithHint(failed, OnlyTheMissed)
 		}
-		c.report(failure, "")
+		c.report(failed)
 	}
 	if s.doubtful != nil {
-		failure = lang.Wrap(errUnconfirmed, "read, but perhaps not delivered: %s", cardList(s.doubtful))
-		c.report(failure, "")
+		failed = lang.Wrap(deliver.ErrUnconfirmed, "read, but perhaps not delivered: %s", cardList(s.doubtful))
+		c.report(failed)
 	}
-	return failure
+	return failed
 }

@@ -95,7 +95,7 @@ func (s *shownFile) print(ctx context.Context, v view) error {
 
 func listFiles(ctx context.Context, v view) error {
 	if v.value == "xml" {
-		return usagef("-f xml needs the name of a file")
+		return Usagef("-f xml needs the name of a file")
 	}
 	type entry struct {
 		Name   string      `json:"name"`

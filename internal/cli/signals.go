@@ -40,7 +40,7 @@ func untilSignal() context.Context {
 		for s := range signals {
 			if s == os.Interrupt {
 				time.Sleep(lastMoment)
-				os.Exit(statusOther)
+				os.Exit(StatusOther)
 			}
 		}
 	}()

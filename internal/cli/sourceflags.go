@@ -97,11 +97,11 @@ func (s *sourceFlags) kind() (sourceKind, error) {
 	kind := given[0]
 	switch {
 	case len(given) > 1:
-		return kind, usagef("%s and %s exclude each other", "--"+kind.flag, "--"+given[1].flag)
+		return kind, Usagef("%s and %s exclude each other", "--"+kind.flag, "--"+given[1].flag)
 	case !s.suitsReaderFlag(kind):
-		return kind, usagef("%s and %s exclude each other", "--"+pcscSource.flag, "--"+kind.flag)
+		return kind, Usagef("%s and %s exclude each other", "--"+pcscSource.flag, "--"+kind.flag)
 	case s.flagOrVariable(kind.flag, kind.variable) == "":
-		return kind, usagef("%s needs a file", "--"+kind.flag)
+		return kind, Usagef("%s needs a file", "--"+kind.flag)
 	default:
 		return kind, s.checkOptions(kind)
 	}
@@ -135,12 +135,13 @@ func (s *sourceFlags) suitsReaderFlag(kind sourceKind) bool {
 
 func (s *sourceFlags) checkOptions(chosen sourceKind) error {
 	if i := slices.IndexFunc(chosen.refuses, s.cmd.Flags().Changed); i >= 0 {
-		return hinted{usagef("--%s is for a reader at this computer, and a Konnektor is chosen", chosen.refuses[i]),
-			"leave out that flag, or else --konnektor, and unset $EGK_KONNEKTOR"}
+		return WithHint(Usagef("--%s is for a reader at this computer, and a Konnektor is chosen", chosen.refuses[i]),
+			"leave out that flag, or else --konnektor, and unset $EGK_KONNEKTOR")
+
 	}
 	for _, k := range sourceKinds {
 		if i := slices.IndexFunc(k.options, s.cmd.Flags().Changed); i >= 0 && k.flag != chosen.flag {
-			return usagef("--%s needs --%s", k.options[i], k.flag)
+			return Usagef("--%s needs --%s", k.options[i], k.flag)
 		}
 	}
 	return s.timeout.checkPositive()
@@ -155,13 +156,11 @@ func (s *sourceFlags) with(job func(context.Context, source.Source) error) error
 	}
 	defer src.Close()
 	err = job(ctx, src)
-	if _, ok := errors.AsType[hinted](err); !ok && !s.live && errors.Is(err, structures.ErrDamaged) {
-		return hinted{err, "the image holds the data so: save it again from the card"}
+	if !HasHint(err) && !s.live && errors.Is(err, structures.ErrDamaged) {
+		return WithHint(err, "the image holds the data so: save it again from the card")
 	}
 	return err
 }
-
-var errNoCommands = lang.New("a Konnektor passes no card commands, and this command needs them")
 
 // direct is with for the commands that talk to the card themselves.
 func (s *sourceFlags) direct(job func(context.Context, source.Direct) error) error {
@@ -169,7 +168,7 @@ func (s *sourceFlags) direct(job func(context.Context, source.Direct) error) err
 		if direct, ok := src.(source.Direct); ok {
 			return job(ctx, direct)
 		}
-		return errNoCommands
+		return source.ErrNoCommands
 	})
 }
 
@@ -184,7 +183,7 @@ func (s *sourceFlags) open(ctx context.Context) (source.Source, error) {
 		}
 	}
 	s.live = !kind.saved
-	s.sourceArguments = s.argumentsFor(kind)
+	s.situation.SourceArguments = s.argumentsFor(kind)
 	src, err := kind.open(ctx, s, s.sourceOptions(s.timeout))
 	if err == nil {
 		s.traceSource(src)
@@ -228,7 +227,7 @@ func (s *sourceFlags) flagOrVariable(name, variable string) string {
 func warnOf[T any](c *console, result source.Result[T]) {
 	c.warnOfUnchecked(result.Unchecked)
 	if result.NeedsCAN { // the command has taken what little the card gives without
-		c.say("warning: %v: %s", egk.ErrNeedsCAN, addCAN)
+		c.say("warning: %v: %s", egk.ErrNeedsCAN, AddCAN)
 	}
 }
 
@@ -237,4 +236,12 @@ func (c *console) warnOfUnchecked(slots []string) {
 	if slots != nil {
 		c.warn(record.UncheckedWarning(slots).Message)
 	}
+}
+
+// asArgument uses the quotes that both sh and cmd.exe know.
+func asArgument(value string) string {
+	if strings.ContainsAny(value, " &|<>()';#") {
+		return `"` + value + `"`
+	}
+	return value
 }

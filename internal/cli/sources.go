@@ -83,7 +83,7 @@ var pcscSource = sourceKind{
 var sourceKinds = append([]sourceKind{pcscSource}, otherSources...)
 
 func openTerminal(_ context.Context, s *sourceFlags, options source.Options) (source.Source, error) {
-	var failure error
+	var failed error
 	number := func(name, variable string, least, most uint64) uint64 {
 		digits := s.flagOrVariable(name, variable)
 		if name == "port" {
@@ -94,7 +94,7 @@ func openTerminal(_ context.Context, s *sourceFlags, options source.Options) (so
 			n, err = strconv.ParseUint(digits, 0, 16)
 		}
 		if err != nil || n < least || n > most {
-			failure = usagef("--%s or $%s is not a number from %d to %d", name, variable, least, most)
+			failed = Usagef("--%s or $%s is not a number from %d to %d", name, variable, least, most)
 		}
 		return n
 	}
@@ -104,7 +104,7 @@ func openTerminal(_ context.Context, s *sourceFlags, options source.Options) (so
 		Number:  uint16(number("ctn", "EGK_CTN", 0, math.MaxUint16)),
 	}
 	slot := uint8(number("slot", "EGK_SLOT", 1, ctapi.MaxSlot))
-	return source.CTAPI(config, slot, options), failure
+	return source.CTAPI(config, slot, options), failed
 }
 
 // readVSDTime is the worst that a Konnektor is said to take for a card.
@@ -118,8 +118,9 @@ func openKonnektor(ctx context.Context, s *sourceFlags, options source.Options) 
 		config.ReadTimeout = options.Timeout
 	}
 	s.settingsFile = s.flagOrVariable("konnektor", "EGK_KONNEKTOR")
-	config.File = s.settingsArgument()
-	config.Flags = s.sourceArguments
+	s.situation.SettingsFile = asArgument(s.settingsFile)
+	config.File = s.situation.SettingsFile
+	config.Flags = s.situation.SourceArguments
 	config.Settings = func() (konnektor.Settings, error) {
 		data, err := s.readFile(ctx, s.settingsFile)
 		if err != nil {

@@ -7,31 +7,30 @@ import (
 	"egk/internal/lang"
 )
 
-// The exit statuses. Scripts rely on them. No other package knows them: an error gets
-// its status from its cause, in the table of failures.
+// The exit statuses. Scripts rely on them. An error gets its status from the table of causes.
 const (
-	statusDone = iota
-	statusOther
-	statusUsage
-	statusNoReader
-	statusNoCard
-	statusNotInsurance
-	statusRefused
-	statusBadData
-	statusCommunication
+	StatusDone = iota
+	StatusOther
+	StatusUsage
+	StatusNoReader
+	StatusNoCard
+	StatusNotInsurance
+	StatusRefused
+	StatusBadData
+	StatusCommunication
 )
 
 // statusMeanings are for the help.
 var statusMeanings = [...]lang.Phrase{
-	statusDone:          "done, perhaps with warnings",
-	statusOther:         "any other failure",
-	statusUsage:         "wrong usage, or a choice is needed",
-	statusNoReader:      "no service, reader or Konnektor",
-	statusNoCard:        "no card",
-	statusNotInsurance:  "not an insurance card",
-	statusRefused:       "refused",
-	statusBadData:       "bad data",
-	statusCommunication: "communication failed",
+	StatusDone:          "done, perhaps with warnings",
+	StatusOther:         "any other failure",
+	StatusUsage:         "wrong usage, or a choice is needed",
+	StatusNoReader:      "no service, reader or Konnektor",
+	StatusNoCard:        "no card",
+	StatusNotInsurance:  "not an insurance card",
+	StatusRefused:       "refused",
+	StatusBadData:       "bad data",
+	StatusCommunication: "communication failed",
 }
 
 // StatusList has a line for each exit status.

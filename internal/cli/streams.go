@@ -5,6 +5,7 @@ package cli
 // path. Only on a terminal is it wrapped.
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"os"
@@ -45,21 +46,22 @@ type console struct {
 	tracing  tracing
 	tracer   *trace.Tracer // nil without a trace, and then it takes anything
 	// running is the command, once its flags are parsed.
-	running *cobra.Command
-	mounts  *mounts.Guard
+	running   *cobra.Command
+	mounts    *mounts.Guard
+	situation Situation
 	// settingsFile is that of the Konnektor, if one is used.
 	settingsFile string
-	// sourceArguments choose this run's source again. Each has a space before it.
-	sourceArguments string
 }
 
 func newConsole(s System, args []string) *console {
 	language := chooseLanguages(s, args)
 	return &console{
-		System:   s,
-		language: language,
-		messages: &backlog{out: s.Stderr, language: language.stderr},
-		mounts:   &mounts.Guard{Table: s.Mounts},
+		System: s,
+		// Windows names the first, and other systems the second.
+		situation: Situation{Account: cmp.Or(s.Getenv("USERNAME"), s.Getenv("USER"), "?")},
+		language:  language,
+		messages:  &backlog{out: s.Stderr, language: language.stderr},
+		mounts:    &mounts.Guard{Table: s.Mounts},
 	}
 }
 
@@ -218,4 +220,17 @@ func (c *console) readFile(ctx context.Context, path string) ([]byte, error) {
 		defer func() { _ = f.Close() }() // it was only read
 		return input.ReadAll(f)
 	})
+}
+
+// report tells the user of an error, and returns the exit status.
+func (c *console) report(err error) int {
+	status := Status(err)
+	if IsReported(err) {
+		return status
+	}
+	c.sayLine("egk: " + strings.Join(strings.Fields(c.language.stderr.Describe(err)), " "))
+	if hint := c.situation.Hint(err); !hint.IsZero() {
+		c.say("hint: %s", hint)
+	}
+	return status
 }

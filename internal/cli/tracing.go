@@ -3,16 +3,11 @@ package cli
 // What the commands tell the trace: how a run starts, and what comes of it.
 
 import (
-	"errors"
 	"fmt"
-	"path/filepath"
-	"regexp"
 	"runtime"
-	"strings"
 
 	"github.com/spf13/cobra"
 
-	"egk/internal/egk"
 	"egk/internal/lang"
 	"egk/internal/source"
 	"egk/internal/trace"
@@ -50,51 +45,16 @@ func (c *console) traceWarnings(messages []lang.Text) {
 }
 
 // traceResult tells of one card among several. A later word on the same card replaces an earlier.
-func (c *console) traceResult(number uint, slot string, failure error) {
+func (c *console) traceResult(number uint, slot string, err error) {
 	if c.tracer == nil {
 		return
 	}
 	c.tracing.cards = max(c.tracing.cards, number)
-	c.tracer.TellOutcome(slot, trace.Result, c.outcomeOf(number, failure))
+	c.tracer.TellOutcome(slot, trace.Result, c.situation.Outcome(number, err))
 }
 
-func (c *console) traceEnd(failure error) {
+func (c *console) traceEnd(err error) {
 	if c.tracer != nil {
-		c.tracer.TellOutcome("", trace.End, c.outcomeOf(c.tracing.cards, failure))
+		c.tracer.TellOutcome("", trace.End, c.situation.Outcome(c.tracing.cards, err))
 	}
-}
-
-func (c *console) outcomeOf(cards uint, failure error) trace.Outcome {
-	outcome := trace.Outcome{Cards: cards}
-	if failure == nil {
-		return outcome
-	}
-	outcome.Status, _ = c.classify(failure)
-	outcome.Cause = failure.Error()
-	if damage, ok := errors.AsType[egk.DamageError](failure); ok {
-		outcome.File = damage.File.Name
-	}
-	if outcome.Status == statusOther {
-		outcome.Cause = c.withoutFileNames(outcome.Cause)
-	}
-	return outcome
-}
-
-// withoutFileNames hides those that the user may have taken from the patient.
-func (c *console) withoutFileNames(text string) string {
-	for _, name := range []string{"image", "output"} {
-		flag := c.running.Flags().Lookup(name)
-		if flag == nil || !flag.Changed || flag.Value.String() == "" {
-			continue
-		}
-		path := flag.Value.String()
-		for _, spelling := range []string{path, filepath.Dir(path), filepath.Base(path)} {
-			if strings.Trim(spelling, `./\`) == "" {
-				continue
-			}
-			asAWord := regexp.MustCompile(`(^|[^\pL])` + regexp.QuoteMeta(strings.ToValidUTF8(spelling, "")) + `($|[^\pL])`)
-			text = asAWord.ReplaceAllString(text, "${1}FILE${2}")
-		}
-	}
-	return text
 }

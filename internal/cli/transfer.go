@@ -2,18 +2,11 @@ package cli
 
 import (
 	"context"
-	"errors"
-	"io/fs"
-	"os"
 
 	"github.com/spf13/cobra"
 
-	"egk/internal/deliver"
-	"egk/internal/egk"
 	"egk/internal/lang"
 	"egk/internal/source"
-	"egk/internal/structures"
-	"egk/internal/sys/mounts"
 	"egk/internal/transfer"
 )
 
@@ -41,7 +34,7 @@ With --gdt-file, each record goes to a GDT receiver. Only its raw image stays in
 	hideFlags(cmd, "reader", "image", "demo", "can", "short-reads", "quick", "expiry")
 	cmd.RunE = func(*cobra.Command, []string) error {
 		if to.dir == "" {
-			return usagef("transfer needs --out-dir")
+			return Usagef("transfer needs --out-dir")
 		}
 		return from.direct(func(ctx context.Context, src source.Direct) error {
 			terminal, ok := src.(*source.Terminal)
@@ -93,7 +86,7 @@ func (c *console) runTransfer(ctx context.Context, job *transfer.Job) error {
 	err := job.Run(ctx)
 	switch {
 	case err != nil:
-		return withTransferHint(err, job.EraseAnyway)
+		return err
 	case count == 0:
 		c.say("records transferred: 0; the terminal is empty, or locked: " +
 			"if it should hold records, unlock it with its PIN")
@@ -101,41 +94,4 @@ func (c *console) runTransfer(ctx context.Context, job *transfer.Job) error {
 		c.say("records transferred: %d; the terminal is empty", count)
 	}
 	return nil
-}
-
-const makeRoom lang.Phrase = "the record is still on the terminal: make room in the folder, then run transfer again"
-
-// withTransferHint suggests --force only for a record that is whole on the disk.
-func withTransferHint(err error, forced bool) error {
-	_, onPath := errors.AsType[*fs.PathError](err)
-	_, onLink := errors.AsType[*os.LinkError](err)
-	switch {
-	case errors.Is(err, transfer.ErrNoProtectedData), errors.Is(err, structures.ErrFixedFormat):
-		return err
-	case errors.Is(err, transfer.ErrKept):
-		return hinted{err,
-			"the terminal offers no further record until this one is erased: " +
-				"check the saved image, then run transfer again with --force"}
-	case errors.Is(err, egk.ErrIncomplete) && forced:
-		return hinted{err,
-			"egk never erases a record that it does not have: try another cable or library; " +
-				"to give the record up, delete it on the terminal itself"}
-	case errors.Is(err, deliver.ErrNotTaken):
-		return hinted{err,
-			"the record is still on the terminal: start the practice software's GDT import, then run transfer again"}
-	case errors.Is(err, deliver.ErrUncertain):
-		return hinted{err,
-			"the record is still on the terminal: bring that folder back, or delete that file to deliver the visit anew"}
-	case errors.Is(err, mounts.ErrNotMounted):
-		return hinted{err,
-			"the record is still on the terminal: mount the share or drive (see /etc/fstab), then run transfer again"}
-	case errors.Is(err, deliver.ErrStalled):
-		return hinted{err, "the record is still on the terminal: check the drive or share, then run transfer again"}
-	case errors.Is(err, deliver.ErrOutput):
-		return hinted{err, makeRoom}
-	case onPath, onLink:
-		return hinted{deliver.OutputError(err), makeRoom}
-	default:
-		return err
-	}
 }

@@ -92,12 +92,12 @@ func (f *watchFlags) run(ctx context.Context) error {
 
 func (f *watchFlags) check() error {
 	if f.cmd.Flags().Changed("count") && f.count == 0 {
-		return usagef("--count must be at least 1")
+		return Usagef("--count must be at least 1")
 	}
 	for _, name := range []string{"can", "image", "konnektor"} {
 		value := f.cmd.Flags().Lookup(name).Value.String()
 		if f.untilEnter && (value == "-" || value == "/dev/stdin") {
-			return usagef("--until-enter and --%s %s both need stdin", name, value)
+			return Usagef("--until-enter and --%s %s both need stdin", name, value)
 		}
 	}
 	return nil

@@ -182,7 +182,7 @@ func (w *watch) take(e source.Event) {
 		w.stop()
 	}
 	if errors.Is(e.Err, context.Canceled) {
-		e.Err = errInterrupted
+		e.Err = ErrInterrupted
 	}
 	var (
 		r    *record.Record
@@ -197,7 +197,7 @@ func (w *watch) take(e source.Event) {
 	if err != nil {
 		w.fail(number, e.Slot, err)
 		w.failure = err
-		line.Status, _ = w.classify(err)
+		line.Status = Status(err)
 		line.Error = err.Error()
 		w.log.add(line)
 		if errors.Is(err, format.ErrSecondPerson) { // no later card could be written either
@@ -222,14 +222,14 @@ func (w *watch) take(e source.Event) {
 }
 
 func (w *watch) fail(number uint, slot string, err error) {
-	w.report(lang.Errorf("%s: card %d: %w", slot, number, err), "egk watch")
+	w.report(lang.Errorf("%s: card %d: %w", slot, number, err))
 	w.attendant.fail(number)
 }
 
 func (w *watch) note(r deliver.Report) {
 	w.tellOf(r, &w.shortfall)
 	if r.Missed != nil {
-		w.traceResult(r.Number, "", lang.Wrap(errUndelivered, "%w", r.Missed[0].Err))
+		w.traceResult(r.Number, "", lang.Wrap(deliver.ErrUndelivered, "%w", r.Missed[0].Err))
 	}
 	if r.Done {
 		w.log.add(withDelivery(w.pending[0], r.Missed)) // they are done in order
@@ -251,9 +251,9 @@ func (w *watch) note(r deliver.Report) {
 
 // endEarly notes a failure that ends the run. The last deliveries may take a while,
 // and until then people would go on inserting cards.
-func (w *watch) endEarly(failure error) {
-	w.end = reported{failure}
-	if !w.stopped && !isClosedPipe(failure) {
+func (w *watch) endEarly(err error) {
+	w.end = Reported(err)
+	if !w.stopped && !isClosedPipe(err) {
 		w.say("warning: egk reads no further card")
 	}
 }
@@ -266,7 +266,7 @@ func (w *watch) conclude(interrupted bool) error {
 	case isClosedPipe(w.end) && !w.shortfall.beyondPipe: // its reader has had enough, as "head" does
 		return nil
 	case lost != nil:
-		return reported{lost}
+		return Reported(lost)
 	case interrupted:
 		return nil
 	case w.end != nil:
@@ -274,7 +274,7 @@ func (w *watch) conclude(interrupted bool) error {
 	case w.waitedOut && w.attendant.cards < max(w.limit, 1):
 		return w.whyTooFew()
 	case w.failure != nil:
-		return reported{w.failure}
+		return Reported(w.failure)
 	default:
 		return nil
 	}
@@ -284,7 +284,7 @@ func (w *watch) conclude(interrupted bool) error {
 func (w *watch) whyTooFew() error {
 	switch {
 	case errors.Is(w.failure, apdu.ErrBusy):
-		return reported{w.failure}
+		return Reported(w.failure)
 	case errors.Is(w.attendant.trouble, apdu.ErrBusy):
 		return w.attendant.trouble
 	default:

@@ -16,6 +16,12 @@ const QueueSize = 256
 // ErrGivenUp reports a card that was still waiting when the queue's time was up.
 var ErrGivenUp = lang.New("it was still waiting when egk ended")
 
+// Why a run ends with status 1 although its cards were read. Each is only ever wrapped in a sentence.
+var (
+	ErrUndelivered = errors.New("undelivered")
+	ErrUnconfirmed = errors.New("unconfirmed")
+)
+
 // errLeftOut is why the last place has not got a card that another lacks.
 var errLeftOut = lang.New("another destination has not got it")
 

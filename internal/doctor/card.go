@@ -22,7 +22,7 @@ const (
 	// AskInsurer is the remedy for a card that is beyond help.
 	AskInsurer = "the patient should ask the insurer for a new card"
 	// ChooseReader is the remedy where two slots may hold a patient's card.
-	ChooseReader = "choose one with --reader; egk readers lists them"
+	ChooseReader lang.Phrase = "choose one with --reader; egk readers lists them"
 	// soon is how long before the certificate's end to warn of it.
 	soon = 30 * 24 * time.Hour
 )

@@ -42,6 +42,9 @@ type Direct interface {
 	search(Request) finder
 }
 
+// ErrNoCommands reports a source that is not Direct, where one is needed.
+var ErrNoCommands = lang.New("a Konnektor passes no card commands, and this command needs them")
+
 // About is a source in a report.
 type About struct {
 	Kind string    `json:"kind"` // as in the record

@@ -6,6 +6,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io/fs"
+	"os"
 	"time"
 
 	"egk/internal/apdu"
@@ -35,6 +37,9 @@ var ErrVanished = lang.New("a record is missing from the terminal, although egk 
 // ErrKept reports a record that failed its checks, and is still on the terminal. It is wrapped in a sentence.
 var ErrKept = errors.New("kept")
 
+// ErrUnfinished marks whatever has stopped a transfer.
+var ErrUnfinished = errors.New("unfinished")
+
 // Job is a transfer.
 type Job struct {
 	Terminal *source.Terminal
@@ -58,8 +63,26 @@ type Job struct {
 	doubtedGVD bool
 }
 
-// Run empties the terminal.
+// Run empties the terminal. Each of its errors is an ErrUnfinished too.
 func (j *Job) Run(ctx context.Context) error {
+	err := j.moveAll(ctx)
+	if err == nil {
+		return nil
+	}
+	return lang.Wrap(ErrUnfinished, "%w", asOutputError(err))
+}
+
+// asOutputError blames the output for a failure of the file system that has no words of egk's yet.
+func asOutputError(err error) error {
+	_, onPath := errors.AsType[*fs.PathError](err)
+	_, onLink := errors.AsType[*os.LinkError](err)
+	if (onPath || onLink) && !errors.Is(err, deliver.ErrOutput) {
+		return deliver.OutputError(err)
+	}
+	return err
+}
+
+func (j *Job) moveAll(ctx context.Context) error {
 	// Even opening the terminal could disturb another transfer.
 	if err := j.Terminal.Claim(ctx); err != nil {
 		return err

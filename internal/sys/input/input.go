@@ -90,3 +90,9 @@ func wideEncoding(data []byte) encoding.Encoding {
 		return nil
 	}
 }
+
+// ErrOtherKind reports an input that is sound, but not what the command takes.
+var ErrOtherKind = lang.New("this is another kind of file")
+
+// ErrNoAnswer reports the end of input at a question. On Windows, that is also how Ctrl-C first shows there.
+var ErrNoAnswer = lang.New("the input ended without an answer")
