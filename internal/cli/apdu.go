@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"egk/internal/apdu"
+	"egk/internal/failure"
 	"egk/internal/source"
 	"egk/internal/sys/input"
 	"egk/internal/trace"
@@ -50,16 +51,16 @@ func parseCommands(args []string, force bool) (commands [][]byte, err error) {
 	for i, arg := range args {
 		raw, ok := input.Hex(arg)
 		if !ok || len(raw) < 4 {
-			return nil, WithHint(Usagef("argument %d is not a command of at least four bytes in hex", i+1),
+			return nil, failure.WithHint(failure.Usagef("argument %d is not a command of at least four bytes in hex", i+1),
 				"put a command with spaces in quotes")
 
 		}
 		command, err := apdu.Parse(raw)
 		if err != nil && !force {
-			return nil, WithHint(Usagef("command %d: %v", i+1, err), "--force sends it as it is")
+			return nil, failure.WithHint(failure.Usagef("command %d: %v", i+1, err), "--force sends it as it is")
 		}
 		if !harmless(command) && !force {
-			return nil, WithHint(Usagef("command %d does more than select or read, so it needs --force", i+1),
+			return nil, failure.WithHint(failure.Usagef("command %d does more than select or read, so it needs --force", i+1),
 				"it may change or block the card for good; nothing was sent")
 
 		}

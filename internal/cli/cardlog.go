@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"egk/internal/deliver"
+	"egk/internal/failure"
 	"egk/internal/format"
 	"egk/internal/sys/safefile"
 )
@@ -33,7 +34,7 @@ func withDelivery(line logLine, misses []deliver.Miss) logLine {
 			form = "may have arrived at %s: %v"
 		}
 		failures = append(failures, fmt.Sprintf(form, miss.Place, miss.Err))
-		line.Status = StatusOther
+		line.Status = failure.StatusOther
 	}
 	line.Error = strings.Join(failures, "; ")
 	return line
@@ -62,7 +63,7 @@ func (f *watchFlags) openLog(ctx context.Context) (*cardLog, error) {
 		return nil, nil
 	}
 	if f.log == "" {
-		return nil, Usagef("%s needs a file", "--log")
+		return nil, failure.Usagef("%s needs a file", "--log")
 	}
 	to, err := deliver.Within(ctx, f.drive(f.log), f.logDestination)
 	if err != nil {
@@ -90,7 +91,7 @@ func (f *watchFlags) logDestination() (deliver.Destination, error) {
 	}
 	for _, other := range []string{f.to.file, f.to.gdtPath(), f.from.flagOrVariable("konnektor", "EGK_KONNEKTOR")} {
 		if other != "" && safefile.Same(f.log, other) {
-			return nil, Usagef("--log needs a file of its own")
+			return nil, failure.Usagef("--log needs a file of its own")
 		}
 	}
 	file := f.disk().Lines(f.log)

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"egk/internal/deliver"
+	"egk/internal/failure"
 	"egk/internal/konnektor"
 	"egk/internal/lang"
 	"egk/internal/sys/safefile"
@@ -84,7 +85,7 @@ func (k *connect) run(ctx context.Context) error {
 	}
 	address, err := konnektor.ParseAddress(k.settings.URL)
 	if err != nil {
-		return WithHint(err, "")
+		return failure.WithHint(err, "")
 	}
 	k.settings.URL = address.String()
 	if err := k.drive(k.settingsFile).Do(ctx, func() error { return k.checkFlags(address) }); err != nil {
@@ -135,7 +136,7 @@ func (k *connect) start(ctx context.Context) error {
 		}
 	}
 	if missing != nil {
-		return Usagef("for new settings, connect still needs %s", strings.Join(missing, ", "))
+		return failure.Usagef("for new settings, connect still needs %s", strings.Join(missing, ", "))
 	}
 	return nil
 }
@@ -161,13 +162,13 @@ func (k *connect) loadExisting(ctx context.Context) error {
 func (k *connect) checkFlags(address konnektor.Address) error {
 	switch {
 	case k.certificate != "" && k.user != "":
-		return Usagef("%s and %s exclude each other", "--certificate", "--user")
+		return failure.Usagef("%s and %s exclude each other", "--certificate", "--user")
 	case k.fingerprint != "" && !isFingerprint(k.fingerprint):
-		return Usagef("--fingerprint needs the %d hex digits of a SHA-256", fingerprintDigits)
+		return failure.Usagef("--fingerprint needs the %d hex digits of a SHA-256", fingerprintDigits)
 	case !address.Secure() && k.certificate+k.fingerprint != "":
-		return Usagef("--certificate and --fingerprint need a URL with https")
+		return failure.Usagef("--certificate and --fingerprint need a URL with https")
 	case k.certificate != "" && !k.writesToStream() && safefile.Same(k.certificate, k.settingsFile):
-		return Usagef("-o would overwrite the client certificate")
+		return failure.Usagef("-o would overwrite the client certificate")
 	}
 	if err := k.timeout.checkPositive(); err != nil || k.writesToStream() {
 		return err

@@ -11,6 +11,7 @@ import (
 	"time"
 	"unicode"
 
+	"egk/internal/failure"
 	"egk/internal/konnektor"
 	"egk/internal/lang"
 	"egk/internal/sys/input"
@@ -60,14 +61,14 @@ func (k *connect) confirm(ctx context.Context, server konnektor.Certificate) err
 	k.sayRaw(server.Fingerprint() + "\n")
 	switch {
 	case k.fingerprint != "":
-		return WithHint(lang.Wrap(konnektor.ErrUntrusted, "that is not the fingerprint that was given"), compare)
+		return failure.WithHint(lang.Wrap(konnektor.ErrUntrusted, "that is not the fingerprint that was given"), compare)
 	case terminalOf(k.Stdin) == nil:
-		return WithHint(Usagef("the fingerprint was not confirmed"), giveIt)
+		return failure.WithHint(failure.Usagef("the fingerprint was not confirmed"), giveIt)
 	}
 	k.asked = true
 	answer, err := k.askAloud(ctx, lang.Textf("Does the Konnektor's management page show the same fingerprint? (yes/no)"))
 	if err == nil && !slices.Contains([]string{"y", "yes", "j", "ja"}, strings.ToLower(answer)) {
-		return WithHint(lang.Wrap(konnektor.ErrUntrusted, "the fingerprint was not confirmed"), compare)
+		return failure.WithHint(lang.Wrap(konnektor.ErrUntrusted, "the fingerprint was not confirmed"), compare)
 	}
 	return err
 }

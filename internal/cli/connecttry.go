@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 
+	"egk/internal/failure"
 	"egk/internal/format"
 	"egk/internal/konnektor"
 	"egk/internal/lang"
@@ -98,7 +99,7 @@ func (k *connect) askForDesk(ctx context.Context, all []source.Slot) error {
 			return err
 		}
 		err = k.setDesk(ctx, answer)
-		isAmbiguous := IsUsage(err)
+		isAmbiguous := failure.IsUsage(err)
 		if !isAmbiguous && !errors.Is(err, source.ErrNoSuchReader) {
 			return err
 		}
@@ -112,7 +113,7 @@ func (k *connect) setDesk(ctx context.Context, selector string) error {
 		return err
 	}
 	if len(matches) > 1 {
-		return WithHint(Usagef("%q fits several terminals: %s", selector, source.NamesOf(matches)),
+		return failure.WithHint(failure.Usagef("%q fits several terminals: %s", selector, source.NamesOf(matches)),
 			"give its whole name, or its index")
 
 	}

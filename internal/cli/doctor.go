@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"egk/internal/doctor"
+	"egk/internal/failure"
 	"egk/internal/format"
 	"egk/internal/lang"
 	"egk/internal/source"
@@ -37,7 +38,7 @@ The exit status is that of the first check that failed.`,
 				return err
 			}
 			if err := r.Checks.Err(); err != nil {
-				return Reported(err)
+				return failure.Reported(err)
 			}
 			return nil
 		})

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"egk/internal/failure"
 	"egk/internal/lang"
 	"egk/internal/sys/input"
 	"egk/internal/sys/safefile"
@@ -59,7 +60,7 @@ JSON lines with "tx" and "rx".`,
 
 func checkNotTheLog(log, image string) error {
 	if log != "-" && safefile.Same(log, image) {
-		return Usagef("-o would overwrite the log")
+		return failure.Usagef("-o would overwrite the log")
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"egk/internal/egk"
+	"egk/internal/failure"
 	"egk/internal/format"
 	"egk/internal/lang"
 	"egk/internal/record"
@@ -26,13 +27,13 @@ func lookupFile(name string, more ...*egk.File) (*egk.File, error) {
 	if f := egk.Lookup(name); f != nil {
 		return f, nil
 	}
-	return nil, WithHint(Usagef("there is no file %q", withoutPIN(name)), "egk show lists the files")
+	return nil, failure.WithHint(failure.Usagef("there is no file %q", withoutPIN(name)), "egk show lists the files")
 }
 
 // checkFormat turns down -f xml for a file that holds none, before a PIN is asked.
 func (v view) checkFormat(f *egk.File) error {
 	if v.value == "xml" && !f.IsDocument() {
-		return Usagef("%s is not an XML document", f.Name)
+		return failure.Usagef("%s is not an XML document", f.Name)
 	}
 	return nil
 }
@@ -50,7 +51,7 @@ func (v view) printContent(ctx context.Context, f *egk.File, content any) error 
 	case v.value != "xml" || !ok:
 		return v.print(ctx, content, nil)
 	case document.XML() == nil:
-		return WithHint(lang.Errorf("%w: %s is unused", format.ErrNoSuchPart, f.Name), "")
+		return failure.WithHint(lang.Errorf("%w: %s is unused", format.ErrNoSuchPart, f.Name), "")
 	default:
 		return v.writeStdout(ctx, format.Document(xmldoc.Relabel(document.XML()), v.onScreen()))
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"egk/internal/failure"
 	"egk/internal/lang"
 )
 
@@ -34,7 +35,7 @@ func (d *duration) String() string {
 
 func (d *duration) checkPositive() error {
 	if *d == 0 {
-		return Usagef("--timeout must be more than 0")
+		return failure.Usagef("--timeout must be more than 0")
 	}
 	return nil
 }

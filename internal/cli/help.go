@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"egk/internal/failure"
 	"egk/internal/lang"
 )
 
@@ -41,7 +42,7 @@ func (c *console) addHelp(root *cobra.Command) {
 func printHelp(help *cobra.Command, args []string) error {
 	cmd, _, err := help.Root().Find(args)
 	if err != nil {
-		return WithHint(refusal(help.Root(), err), "egk --help lists the commands")
+		return failure.WithHint(refusal(help.Root(), err), "egk --help lists the commands")
 	}
 	return cmd.Help()
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"egk/internal/failure"
 	"egk/internal/format"
 	"egk/internal/lang"
 )
@@ -46,7 +47,7 @@ func helpText(cmd *cobra.Command, l lang.Language, width int) string {
 	p.groups("Commands:", commandGroups, commands)
 	p.groups("Flags:", flagGroups(), flags)
 	if !cmd.HasParent() {
-		p.section("Exit status:", StatusList(l))
+		p.section("Exit status:", failure.StatusList(l))
 	}
 	if commands != nil {
 		p.WriteString("\n")

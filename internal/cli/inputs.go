@@ -10,6 +10,7 @@ import (
 
 	"egk/internal/cardimage"
 	"egk/internal/egk"
+	"egk/internal/failure"
 	"egk/internal/konnektor"
 	"egk/internal/lang"
 	"egk/internal/record"
@@ -40,7 +41,7 @@ func isImage(text []byte) bool { return bytes.Contains(text, []byte(`"egk-image"
 func parseResponse(text []byte) (structures.Response, error) {
 	response, err := structures.ParseResponse(text)
 	if errors.Is(err, structures.ErrDamaged) {
-		err = WithHint(lang.Errorf("the Konnektor's answer is damaged: %w", err), "save the whole answer again")
+		err = failure.WithHint(lang.Errorf("the Konnektor's answer is damaged: %w", err), "save the whole answer again")
 	}
 	return response, err
 }
@@ -55,7 +56,7 @@ func decodeInput(f *egk.File, data []byte, generation egk.Generation) (any, erro
 		}
 		failed = cmp.Or(failed, err)
 	}
-	if HasHint(failed) || errors.Is(failed, structures.ErrSeveralResponses) {
+	if failure.HasHint(failed) || errors.Is(failed, structures.ErrSeveralResponses) {
 		return nil, failed
 	}
 	if other := otherKind(data, f); other != nil {
@@ -64,7 +65,7 @@ func decodeInput(f *egk.File, data []byte, generation egk.Generation) (any, erro
 	if readings != nil && f.IsDocument() && !slices.ContainsFunc(readings, structures.ResemblesDocument) {
 		failed = lang.Errorf("%w: it is not %s, nor anything else that egk knows", input.ErrInvalid, f.Name)
 	}
-	return nil, WithHint(failed,
+	return nil, failure.WithHint(failed,
 		"give the whole content of the card's file as binary, hex, a hex dump, a byte array or base64")
 
 }
@@ -84,7 +85,7 @@ func readingsOf(f *egk.File, data []byte) ([][]byte, error) {
 		egk.FileStatusVD: r.Status, egk.FileKVK: r.KVK, egk.Proof: r.Proof,
 	}[f]
 	if part == nil {
-		return nil, WithHint(lang.Wrap(egk.ErrNoFile,
+		return nil, failure.WithHint(lang.Wrap(egk.ErrNoFile,
 			"this Konnektor's answer holds no %s", f.Name), "egk read --image prints the master data that it has")
 
 	}

@@ -12,6 +12,7 @@ import (
 	"egk/internal/dev/testcard"
 	"egk/internal/egk"
 	"egk/internal/emulator/demo"
+	"egk/internal/failure"
 )
 
 func blob(document string) string { return base64.StdEncoding.EncodeToString(demo.Pack(document)) }
@@ -126,7 +127,7 @@ func FuzzInputs(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		for _, command := range []string{"read --image -", "decode pn -"} {
 			r := run(t, text, strings.Fields(command)...)
-			if (r.status == StatusOther && !strings.Contains(r.stderr, "Konnektor")) ||
+			if (r.status == failure.StatusOther && !strings.Contains(r.stderr, "Konnektor")) ||
 				(r.status != 0 && (r.stdout != "" || !strings.Contains(r.stderr, "hint: "))) {
 				t.Errorf("%s: %+v", command, r)
 			}

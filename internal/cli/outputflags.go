@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"egk/internal/deliver"
+	"egk/internal/failure"
 	"egk/internal/format"
 	"egk/internal/record"
 	"egk/internal/source"
@@ -90,7 +91,7 @@ func (o *outputFlags) printer() (*printer, error) {
 	length := utf8.RuneCountInString
 	longestID := max(length(o.gdt.Receiver), length(o.gdt.Sender))
 	if length(o.patient) > format.MaxGDTPatient || longestID > format.MaxGDTDevice {
-		return nil, Usagef("GDT takes %d characters for a patient number and %d for an ID",
+		return nil, failure.Usagef("GDT takes %d characters for a patient number and %d for an ID",
 			format.MaxGDTPatient, format.MaxGDTDevice)
 	}
 	p.Options.Saved = o.fillsDir(p.Printer) || (o.file != "" && !isStdout(o.file))
@@ -111,11 +112,11 @@ func (o *outputFlags) checkSeparator(f format.Format) error {
 	case !o.cmd.Flags().Changed("separator"):
 		return nil
 	case f.Header:
-		return WithHint(Usagef("--separator does not go with CSV"), "--excel gives a CSV with semicolons")
+		return failure.WithHint(failure.Usagef("--separator does not go with CSV"), "--excel gives a CSV with semicolons")
 	case !f.TakesSeparator:
-		return Usagef("--separator goes with --field and no other format")
+		return failure.Usagef("--separator goes with --field and no other format")
 	case strings.Trim(o.separator, " ") == "", strings.ContainsAny(o.separator, "\r\n"):
-		return Usagef("--separator needs more than spaces, and no line break")
+		return failure.Usagef("--separator needs more than spaces, and no line break")
 	default:
 		return nil
 	}
@@ -162,7 +163,7 @@ func (o *outputFlags) chooseFormat() (format.Format, error) {
 			continue
 		}
 		if chosen && name != own.format {
-			return format.Format{}, Usagef("--%s needs -f %s", own.flag, own.format)
+			return format.Format{}, failure.Usagef("--%s needs -f %s", own.flag, own.format)
 		}
 		name = own.format
 		chosen = true
@@ -177,14 +178,14 @@ func (o *outputFlags) chooseFormat() (format.Format, error) {
 	}
 	switch f, found := format.ByName(name); {
 	case !found:
-		return f, Usagef("there is no format %q", name)
+		return f, failure.Usagef("there is no format %q", name)
 	case changed("field") && len(o.fields) == 0:
-		return f, Usagef("--field needs a path")
+		return f, failure.Usagef("--field needs a path")
 	case !changed("field"), f.TakesFields:
 		return f, nil
 	case !chosen, f.ForPeople:
 		return format.Values, nil
 	default:
-		return f, Usagef("--field goes with -f csv, -f env or no format, not with -f %s", name)
+		return f, failure.Usagef("--field goes with -f csv, -f env or no format, not with -f %s", name)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"egk/internal/deliver"
+	"egk/internal/failure"
 	"egk/internal/format"
 	"egk/internal/sys/safefile"
 )
@@ -55,17 +56,17 @@ func (o *outputFlags) checkPlaces(f format.Format) error {
 	_, name := filepath.Split(o.gdtFile)
 	switch {
 	case changed("out-dir") && o.dir == "":
-		return Usagef("--out-dir needs a folder")
+		return failure.Usagef("--out-dir needs a folder")
 	case changed("output") && o.file == "":
-		return Usagef("%s needs a file", "-o")
+		return failure.Usagef("%s needs a file", "-o")
 	case changed("output") && f.Single:
-		return WithHint(Usagef("a file cannot hold several records with -f %s", f.Name),
+		return failure.WithHint(failure.Usagef("a file cannot hold several records with -f %s", f.Name),
 			"use --out-dir, which saves a file for each card")
 
 	case changed("gdt-file") && strings.Trim(name, ".") == "":
-		return Usagef("%s needs a file", "--gdt-file")
+		return failure.Usagef("%s needs a file", "--gdt-file")
 	case changed("gdt-file") && name == o.gdtFile && o.dir == "":
-		return Usagef("--gdt-file needs a name with a folder, or a name and --out-dir")
+		return failure.Usagef("--gdt-file needs a name with a folder, or a name and --out-dir")
 	default:
 		return deliver.Command{Line: o.command}.Check()
 	}

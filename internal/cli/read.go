@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"egk/internal/deliver"
+	"egk/internal/failure"
 	"egk/internal/source"
 )
 
@@ -68,7 +69,7 @@ func (c *console) deliverOne(ctx context.Context, route deliver.Route, card deli
 		if r.Err == nil {
 			continue
 		}
-		failed = cmp.Or(failed, Reported(r.Err))
+		failed = cmp.Or(failed, failure.Reported(r.Err))
 		if !errors.Is(r.Err, deliver.ErrGivenUp) {
 			c.report(r.Err)
 			explained = true
@@ -78,7 +79,7 @@ func (c *console) deliverOne(ctx context.Context, route deliver.Route, card deli
 	case left.doubtful != nil, !explained:
 		_ = c.reportShortfall(left) // the failure of the delivery sets the status
 	case left.partly:
-		c.say("hint: %s", OnlyTheMissed)
+		c.say("hint: %s", failure.OnlyTheMissed)
 	}
 	return failed
 }

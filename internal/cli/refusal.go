@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"egk/internal/failure"
 	"egk/internal/lang"
 	"egk/internal/record"
 )
@@ -18,15 +19,15 @@ import (
 func refusal(cmd *cobra.Command, err error) error {
 	if e, ok := errors.AsType[*pflag.NotExistError](err); ok {
 		if e.GetSpecifiedShortnames() != "" {
-			return Usagef("unknown flag: %s", withoutPIN("-"+e.GetSpecifiedName()))
+			return failure.Usagef("unknown flag: %s", withoutPIN("-"+e.GetSpecifiedName()))
 		}
-		return Usagef("unknown flag: %s", withoutPIN("--"+e.GetSpecifiedName()))
+		return failure.Usagef("unknown flag: %s", withoutPIN("--"+e.GetSpecifiedName()))
 	}
 	if e, ok := errors.AsType[*pflag.InvalidSyntaxError](err); ok {
-		return Usagef("unknown flag: %s", withoutPIN(e.GetSpecifiedFlag()))
+		return failure.Usagef("unknown flag: %s", withoutPIN(e.GetSpecifiedFlag()))
 	}
 	if e, ok := errors.AsType[*pflag.ValueRequiredError](err); ok {
-		return Usagef("--%s needs a value", e.GetFlag().Name)
+		return failure.Usagef("--%s needs a value", e.GetFlag().Name)
 	}
 	if e, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
 		return badValue(e)
@@ -39,13 +40,13 @@ func badValue(e *pflag.InvalidValueError) error {
 	value := withoutPIN(e.GetValue())
 	switch kind := flag.Value.Type(); {
 	case flag.Name == "pin":
-		return Usagef("--pin takes no value: egk asks for the PIN")
+		return failure.Usagef("--pin takes no value: egk asks for the PIN")
 	case kind == "bool": // its value is not repeated
-		return Usagef("--%s takes no value", flag.Name)
+		return failure.Usagef("--%s takes no value", flag.Name)
 	case strings.HasPrefix(kind, "uint"):
-		return Usagef("invalid argument %q for --%s: want a whole number, and not too large a one", value, flag.Name)
+		return failure.Usagef("invalid argument %q for --%s: want a whole number, and not too large a one", value, flag.Name)
 	default:
-		return Usagef("invalid argument %q for --%s: %v", value, flag.Name, e.Unwrap())
+		return failure.Usagef("invalid argument %q for --%s: %v", value, flag.Name, e.Unwrap())
 	}
 }
 
@@ -54,16 +55,16 @@ func badArguments(cmd *cobra.Command, err error) error {
 	var name string
 	if _, other := fmt.Sscanf(err.Error(), "unknown command %q", &name); other != nil {
 		if strings.Contains(err.Error(), "arg(s)") {
-			return Usagef("wrong number of arguments: the form is egk %s", lang.Phrase(cmd.Use))
+			return failure.Usagef("wrong number of arguments: the form is egk %s", lang.Phrase(cmd.Use))
 		}
-		return Usagef("%s", withoutPIN(err.Error()))
+		return failure.Usagef("%s", withoutPIN(err.Error()))
 	}
 	if !cmd.HasSubCommands() {
-		return Usagef("%s takes no arguments", cmd.Name())
+		return failure.Usagef("%s takes no arguments", cmd.Name())
 	}
-	err = Usagef("unknown command %q", withoutPIN(name))
+	err = failure.Usagef("unknown command %q", withoutPIN(name))
 	if similar := cmd.SuggestionsFor(name); len(similar) > 0 {
-		return Usagef("%v; did you mean %s?", err, strings.Join(similar, ", "))
+		return failure.Usagef("%v; did you mean %s?", err, strings.Join(similar, ", "))
 	}
 	return err
 }
@@ -72,7 +73,7 @@ func badArguments(cmd *cobra.Command, err error) error {
 func unknownField(typed string) error {
 	const maxSlips = 3
 	slips := func(name string) int { return levenshtein.ComputeDistance(strings.ToLower(typed), name) }
-	err := Usagef("there is no field %q", typed)
+	err := failure.Usagef("there is no field %q", typed)
 	best := ""
 	fewest := maxSlips + 1
 	for _, f := range record.Fields() {
@@ -83,9 +84,9 @@ func unknownField(typed string) error {
 		}
 	}
 	if best != "" {
-		err = Usagef("%v; did you mean %s?", err, best)
+		err = failure.Usagef("%v; did you mean %s?", err, best)
 	}
-	return WithHint(err, "the header of egk read --demo -f csv lists them all")
+	return failure.WithHint(err, "the header of egk read --demo -f csv lists them all")
 }
 
 // withoutPIN hides the numbers in what the user has typed, as one may be a PIN.

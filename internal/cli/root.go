@@ -7,6 +7,8 @@ import (
 	"runtime/debug"
 	"time"
 
+	"egk/internal/failure"
+
 	"github.com/spf13/cobra"
 )
 
@@ -52,9 +54,9 @@ func Run(ctx context.Context, system System, args []string) int {
 	switch {
 	case err == nil:
 		c.traceEnd(nil)
-		return StatusDone
+		return failure.StatusDone
 	case ctx.Err() != nil:
-		err = ErrInterrupted
+		err = failure.ErrInterrupted
 	case c.running == nil: // cobra has turned down the flags or arguments
 		c.situation.Command = cmd.CommandPath()
 		err = refusal(cmd, err)

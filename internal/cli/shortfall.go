@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"egk/internal/deliver"
+	"egk/internal/failure"
 	"egk/internal/lang"
 )
 
@@ -56,7 +57,7 @@ func (c *console) reportShortfall(s shortfall) (failed error) {
 	if s.missing != nil {
 		failed = lang.Wrap(deliver.ErrUndelivered, "read, but not delivered: %s", cardList(s.missing))
 		if s.partly {
-			failed = WithHint(failed, OnlyTheMissed)
+			failed = failure.WithHint(failed, failure.OnlyTheMissed)
 		}
 		c.report(failed)
 	}

@@ -8,6 +8,7 @@ import (
 
 	"egk/internal/cardimage"
 	"egk/internal/egk"
+	"egk/internal/failure"
 	"egk/internal/format"
 	"egk/internal/lang"
 	"egk/internal/source"
@@ -95,7 +96,7 @@ func (s *shownFile) print(ctx context.Context, v view) error {
 
 func listFiles(ctx context.Context, v view) error {
 	if v.value == "xml" {
-		return Usagef("-f xml needs the name of a file")
+		return failure.Usagef("-f xml needs the name of a file")
 	}
 	type entry struct {
 		Name   string      `json:"name"`

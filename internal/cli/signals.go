@@ -8,6 +8,7 @@ import (
 	"syscall"
 	"time"
 
+	"egk/internal/failure"
 	"egk/internal/lang"
 )
 
@@ -40,7 +41,7 @@ func untilSignal() context.Context {
 		for s := range signals {
 			if s == os.Interrupt {
 				time.Sleep(lastMoment)
-				os.Exit(StatusOther)
+				os.Exit(failure.StatusOther)
 			}
 		}
 	}()

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"egk/internal/egk"
+	"egk/internal/failure"
 	"egk/internal/lang"
 	"egk/internal/record"
 	"egk/internal/source"
@@ -97,11 +98,11 @@ func (s *sourceFlags) kind() (sourceKind, error) {
 	kind := given[0]
 	switch {
 	case len(given) > 1:
-		return kind, Usagef("%s and %s exclude each other", "--"+kind.flag, "--"+given[1].flag)
+		return kind, failure.Usagef("%s and %s exclude each other", "--"+kind.flag, "--"+given[1].flag)
 	case !s.suitsReaderFlag(kind):
-		return kind, Usagef("%s and %s exclude each other", "--"+pcscSource.flag, "--"+kind.flag)
+		return kind, failure.Usagef("%s and %s exclude each other", "--"+pcscSource.flag, "--"+kind.flag)
 	case s.flagOrVariable(kind.flag, kind.variable) == "":
-		return kind, Usagef("%s needs a file", "--"+kind.flag)
+		return kind, failure.Usagef("%s needs a file", "--"+kind.flag)
 	default:
 		return kind, s.checkOptions(kind)
 	}
@@ -135,13 +136,13 @@ func (s *sourceFlags) suitsReaderFlag(kind sourceKind) bool {
 
 func (s *sourceFlags) checkOptions(chosen sourceKind) error {
 	if i := slices.IndexFunc(chosen.refuses, s.cmd.Flags().Changed); i >= 0 {
-		return WithHint(Usagef("--%s is for a reader at this computer, and a Konnektor is chosen", chosen.refuses[i]),
+		return failure.WithHint(failure.Usagef("--%s is for a reader at this computer, and a Konnektor is chosen", chosen.refuses[i]),
 			"leave out that flag, or else --konnektor, and unset $EGK_KONNEKTOR")
 
 	}
 	for _, k := range sourceKinds {
 		if i := slices.IndexFunc(k.options, s.cmd.Flags().Changed); i >= 0 && k.flag != chosen.flag {
-			return Usagef("--%s needs --%s", k.options[i], k.flag)
+			return failure.Usagef("--%s needs --%s", k.options[i], k.flag)
 		}
 	}
 	return s.timeout.checkPositive()
@@ -156,8 +157,8 @@ func (s *sourceFlags) with(job func(context.Context, source.Source) error) error
 	}
 	defer src.Close()
 	err = job(ctx, src)
-	if !HasHint(err) && !s.live && errors.Is(err, structures.ErrDamaged) {
-		return WithHint(err, "the image holds the data so: save it again from the card")
+	if !failure.HasHint(err) && !s.live && errors.Is(err, structures.ErrDamaged) {
+		return failure.WithHint(err, "the image holds the data so: save it again from the card")
 	}
 	return err
 }
@@ -227,7 +228,7 @@ func (s *sourceFlags) flagOrVariable(name, variable string) string {
 func warnOf[T any](c *console, result source.Result[T]) {
 	c.warnOfUnchecked(result.Unchecked)
 	if result.NeedsCAN { // the command has taken what little the card gives without
-		c.say("warning: %v: %s", egk.ErrNeedsCAN, AddCAN)
+		c.say("warning: %v: %s", egk.ErrNeedsCAN, failure.AddCAN)
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"egk/internal/ctapi"
+	"egk/internal/failure"
 	"egk/internal/konnektor"
 	"egk/internal/lang"
 	"egk/internal/source"
@@ -94,7 +95,7 @@ func openTerminal(_ context.Context, s *sourceFlags, options source.Options) (so
 			n, err = strconv.ParseUint(digits, 0, 16)
 		}
 		if err != nil || n < least || n > most {
-			failed = Usagef("--%s or $%s is not a number from %d to %d", name, variable, least, most)
+			failed = failure.Usagef("--%s or $%s is not a number from %d to %d", name, variable, least, most)
 		}
 		return n
 	}

@@ -17,6 +17,7 @@ import (
 	"golang.org/x/term"
 
 	"egk/internal/deliver"
+	"egk/internal/failure"
 	"egk/internal/format"
 	"egk/internal/lang"
 	"egk/internal/source"
@@ -48,7 +49,7 @@ type console struct {
 	// running is the command, once its flags are parsed.
 	running   *cobra.Command
 	mounts    *mounts.Guard
-	situation Situation
+	situation failure.Situation
 	// settingsFile is that of the Konnektor, if one is used.
 	settingsFile string
 }
@@ -58,7 +59,7 @@ func newConsole(s System, args []string) *console {
 	return &console{
 		System: s,
 		// Windows names the first, and other systems the second.
-		situation: Situation{Account: cmp.Or(s.Getenv("USERNAME"), s.Getenv("USER"), "?")},
+		situation: failure.Situation{Account: cmp.Or(s.Getenv("USERNAME"), s.Getenv("USER"), "?")},
 		language:  language,
 		messages:  &backlog{out: s.Stderr, language: language.stderr},
 		mounts:    &mounts.Guard{Table: s.Mounts},
@@ -224,8 +225,8 @@ func (c *console) readFile(ctx context.Context, path string) ([]byte, error) {
 
 // report tells the user of an error, and returns the exit status.
 func (c *console) report(err error) int {
-	status := Status(err)
-	if IsReported(err) {
+	status := failure.Status(err)
+	if failure.IsReported(err) {
 		return status
 	}
 	c.sayLine("egk: " + strings.Join(strings.Fields(c.language.stderr.Describe(err)), " "))

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"egk/internal/failure"
 	"egk/internal/lang"
 	"egk/internal/source"
 	"egk/internal/transfer"
@@ -34,7 +35,7 @@ With --gdt-file, each record goes to a GDT receiver. Only its raw image stays in
 	hideFlags(cmd, "reader", "image", "demo", "can", "short-reads", "quick", "expiry")
 	cmd.RunE = func(*cobra.Command, []string) error {
 		if to.dir == "" {
-			return Usagef("transfer needs --out-dir")
+			return failure.Usagef("transfer needs --out-dir")
 		}
 		return from.direct(func(ctx context.Context, src source.Direct) error {
 			terminal, ok := src.(*source.Terminal)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"egk/internal/failure"
 	"egk/internal/lang"
 	"egk/internal/trace/apdulog"
 )
@@ -72,7 +73,7 @@ func (v *verdict) mark(f *apdulog.Fault) lang.Text {
 
 // addRecorded says what egk itself has said at the time.
 func (v *verdict) addRecorded(run *apdulog.Run) {
-	isSound := run.IsWhole() && run.End.Status == StatusDone && run.Failed == nil && run.Trouble == ""
+	isSound := run.IsWhole() && run.End.Status == failure.StatusDone && run.Failed == nil && run.Trouble == ""
 	switch {
 	case !run.IsWhole():
 		v.add("The trace is cut off or has a gap, so egk cannot tell how the run went.")
@@ -114,7 +115,7 @@ func (v *verdict) addEnd(run *apdulog.Run) {
 	}
 	end := *run.End
 	isOfACard := slices.ContainsFunc(run.Failed, func(card apdulog.Result) bool { return card.Cause == end.Cause })
-	if end.Status == StatusDone || isOfACard {
+	if end.Status == failure.StatusDone || isOfACard {
 		return
 	}
 	v.add("egk ended with status %d: %s", end.Status, end.Cause)
@@ -126,9 +127,9 @@ func (v *verdict) addEnd(run *apdulog.Run) {
 // commandOf returns nil where the command that went wrong is not why egk has failed.
 func commandOf(result apdulog.Result) *apdulog.Fault {
 	switch {
-	case result.Fault == nil, result.Status < StatusNoCard:
+	case result.Fault == nil, result.Status < failure.StatusNoCard:
 		return nil
-	case result.Fault.IsDenial() && result.Status != StatusNotInsurance:
+	case result.Fault.IsDenial() && result.Status != failure.StatusNotInsurance:
 		return nil
 	default:
 		return result.Fault

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"egk/internal/deliver"
+	"egk/internal/failure"
 	"egk/internal/source"
 	"egk/internal/sys/worker"
 
@@ -92,12 +93,12 @@ func (f *watchFlags) run(ctx context.Context) error {
 
 func (f *watchFlags) check() error {
 	if f.cmd.Flags().Changed("count") && f.count == 0 {
-		return Usagef("--count must be at least 1")
+		return failure.Usagef("--count must be at least 1")
 	}
 	for _, name := range []string{"can", "image", "konnektor"} {
 		value := f.cmd.Flags().Lookup(name).Value.String()
 		if f.untilEnter && (value == "-" || value == "/dev/stdin") {
-			return Usagef("--until-enter and --%s %s both need stdin", name, value)
+			return failure.Usagef("--until-enter and --%s %s both need stdin", name, value)
 		}
 	}
 	return nil

@@ -9,6 +9,7 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/deliver"
+	"egk/internal/failure"
 	"egk/internal/format"
 	"egk/internal/lang"
 	"egk/internal/record"
@@ -182,7 +183,7 @@ func (w *watch) take(e source.Event) {
 		w.stop()
 	}
 	if errors.Is(e.Err, context.Canceled) {
-		e.Err = ErrInterrupted
+		e.Err = failure.ErrInterrupted
 	}
 	var (
 		r    *record.Record
@@ -197,7 +198,7 @@ func (w *watch) take(e source.Event) {
 	if err != nil {
 		w.fail(number, e.Slot, err)
 		w.failure = err
-		line.Status = Status(err)
+		line.Status = failure.Status(err)
 		line.Error = err.Error()
 		w.log.add(line)
 		if errors.Is(err, format.ErrSecondPerson) { // no later card could be written either
@@ -252,7 +253,7 @@ func (w *watch) note(r deliver.Report) {
 // endEarly notes a failure that ends the run. The last deliveries may take a while,
 // and until then people would go on inserting cards.
 func (w *watch) endEarly(err error) {
-	w.end = Reported(err)
+	w.end = failure.Reported(err)
 	if !w.stopped && !isClosedPipe(err) {
 		w.say("warning: egk reads no further card")
 	}
@@ -266,7 +267,7 @@ func (w *watch) conclude(interrupted bool) error {
 	case isClosedPipe(w.end) && !w.shortfall.beyondPipe: // its reader has had enough, as "head" does
 		return nil
 	case lost != nil:
-		return Reported(lost)
+		return failure.Reported(lost)
 	case interrupted:
 		return nil
 	case w.end != nil:
@@ -274,7 +275,7 @@ func (w *watch) conclude(interrupted bool) error {
 	case w.waitedOut && w.attendant.cards < max(w.limit, 1):
 		return w.whyTooFew()
 	case w.failure != nil:
-		return Reported(w.failure)
+		return failure.Reported(w.failure)
 	default:
 		return nil
 	}
@@ -284,7 +285,7 @@ func (w *watch) conclude(interrupted bool) error {
 func (w *watch) whyTooFew() error {
 	switch {
 	case errors.Is(w.failure, apdu.ErrBusy):
-		return Reported(w.failure)
+		return failure.Reported(w.failure)
 	case errors.Is(w.attendant.trouble, apdu.ErrBusy):
 		return w.attendant.trouble
 	default:

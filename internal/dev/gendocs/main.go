@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra/doc"
 
 	"egk/internal/cli"
+	"egk/internal/failure"
 	"egk/internal/lang"
 )
 
@@ -34,7 +35,7 @@ func writeShare(dir string) error {
 		return path
 	}
 	root := cli.NewCommand()
-	root.Long += "\n\nExit status:\n\n```\n" + cli.StatusList(lang.English) + "```"
+	root.Long += "\n\nExit status:\n\n```\n" + failure.StatusList(lang.English) + "```"
 	err := errors.Join(
 		doc.GenManTree(
 			root,

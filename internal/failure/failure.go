@@ -1,4 +1,9 @@
-package cli
+// Package failure gives each error its exit status and its remedy. The other packages say what
+// has happened, and none of them what a script sees of that or what the user should do.
+//
+// It names the errors of the jobs, the sources and all below them. It prints nothing, and knows
+// of a run only its Situation.
+package failure
 
 import (
 	"errors"

@@ -1,4 +1,4 @@
-package cli
+package failure
 
 // A transfer that stops leaves its record on the terminal, so some causes have another remedy there.
 
