@@ -13,7 +13,7 @@ import (
 	"egk/internal/trace"
 )
 
-func (c *console) apduCommand() *cobra.Command {
+func (a *app) apduCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "apdu HEX...",
 		Short: "Send raw commands to a card",
@@ -24,26 +24,33 @@ The exit status is 0 if the card answered, whatever it answered.`,
 		Example: `  egk apdu --demo 00A4040C07D2760001448000 "00 B0 82 00 00"`,
 		Args:    cobra.MinimumNArgs(1),
 	}
-	from := c.addSourceFlags(cmd).directOnly()
+	from := a.addSourceFlags(cmd).directOnly()
 	force := cmd.Flags().Bool("force", false, "also send commands that may change or block the card")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		commands, err := parseCommands(args, *force)
 		if err != nil {
 			return err
 		}
-		return from.direct(func(ctx context.Context, src source.Direct) error {
-			request := from.anyCard()
-			request.Once = true
-			result, err := source.Use(ctx, src, request, func(card *source.Connection) (struct{}, error) {
-				return struct{}{}, c.sendAll(ctx, card, commands)
-			})
-			if err == nil {
-				c.warnOfUnchecked(result.Unchecked)
-			}
+		o, err := from.options(&a.console.Situation)
+		if err != nil {
 			return err
-		})
+		}
+		return a.apdu(cmd.Context(), o, commands)
 	}
 	return cmd
+}
+
+func (a *app) apdu(ctx context.Context, from sourceOptions, commands [][]byte) error {
+	return a.withDirect(ctx, from, func(src source.Direct, request source.Request) error {
+		request.Once = true
+		result, err := source.Use(ctx, src, anyCard(request), func(card *source.Connection) (struct{}, error) {
+			return struct{}{}, a.sendAll(ctx, card, commands)
+		})
+		if err == nil {
+			a.warnOfUnchecked(result.Unchecked)
+		}
+		return err
+	})
 }
 
 // parseCommands never quotes an argument, which may hold a PIN.
@@ -74,7 +81,7 @@ func harmless(c apdu.Command) bool {
 		slices.Contains([]byte{apdu.InsSelect, apdu.InsReadBinary, apdu.InsReadRecord, apdu.InsGetResponse}, c.Ins)
 }
 
-func (c *console) sendAll(ctx context.Context, card *source.Connection, commands [][]byte) error {
+func (a *app) sendAll(ctx context.Context, card *source.Connection, commands [][]byte) error {
 	if card.Card != nil {
 		if err := card.Card.Prepare(commands); err != nil {
 			return err
@@ -87,7 +94,7 @@ func (c *console) sendAll(ctx context.Context, card *source.Connection, commands
 			return err
 		}
 		e := trace.Exchange{Command: command, Answer: r.Bytes()}
-		if err := c.writeStdout(ctx, []byte(trace.Format(e, annotator.Annotate(e), true))); err != nil {
+		if err := a.console.WriteStdout(ctx, []byte(trace.Format(e, annotator.Annotate(e), true))); err != nil {
 			return err
 		}
 	}

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"slices"
-	"time"
 
 	"egk/internal/lang"
 	"egk/internal/source"
@@ -12,7 +11,8 @@ import (
 // attendant is the person who inserts the cards for watch: what they are told, and
 // how many cards they have fed in.
 type attendant struct {
-	*console
+	console    *Console
+	tracer     *trace.Tracer
 	present    bool // stderr is a terminal, so someone is looking
 	service    bool // stderr is a log, which must account for every card
 	beep       bool
@@ -31,13 +31,13 @@ func (a *attendant) next() uint {
 
 func (a *attendant) prompt(format string, args ...any) {
 	if a.present {
-		a.say(format, args...)
+		a.console.Say(format, args...)
 	}
 }
 
 func (a *attendant) passOver(format string, args ...any) {
 	if a.present || a.service {
-		a.say(format, args...)
+		a.console.Say(format, args...)
 	}
 }
 
@@ -45,7 +45,7 @@ func (a *attendant) tell(e source.Event) {
 	switch e.Kind {
 	case source.Ready:
 		if a.trouble != nil {
-			a.say("note: egk can read cards again")
+			a.console.Say("note: egk can read cards again")
 		}
 		a.trouble = nil
 		a.tracer.Tell("", trace.Ready, "egk can read cards")
@@ -65,27 +65,24 @@ func (a *attendant) tell(e source.Event) {
 	case source.Twin:
 		a.passOver("Passing over %s: the card in another slot is taken instead.", e.Slot)
 	case source.Held:
-		a.say("warning: %s: %v; egk keeps trying", e.Slot, e.Err)
+		a.console.Say("warning: %s: %v; egk keeps trying", e.Slot, e.Err)
 	case source.Unrecognised:
-		a.tellOfPassed(e.Slot, e.Err)
+		a.console.ReportPassedOver(e.Slot, e.Err)
 	case source.Trouble:
 		a.trouble = e.Err
 		a.tracer.Tell("", trace.Waiting, e.Err.Error())
-		a.tellOfWait(e.Err)
+		a.console.ReportWait(e.Err)
 	case source.AllDesks:
-		a.say("warning: without --reader, egk takes the cards of every terminal, perhaps of other desks too: %s",
+		a.console.Say("warning: without --reader, egk takes the cards of every terminal, perhaps of other desks too: %s",
 			e.Slot)
-		a.say("hint: %s", a.situation.ChooseDesk())
+		a.console.Say("hint: %s", a.console.Situation.ChooseDesk())
 	case source.Notice:
-		a.say("%s", e.Text)
+		a.console.Say("%s", e.Text)
 	case source.Resting:
 		a.passOver("Passing over the card in %s: it was there before.", e.Slot)
 	case source.Arrived, source.CardRead: // see read and fail
 	}
 }
-
-// beepPause keeps a terminal from merging its bells into one.
-const beepPause = 200 * time.Millisecond
 
 func (a *attendant) read(number uint, withWarning bool) {
 	if withWarning {
@@ -102,7 +99,7 @@ func (a *attendant) read(number uint, withWarning bool) {
 func (a *attendant) warnAbout(number uint) func(...lang.Text) {
 	return func(messages ...lang.Text) {
 		for _, message := range messages {
-			a.say("warning: card %d: %s", number, message)
+			a.console.Say("warning: card %d: %s", number, message)
 		}
 	}
 }
@@ -115,8 +112,8 @@ func (a *attendant) fail(number uint) {
 }
 
 func (a *attendant) ring(times int) {
-	for i := 0; a.beep && i < times; i++ {
-		a.messages.add(piece{pause: time.Duration(min(i, 1)) * beepPause, text: "\a"})
+	if a.beep {
+		a.console.Beep(times)
 	}
 }
 
@@ -126,19 +123,11 @@ func (a *attendant) summary() {
 	read := lang.Textf("%d read", int(a.cards)-len(a.failed))
 	failed := lang.Textf("%d failed", len(a.failed))
 	if len(warned) > 0 {
-		read = lang.Textf("%s, %d with a warning (%s)", read, len(warned), cardList(warned))
+		read = lang.Textf("%s, %d with a warning (%s)", read, len(warned), CardList(warned))
 	}
 	if len(a.failed) == 0 {
 		a.prompt("Done: %s, %s.", read, failed)
 		return
 	}
-	a.prompt("Done: %s; %s (%s).", read, failed, cardList(a.failed))
-}
-
-func cardList(numbers []uint) lang.Text {
-	cards := make([]lang.Text, len(numbers))
-	for i, number := range numbers {
-		cards[i] = lang.Textf("card %d", number)
-	}
-	return lang.Join(cards, ", ")
+	a.prompt("Done: %s; %s (%s).", read, failed, CardList(a.failed))
 }

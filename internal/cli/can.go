@@ -10,26 +10,31 @@ import (
 	"egk/internal/sys/input"
 )
 
-// canFlag is --can. It is a plain string to pflag, which would repeat a bad value.
-type canFlag struct {
+// canOptions are --can.
+type canOptions struct {
+	given   bool
 	text    string
 	forEach bool // watch asks anew for each card
-
-	known pace.CAN
-	ask   func(context.Context) (pace.CAN, error)
 }
 
-// prepare checks the flag before anything is sent.
-func (f *canFlag) prepare(ctx context.Context, c *console) (err error) {
-	if f.text != "-" {
-		f.known, err = pace.ParseCAN(f.text)
-		return err
+type askCAN = func(context.Context) (pace.CAN, error)
+
+var errNoCAN = lang.Wrap(pace.ErrCANForm, "a CAN is 6 digits, and none was given")
+
+// prepareCAN returns the CAN if it is known before anything is sent, and the way to ask for it if the user wants that.
+func (a *app) prepareCAN(ctx context.Context, o canOptions) (pace.CAN, askCAN, error) {
+	if !o.given {
+		return pace.CAN{}, nil, nil
+	}
+	if o.text != "-" {
+		can, err := pace.ParseCAN(o.text)
+		return can, nil, err
 	}
 	var asking sync.Mutex // watch reads its slots side by side
 	ask := func(ctx context.Context) (pace.CAN, error) {
 		asking.Lock()
 		defer asking.Unlock()
-		line, err := c.askAloud(ctx, lang.Textf("CAN, the six digits at the top right of the card:"))
+		line, err := a.console.Ask(ctx, lang.Textf("CAN, the six digits at the top right of the card:"))
 		if err != nil && !errors.Is(err, input.ErrNoAnswer) {
 			return pace.CAN{}, err
 		}
@@ -38,18 +43,14 @@ func (f *canFlag) prepare(ctx context.Context, c *console) (err error) {
 		}
 		return pace.ParseCAN(line)
 	}
-	f.ask = ask
-	if f.forEach || terminalOf(c.Stdin) != nil {
-		return nil
+	if o.forEach || a.console.StdinIsTerminal() {
+		return pace.CAN{}, ask, nil
 	}
 	// The line is taken even if the card turns out to need none. Otherwise it would
 	// be taken for the PIN, and cost a try.
-	f.known, err = ask(ctx)
+	can, err := ask(ctx)
 	if errors.Is(err, errNoCAN) {
-		f.ask = func(context.Context) (pace.CAN, error) { return pace.CAN{}, errNoCAN }
-		return nil
+		return pace.CAN{}, func(context.Context) (pace.CAN, error) { return pace.CAN{}, errNoCAN }, nil
 	}
-	return err
+	return can, ask, err
 }
-
-var errNoCAN = lang.Wrap(pace.ErrCANForm, "a CAN is 6 digits, and none was given")

@@ -10,8 +10,6 @@ import (
 
 	"egk/internal/deliver"
 	"egk/internal/failure"
-	"egk/internal/format"
-	"egk/internal/sys/safefile"
 )
 
 // logLine is a line of --log. But for the ICCSN, it holds no personal data.
@@ -50,55 +48,32 @@ const (
 // cardLog is the file of --log. It is written beside the run, so it holds up no card.
 // A nil one takes any line, and writes none.
 type cardLog struct {
-	*console
-	place  deliver.Place
-	lines  chan deliver.Card
-	done   chan struct{}
-	giveUp context.CancelFunc
+	console *Console
+	place   deliver.Place
+	lines   chan deliver.Card
+	done    chan struct{}
+	giveUp  context.CancelFunc
 }
 
-// openLog returns nil without the flag.
-func (f *watchFlags) openLog(ctx context.Context) (*cardLog, error) {
-	if !f.cmd.Flags().Changed("log") {
-		return nil, nil
-	}
-	if f.log == "" {
-		return nil, failure.Usagef("%s needs a file", "--log")
-	}
-	to, err := deliver.Within(ctx, f.drive(f.log), f.logDestination)
-	if err != nil {
-		return nil, err
+// startLog returns the job's log, or nil if it has none.
+func startLog(j Job) *cardLog {
+	if j.Log == nil {
+		return nil
 	}
 	writing, giveUp := context.WithCancel(context.Background())
+	bound := deliver.Bound{Name: j.LogName, Delayed: j.Console.ReportWait}
 	log := &cardLog{
-		console: f.console,
-		place:   deliver.Place{Bound: deliver.Bound{Name: f.log, Delayed: f.tellOfWait}, To: to, Patience: logPatience},
+		console: j.Console,
+		place:   deliver.Place{Bound: bound, To: j.Log, Patience: logPatience},
 		lines:   make(chan deliver.Card, maxUnlogged),
 		done:    make(chan struct{}),
 		giveUp:  giveUp,
 	}
 	go log.write(writing)
-	return log, nil
+	return log
 }
 
-func (f *watchFlags) logDestination() (deliver.Destination, error) {
-	switch kindOf(f.log) {
-	case stdoutFile:
-		return &deliver.Stream{Out: f.Stdout}, nil
-	case streamFile:
-		return deliver.NewPipe(f.log, format.Format{}), nil
-	case diskFile:
-	}
-	for _, other := range []string{f.to.file, f.to.gdtPath(), f.from.flagOrVariable("konnektor", "EGK_KONNEKTOR")} {
-		if other != "" && safefile.Same(f.log, other) {
-			return nil, failure.Usagef("--log needs a file of its own")
-		}
-	}
-	file := f.disk().Lines(f.log)
-	return file, file.Open()
-}
-
-// add does not wait.
+// add hands a line to the writer, and does not wait.
 func (l *cardLog) add(line logLine) {
 	if l == nil {
 		return
@@ -107,7 +82,7 @@ func (l *cardLog) add(line logLine) {
 	select {
 	case l.lines <- deliver.Card{Number: line.Number, Data: append(data, '\n')}:
 	default:
-		l.say("warning: card %d is not in the log: %s does not answer", line.Number, l.place.Name)
+		l.console.Say("warning: card %d is not in the log: %s does not answer", line.Number, l.place.Name)
 	}
 }
 
@@ -116,9 +91,9 @@ func (l *cardLog) write(ctx context.Context) {
 	for line := range l.lines {
 		switch _, err := l.place.Deliver(ctx, line); {
 		case errors.Is(err, context.Canceled):
-			l.say("warning: card %d is not in the log: %s does not answer", line.Number, l.place.Name)
+			l.console.Say("warning: card %d is not in the log: %s does not answer", line.Number, l.place.Name)
 		case err != nil:
-			l.say("warning: card %d is not in the log: %v", line.Number, err)
+			l.console.Say("warning: card %d is not in the log: %v", line.Number, err)
 		}
 	}
 }

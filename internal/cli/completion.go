@@ -16,14 +16,14 @@ import (
 )
 
 // translateForCompletion words the descriptions that cobra itself prints.
-func (c *console) translateForCompletion(root *cobra.Command) {
+func (a *app) translateForCompletion(root *cobra.Command) {
 	described := map[*pflag.Flag]bool{} // a flag may belong to several commands
 	var walk func(*cobra.Command)
 	walk = func(cmd *cobra.Command) {
-		cmd.Short = lang.Phrase(cmd.Short).In(c.language.keyboard)
+		cmd.Short = lang.Phrase(cmd.Short).In(a.console.Language.Keyboard)
 		cmd.LocalFlags().VisitAll(func(f *pflag.Flag) {
 			if !described[f] {
-				_, f.Usage = describeFlag(f, c.language.keyboard)
+				_, f.Usage = describeFlag(f, a.console.Language.Keyboard)
 			}
 			described[f] = true
 		})
@@ -41,13 +41,13 @@ func completeFlag(cmd *cobra.Command, flag string, values ...string) {
 }
 
 // completeFields completes the last path of a list.
-func (c *console) completeFields(
+func (a *app) completeFields(
 	_ *cobra.Command, _ []string, typed string,
 ) (paths []string, _ cobra.ShellCompDirective) {
 	before := typed[:strings.LastIndex(typed, ",")+1]
 	for _, f := range record.Fields() {
 		about := f.Doc
-		if c.language.keyboard == lang.German {
+		if a.console.Language.Keyboard == lang.German {
 			about = f.German
 		}
 		if strings.HasPrefix(before+f.Path, typed) {
@@ -57,13 +57,13 @@ func (c *console) completeFields(
 	return paths, cobra.ShellCompDirectiveNoFileComp
 }
 
-func (c *console) completeFileName(more ...*egk.File) cobra.CompletionFunc {
+func (a *app) completeFileName(more ...*egk.File) cobra.CompletionFunc {
 	return func(_ *cobra.Command, args []string, _ string) (names []string, _ cobra.ShellCompDirective) {
 		if len(args) > 0 {
 			return nil, cobra.ShellCompDirectiveDefault
 		}
 		for _, f := range slices.Concat(egk.Files, more) {
-			names = append(names, cobra.CompletionWithDesc(shortName(f), f.About.In(c.language.keyboard)))
+			names = append(names, cobra.CompletionWithDesc(shortName(f), f.About.In(a.console.Language.Keyboard)))
 		}
 		return names, cobra.ShellCompDirectiveNoFileComp
 	}
@@ -72,25 +72,27 @@ func (c *console) completeFileName(more ...*egk.File) cobra.CompletionFunc {
 // completionTime is as long as a key press may take.
 const completionTime = 2 * time.Second
 
-// completeReader lists the readers, and touches no card.
-func (s *sourceFlags) completeReader(
-	cmd *cobra.Command, _ []string, _ string,
-) (names []string, _ cobra.ShellCompDirective) {
-	ctx, cancel := context.WithTimeout(cmd.Context(), completionTime)
-	defer cancel()
-	kind, _ := s.kind() // flags that do not fit are no reason to offer nothing
-	if !kind.remote {
-		kind = pcscSource
+// completeReader returns the completion that lists the readers. It touches no card.
+func (a *app) completeReader(s *sourceFlags) cobra.CompletionFunc {
+	return func(cmd *cobra.Command, _ []string, _ string) (names []string, _ cobra.ShellCompDirective) {
+		ctx, cancel := context.WithTimeout(cmd.Context(), completionTime)
+		defer cancel()
+		kind, _ := s.kind() // flags that do not fit are no reason to offer nothing
+		if !kind.remote {
+			kind = pcscSource
+		}
+		o := s.optionsFor(kind)
+		o.reader = s.flagOrVariable("reader", "") // whatever $EGK_READER says
+		o.timeouts = timeoutsOf(completionTime)
+		src, err := kind.open(ctx, a, o)
+		if err != nil {
+			return nil, cobra.ShellCompDirectiveNoFileComp
+		}
+		defer src.Close()
+		slots, _ := src.Slots(ctx, false) // without readers there is nothing to offer
+		for _, slot := range slots {
+			names = append(names, format.Plain(slot.Name))
+		}
+		return names, cobra.ShellCompDirectiveNoFileComp
 	}
-	s.allReaders = true
-	src, err := kind.open(ctx, s, s.sourceOptions(duration(completionTime)))
-	if err != nil {
-		return nil, cobra.ShellCompDirectiveNoFileComp
-	}
-	defer src.Close()
-	slots, _ := src.Slots(ctx, false) // without readers there is nothing to offer
-	for _, slot := range slots {
-		names = append(names, format.Plain(slot.Name))
-	}
-	return names, cobra.ShellCompDirectiveNoFileComp
 }

@@ -17,10 +17,12 @@ import (
 
 // connect is one run of egk connect.
 type connect struct {
-	*console
+	app                                    *app
+	console                                *Console // the app's
+	settingsFile                           string
 	settings                               konnektor.Settings
 	certificate, user, fingerprint, reader string
-	timeout                                duration
+	timeouts                               timeouts
 
 	existing *existingSettings // nil if the file is written anew
 	asked    bool              // someone at the terminal has confirmed the fingerprint
@@ -34,7 +36,7 @@ type existingSettings struct {
 	unsetVariable error
 }
 
-func (c *console) connectCommand() *cobra.Command {
+func (a *app) connectCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "connect [URL] -o FILE",
 		Short: "Set up reading through a Konnektor",
@@ -56,9 +58,9 @@ a new login or --reader.`,
   egk connect -o praxis.kon`,
 		Args: cobra.MaximumNArgs(1),
 	}
-	k := connect{console: c, timeout: defaultTimeout}
+	k := connect{app: a, console: a.console}
 	f := cmd.Flags()
-	f.StringVarP(&c.settingsFile, "output", "o", "", "write the settings to this `file`")
+	f.StringVarP(&k.settingsFile, "output", "o", "", "write the settings to this `file`")
 	f.StringVar(&k.settings.MandantID, "mandant", "", "the mandant's `ID` in the Konnektor")
 	f.StringVar(&k.settings.ClientSystemID, "client-system", "", "the client system's `ID` in the Konnektor")
 	f.StringVar(&k.settings.WorkplaceID, "workplace", "", "the workplace's `ID`, as in the practice software")
@@ -66,14 +68,20 @@ a new login or --reader.`,
 	f.StringVar(&k.user, "user", "", "log in with this `name` and a password")
 	f.StringVar(&k.fingerprint, "fingerprint", "", "trust the server with this SHA-256 `fingerprint`, and do not ask")
 	f.StringVar(&k.reader, "reader", "", "save this desk's card terminal, by index or part of its `name`")
-	f.Var(&k.timeout, "timeout", "give up on a Konnektor that does not answer")
-	f.BoolVarP(&c.tracing.wanted, "trace", "v", false, "trace the requests on stderr")
-	c.addVerboseFlag(cmd)
-	cmd.RunE = func(_ *cobra.Command, args []string) error {
+	timeout := addTimeoutFlag(cmd)
+	f.Lookup("timeout").Usage = "give up on a Konnektor that does not answer"
+	f.BoolVarP(&a.trace.wanted, "trace", "v", false, "trace the requests on stderr")
+	a.trace.addVerbose(cmd)
+	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
 		if len(args) > 0 {
 			k.settings.URL = args[0]
 		}
-		c.situation.SettingsFile = asArgument(c.settingsFile)
+		a.console.Situation.SettingsFile = asArgument(k.settingsFile)
+		a.console.Situation.Files = []string{k.settingsFile}
+		k.timeouts, err = timeout.timeouts()
+		if err != nil {
+			return err
+		}
 		return k.run(cmd.Context())
 	}
 	return cmd
@@ -88,7 +96,7 @@ func (k *connect) run(ctx context.Context) error {
 		return failure.WithHint(err, "")
 	}
 	k.settings.URL = address.String()
-	if err := k.drive(k.settingsFile).Do(ctx, func() error { return k.checkFlags(address) }); err != nil {
+	if err := k.drive().Do(ctx, func() error { return k.checkFlags(address) }); err != nil {
 		return err
 	}
 	if err := k.chooseLogin(ctx); err != nil {
@@ -106,8 +114,8 @@ func (k *connect) run(ctx context.Context) error {
 	if err := k.save(ctx); err != nil {
 		return err
 	}
-	k.say("saved %s; read a card with egk read --konnektor %s, or put the file's path into $EGK_KONNEKTOR",
-		k.settingsFile, k.situation.SettingsFile)
+	k.console.Say("saved %s; read a card with egk read --konnektor %s, or put the file's path into $EGK_KONNEKTOR",
+		k.settingsFile, k.console.Situation.SettingsFile)
 	return nil
 }
 
@@ -116,7 +124,7 @@ func (k *connect) run(ctx context.Context) error {
 func (k *connect) start(ctx context.Context) error {
 	s := k.settings
 	hasNone := s.URL+s.MandantID+s.ClientSystemID+s.WorkplaceID == ""
-	isStream, err := deliver.Within(ctx, k.drive(k.settingsFile), func() (bool, error) { return k.writesToStream(), nil })
+	isStream, err := deliver.Within(ctx, k.drive(), func() (bool, error) { return k.writesToStream(), nil })
 	if err != nil {
 		return err
 	}
@@ -141,16 +149,18 @@ func (k *connect) start(ctx context.Context) error {
 	return nil
 }
 
+func (k *connect) drive() deliver.Bound { return k.app.bound(k.settingsFile, k.timeouts.file) }
+
 func (k *connect) writesToStream() bool {
 	return k.settingsFile == "-" || safefile.IsStream(k.settingsFile)
 }
 
 func (k *connect) loadExisting(ctx context.Context) error {
-	file, err := k.readFile(ctx, k.settingsFile)
+	file, err := k.app.readFile(ctx, k.settingsFile)
 	if err != nil {
 		return lang.Errorf("reading the Konnektor's settings: %w", err)
 	}
-	k.settings, err = konnektor.ParseSettings(file, k.Getenv)
+	k.settings, err = konnektor.ParseSettings(file, k.app.system.Getenv)
 	if err != nil && !errors.Is(err, konnektor.ErrUnsetVariable) {
 		return err
 	}
@@ -170,20 +180,20 @@ func (k *connect) checkFlags(address konnektor.Address) error {
 	case k.certificate != "" && !k.writesToStream() && safefile.Same(k.certificate, k.settingsFile):
 		return failure.Usagef("-o would overwrite the client certificate")
 	}
-	if err := k.timeout.checkPositive(); err != nil || k.writesToStream() {
-		return err
+	if k.writesToStream() {
+		return nil
 	}
-	return k.disk().CheckNew(k.settingsFile) // before anyone has typed a password
+	return k.app.disk.CheckNew(k.settingsFile) // before anyone has typed a password
 }
 
 func (k *connect) save(ctx context.Context) error {
 	if k.existing == nil {
-		return k.writeFile(ctx, k.settingsFile, k.settings.Marshal())
+		return k.app.writeFile(ctx, k.settingsFile, k.settings.Marshal(), k.timeouts)
 	}
 	data, err := konnektor.Amend(k.existing.file, k.existing.settings, k.settings)
 	if err != nil {
 		return err
 	}
 	// Under sudo, the file must stay readable for the service.
-	return k.replaceFile(ctx, k.settingsFile, data, true)
+	return k.app.replaceFile(ctx, k.settingsFile, data, k.timeouts, true)
 }

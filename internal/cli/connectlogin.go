@@ -8,7 +8,6 @@ import (
 	"errors"
 	"slices"
 	"strings"
-	"time"
 	"unicode"
 
 	"egk/internal/failure"
@@ -35,13 +34,13 @@ func (k *connect) pin(ctx context.Context, address konnektor.Address) error {
 	if !address.Secure() {
 		return nil
 	}
-	server, isTrusted, err := konnektor.Look(ctx, k.settings, address, time.Duration(k.timeout))
+	server, isTrusted, err := konnektor.Look(ctx, k.settings, address, k.timeouts.device)
 	if err != nil {
 		return err
 	}
 	isGiven := digitsOf(k.fingerprint) == digitsOf(server.Fingerprint())
 	if isTrusted && (isGiven || k.fingerprint == "") {
-		k.say("note: the settings trust this server already")
+		k.console.Say("note: the settings trust this server already")
 		return nil
 	}
 	k.settings.TrustStore = []string{server.Pin()}
@@ -57,16 +56,16 @@ func (k *connect) confirm(ctx context.Context, server konnektor.Certificate) err
 		giveIt  lang.Phrase = "if the Konnektor's management page shows the same fingerprint, " +
 			"give it with --fingerprint"
 	)
-	k.say("The server's certificate has this SHA-256 fingerprint:")
-	k.sayRaw(server.Fingerprint() + "\n")
+	k.console.Say("The server's certificate has this SHA-256 fingerprint:")
+	k.console.SayRaw(server.Fingerprint() + "\n")
 	switch {
 	case k.fingerprint != "":
 		return failure.WithHint(lang.Wrap(konnektor.ErrUntrusted, "that is not the fingerprint that was given"), compare)
-	case terminalOf(k.Stdin) == nil:
+	case !k.console.StdinIsTerminal():
 		return failure.WithHint(failure.Usagef("the fingerprint was not confirmed"), giveIt)
 	}
 	k.asked = true
-	answer, err := k.askAloud(ctx, lang.Textf("Does the Konnektor's management page show the same fingerprint? (yes/no)"))
+	answer, err := k.console.Ask(ctx, lang.Textf("Does the Konnektor's management page show the same fingerprint? (yes/no)"))
 	if err == nil && !slices.Contains([]string{"y", "yes", "j", "ja"}, strings.ToLower(answer)) {
 		return failure.WithHint(lang.Wrap(konnektor.ErrUntrusted, "the fingerprint was not confirmed"), compare)
 	}
@@ -81,7 +80,7 @@ func (k *connect) chooseLogin(ctx context.Context) error {
 	case k.user != "":
 		k.settings.Credentials = konnektor.Credentials{Type: konnektor.LoginPassword, Username: k.user}
 	case k.certificate != "":
-		file, err := k.readFile(ctx, k.certificate)
+		file, err := k.app.readFile(ctx, k.certificate)
 		if err != nil {
 			return lang.Errorf("reading the client certificate: %w", err)
 		}
@@ -98,12 +97,12 @@ func (k *connect) askPassword(ctx context.Context) (err error) {
 	login := &k.settings.Credentials
 	switch {
 	case k.certificate != "":
-		login.Password, err = k.askHidden(ctx, lang.Textf("Password of the client certificate:"))
-		if errors.Is(err, input.ErrNoAnswer) && terminalOf(k.Stdin) == nil { // a script's file may have no password
+		login.Password, err = k.console.AskHidden(ctx, lang.Textf("Password of the client certificate:"))
+		if errors.Is(err, input.ErrNoAnswer) && !k.console.StdinIsTerminal() { // a script's file may have no password
 			return nil
 		}
 	case k.user != "":
-		login.Password, err = k.askHidden(ctx, lang.Textf("Password of %s:", k.user))
+		login.Password, err = k.console.AskHidden(ctx, lang.Textf("Password of %s:", k.user))
 	}
 	return err
 }

@@ -16,10 +16,10 @@ import (
 
 func (k *connect) open(reader string) source.Source {
 	settings := func() (konnektor.Settings, error) { return k.settings, nil }
-	config := source.KonnektorConfig{Settings: settings, Reader: reader, Now: k.Now, File: k.situation.SettingsFile}
+	config := source.KonnektorConfig{Settings: settings, Reader: reader, Now: k.app.system.Now, File: k.console.Situation.SettingsFile}
 	config.Flags = " --konnektor " + config.File
-	src := source.Konnektor(config, k.sourceOptions(k.timeout))
-	k.traceSource(src)
+	src := source.Konnektor(config, k.app.commonOptions(k.timeouts))
+	k.app.traceSource(src)
 	return src
 }
 
@@ -28,7 +28,7 @@ func (k *connect) try(ctx context.Context) error {
 		if k.reader != "" { // only the Konnektor knows its ID
 			return k.existing.unsetVariable
 		}
-		k.say("warning: the login was not tried: %v", k.existing.unsetVariable)
+		k.console.Say("warning: the login was not tried: %v", k.existing.unsetVariable)
 		return nil
 	}
 	if err := k.check(ctx); err != nil {
@@ -42,7 +42,7 @@ func (k *connect) try(ctx context.Context) error {
 func (k *connect) check(ctx context.Context) error {
 	src := k.open(k.reader)
 	defer src.Close()
-	report := k.diagnose(ctx, src, source.Request{})
+	report := k.app.diagnose(ctx, src, source.Request{})
 	for i, check := range report.Checks {
 		isOfTerminal := errors.Is(check.Err, source.ErrOffline) || errors.Is(check.Err, source.ErrDeskGone)
 		switch {
@@ -53,7 +53,7 @@ func (k *connect) check(ctx context.Context) error {
 			return check.Err
 		}
 	}
-	k.sayRaw(checksText(report, k.language.stderr, format.Table{Width: widthOf(k.Stderr)}))
+	k.console.SayRaw(checksText(report, k.console.Language.Stderr, format.Table{Width: WidthOf(k.console.Stderr)}))
 	return nil
 }
 
@@ -80,21 +80,21 @@ func (k *connect) chooseDesk(ctx context.Context) error {
 		err = k.askForDesk(ctx, all)
 	}
 	if err == nil && k.settings.Desk.ID == "" {
-		k.say("note: this workplace has several terminals, and egk takes a card from any of them: %s",
+		k.console.Say("note: this workplace has several terminals, and egk takes a card from any of them: %s",
 			source.NamesOf(all))
-		k.say("hint: %s", k.situation.ChooseDesk())
+		k.console.Say("hint: %s", k.console.Situation.ChooseDesk())
 	}
 	return err
 }
 
 // askForDesk asks until it gets one terminal, or no answer.
 func (k *connect) askForDesk(ctx context.Context, all []source.Slot) error {
-	k.say("This workplace has several card terminals:")
+	k.console.Say("This workplace has several card terminals:")
 	for _, terminal := range all {
-		k.sayLine(fmt.Sprintf("  %d  %s", terminal.Index, terminal.Name))
+		k.console.SayLine(fmt.Sprintf("  %d  %s", terminal.Index, terminal.Name))
 	}
 	for {
-		answer, err := k.askAloud(ctx, lang.Textf("Which terminal is this desk's? (index or name; Enter for all)"))
+		answer, err := k.console.Ask(ctx, lang.Textf("Which terminal is this desk's? (index or name; Enter for all)"))
 		if err != nil || answer == "" {
 			return err
 		}
@@ -103,7 +103,7 @@ func (k *connect) askForDesk(ctx context.Context, all []source.Slot) error {
 		if !isAmbiguous && !errors.Is(err, source.ErrNoSuchReader) {
 			return err
 		}
-		k.say("warning: %s", err)
+		k.console.Say("warning: %s", err)
 	}
 }
 
@@ -118,6 +118,6 @@ func (k *connect) setDesk(ctx context.Context, selector string) error {
 
 	}
 	k.settings.Desk = matches[0].Desk
-	k.say("%s", source.OnlyFrom(k.settings.Desk))
+	k.console.Say("%s", source.OnlyFrom(k.settings.Desk))
 	return nil
 }

@@ -6,7 +6,7 @@ import (
 	"egk/internal/egk"
 )
 
-func (c *console) decodeCommand() *cobra.Command {
+func (a *app) decodeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "decode NAME FILE",
 		Short: "Decode the bytes of a card's file",
@@ -19,19 +19,19 @@ pn, the Prüfungsnachweis.`,
   egk decode pn response.xml
   egk decode logging log.hex --generation g1`,
 		Args:              cobra.ExactArgs(2),
-		ValidArgsFunction: c.completeFileName(egk.Proof),
+		ValidArgsFunction: a.completeFileName(egk.Proof),
 	}
-	v := c.addViewFlag(cmd, "xml")
+	v := addViewFlag(cmd, "xml")
 	generation := addChoice(cmd, "generation", "", string(egk.G2), "card generation, for EF.Logging", egk.Generations...)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		f, err := lookupFile(args[0], egk.Proof)
 		if err != nil {
 			return err
 		}
-		if err := v.checkFormat(f); err != nil {
+		if err := checkView(v.value, f); err != nil {
 			return err
 		}
-		data, err := c.readFile(cmd.Context(), args[1])
+		data, err := a.readFile(cmd.Context(), args[1])
 		if err != nil {
 			return err
 		}
@@ -39,7 +39,7 @@ pn, the Prüfungsnachweis.`,
 		if err != nil {
 			return err
 		}
-		return v.printContent(cmd.Context(), f, content)
+		return a.printContent(cmd.Context(), v.value, f, content)
 	}
 	return cmd
 }

@@ -15,7 +15,7 @@ import (
 	"egk/internal/trace"
 )
 
-func (c *console) doctorCommand() *cobra.Command {
+func (a *app) doctorCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "doctor",
 		Short: "Find out why a card will not read",
@@ -29,44 +29,52 @@ The exit status is that of the first check that failed.`,
   egk doctor -v > report.txt 2> trace.txt`,
 		Args: cobra.NoArgs,
 	}
-	from := c.addSourceFlags(cmd)
-	v := c.addViewFlag(cmd)
+	from := a.addSourceFlags(cmd)
+	v := addViewFlag(cmd)
 	cmd.RunE = func(*cobra.Command, []string) error {
-		return from.with(func(ctx context.Context, src source.Source) error {
-			r := c.diagnose(ctx, src, from.request())
-			if err := v.print(ctx, r, c.doctorText(r)); err != nil {
-				return err
-			}
-			if err := r.Checks.Err(); err != nil {
-				return failure.Reported(err)
-			}
-			return nil
-		})
+		o, err := from.options(&a.console.Situation)
+		if err != nil {
+			return err
+		}
+		return a.doctor(cmd.Context(), o, v.value)
 	}
 	return cmd
 }
 
-func (c *console) diagnose(ctx context.Context, src source.Source, request source.Request) *doctor.Report {
-	r := doctor.Run(ctx, src, request, c.Now())
+func (a *app) doctor(ctx context.Context, from sourceOptions, view string) error {
+	return a.withSource(ctx, from, func(src source.Source, request source.Request) error {
+		r := a.diagnose(ctx, src, request)
+		if err := a.print(ctx, view, r, a.doctorText(r)); err != nil {
+			return err
+		}
+		if err := r.Checks.Err(); err != nil {
+			return failure.Reported(err)
+		}
+		return nil
+	})
+}
+
+func (a *app) diagnose(ctx context.Context, src source.Source, request source.Request) *doctor.Report {
+	r := doctor.Run(ctx, src, request, a.system.Now())
 	r.Version = Version
 	r.Commit = commit()
 	for i, check := range r.Checks {
 		if check.Err != nil {
-			r.Checks[i].Remedy = c.situation.Remedy(check.Err)
+			r.Checks[i].Remedy = a.console.Situation.Remedy(check.Err)
 		}
 		if check.Verdict == source.Warning { // the trace may be sent without the report
-			c.tracer.Tell("", trace.Warning, fmt.Sprintf("%s: %s", check.Name, check.Detail))
+			a.tracer.Tell("", trace.Warning, fmt.Sprintf("%s: %s", check.Name, check.Detail))
 		}
 	}
 	return r
 }
 
-func (c *console) doctorText(r *doctor.Report) []byte {
-	l := c.language.stdout
-	head := fitted(fmt.Sprintf("egk %s, %s, %s", r.Version, r.System, r.Date.In(l)), c.Stdout) + commitLine(r.Commit) +
-		fitted(l.Sprintf("Source: %s", r.Source.Name), c.Stdout)
-	checks := checksText(r, l, format.Table{Colour: c.useColour(), Width: widthOf(c.Stdout)})
-	return []byte(head + "\n" + checks + "\n" + fitted(r.Verdict.In(l), c.Stdout))
+func (a *app) doctorText(r *doctor.Report) []byte {
+	l := a.console.Language.Stdout
+	head := Fitted(fmt.Sprintf("egk %s, %s, %s", r.Version, r.System, r.Date.In(l)), a.console.Stdout) + commitLine(r.Commit) +
+		Fitted(l.Sprintf("Source: %s", r.Source.Name), a.console.Stdout)
+	checks := checksText(r, l, format.Table{Colour: a.console.UseColour(), Width: WidthOf(a.console.Stdout)})
+	return []byte(head + "\n" + checks + "\n" + Fitted(r.Verdict.In(l), a.console.Stdout))
 }
 
 func checksText(r *doctor.Report, l lang.Language, t format.Table) string {

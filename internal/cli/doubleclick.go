@@ -3,6 +3,8 @@ package cli
 import (
 	"context"
 	"slices"
+
+	"egk/internal/sys/worker"
 )
 
 // doubleClicked runs egk in a window that Windows has opened for it alone, and
@@ -15,9 +17,9 @@ func doubleClicked(ctx context.Context, system System, args []string) int {
 	// The last words of a transfer say whether the terminal is empty.
 	hasLastWords := status != 0 || slices.Contains(args, "transfer")
 	if hasLastWords && ctx.Err() == nil {
-		c := newConsole(system, args)
-		c.say("Press Enter to close this window.")
-		_, _ = interruptible(ctx, c.readLine) // Ctrl-C closes it too
+		c := system.newConsole(args)
+		c.Say("Press Enter to close this window.")
+		_, _ = worker.Interruptible(ctx, c.ReadLine) // Ctrl-C closes it too
 	}
 	return status
 }

@@ -15,7 +15,7 @@ import (
 	"egk/internal/structures"
 )
 
-func (c *console) dumpCommand() *cobra.Command {
+func (a *app) dumpCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "dump",
 		Short: "Save every readable file as a card image",
@@ -27,42 +27,52 @@ The image holds the patient's data.`,
   egk dump --pin -o card.json`,
 		Args: cobra.NoArgs,
 	}
-	from := c.addSourceFlags(cmd).directOnly()
-	pin := c.addPINFlags(cmd)
+	from := a.addSourceFlags(cmd).directOnly()
+	pin := addPINFlags(cmd)
 	path := cmd.Flags().StringP("output", "o", "-", "write to this `file`")
 	cmd.RunE = func(*cobra.Command, []string) error {
-		return from.direct(func(ctx context.Context, src source.Direct) (err error) {
-			var result source.Result[*cardimage.Image]
-			if pin.wanted && from.live {
-				session := source.NewSession(src, from.request())
-				result, err = source.RunUnlocked(ctx, session, pin.request(ctx), (*source.Connection).Dump)
-			} else {
-				result, err = source.Use(ctx, src, from.anyCard(), (*source.Connection).Dump)
-			}
-			if err != nil {
-				return err
-			}
-			warnOf(c, result)
-			return c.saveImage(ctx, *path, result.Value)
-		})
+		o, err := from.options(&a.console.Situation)
+		if err != nil {
+			return err
+		}
+		a.console.Situation.PIN = pin.wanted
+		a.console.Situation.Files = append(a.console.Situation.Files, *path)
+		return a.dump(cmd.Context(), o, *pin, *path)
 	}
 	return cmd
 }
 
-func (c *console) saveImage(ctx context.Context, path string, img *cardimage.Image) error {
+func (a *app) dump(ctx context.Context, from sourceOptions, pin pinOptions, path string) error {
+	return a.withDirect(ctx, from, func(src source.Direct, request source.Request) (err error) {
+		var result source.Result[*cardimage.Image]
+		if pin.wanted && from.isLive() {
+			session := source.NewSession(src, request)
+			result, err = source.RunUnlocked(ctx, session, a.pinRequest(ctx, pin), (*source.Connection).Dump)
+		} else {
+			result, err = source.Use(ctx, src, anyCard(request), (*source.Connection).Dump)
+		}
+		if err != nil {
+			return err
+		}
+		warnOf(a, result)
+		return a.saveImage(ctx, path, result.Value, from.timeouts)
+	})
+}
+
+func (a *app) saveImage(ctx context.Context, path string, img *cardimage.Image, t timeouts) error {
 	data, err := img.Marshal()
 	if err == nil {
-		err = c.writeFile(ctx, path, data)
+		err = a.writeFile(ctx, path, data, t)
 	}
 	if err != nil {
 		return err
 	}
-	c.tellOfGaps(img)
+	a.tellOfGaps(img)
 	return nil
 }
 
 // tellOfGaps says why files are not in an image. Every sound card keeps some to itself.
-func (c *console) tellOfGaps(img *cardimage.Image) {
+func (a *app) tellOfGaps(img *cardimage.Image) {
 	var protected, refused, lacking []string
 	required := egk.RequiredFiles(egk.KindOf(img.RootAID))
 	for _, f := range egk.Files {
@@ -79,12 +89,12 @@ func (c *console) tellOfGaps(img *cardimage.Image) {
 	}
 	refused = append(refused, img.Deactivated...)
 	if protected != nil {
-		c.say("note: not in the image, as they need a PIN or an HBA: %s", strings.Join(protected, ", "))
+		a.console.Say("note: not in the image, as they need a PIN or an HBA: %s", strings.Join(protected, ", "))
 	}
 	if refused != nil {
-		c.say("note: the card refused %s", strings.Join(refused, ", "))
+		a.console.Say("note: the card refused %s", strings.Join(refused, ", "))
 	}
 	if lacking != nil {
-		c.say("warning: the image lacks master data that every eGK has: %s", strings.Join(lacking, ", "))
+		a.console.Say("warning: the image lacks master data that every eGK has: %s", strings.Join(lacking, ", "))
 	}
 }

@@ -16,7 +16,7 @@ import (
 	"egk/internal/trace/apdulog"
 )
 
-func (c *console) explainCommand() *cobra.Command {
+func (a *app) explainCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "explain LOG",
 		Short: "Annotate a log of card commands",
@@ -36,24 +36,24 @@ JSON lines with "tx" and "rx".`,
 	withData := cmd.Flags().Bool("trace-data", false, "show all data")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		ctx := cmd.Context()
-		data, err := c.readFile(ctx, args[0])
+		data, err := a.readFile(ctx, args[0])
 		if err != nil {
 			return err
 		}
 		log := string(input.Text(data))
-		report, err := apdulog.Examine(log, c.Now())
+		report, err := apdulog.Examine(log, a.system.Now())
 		if err != nil {
 			return cmp.Or(otherKind(data, nil), err)
 		}
 		if *path != "" {
-			if err := c.drive(*path).Do(ctx, func() error { return checkNotTheLog(args[0], *path) }); err != nil {
+			if err := a.bound(*path, timeoutsOf(0).file).Do(ctx, func() error { return checkNotTheLog(args[0], *path) }); err != nil {
 				return err
 			}
-			if err := c.rebuild(ctx, report, *path); err != nil || isStdout(*path) {
+			if err := a.rebuild(ctx, report, *path); err != nil || isStdout(*path) {
 				return err
 			}
 		}
-		return c.annotate(ctx, log, report, *withData)
+		return a.annotate(ctx, log, report, *withData)
 	}
 	return cmd
 }
@@ -65,27 +65,27 @@ func checkNotTheLog(log, image string) error {
 	return nil
 }
 
-func (c *console) rebuild(ctx context.Context, report *apdulog.Report, path string) error {
+func (a *app) rebuild(ctx context.Context, report *apdulog.Report, path string) error {
 	img, err := report.Image()
 	if err != nil {
 		return err
 	}
 	if report.Cards > 1 {
-		c.warn(lang.Textf("the log holds %d reads; the image is of the last that got furthest", report.Cards))
+		a.console.Warn(lang.Textf("the log holds %d reads; the image is of the last that got furthest", report.Cards))
 	}
-	return c.saveImage(ctx, path, img)
+	return a.saveImage(ctx, path, img, timeoutsOf(0))
 }
 
 // flushSize keeps the annotation of a long log out of memory.
 const flushSize = 64 << 10
 
-func (c *console) annotate(ctx context.Context, log string, report *apdulog.Report, withData bool) error {
+func (a *app) annotate(ctx context.Context, log string, report *apdulog.Report, withData bool) error {
 	var (
 		out    bytes.Buffer
 		reader string
 	)
-	add := func(lines string) { _, _ = io.WriteString(plainLines{&out}, lines) }
-	remark := func(text lang.Text) { add("! " + text.In(c.language.stdout) + "\n") }
+	add := func(lines string) { _, _ = io.WriteString(PlainLines(&out), lines) }
+	remark := func(text lang.Text) { add("! " + text.In(a.console.Language.Stdout) + "\n") }
 	verdict := verdictOn(report)
 	for e := range apdulog.Entries(log) {
 		if e.Reader != reader {
@@ -111,11 +111,11 @@ func (c *console) annotate(ctx context.Context, log string, report *apdulog.Repo
 			remark(lang.Textf("^^^ this is the first command that went wrong"))
 		}
 		if out.Len() > flushSize {
-			if err := c.writeStdout(ctx, out.Next(out.Len())); err != nil {
+			if err := a.console.WriteStdout(ctx, out.Next(out.Len())); err != nil {
 				return err
 			}
 		}
 	}
-	add("\n" + lang.Join(verdict.lines, "\n").In(c.language.stdout))
-	return c.writeStdout(ctx, out.Bytes())
+	add("\n" + lang.Join(verdict.lines, "\n").In(a.console.Language.Stdout))
+	return a.console.WriteStdout(ctx, out.Bytes())
 }

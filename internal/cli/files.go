@@ -30,29 +30,29 @@ func lookupFile(name string, more ...*egk.File) (*egk.File, error) {
 	return nil, failure.WithHint(failure.Usagef("there is no file %q", withoutPIN(name)), "egk show lists the files")
 }
 
-// checkFormat turns down -f xml for a file that holds none, before a PIN is asked.
-func (v view) checkFormat(f *egk.File) error {
-	if v.value == "xml" && !f.IsDocument() {
+// checkView turns down -f xml for a file that holds none, before a PIN is asked.
+func checkView(view string, f *egk.File) error {
+	if view == "xml" && !f.IsDocument() {
 		return failure.Usagef("%s is not an XML document", f.Name)
 	}
 	return nil
 }
 
-func (v view) printContent(ctx context.Context, f *egk.File, content any) error {
+func (a *app) printContent(ctx context.Context, view string, f *egk.File, content any) error {
 	document, ok := content.(egk.Document)
 	if ok && document.Repaired() {
-		v.warn(record.RepairedEncoding.Text())
+		a.console.Warn(record.RepairedEncoding.Text())
 	}
-	if proof, isProof := content.(structures.Proof); isProof && v.value == "text" {
-		proof.Meaning = lang.Phrase(proof.Meaning.In(v.language.stdout))
+	if proof, isProof := content.(structures.Proof); isProof && view == "text" {
+		proof.Meaning = lang.Phrase(proof.Meaning.In(a.console.Language.Stdout))
 		content = proof
 	}
 	switch {
-	case v.value != "xml" || !ok:
-		return v.print(ctx, content, nil)
+	case view != "xml" || !ok:
+		return a.print(ctx, view, content, nil)
 	case document.XML() == nil:
 		return failure.WithHint(lang.Errorf("%w: %s is unused", format.ErrNoSuchPart, f.Name), "")
 	default:
-		return v.writeStdout(ctx, format.Document(xmldoc.Relabel(document.XML()), v.onScreen()))
+		return a.console.WriteStdout(ctx, format.Document(xmldoc.Relabel(document.XML()), a.console.StdoutIsTerminal()))
 	}
 }

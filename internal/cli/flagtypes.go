@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"egk/internal/failure"
 	"egk/internal/lang"
 )
 
@@ -31,13 +30,6 @@ func (d *duration) String() string {
 		return "0"
 	}
 	return time.Duration(*d).String()
-}
-
-func (d *duration) checkPositive() error {
-	if *d == 0 {
-		return failure.Usagef("--timeout must be more than 0")
-	}
-	return nil
 }
 
 func (*duration) Type() string { return "time" }

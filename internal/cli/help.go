@@ -4,16 +4,17 @@ import (
 	"cmp"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"egk/internal/failure"
 	"egk/internal/lang"
 )
 
 // addHelp adds cobra's own commands in egk's words, which the catalogue then has.
-func (c *console) addHelp(root *cobra.Command) {
+func (a *app) addHelp(root *cobra.Command) {
 	root.PersistentFlags().BoolP("help", "h", false, "print this help")
 	root.SetHelpFunc(func(cmd *cobra.Command, _ []string) {
-		cmd.Print(helpText(cmd, c.language.stdout, cmp.Or(widthOf(c.Stdout), helpWidth)))
+		cmd.Print(helpText(cmd, a.console.Language.Stdout, cmp.Or(WidthOf(a.console.Stdout), helpWidth)))
 	})
 	root.InitDefaultHelpCmd()
 	root.InitDefaultCompletionCmd()
@@ -86,8 +87,8 @@ func flagGroups() []helpGroup {
 
 // hideFlags keeps flags out of the help of a command in which they do nothing. They
 // stay accepted, so that a script can give every command the same.
-func hideFlags(cmd *cobra.Command, names ...string) {
+func hideFlags(flags *pflag.FlagSet, names ...string) {
 	for _, name := range names {
-		cmd.Flags().Lookup(name).Hidden = true
+		flags.Lookup(name).Hidden = true
 	}
 }

@@ -16,13 +16,13 @@ import (
 
 // page is a help text in the making.
 type page struct {
-	strings.Builder
-	lang.Language
-	width int
+	text     strings.Builder
+	language lang.Language
+	width    int
 }
 
 func helpText(cmd *cobra.Command, l lang.Language, width int) string {
-	p := &page{Language: l, width: width}
+	p := &page{language: l, width: width}
 	p.prose(lang.Phrase(cmp.Or(cmd.Long, cmd.Short)).In(l))
 	use := strings.TrimSuffix(cmd.CommandPath(), cmd.Name()) + lang.Phrase(cmd.Use).In(l)
 	if cmd.HasAvailableSubCommands() {
@@ -50,10 +50,10 @@ func helpText(cmd *cobra.Command, l lang.Language, width int) string {
 		p.section("Exit status:", failure.StatusList(l))
 	}
 	if commands != nil {
-		p.WriteString("\n")
+		p.text.WriteString("\n")
 		p.prose(l.Sprintf("%s COMMAND --help tells more of a command.", cmd.CommandPath()))
 	}
-	return p.String()
+	return p.text.String()
 }
 
 func (p *page) prose(text string) {
@@ -61,12 +61,12 @@ func (p *page) prose(text string) {
 	for i, paragraph := range paragraphs {
 		paragraphs[i] = strings.Join(format.Wrap(paragraph, p.width), "\n") + "\n"
 	}
-	p.WriteString(strings.Join(paragraphs, "\n"))
+	p.text.WriteString(strings.Join(paragraphs, "\n"))
 }
 
 func (p *page) section(heading lang.Phrase, lines string) {
 	if lines != "" {
-		p.WriteString("\n" + heading.In(p.Language) + "\n" + strings.TrimRight(lines, "\n") + "\n")
+		p.text.WriteString("\n" + heading.In(p.language) + "\n" + strings.TrimRight(lines, "\n") + "\n")
 	}
 }
 

@@ -8,7 +8,7 @@ import (
 	"egk/internal/source"
 )
 
-func (c *console) infoCommand() *cobra.Command {
+func (a *app) infoCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "info",
 		Short: "Show the kind of a card, its serial number and its validity",
@@ -20,17 +20,25 @@ Among several cards it takes the insurance card; --reader chooses another.`,
   egk info --reader 1 -f json`,
 		Args: cobra.NoArgs,
 	}
-	from := c.addSourceFlags(cmd).directOnly()
-	v := c.addViewFlag(cmd)
+	from := a.addSourceFlags(cmd).directOnly()
+	v := addViewFlag(cmd)
 	cmd.RunE = func(*cobra.Command, []string) error {
-		return from.direct(func(ctx context.Context, src source.Direct) error {
-			result, err := source.Use(ctx, src, from.anyCard(), (*source.Connection).Info)
-			if err != nil {
-				return err
-			}
-			warnOf(c, result)
-			return v.print(ctx, result.Value, nil)
-		})
+		o, err := from.options(&a.console.Situation)
+		if err != nil {
+			return err
+		}
+		return a.info(cmd.Context(), o, v.value)
 	}
 	return cmd
+}
+
+func (a *app) info(ctx context.Context, from sourceOptions, view string) error {
+	return a.withDirect(ctx, from, func(src source.Direct, request source.Request) error {
+		result, err := source.Use(ctx, src, anyCard(request), (*source.Connection).Info)
+		if err != nil {
+			return err
+		}
+		warnOf(a, result)
+		return a.print(ctx, view, result.Value, nil)
+	})
 }

@@ -1,12 +1,13 @@
 package cli
 
 import (
+	"cmp"
 	"path/filepath"
-	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"egk/internal/deliver"
 	"egk/internal/failure"
@@ -15,21 +16,35 @@ import (
 	"egk/internal/source"
 )
 
-// outputFlags say how read, watch and transfer print a record.
+// outputFlags say how read, watch and transfer print a record, and where it goes.
 type outputFlags struct {
-	*console
-	cmd                         *cobra.Command
+	flags                       *pflag.FlagSet
 	format, part, charset       *choice
 	fields                      []string
 	excel, quick, force, expiry bool
 	patient, separator          string
-	places
-	gdt format.GDTOptions
+	destinations                destinations
+	gdt                         format.GDTOptions
 }
 
-func (c *console) addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage string) *outputFlags {
-	o := &outputFlags{console: c, cmd: cmd}
-	f := cmd.Flags()
+// outputOptions are the outputFlags, checked.
+type outputOptions struct {
+	printer              deliver.Printer
+	destinations         destinations
+	quick, force, expiry bool
+}
+
+// applyTo returns the request with what the output needs of a read.
+func (o outputOptions) applyTo(request source.Request) source.Request {
+	request.Quick = o.quick
+	request.Lenient = o.force
+	request.Expiry = o.expiry
+	return request
+}
+
+func (a *app) addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage string) *outputFlags {
+	o := &outputFlags{flags: cmd.Flags()}
+	f := o.flags
 	o.format = addChoice(cmd, "format", "f", defaultFormat, "output format", format.Names()...)
 	o.part = addChoice(cmd, "part", "", "", "with -f xml, one document as it is on the card", format.Parts...)
 	f.StringSliceVar(&o.fields, "field", nil,
@@ -39,8 +54,8 @@ func (c *console) addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage s
 	f.BoolVar(&o.quick, "quick", false, "skip the card's generation and serial number")
 	f.BoolVar(&o.expiry, "expiry", false, "also read the card's certificate, and warn if the card has expired")
 	f.BoolVar(&o.force, "force", false, forceUsage)
-	f.StringVar(&o.dir, "out-dir", "", "save a file for each card in this `folder`")
-	f.StringVar(&o.gdtFile, "gdt-file", "",
+	f.StringVar(&o.destinations.dir, "out-dir", "", "save a file for each card in this `folder`")
+	f.StringVar(&o.destinations.gdtFile, "gdt-file", "",
 		"write GDT to the `file` that a receiver waits for; "+
 			"a bare name is in --out-dir, and an ending such as .001 counts up")
 	f.StringVar(&o.patient, "gdt-patient", "", "GDT patient `number` of one person (default: from the card)")
@@ -48,68 +63,86 @@ func (c *console) addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage s
 	f.StringVar(&o.gdt.Sender, "gdt-sender", "", "GDT `ID` of the sender")
 	f.BoolVar(&o.gdt.Insurance, "gdt-insurance", false, "GDT with the insurer and the coverage too")
 	o.charset = addChoice(cmd, "gdt-charset", "", "cp1252", "GDT character set", format.GDTCharsets...)
-	_ = cmd.RegisterFlagCompletionFunc("field", c.completeFields) // the flag is defined just above
+	_ = cmd.RegisterFlagCompletionFunc("field", a.completeFields) // the flag is defined just above
 	_ = cmd.MarkFlagDirname("out-dir")
 	return o
 }
 
 const forceRead = "print what can be decoded despite an open transaction or unknown version"
 
-func (o *outputFlags) request(s *sourceFlags) source.Request {
-	request := s.request()
-	request.Quick = o.quick
-	request.Lenient = o.force
-	request.Expiry = o.expiry
-	return request
+// withFile adds -o, for read and watch. transfer lacks -o, as it must be able to find its files again.
+func (o *outputFlags) withFile() *outputFlags {
+	o.flags.StringVarP(&o.destinations.file, "output", "o", "",
+		"add each record to this `file`; a CSV's header is not repeated")
+	o.flags.Lookup("timeout").Usage = "give up on a reader, a Konnektor or a busy destination after this long; " +
+		"without this flag, a Konnektor has 60s to read a card"
+	return o
 }
 
-// printer checks the flags, before any card is touched.
-func (o *outputFlags) printer() (*printer, error) {
-	p := &printer{outputFlags: o}
-	p.Options = format.Options{Excel: o.excel, Part: o.part.value, GDT: o.gdt, Language: o.language.asked}
+// options checks the flags, and touches no file. It also tells the situation what the hints have to know of them.
+func (o *outputFlags) options(situation *failure.Situation) (outputOptions, error) {
+	p := deliver.Printer{WithGDT: o.destinations.gdtFile != ""}
+	p.Options = format.Options{Excel: o.excel, Part: o.part.value, Separator: o.separator, GDT: o.gdt}
 	p.Options.GDT.Charset = o.charset.value
 	if o.patient != "" {
 		p.Options.GDT.Patient = &format.PatientNumber{Number: o.patient}
 	}
+	expiry := o.expiry
 	for _, path := range o.fields {
 		field, ok := record.FieldByPath(strings.TrimSpace(path))
 		if !ok {
-			return nil, unknownField(strings.TrimSpace(path))
+			return outputOptions{}, unknownField(strings.TrimSpace(path))
 		}
 		p.Options.Fields = append(p.Options.Fields, field)
-		o.expiry = o.expiry || field.Path == "card.valid_until" // it would always be empty
+		expiry = expiry || field.Path == "card.valid_until" // it would always be empty
 	}
 	var err error
 	p.Format, err = o.chooseFormat()
 	if err != nil {
-		return nil, err
+		return outputOptions{}, err
 	}
-	p.Options.Separator = o.separator
-	if err := o.checkSeparator(p.Format); err != nil {
-		return nil, err
+	if err := cmp.Or(o.checkSeparator(p.Format), o.checkGDT(), o.checkDestinations(p.Format)); err != nil {
+		return outputOptions{}, err
 	}
+	situation.Force = o.force
+	situation.Files = append(situation.Files, o.destinations.file)
+	return outputOptions{printer: p, destinations: o.destinations, quick: o.quick, force: o.force, expiry: expiry}, nil
+}
+
+func (o *outputFlags) checkGDT() error {
 	length := utf8.RuneCountInString
 	longestID := max(length(o.gdt.Receiver), length(o.gdt.Sender))
 	if length(o.patient) > format.MaxGDTPatient || longestID > format.MaxGDTDevice {
-		return nil, failure.Usagef("GDT takes %d characters for a patient number and %d for an ID",
+		return failure.Usagef("GDT takes %d characters for a patient number and %d for an ID",
 			format.MaxGDTPatient, format.MaxGDTDevice)
 	}
-	p.Options.Saved = o.fillsDir(p.Printer) || (o.file != "" && !isStdout(o.file))
-	if !p.Options.Saved && o.command == "" {
-		p.Options.Terminal = o.onScreen()
-		p.Options.Colour = o.useColour()
-		p.Options.Language = o.language.stdout
+	return nil
+}
+
+func (o *outputFlags) checkDestinations(f format.Format) error {
+	changed := o.flags.Changed
+	_, name := filepath.Split(o.destinations.gdtFile)
+	switch {
+	case changed("out-dir") && o.destinations.dir == "":
+		return failure.Usagef("--out-dir needs a folder")
+	case changed("output") && o.destinations.file == "":
+		return failure.Usagef("%s needs a file", "-o")
+	case changed("output") && f.Single:
+		return failure.WithHint(failure.Usagef("a file cannot hold several records with -f %s", f.Name),
+			"use --out-dir, which saves a file for each card")
+
+	case changed("gdt-file") && strings.Trim(name, ".") == "":
+		return failure.Usagef("%s needs a file", "--gdt-file")
+	case changed("gdt-file") && name == o.destinations.gdtFile && o.destinations.dir == "":
+		return failure.Usagef("--gdt-file needs a name with a folder, or a name and --out-dir")
+	default:
+		return deliver.Command{Line: o.destinations.command}.Check()
 	}
-	if err := o.checkPlaces(p.Format); err != nil {
-		return nil, err
-	}
-	o.warnOfSlips(p.Printer)
-	return p, nil
 }
 
 func (o *outputFlags) checkSeparator(f format.Format) error {
 	switch {
-	case !o.cmd.Flags().Changed("separator"):
+	case !o.flags.Changed("separator"):
 		return nil
 	case f.Header:
 		return failure.WithHint(failure.Usagef("--separator does not go with CSV"), "--excel gives a CSV with semicolons")
@@ -122,29 +155,6 @@ func (o *outputFlags) checkSeparator(f format.Format) error {
 	}
 }
 
-// warnOfSlips tells of flags that work, but hardly as they were meant.
-func (o *outputFlags) warnOfSlips(p deliver.Printer) {
-	skipsRoot := o.quick && !o.cmd.Flags().Lookup("quick").Hidden
-	for _, field := range p.Options.Fields {
-		if skipsRoot && (field.Path == "card.generation" || field.Path == "card.iccsn") {
-			o.say("warning: %s stays empty, as --quick does not read it: leave out --quick", field.Path)
-		}
-	}
-	file := o.file
-	if file == "-" || (o.dir == "" && o.lacksPlaceFor(p)) {
-		file = nameOfFile(o.Stdout)
-	}
-	if !slices.Contains([]string{".json", ".jsonl"}, strings.ToLower(filepath.Ext(file))) {
-		return
-	}
-	switch {
-	case p.Format.ForPeople:
-		o.say("warning: %s gets text, not JSON: add -f json", file)
-	case p.Format.TakesSeparator:
-		o.say("warning: %s gets text, not JSON: give -f json in place of --field", file)
-	}
-}
-
 // formatFlags belong to one format each, and so stand for it.
 var formatFlags = []struct{ flag, format string }{
 	{"part", "xml"}, {"excel", "csv"},
@@ -154,7 +164,7 @@ var formatFlags = []struct{ flag, format string }{
 
 // chooseFormat returns the format of every destination but --gdt-file, which always gets GDT.
 func (o *outputFlags) chooseFormat() (format.Format, error) {
-	changed := o.cmd.Flags().Changed
+	changed := o.flags.Changed
 	name := o.format.value
 	chosen := changed("format")
 	for _, own := range formatFlags {
@@ -170,7 +180,7 @@ func (o *outputFlags) chooseFormat() (format.Format, error) {
 	}
 	switch {
 	case chosen:
-	case strings.EqualFold(filepath.Ext(o.file), ".csv"):
+	case strings.EqualFold(filepath.Ext(o.destinations.file), ".csv"):
 		name = "csv"
 		chosen = true
 	case changed("gdt-file"):

@@ -11,21 +11,19 @@ import (
 	"egk/internal/source"
 )
 
-type pinFlags struct {
-	*console
-	wanted, allowLastTry bool
-}
+// pinOptions are --pin and --force.
+type pinOptions struct{ wanted, allowLastTry bool }
 
-func (c *console) addPINFlags(cmd *cobra.Command) *pinFlags {
-	p := pinFlags{console: c}
+func addPINFlags(cmd *cobra.Command) *pinOptions {
+	var p pinOptions
 	cmd.Flags().BoolVar(&p.wanted, "pin", false, "ask for the cardholder's PIN, or take it from one line of stdin")
 	cmd.Flags().BoolVar(&p.allowLastTry, "force", false, "with --pin, spend even the last try")
 	return &p
 }
 
-func (p *pinFlags) request(ctx context.Context) source.PINRequest {
+func (a *app) pinRequest(ctx context.Context, p pinOptions) source.PINRequest {
 	return source.PINRequest{AllowLastTry: p.allowLastTry, Ask: func(status egk.PINStatus) (egk.PIN, error) {
-		line, err := p.askHidden(ctx, lang.Textf("Cardholder's PIN (%v):", status))
+		line, err := a.console.AskHidden(ctx, lang.Textf("Cardholder's PIN (%v):", status))
 		if err != nil {
 			return egk.PIN{}, err
 		}

@@ -7,198 +7,166 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"egk/internal/deliver"
-	"egk/internal/failure"
 	"egk/internal/format"
 	"egk/internal/sys/safefile"
 )
 
-// places are the flags that say where records go. Without any, that is stdout.
-type places struct {
-	dir, gdtFile, file, command string
-	unattended                  bool
-}
+// destinations say where records go. Without any, that is stdout.
+type destinations struct{ dir, gdtFile, file, command string }
 
-// withFile is for read and watch. transfer lacks -o, as it must be able to find its files again.
-func (o *outputFlags) withFile() *outputFlags {
-	o.cmd.Flags().StringVarP(&o.file, "output", "o", "",
-		"add each record to this `file`; a CSV's header is not repeated")
-	o.cmd.Flags().Lookup("timeout").Usage = "give up on a reader, a Konnektor or a busy destination after this long; " +
-		"without this flag, a Konnektor has 60s to read a card"
-	return o
+// names lists the files and folders, for a step that touches them all.
+func (d destinations) names() string {
+	named := slices.DeleteFunc([]string{d.dir, d.file, d.gdtFile}, func(path string) bool { return path == "" })
+	return strings.Join(named, ", ")
 }
 
 // gdtPath returns the receiver's file. A bare name is in --out-dir.
-func (p places) gdtPath() string {
-	if folder, _ := filepath.Split(p.gdtFile); folder != "" {
-		return p.gdtFile
+func (d destinations) gdtPath() string {
+	if folder, _ := filepath.Split(d.gdtFile); folder != "" {
+		return d.gdtFile
 	}
-	return filepath.Join(p.dir, p.gdtFile)
+	return filepath.Join(d.dir, d.gdtFile)
 }
 
 // fillsDir reports whether --out-dir gets a file for each card. Where it is the
 // receiver's folder, it gets one only in a format that would otherwise go nowhere.
-func (p places) fillsDir(printer deliver.Printer) bool {
-	isReceivers := p.gdtFile != "" && safefile.Same(filepath.Dir(p.gdtPath()), p.dir)
-	return p.dir != "" && (!isReceivers || p.lacksPlaceFor(printer))
+func (d destinations) fillsDir(printer deliver.Printer) bool {
+	isReceivers := d.gdtFile != "" && safefile.Same(filepath.Dir(d.gdtPath()), d.dir)
+	return d.dir != "" && (!isReceivers || d.noneTakes(printer))
 }
 
-// lacksPlaceFor reports whether neither -o, --exec nor the receiver takes the chosen format.
-func (p places) lacksPlaceFor(printer deliver.Printer) bool {
-	receiverTakesIt := p.gdtFile != "" && printer.Format.ForReceiver
-	return p.file == "" && p.command == "" && !receiverTakesIt
+// noneTakes reports whether neither -o, --exec nor the receiver takes the chosen format.
+func (d destinations) noneTakes(printer deliver.Printer) bool {
+	receiverTakesIt := d.gdtFile != "" && printer.Format.ForReceiver
+	return d.file == "" && d.command == "" && !receiverTakesIt
 }
-
-func (o *outputFlags) checkPlaces(f format.Format) error {
-	changed := o.cmd.Flags().Changed
-	_, name := filepath.Split(o.gdtFile)
-	switch {
-	case changed("out-dir") && o.dir == "":
-		return failure.Usagef("--out-dir needs a folder")
-	case changed("output") && o.file == "":
-		return failure.Usagef("%s needs a file", "-o")
-	case changed("output") && f.Single:
-		return failure.WithHint(failure.Usagef("a file cannot hold several records with -f %s", f.Name),
-			"use --out-dir, which saves a file for each card")
-
-	case changed("gdt-file") && strings.Trim(name, ".") == "":
-		return failure.Usagef("%s needs a file", "--gdt-file")
-	case changed("gdt-file") && name == o.gdtFile && o.dir == "":
-		return failure.Usagef("--gdt-file needs a name with a folder, or a name and --out-dir")
-	default:
-		return deliver.Command{Line: o.command}.Check()
-	}
-}
-
-// openReceiver returns nil without --gdt-file. It comes before --out-dir is opened, which
-// might make the receiver's folder on the way, and so cost the warning that it was missing.
-func (o *outputFlags) openReceiver() (*deliver.Receiver, error) {
-	if o.gdtFile == "" {
-		return nil, nil
-	}
-	receiver := o.disk().Receiver(o.gdtPath())
-	return receiver, receiver.Open()
-}
-
-// onDisk is a destination that can be tried before any card is touched.
-type onDisk interface{ Open() error }
 
 // output is how records are printed, and where they go.
 type output struct {
-	printer *printer
+	printer deliver.Printer
 	route   deliver.Route
 }
 
-// open checks the flags and the destinations, before any card is touched. Even a look at a
-// share may stall, so all of that is bounded.
-func (o *outputFlags) open(ctx context.Context, timeout duration) (output, error) {
-	return deliver.Within(ctx, o.drives(), func() (output, error) {
-		p, err := o.printer()
-		if err != nil {
-			return output{}, err
-		}
-		route, err := o.route(p, time.Duration(timeout))
-		return output{p, route}, err
+// openOutput checks the destinations, before any card is touched. Even a look at a share may
+// stall, so all of that is bounded. With keepTrying, one that fails is waited for.
+func (a *app) openOutput(ctx context.Context, o outputOptions, t timeouts, keepTrying bool) (output, error) {
+	return deliver.Within(ctx, a.bound(o.destinations.names(), t.drive), func() (output, error) {
+		printer := a.printerFor(o)
+		route, err := a.route(o.destinations, printer, t, keepTrying)
+		return output{printer, route}, err
 	})
 }
 
-// drives is the bound for a step that touches all the files and folders.
-func (o *outputFlags) drives() deliver.Bound {
-	named := slices.DeleteFunc([]string{o.dir, o.file, o.gdtFile}, func(path string) bool { return path == "" })
-	return o.driveBound(strings.Join(named, ", "))
+// printerFor completes the printer by who takes its records: a file, a command or stdout.
+func (a *app) printerFor(o outputOptions) deliver.Printer {
+	p := o.printer
+	d := o.destinations
+	p.Options.Language = a.console.Language.Asked
+	p.Options.Saved = d.fillsDir(p) || (d.file != "" && !isStdout(d.file))
+	if !p.Options.Saved && d.command == "" {
+		p.Options.Terminal = a.console.StdoutIsTerminal()
+		p.Options.Colour = a.console.UseColour()
+		p.Options.Language = a.console.Language.Stdout
+	}
+	a.warnOfSlips(o)
+	return p
 }
 
-// driveBound has no limit for a service.
-func (o *outputFlags) driveBound(name string) deliver.Bound {
-	bound := o.drive(name)
-	if o.unattended {
-		bound.Limit = 0
+// warnOfSlips tells of flags that work, but hardly as they were meant.
+func (a *app) warnOfSlips(o outputOptions) {
+	p := o.printer
+	for _, field := range p.Options.Fields {
+		if o.quick && (field.Path == "card.generation" || field.Path == "card.iccsn") {
+			a.console.Say("warning: %s stays empty, as --quick does not read it: leave out --quick", field.Path)
+		}
 	}
-	return bound
+	file := o.destinations.file
+	if file == "-" || (o.destinations.dir == "" && o.destinations.noneTakes(p)) {
+		file = a.console.StdoutFile()
+	}
+	if !slices.Contains([]string{".json", ".jsonl"}, strings.ToLower(filepath.Ext(file))) {
+		return
+	}
+	switch {
+	case p.Format.ForPeople:
+		a.console.Say("warning: %s gets text, not JSON: add -f json", file)
+	case p.Format.TakesSeparator:
+		a.console.Say("warning: %s gets text, not JSON: give -f json in place of --field", file)
+	}
 }
 
-func (o *outputFlags) drivePlace(name string, to deliver.Destination, timeout time.Duration) deliver.Place {
-	place := deliver.Place{Bound: o.driveBound(name), To: to, Patience: timeout}
-	if o.unattended {
-		place.Patience = 0
-		place.Persistent = true
+// openReceiver returns the GDT receiver, or nil without --gdt-file. It comes before --out-dir is opened,
+// which might make the receiver's folder on the way, and so cost the warning that it was missing.
+func (a *app) openReceiver(d destinations) (*deliver.Receiver, error) {
+	if d.gdtFile == "" {
+		return nil, nil
 	}
-	return place
-}
-
-// streamPlace returns stdout, or the pipe or device of -o.
-func (o *outputFlags) streamPlace(f format.Format) deliver.Place {
-	place := deliver.Place{Bound: o.stream(cmp.Or(o.file, "stdout")), To: &deliver.Stream{Out: o.Stdout, Format: f}}
-	if !isStdout(cmp.Or(o.file, "-")) {
-		place.To = deliver.NewPipe(o.file, f)
-		place.Delayed = o.tellOfWait
-	}
-	if !o.unattended {
-		place.Patience = place.Limit
-	}
-	if o.cmd.Name() == "watch" { // its queue holds the cards for a slow reader, until the run ends
-		place.Limit = 0
-	}
-	return place
+	receiver := a.disk.Receiver(d.gdtPath())
+	return receiver, receiver.Open()
 }
 
 // route makes the folders, and proves that the files can be written.
-func (o *outputFlags) route(p *printer, timeout time.Duration) (deliver.Route, error) {
+func (a *app) route(d destinations, p deliver.Printer, t timeouts, keepTrying bool) (deliver.Route, error) {
 	var route deliver.Route
 	add := func(name string, to deliver.Destination) {
-		route.Places = append(route.Places, o.drivePlace(name, to, timeout))
+		route.Places = append(route.Places,
+			deliver.Place{Bound: a.bound(name, t.drive), To: to, Patience: t.busy, Persistent: keepTrying})
 	}
-	receiver, _ := o.openReceiver() // a failure comes again in its turn
-	if o.fillsDir(p.Printer) {
-		add(o.dir, o.disk().Folder(o.dir, p.Format.Extension, o.Now))
+	receiver, _ := a.openReceiver(d) // a failure comes again in its turn
+	if d.fillsDir(p) {
+		add(d.dir, a.disk.Folder(d.dir, p.Format.Extension, a.system.Now))
 	}
-	isStream := o.file != "" && kindOf(o.file) != diskFile
-	if o.file != "" && !isStream {
-		add(o.file, o.disk().File(o.file, p.Format, p.Options))
+	isStream := d.file != "" && kindOf(d.file) != diskFile
+	if d.file != "" && !isStream {
+		add(d.file, a.disk.File(d.file, p.Format, p.Options))
 	}
 	if receiver != nil {
-		add(o.gdtPath(), receiver)
+		add(d.gdtPath(), receiver)
 	}
-	if err := o.openAll(route.Places); err != nil {
+	if err := a.openAll(route.Places); err != nil {
 		return route, err
 	}
-	prints := isStream || (o.dir == "" && o.lacksPlaceFor(p.Printer))
-	switch intoJournal := prints && isStdout(cmp.Or(o.file, "-")) && o.isJournal(); {
+	prints := isStream || (d.dir == "" && d.noneTakes(p))
+	switch intoJournal := prints && isStdout(cmp.Or(d.file, "-")) && a.console.StdoutIsJournal(); {
 	case intoJournal && route.Places != nil:
-		o.say("note: egk prints no record, as stdout is the system's journal")
+		a.console.Say("note: egk prints no record, as stdout is the system's journal")
 	case intoJournal:
-		o.say("warning: the patients' records go into the system's journal: give --out-dir, -o or --gdt-file")
+		a.console.Say("warning: the patients' records go into the system's journal: give --out-dir, -o or --gdt-file")
 		fallthrough
 	case prints:
-		route.Places = append(route.Places, o.streamPlace(p.Format))
+		route.Places = append(route.Places, a.stream(d.file, p.Format, t))
 	}
-	if o.command != "" {
-		command := deliver.Command{Line: o.command, Stdout: o.Stdout, Stderr: o.Stderr}
+	if d.command != "" {
+		command := deliver.Command{Line: d.command, Stdout: a.console.Stdout, Stderr: a.console.Stderr}
 		route.Last = &deliver.Place{Bound: deliver.Bound{Name: "--exec"}, To: command}
 	}
 	return route, nil
 }
 
-func (o *outputFlags) openAll(files []deliver.Place) error {
+// stream returns the pipe or device of -o as a destination, or else stdout.
+func (a *app) stream(path string, f format.Format, t timeouts) deliver.Place {
+	if isStdout(cmp.Or(path, "-")) {
+		bound := deliver.Bound{Name: cmp.Or(path, "stdout"), Limit: t.streamWrite}
+		return deliver.Place{Bound: bound, To: &deliver.Stream{Out: a.console.Stdout, Format: f}}
+	}
+	return deliver.Place{Bound: a.bound(path, t.streamWrite), To: deliver.NewPipe(path, f), Patience: t.pipeReader}
+}
+
+// onDisk is a destination that can be tried before any card is touched.
+type onDisk interface{ Open() error }
+
+func (a *app) openAll(files []deliver.Place) error {
 	for _, file := range files {
 		err := file.To.(onDisk).Open()
 		// A service whose sheet is refused still has the other destinations to serve.
 		mayWait := errors.Is(err, deliver.ErrOutput) || (err != nil && len(files) > 1)
-		if o.unattended && mayWait {
-			o.tellOfWait(err)
+		if file.Persistent && mayWait {
+			a.console.ReportWait(err)
 		} else if err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-// tellOfWait has no hint for a destination that is only busy, as that is for a run that has given up.
-func (c *console) tellOfWait(cause error) {
-	c.say("warning: %v; egk keeps waiting", cause)
-	if hint := c.situation.Remedy(cause); !hint.IsZero() && !deliver.IsBusy(cause) {
-		c.say("hint: %s", hint)
-	}
 }

@@ -267,7 +267,7 @@ func TestAClosingConsoleGetsItsLastWordsInTime(t *testing.T) {
 			d.Insert(0, patient(number+1))
 			time.Sleep(2 * time.Second)
 		}
-		d.end(errClosing)
+		d.end(ErrClosing)
 		time.Sleep(4 * time.Second)
 		told := d.told()
 		status := <-d.status

@@ -12,7 +12,7 @@ import (
 	"egk/internal/source"
 )
 
-func (c *console) readCommand() *cobra.Command {
+func (a *app) readCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "read",
 		Short: "Print the master data (VSD) of one card",
@@ -29,57 +29,79 @@ erases nothing.`,
   egk read --ctapi ctorg32.dll --port 3`,
 		Args: cobra.NoArgs,
 	}
-	from := c.addSourceFlags(cmd)
-	to := c.addOutputFlags(cmd, "text", forceRead).withFile()
+	from := a.addSourceFlags(cmd)
+	to := a.addOutputFlags(cmd, "text", forceRead).withFile()
 	cmd.RunE = func(*cobra.Command, []string) error {
-		out, err := to.open(cmd.Context(), from.timeout)
+		output, err := to.options(&a.console.Situation)
 		if err != nil {
 			return err
 		}
-		defer out.route.Close()
-		return from.with(func(ctx context.Context, src source.Source) error {
-			reading, err := src.Read(ctx, to.request(from))
-			if err != nil {
-				return err
-			}
-			_, card, err := out.printer.render(reading, c.warn)
-			if err != nil {
-				return err
-			}
-			if reading.Image.Mobile && from.live {
-				c.say("note: this record stays on the mobile terminal; " +
-					"egk transfer --out-dir DIR moves all of them off it")
-			}
-			return c.deliverOne(ctx, out.route, card)
-		})
+		o, err := from.options(&a.console.Situation)
+		if err != nil {
+			return err
+		}
+		return a.read(cmd.Context(), o, output)
 	}
 	return cmd
 }
 
-func (c *console) deliverOne(ctx context.Context, route deliver.Route, card deliver.Card) (failed error) {
+func (a *app) read(ctx context.Context, from sourceOptions, to outputOptions) error {
+	out, err := a.openOutput(ctx, to, from.timeouts, false)
+	if err != nil {
+		return err
+	}
+	defer out.route.Close()
+	return a.withSource(ctx, from, func(src source.Source, request source.Request) error {
+		request = to.applyTo(request)
+		reading, err := src.Read(ctx, request)
+		if err != nil {
+			return err
+		}
+		r, err := reading.Decode(request, a.system.Now())
+		if err != nil {
+			return err
+		}
+		card, losses, err := out.printer.Print(r)
+		if err != nil {
+			return err
+		}
+		a.tracer.Warnings(r.Warnings.Messages())
+		if !out.printer.ShowsWarnings() {
+			a.console.Warn(r.Warnings.Messages()...)
+		}
+		a.console.Warn(losses...)
+		if reading.Image.Mobile && from.isLive() {
+			a.console.Say("note: this record stays on the mobile terminal; " +
+				"egk transfer --out-dir DIR moves all of them off it")
+		}
+		return a.deliverOne(ctx, out.route, card)
+	})
+}
+
+func (a *app) deliverOne(ctx context.Context, route deliver.Route, card deliver.Card) (failed error) {
 	card.Number = 1
 	queue := deliver.NewQueue(route)
 	queue.Add(card)
 	queue.Close()
 	defer context.AfterFunc(ctx, func() { queue.GiveUpAfter(0) })()
-	var left shortfall
+	var left Shortfall
 	explained := false // by an error, whose hint says what to do
 	for r := range queue.Reports() {
-		c.tellOf(r, &left)
+		a.console.ReportDelivery(r, &left)
 		if r.Err == nil {
 			continue
 		}
 		failed = cmp.Or(failed, failure.Reported(r.Err))
 		if !errors.Is(r.Err, deliver.ErrGivenUp) {
-			c.report(r.Err)
+			a.console.Report(r.Err)
 			explained = true
 		}
 	}
 	switch {
-	case left.doubtful != nil, !explained:
-		_ = c.reportShortfall(left) // the failure of the delivery sets the status
-	case left.partly:
-		c.say("hint: %s", failure.OnlyTheMissed)
+	case left.Doubtful != nil, !explained:
+		_ = a.console.ReportShortfall(left) // the failure of the delivery sets the status
+	case left.Partly:
+		a.console.Say("hint: %s", failure.OnlyTheMissed)
 	}
 	return failed
 }

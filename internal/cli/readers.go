@@ -11,7 +11,7 @@ import (
 	"egk/internal/source"
 )
 
-func (c *console) readersCommand() *cobra.Command {
+func (a *app) readersCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "readers",
 		Short: "List the readers and the card in each",
@@ -20,24 +20,32 @@ func (c *console) readersCommand() *cobra.Command {
   egk readers -f json`,
 		Args: cobra.NoArgs,
 	}
-	from := c.addSourceFlags(cmd)
-	v := c.addViewFlag(cmd)
-	hideFlags(cmd, "can", "wait", "short-reads", "smcb")
+	from := a.addSourceFlags(cmd)
+	v := addViewFlag(cmd)
+	hideFlags(cmd.Flags(), "can", "wait", "short-reads", "smcb")
 	cmd.RunE = func(*cobra.Command, []string) error {
-		from.allReaders = true
-		return from.with(func(ctx context.Context, src source.Source) error {
-			slots, err := src.Slots(ctx, true)
-			if err != nil {
-				return err
-			}
-			l := c.language.stdout
-			rows := [][]string{{l.Sprintf("INDEX"), l.Sprintf("READER"), l.Sprintf("CARD")}}
-			for _, slot := range slots {
-				name := slot.Title.Or(lang.Textf("%s", slot.Name))
-				rows = append(rows, []string{strconv.Itoa(slot.Index), name.In(l), slot.Content().In(l)})
-			}
-			return v.print(ctx, slots, format.Columns(rows))
-		})
+		o, err := from.options(&a.console.Situation)
+		if err != nil {
+			return err
+		}
+		o.reader = from.flagOrVariable("reader", "") // whatever $EGK_READER says
+		return a.readers(cmd.Context(), o, v.value)
 	}
 	return cmd
+}
+
+func (a *app) readers(ctx context.Context, from sourceOptions, view string) error {
+	return a.withSource(ctx, from, func(src source.Source, _ source.Request) error {
+		slots, err := src.Slots(ctx, true)
+		if err != nil {
+			return err
+		}
+		l := a.console.Language.Stdout
+		rows := [][]string{{l.Sprintf("INDEX"), l.Sprintf("READER"), l.Sprintf("CARD")}}
+		for _, slot := range slots {
+			name := slot.Title.Or(lang.Textf("%s", slot.Name))
+			rows = append(rows, []string{strconv.Itoa(slot.Index), name.In(l), slot.Content().In(l)})
+		}
+		return a.print(ctx, view, slots, format.Columns(rows))
+	})
 }

@@ -1,13 +1,25 @@
-// Package cli is egk's command line: its commands, flags, hints and exit statuses.
+// Package cli is egk's command line: its commands, one a file, and their flags. It is the only
+// package that knows cobra, and may use all others.
+//
+// A command turns its flags into plain options, once. Its work is then a function of those and of
+// the app, and asks cobra nothing more.
 package cli
 
 import (
 	"context"
+	"io"
 	"os"
 	"runtime/debug"
+	"slices"
+	"strings"
 	"time"
 
+	"egk/internal/deliver"
 	"egk/internal/failure"
+	"egk/internal/lang"
+	"egk/internal/source"
+	"egk/internal/sys/mounts"
+	"egk/internal/trace"
 
 	"github.com/spf13/cobra"
 )
@@ -15,6 +27,38 @@ import (
 // memoryGoal makes Go collect garbage early. A large input is copied at each step
 // of decoding, and by default the old copies would pile up.
 const memoryGoal = 64 << 20
+
+// System is what the commands get from outside.
+type System struct {
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+	Getenv         func(name string) string
+	Now            func() time.Time
+	Devices        source.Devices
+	Mounts         func() mounts.Table // stands in for the machine's own, if it is set
+}
+
+func (s System) newConsole(args []string) *Console {
+	return New(s.Stdin, s.Stdout, s.Stderr, s.Getenv, languageFlag(args))
+}
+
+// app is what the commands of one run share.
+type app struct {
+	system  System
+	console *Console
+	disk    deliver.Disk
+	trace   traceFlags
+	tracer  *trace.Tracer // nil without a trace, and then it takes anything
+}
+
+func newApp(system System, args []string) *app {
+	a := &app{system: system, console: system.newConsole(args)}
+	a.disk = deliver.Disk{
+		Mounts: &mounts.Guard{Table: system.Mounts},
+		Tell:   func(line lang.Text) { a.console.Say("%s", line) },
+	}
+	return a
+}
 
 // Main runs egk and returns its exit status.
 func Main() int {
@@ -24,51 +68,43 @@ func Main() int {
 		run = doubleClicked
 	}
 	system := System{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Getenv: os.Getenv, Now: time.Now}
-	return run(untilSignal(), system, os.Args[1:])
+	return run(UntilSignal(), system, os.Args[1:])
 }
 
 // Run runs egk with these arguments until ctx ends, and returns its exit status.
 func Run(ctx context.Context, system System, args []string) int {
-	c := newConsole(system, args)
-	defer c.messages.flush(ctx)
-	root := c.rootCommand()
+	a := newApp(system, args)
+	defer a.console.Flush(ctx)
+	root := a.rootCommand()
 	if len(args) > 0 && args[0] == cobra.ShellCompRequestCmd {
-		c.translateForCompletion(root)
+		a.translateForCompletion(root)
 	}
 	root.SetArgs(args)
+	accepted := false // cobra has taken the flags and arguments
 	root.PersistentPreRun = func(cmd *cobra.Command, _ []string) {
-		c.running = cmd
-		given := cmd.Flags().Changed
-		s := &c.situation
-		s.Command = cmd.CommandPath()
-		s.Reader, s.Image, s.ShortReads = given("reader"), given("image"), given("short-reads")
-		s.CAN, s.PIN, s.Force = given("can"), given("pin"), given("force")
-		for _, name := range []string{"image", "output"} {
-			if given(name) {
-				s.Files = append(s.Files, cmd.Flags().Lookup(name).Value.String())
-			}
-		}
-		c.startTrace()
+		accepted = true
+		a.console.Situation.Command = cmd.CommandPath()
+		a.startTrace(cmd.Name())
 	}
 	cmd, err := root.ExecuteContextC(ctx)
 	switch {
 	case err == nil:
-		c.traceEnd(nil)
+		a.traceEnd(nil)
 		return failure.StatusDone
 	case ctx.Err() != nil:
 		err = failure.ErrInterrupted
-	case c.running == nil: // cobra has turned down the flags or arguments
-		c.situation.Command = cmd.CommandPath()
+	case !accepted:
+		a.console.Situation.Command = cmd.CommandPath()
 		err = refusal(cmd, err)
 	}
-	c.traceEnd(err)
-	return c.report(err)
+	a.traceEnd(err)
+	return a.console.Report(err)
 }
 
 // NewCommand returns the tree of commands, to document them.
-func NewCommand() *cobra.Command { return new(console).rootCommand() }
+func NewCommand() *cobra.Command { return (&app{console: new(Console)}).rootCommand() }
 
-func (c *console) rootCommand() *cobra.Command {
+func (a *app) rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "egk",
 		Short: "Read German health insurance cards (eGK and KVK)",
@@ -86,15 +122,30 @@ Data goes to stdout, everything else to stderr.`,
 	}
 	root.SetVersionTemplate("egk {{.Version}}\n")
 	root.Flags().Bool("version", false, "print the version")                        // cobra's own would take -v
-	addChoice(root, "lang", "", "", "language of messages ($EGK_LANG)", "de", "en") // chooseLanguages reads it
+	addChoice(root, "lang", "", "", "language of messages ($EGK_LANG)", "de", "en") // languageFlag reads it
 	root.PersistentFlags().AddFlag(root.Flags().Lookup("lang"))
 	root.AddCommand(
-		c.readCommand(), c.watchCommand(), c.transferCommand(), c.connectCommand(),
-		c.readersCommand(), c.infoCommand(), c.doctorCommand(),
-		c.showCommand(), c.decodeCommand(), c.dumpCommand(), c.explainCommand(), c.apduCommand(), c.versionCommand(),
+		a.readCommand(), a.watchCommand(), a.transferCommand(), a.connectCommand(),
+		a.readersCommand(), a.infoCommand(), a.doctorCommand(),
+		a.showCommand(), a.decodeCommand(), a.dumpCommand(), a.explainCommand(), a.apduCommand(), a.versionCommand(),
 	)
-	root.SetOut(c.Stdout)
-	root.SetErr(c.Stderr)
-	c.addHelp(root)
+	root.SetOut(a.console.Stdout)
+	root.SetErr(a.console.Stderr)
+	a.addHelp(root)
 	return root
+}
+
+// languageFlag finds --lang ahead of cobra, whose own complaints need it too.
+func languageFlag(args []string) (name string) {
+	if end := slices.Index(args, "--"); end >= 0 {
+		args = args[:end]
+	}
+	for i, arg := range args {
+		if value, found := strings.CutPrefix(arg, "--lang="); found {
+			name = value
+		} else if arg == "--lang" && i+1 < len(args) {
+			name = args[i+1]
+		}
+	}
+	return name
 }

@@ -8,26 +8,26 @@ import (
 	"egk/internal/lang"
 )
 
-// shortfall has the cards that were read, but have not reached every destination.
-type shortfall struct {
-	missing  []uint
-	doubtful []uint // they may have arrived all the same
-	partly   bool   // one of the missing has reached some destinations
-	// beyondPipe is set by any miss but that of a pipe whose reader has had enough.
-	beyondPipe bool
+// Shortfall has the cards that were read, but have not reached every destination.
+type Shortfall struct {
+	Missing  []uint
+	Doubtful []uint // they may have arrived all the same
+	Partly   bool   // one of the missing has reached some destinations
+	// BeyondPipe is set by any miss but that of a pipe whose reader has had enough.
+	BeyondPipe bool
 }
 
-// tellOf says what there is to say of a delivery, but for why it has failed, and notes a miss.
-func (c *console) tellOf(r deliver.Report, s *shortfall) {
+// ReportDelivery says what there is to say of a delivery, but for why it has failed, and notes a miss.
+func (c *Console) ReportDelivery(r deliver.Report, s *Shortfall) {
 	if r.Saved != "" && r.Err == nil {
-		c.say("saved %s", r.Saved)
+		c.Say("saved %s", r.Saved)
 	}
 	if r.Missed == nil {
 		return
 	}
 	var missed, doubtful []string
 	for _, miss := range r.Missed {
-		s.beyondPipe = s.beyondPipe || !isClosedPipe(miss.Err)
+		s.BeyondPipe = s.BeyondPipe || !IsClosedPipe(miss.Err)
 		if deliver.MayHaveArrived(miss.Err) {
 			doubtful = append(doubtful, miss.Place)
 		} else {
@@ -37,33 +37,42 @@ func (c *console) tellOf(r deliver.Report, s *shortfall) {
 	list := func(places []string) string { return strings.Join(places, ", ") }
 	switch {
 	case missed != nil && r.Reached != nil:
-		c.say("warning: card %d has reached %s, but not %s", r.Number, list(r.Reached), list(missed))
+		c.Say("warning: card %d has reached %s, but not %s", r.Number, list(r.Reached), list(missed))
 	case missed != nil && doubtful != nil:
-		c.say("warning: card %d has not reached %s", r.Number, list(missed))
+		c.Say("warning: card %d has not reached %s", r.Number, list(missed))
 	case r.Reached != nil:
-		c.say("note: card %d has reached %s", r.Number, list(r.Reached))
+		c.Say("note: card %d has reached %s", r.Number, list(r.Reached))
 	}
 	if doubtful != nil {
-		c.say("warning: card %d may have arrived at %s", r.Number, list(doubtful))
-		s.doubtful = append(s.doubtful, r.Number)
+		c.Say("warning: card %d may have arrived at %s", r.Number, list(doubtful))
+		s.Doubtful = append(s.Doubtful, r.Number)
 		return
 	}
-	s.missing = append(s.missing, r.Number)
-	s.partly = s.partly || r.Reached != nil
+	s.Missing = append(s.Missing, r.Number)
+	s.Partly = s.Partly || r.Reached != nil
 }
 
-// reportShortfall names the cards, and returns nil if there are none.
-func (c *console) reportShortfall(s shortfall) (failed error) {
-	if s.missing != nil {
-		failed = lang.Wrap(deliver.ErrUndelivered, "read, but not delivered: %s", cardList(s.missing))
-		if s.partly {
+// ReportShortfall names the cards, and returns nil if there are none.
+func (c *Console) ReportShortfall(s Shortfall) (failed error) {
+	if s.Missing != nil {
+		failed = lang.Wrap(deliver.ErrUndelivered, "read, but not delivered: %s", CardList(s.Missing))
+		if s.Partly {
 			failed = failure.WithHint(failed, failure.OnlyTheMissed)
 		}
-		c.report(failed)
+		c.Report(failed)
 	}
-	if s.doubtful != nil {
-		failed = lang.Wrap(deliver.ErrUnconfirmed, "read, but perhaps not delivered: %s", cardList(s.doubtful))
-		c.report(failed)
+	if s.Doubtful != nil {
+		failed = lang.Wrap(deliver.ErrUnconfirmed, "read, but perhaps not delivered: %s", CardList(s.Doubtful))
+		c.Report(failed)
 	}
 	return failed
+}
+
+// CardList names cards by their numbers.
+func CardList(numbers []uint) lang.Text {
+	cards := make([]lang.Text, len(numbers))
+	for i, number := range numbers {
+		cards[i] = lang.Textf("card %d", number)
+	}
+	return lang.Join(cards, ", ")
 }

@@ -14,7 +14,7 @@ import (
 	"egk/internal/source"
 )
 
-func (c *console) showCommand() *cobra.Command {
+func (a *app) showCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "show [NAME]",
 		Short: "Read and decode one file of the card",
@@ -25,77 +25,85 @@ with or without "EF.". Without a name, list the files and who may read each.`,
   egk show logging --pin
   egk show dpe --pin -f xml`,
 		Args:              cobra.MaximumNArgs(1),
-		ValidArgsFunction: c.completeFileName(),
+		ValidArgsFunction: a.completeFileName(),
 	}
-	from := c.addSourceFlags(cmd).directOnly()
-	v := c.addViewFlag(cmd, "xml")
-	pin := c.addPINFlags(cmd)
+	from := a.addSourceFlags(cmd).directOnly()
+	v := addViewFlag(cmd, "xml")
+	pin := addPINFlags(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		if len(args) == 0 {
-			return listFiles(cmd.Context(), v)
+			return a.listFiles(cmd.Context(), v.value)
 		}
 		f, err := lookupFile(args[0])
 		if err != nil {
 			return err
 		}
-		if err := v.checkFormat(f); err != nil {
+		if err := checkView(v.value, f); err != nil {
 			return err
 		}
-		return from.direct(func(ctx context.Context, src source.Direct) error {
-			session := source.NewSession(src, from.anyCard())
-			result, err := source.Run(ctx, session, fetchFile(f))
-			// A try is risked only for a file that the PIN is known to open.
-			if errors.Is(err, egk.ErrNeedsPIN) && pin.wanted && from.live {
-				result, err = source.RunUnlocked(ctx, session, pin.request(ctx), fetchFile(f))
-			}
-			if err != nil {
-				return err
-			}
-			c.warnOfUnchecked(result.Unchecked)
-			return result.Value.print(ctx, v)
-		})
+		o, err := from.options(&a.console.Situation)
+		if err != nil {
+			return err
+		}
+		a.console.Situation.PIN = pin.wanted
+		return a.show(cmd.Context(), o, *pin, f, v.value)
 	}
 	return cmd
 }
 
-type shownFile struct {
-	*egk.File
+func (a *app) show(ctx context.Context, from sourceOptions, pin pinOptions, f *egk.File, view string) error {
+	return a.withDirect(ctx, from, func(src source.Direct, request source.Request) error {
+		session := source.NewSession(src, anyCard(request))
+		result, err := source.Run(ctx, session, fetchFile(f))
+		// A try is risked only for a file that the PIN is known to open.
+		if errors.Is(err, egk.ErrNeedsPIN) && pin.wanted && from.isLive() {
+			result, err = source.RunUnlocked(ctx, session, a.pinRequest(ctx, pin), fetchFile(f))
+		}
+		if err != nil {
+			return err
+		}
+		a.warnOfUnchecked(result.Unchecked)
+		return a.printFetched(ctx, view, f, result.Value)
+	})
+}
+
+type fetchedFile struct {
 	content    cardimage.File
 	generation egk.Generation
 }
 
-func fetchFile(f *egk.File) source.Job[shownFile] {
+func fetchFile(f *egk.File) source.Job[fetchedFile] {
 	files := []*egk.File{f}
 	if f.DependsOnGeneration() {
 		files = []*egk.File{egk.FileVersion2, egk.FileVersion, f}
 	}
-	return func(card *source.Connection) (shownFile, error) {
+	return func(card *source.Connection) (fetchedFile, error) {
 		img, err := card.Fetch(files...)
 		if err != nil {
-			return shownFile{}, err
+			return fetchedFile{}, err
 		}
 		generation, _ := egk.GenerationOf(img) // an unknown one gets the current layout
 		content, err := f.Content(img)
 		if card.NeedsCAN && errors.Is(err, egk.ErrNeedsPIN) { // that comes first
 			err = egk.ErrNeedsCAN
 		}
-		return shownFile{f, content, generation}, err
+		return fetchedFile{content, generation}, err
 	}
 }
 
-func (s *shownFile) print(ctx context.Context, v view) error {
-	content, err := s.Decode(s.content.Bytes(), s.generation)
+func (a *app) printFetched(ctx context.Context, view string, f *egk.File, s fetchedFile) error {
+	content, err := f.Decode(s.content.Bytes(), s.generation)
 	if err != nil {
 		return err
 	}
 	if n := s.content.Hidden(); n > 0 {
-		v.warn(lang.Textf("records hidden by the cardholder: %d", n))
+		a.console.Warn(lang.Textf("records hidden by the cardholder: %d", n))
 	}
-	return v.printContent(ctx, s.File, content)
+	return a.printContent(ctx, view, f, content)
 }
 
-func listFiles(ctx context.Context, v view) error {
-	if v.value == "xml" {
+func (a *app) listFiles(ctx context.Context, view string) error {
+	if view == "xml" {
 		return failure.Usagef("-f xml needs the name of a file")
 	}
 	type entry struct {
@@ -105,11 +113,11 @@ func listFiles(ctx context.Context, v view) error {
 		About  lang.Phrase `json:"about"`
 	}
 	var list []entry
-	l := v.language.stdout
+	l := a.console.Language.Stdout
 	rows := [][]string{{l.Sprintf("FILE"), l.Sprintf("WHO MAY READ"), l.Sprintf("CONTENT")}}
 	for _, f := range egk.Files {
 		list = append(list, entry{shortName(f), f.Path(), f.Access.Who(), f.About})
 		rows = append(rows, []string{f.Name, f.Access.Who().In(l), f.About.In(l)})
 	}
-	return v.print(ctx, list, format.Columns(rows))
+	return a.print(ctx, view, list, format.Columns(rows))
 }

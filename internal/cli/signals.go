@@ -16,15 +16,16 @@ import (
 // through timeout(1) and sudo.
 const lastMoment = 300 * time.Millisecond
 
-// errClosing is why a run ends when its console closes, or the user logs off or shuts down.
-// Windows then kills it after about 5 s, of which closingTime is for its last deliveries.
-var errClosing = lang.Subtype(context.Canceled)
+// ErrClosing is why a run ends when its console closes, or the user logs off or shuts down.
+// Windows then kills it after about 5 s.
+var ErrClosing = lang.Subtype(context.Canceled)
 
-const closingTime = 3 * time.Second
+// ClosingTime is the part of that time which is for the last deliveries.
+const ClosingTime = 3 * time.Second
 
-// untilSignal returns a context that a signal ends. The process lives on, so that
+// UntilSignal returns a context that a signal ends. The process lives on, so that
 // a terminal is closed and a card locked again. Only a second Ctrl-C ends that too.
-func untilSignal() context.Context {
+func UntilSignal() context.Context {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 2)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
@@ -35,7 +36,7 @@ func untilSignal() context.Context {
 	go func() {
 		var cause error
 		if first := <-signals; first == syscall.SIGTERM && runtime.GOOS == "windows" {
-			cause = errClosing
+			cause = ErrClosing
 		}
 		cancel(cause)
 		for s := range signals {

@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/spf13/pflag"
 
@@ -30,14 +29,17 @@ type sourceKind struct {
 	// remote is set if it passes no card commands, and --reader names one of its terminals.
 	remote bool
 	saved  bool // there is no real card behind it
-	open   func(context.Context, *sourceFlags, source.Options) (source.Source, error)
+	// complete, if it is set, adds what only this kind has to the options and the situation.
+	complete func(*sourceFlags, *sourceOptions, *failure.Situation) error
+	open     func(context.Context, *app, sourceOptions) (source.Source, error)
 }
 
 // otherSources is the one place where a source is added. Where several variables are
 // set, the first counts.
 var otherSources = []sourceKind{
 	{
-		flag: "ctapi", variable: "EGK_CTAPI", options: []string{"port", "ctn", "slot"}, open: openTerminal,
+		flag: "ctapi", variable: "EGK_CTAPI", options: []string{"port", "ctn", "slot"},
+		complete: completeTerminal, open: openTerminal,
 		define: func(f *pflag.FlagSet) {
 			f.String("ctapi", "", "use a vendor's CT-API `library` ($EGK_CTAPI)")
 			f.String("port", "1", "CT-API `port`, such as 3 or COM3 ($EGK_PORT)")
@@ -46,7 +48,8 @@ var otherSources = []sourceKind{
 		},
 	},
 	{
-		flag: "konnektor", variable: "EGK_KONNEKTOR", options: []string{"smcb"}, remote: true, open: openKonnektor,
+		flag: "konnektor", variable: "EGK_KONNEKTOR", options: []string{"smcb"}, remote: true,
+		complete: completeKonnektor, open: openKonnektor,
 		refuses: []string{"can", "short-reads", "port", "ctn", "slot"},
 		define: func(f *pflag.FlagSet) {
 			f.String("konnektor", "",
@@ -55,7 +58,7 @@ var otherSources = []sourceKind{
 		},
 	},
 	{
-		flag: "image", saved: true, open: openImage,
+		flag: "image", saved: true, complete: completeImage, open: openImage,
 		define: func(f *pflag.FlagSet) {
 			f.String("image", "", "read a `file` with a card image or a Konnektor's saved answer")
 		},
@@ -63,8 +66,8 @@ var otherSources = []sourceKind{
 	{
 		flag: "demo", saved: true,
 		define: func(f *pflag.FlagSet) { f.Bool("demo", false, "read the built-in card of a made-up person") },
-		open: func(_ context.Context, _ *sourceFlags, o source.Options) (source.Source, error) {
-			return source.Demo(o), nil
+		open: func(_ context.Context, a *app, o sourceOptions) (source.Source, error) {
+			return source.Demo(a.commonOptions(o.timeouts)), nil
 		},
 	},
 }
@@ -75,15 +78,15 @@ var pcscSource = sourceKind{
 	define: func(f *pflag.FlagSet) {
 		f.String("reader", "", "the reader or the Konnektor's terminal, by index or part of its `name` ($EGK_READER)")
 	},
-	open: func(_ context.Context, s *sourceFlags, o source.Options) (source.Source, error) {
-		return source.PCSC(s.reader(), o), nil
+	open: func(_ context.Context, a *app, o sourceOptions) (source.Source, error) {
+		return source.PCSC(o.reader, a.commonOptions(o.timeouts)), nil
 	},
 }
 
 // sourceKinds are all of them, the default first.
 var sourceKinds = append([]sourceKind{pcscSource}, otherSources...)
 
-func openTerminal(_ context.Context, s *sourceFlags, options source.Options) (source.Source, error) {
+func completeTerminal(s *sourceFlags, o *sourceOptions, _ *failure.Situation) error {
 	var failed error
 	number := func(name, variable string, least, most uint64) uint64 {
 		digits := s.flagOrVariable(name, variable)
@@ -91,7 +94,7 @@ func openTerminal(_ context.Context, s *sourceFlags, options source.Options) (so
 			digits = strings.TrimPrefix(strings.ToUpper(digits), "COM")
 		}
 		n, err := strconv.ParseUint(digits, 10, 16)
-		if err != nil && s.cmd.Flags().Changed(name) { // as a flag, 0x10 is a number too
+		if err != nil && s.flags.Changed(name) { // as a flag, 0x10 is a number too
 			n, err = strconv.ParseUint(digits, 0, 16)
 		}
 		if err != nil || n < least || n > most {
@@ -99,48 +102,53 @@ func openTerminal(_ context.Context, s *sourceFlags, options source.Options) (so
 		}
 		return n
 	}
-	config := ctapi.Config{
-		Library: s.flagOrVariable("ctapi", "EGK_CTAPI"),
+	o.terminal = ctapi.Config{
+		Library: o.file,
 		Port:    uint16(number("port", "EGK_PORT", 0, math.MaxUint16)),
 		Number:  uint16(number("ctn", "EGK_CTN", 0, math.MaxUint16)),
 	}
-	slot := uint8(number("slot", "EGK_SLOT", 1, ctapi.MaxSlot))
-	return source.CTAPI(config, slot, options), failed
+	o.slot = uint8(number("slot", "EGK_SLOT", 1, ctapi.MaxSlot))
+	return failed
 }
 
-// readVSDTime is the worst that a Konnektor is said to take for a card.
-const readVSDTime = time.Minute
+func openTerminal(_ context.Context, a *app, o sourceOptions) (source.Source, error) {
+	return source.CTAPI(o.terminal, o.slot, a.commonOptions(o.timeouts)), nil
+}
 
-func openKonnektor(ctx context.Context, s *sourceFlags, options source.Options) (source.Source, error) {
+func completeKonnektor(_ *sourceFlags, o *sourceOptions, situation *failure.Situation) error {
+	situation.SettingsFile = asArgument(o.file)
+	return nil
+}
+
+func openKonnektor(ctx context.Context, a *app, o sourceOptions) (source.Source, error) {
 	config := source.KonnektorConfig{
-		Reader: s.reader(), SMCB: s.flagOrVariable("smcb", "EGK_SMCB"), ReadTimeout: readVSDTime, Now: s.Now,
+		Reader: o.reader, SMCB: o.smcb, ReadTimeout: o.timeouts.konnektorRead, Now: a.system.Now,
+		File: a.console.Situation.SettingsFile, Flags: a.console.Situation.SourceArguments,
 	}
-	if s.cmd.Flags().Changed("timeout") {
-		config.ReadTimeout = options.Timeout
-	}
-	s.settingsFile = s.flagOrVariable("konnektor", "EGK_KONNEKTOR")
-	s.situation.SettingsFile = asArgument(s.settingsFile)
-	config.File = s.situation.SettingsFile
-	config.Flags = s.situation.SourceArguments
 	config.Settings = func() (konnektor.Settings, error) {
-		data, err := s.readFile(ctx, s.settingsFile)
+		data, err := a.readFile(ctx, o.file)
 		if err != nil {
 			return konnektor.Settings{}, lang.Errorf("reading the Konnektor's settings: %w", err)
 		}
-		return konnektor.ParseSettings(data, s.Getenv)
+		return konnektor.ParseSettings(data, a.system.Getenv)
 	}
-	if s.settingsFile == "-" || safefile.IsStream(s.settingsFile) { // it has nothing more to give
+	if o.file == "-" || safefile.IsStream(o.file) { // it has nothing more to give
 		config.Settings = sync.OnceValues(config.Settings)
 	}
-	return source.Konnektor(config, options), nil
+	return source.Konnektor(config, a.commonOptions(o.timeouts)), nil
 }
 
-func openImage(ctx context.Context, s *sourceFlags, options source.Options) (source.Source, error) {
-	path := s.flagOrVariable("image", "")
-	data, err := s.readFile(ctx, path)
+func completeImage(_ *sourceFlags, o *sourceOptions, situation *failure.Situation) error {
+	situation.Image = true
+	situation.Files = append(situation.Files, o.file)
+	return nil
+}
+
+func openImage(ctx context.Context, a *app, o sourceOptions) (source.Source, error) {
+	data, err := a.readFile(ctx, o.file)
 	if err != nil {
 		return nil, lang.Errorf("reading the image: %w", err)
 	}
 	img, extras, err := parseImage(data)
-	return source.Image(img, extras, path, options), err
+	return source.Image(img, extras, o.file, a.commonOptions(o.timeouts)), err
 }

@@ -5,7 +5,6 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"syscall"
 
@@ -14,12 +13,13 @@ import (
 
 func enableColour(*os.File) bool { return true }
 
-func isClosedPipe(err error) bool { return errors.Is(err, syscall.EPIPE) }
+// IsClosedPipe reports whether a write has failed as the reader of its pipe has left.
+func IsClosedPipe(err error) bool { return errors.Is(err, syscall.EPIPE) }
 
-// onClosedPipe calls f as soon as nobody reads stdout any more, so that
+// OnClosedPipe calls f as soon as nobody reads stdout any more, so that
 // "egk watch | head -1" need not wait for another card to notice.
-func onClosedPipe(stream io.Writer, f func()) {
-	pipe, ok := stream.(*os.File)
+func (c *Console) OnClosedPipe(f func()) {
+	pipe, ok := c.Stdout.(*os.File)
 	if !ok {
 		return
 	}
@@ -42,19 +42,18 @@ func onClosedPipe(stream io.Writer, f func()) {
 // displayLanguage is Windows' setting. Here the variables say it all.
 func displayLanguage() string { return "" }
 
-func startedByExplorer() bool { return false }
-
-// isJournal compares stdout with the stream that systemd names, as children inherit the variable.
-func (c *console) isJournal() bool {
+// StdoutIsJournal reports whether stdout is systemd's journal. It compares the stream that systemd
+// names, as children inherit the variable.
+func (c *Console) StdoutIsJournal() bool {
 	var stat unix.Stat_t
 	f, isFile := c.Stdout.(*os.File)
 	return isFile && unix.Fstat(int(f.Fd()), &stat) == nil &&
-		c.Getenv("JOURNAL_STREAM") == fmt.Sprintf("%d:%d", stat.Dev, stat.Ino)
+		c.getenv("JOURNAL_STREAM") == fmt.Sprintf("%d:%d", stat.Dev, stat.Ino)
 }
 
-// nameOfFile returns "" unless the stream is a file, and the system tells which.
-func nameOfFile(stream io.Writer) string {
-	f, isFile := stream.(*os.File)
+// StdoutFile returns the name of the file that stdout is, or "" if it is none or the system does not tell.
+func (c *Console) StdoutFile() string {
+	f, isFile := c.Stdout.(*os.File)
 	if !isFile {
 		return ""
 	}

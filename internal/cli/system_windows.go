@@ -2,12 +2,9 @@ package cli
 
 import (
 	"errors"
-	"io"
 	"os"
 	"path/filepath"
 
-	"github.com/inconshreveable/mousetrap"
-	"github.com/spf13/cobra"
 	"golang.org/x/sys/windows"
 )
 
@@ -18,12 +15,13 @@ func enableColour(screen *os.File) bool {
 		windows.SetConsoleMode(handle, mode|windows.ENABLE_VIRTUAL_TERMINAL_PROCESSING) == nil
 }
 
-func isClosedPipe(err error) bool {
+// IsClosedPipe reports whether a write has failed as the reader of its pipe has left.
+func IsClosedPipe(err error) bool {
 	return errors.Is(err, windows.ERROR_BROKEN_PIPE) || errors.Is(err, windows.ERROR_NO_DATA)
 }
 
-// onClosedPipe cannot watch a pipe on Windows: the next write notices.
-func onClosedPipe(io.Writer, func()) {}
+// OnClosedPipe does nothing, as Windows cannot watch a pipe. The next write notices.
+func (*Console) OnClosedPipe(func()) {}
 
 // displayLanguage returns a name such as de-DE.
 func displayLanguage() string {
@@ -34,16 +32,12 @@ func displayLanguage() string {
 	return names[0]
 }
 
-func startedByExplorer() bool {
-	cobra.MousetrapHelpText = "" // or cobra would send the user to cmd.exe
-	return mousetrap.StartedByExplorer()
-}
+// StdoutIsJournal reports whether stdout is systemd's journal, which Windows lacks.
+func (*Console) StdoutIsJournal() bool { return false }
 
-func (*console) isJournal() bool { return false }
-
-// nameOfFile returns "" unless the stream is a file, and the system tells which.
-func nameOfFile(stream io.Writer) string {
-	f, isFile := stream.(*os.File)
+// StdoutFile returns the name of the file that stdout is, or "" if it is none or the system does not tell.
+func (c *Console) StdoutFile() string {
+	f, isFile := c.Stdout.(*os.File)
 	if !isFile {
 		return ""
 	}

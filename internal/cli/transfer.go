@@ -8,10 +8,11 @@ import (
 	"egk/internal/failure"
 	"egk/internal/lang"
 	"egk/internal/source"
+	"egk/internal/trace"
 	"egk/internal/transfer"
 )
 
-func (c *console) transferCommand() *cobra.Command {
+func (a *app) transferCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "transfer --out-dir DIR",
 		Short: "Save every record of a mobile terminal, and erase it there",
@@ -28,41 +29,52 @@ With --gdt-file, each record goes to a GDT receiver. Only its raw image stays in
   egk transfer --ctapi ctorg32.dll --out-dir visits --gdt-file inbox/PRAX.GDT`,
 		Args: cobra.NoArgs,
 	}
-	from := c.addSourceFlags(cmd).directOnly()
-	to := c.addOutputFlags(cmd, "json",
+	from := a.addSourceFlags(cmd).directOnly()
+	to := a.addOutputFlags(cmd, "json",
 		"erase even a record that fails its checks or lacks its protected data, once it is saved raw")
 	cmd.Flags().Lookup("timeout").Usage = "give up on the terminal, another egk or the GDT receiver after this long"
-	hideFlags(cmd, "reader", "image", "demo", "can", "short-reads", "quick", "expiry")
+	hideFlags(cmd.Flags(), "reader", "image", "demo", "can", "short-reads", "quick", "expiry")
 	cmd.RunE = func(*cobra.Command, []string) error {
-		if to.dir == "" {
+		if to.destinations.dir == "" {
 			return failure.Usagef("transfer needs --out-dir")
 		}
-		return from.direct(func(ctx context.Context, src source.Direct) error {
-			terminal, ok := src.(*source.Terminal)
-			if !ok {
-				return transfer.ErrNotMobile
-			}
-			job := &transfer.Job{
-				Terminal: terminal, Dir: c.disk().Dir(to.dir), Drive: c.drive(to.dir),
-				Request: from.request(), EraseAnyway: to.force, Now: c.Now,
-			}
-			if err := to.drives().Do(ctx, func() error { return to.prepareTransfer(job) }); err != nil {
-				return err
-			}
-			return c.runTransfer(ctx, job)
-		})
+		output, err := to.options(&a.console.Situation)
+		if err != nil {
+			return err
+		}
+		o, err := from.options(&a.console.Situation)
+		if err != nil {
+			return err
+		}
+		output.quick = false // the flag is only accepted
+		return a.transfer(cmd.Context(), o, output)
 	}
 	return cmd
 }
 
-// prepareTransfer checks the flags and the folders, before the terminal is touched.
-func (o *outputFlags) prepareTransfer(job *transfer.Job) error {
-	p, err := o.printer()
-	if err != nil {
-		return err
-	}
-	job.Printer = p.Printer
-	job.Receiver, err = o.openReceiver()
+func (a *app) transfer(ctx context.Context, from sourceOptions, to outputOptions) error {
+	return a.withDirect(ctx, from, func(src source.Direct, request source.Request) error {
+		terminal, ok := src.(*source.Terminal)
+		if !ok {
+			return transfer.ErrNotMobile
+		}
+		dir := to.destinations.dir
+		job := &transfer.Job{
+			Terminal: terminal, Dir: a.disk.Dir(dir), Drive: a.bound(dir, from.timeouts.drive),
+			Request: request, EraseAnyway: to.force, Now: a.system.Now,
+		}
+		drives := a.bound(to.destinations.names(), from.timeouts.drive)
+		if err := drives.Do(ctx, func() error { return a.prepareTransfer(job, to) }); err != nil {
+			return err
+		}
+		return a.runTransfer(ctx, job)
+	})
+}
+
+// prepareTransfer checks the folders, before the terminal is touched.
+func (a *app) prepareTransfer(job *transfer.Job, to outputOptions) (err error) {
+	job.Printer = a.printerFor(to)
+	job.Receiver, err = a.openReceiver(to.destinations)
 	if err != nil {
 		return err
 	}
@@ -75,24 +87,24 @@ func (o *outputFlags) prepareTransfer(job *transfer.Job) error {
 	return nil
 }
 
-func (c *console) runTransfer(ctx context.Context, job *transfer.Job) error {
+func (a *app) runTransfer(ctx context.Context, job *transfer.Job) error {
 	count := 0
 	job.Progress = func(path string, warnings []lang.Text) {
 		count++
-		c.say("record %d: saved %s", count, path)
-		c.warn(warnings...)
-		c.traceWarnings(warnings)
-		c.traceResult(uint(count), "", nil)
+		a.console.Say("record %d: saved %s", count, path)
+		a.console.Warn(warnings...)
+		a.tracer.Warnings(warnings)
+		a.tracer.Result("", uint(count), trace.Outcome{})
 	}
 	err := job.Run(ctx)
 	switch {
 	case err != nil:
 		return err
 	case count == 0:
-		c.say("records transferred: 0; the terminal is empty, or locked: " +
+		a.console.Say("records transferred: 0; the terminal is empty, or locked: " +
 			"if it should hold records, unlock it with its PIN")
 	default:
-		c.say("records transferred: %d; the terminal is empty", count)
+		a.console.Say("records transferred: %d; the terminal is empty", count)
 	}
 	return nil
 }

@@ -38,7 +38,7 @@ func commitLine(revision string) string {
 	return "commit " + revision + "\n"
 }
 
-func (c *console) versionCommand() *cobra.Command {
+func (a *app) versionCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "version", Short: "Print the version", Example: "  egk version -v", Args: cobra.NoArgs}
 	verbose := cmd.Flags().BoolP("verbose", "v", false, "also print the commit, if the build knows it")
 	cmd.RunE = func(*cobra.Command, []string) error {
@@ -46,7 +46,7 @@ func (c *console) versionCommand() *cobra.Command {
 		if *verbose {
 			text += commitLine(commit())
 		}
-		return c.writeStdout(cmd.Context(), []byte(text))
+		return a.console.WriteStdout(cmd.Context(), []byte(text))
 	}
 	return cmd
 }

@@ -3,34 +3,31 @@ package cli
 import (
 	"context"
 	"runtime/debug"
-	"sync"
-	"time"
 
 	"egk/internal/deliver"
 	"egk/internal/failure"
+	"egk/internal/format"
 	"egk/internal/source"
-	"egk/internal/sys/worker"
+	"egk/internal/sys/safefile"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 )
 
 // watchGCPercent collects garbage sooner than Go's default, as a watch runs all day
 // and keeps next to nothing from one card to the next.
 const watchGCPercent = 40
 
-// watchFlags are all the flags of watch.
-type watchFlags struct {
-	*console
-	cmd        *cobra.Command
-	from       *sourceFlags
-	to         *outputFlags
-	count      uint
-	untilEnter bool
-	beep       bool
-	log        string
+// watchOptions are the flags of watch, checked.
+type watchOptions struct {
+	from                         sourceOptions
+	to                           outputOptions
+	count                        uint
+	untilEnter, unattended, beep bool
+	log                          string
 }
 
-func (c *console) watchCommand() *cobra.Command {
+func (a *app) watchCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "watch",
 		Short: "Print one record for each card inserted",
@@ -53,96 +50,114 @@ after Ctrl-C, and else that of the last failure.`,
   egk watch --beep --exec 'echo "$EGK_PERSON_LAST_NAME"'`,
 		Args: cobra.NoArgs,
 	}
-	f := &watchFlags{console: c, cmd: cmd}
-	f.from = c.addSourceFlags(cmd)
-	f.from.can.forEach = true
-	f.to = c.addOutputFlags(cmd, "text", forceRead).withFile()
+	var o watchOptions
+	from := a.addSourceFlags(cmd)
+	to := a.addOutputFlags(cmd, "text", forceRead).withFile()
 	flags := cmd.Flags()
-	flags.UintVar(&f.count, "count", 0, "end after this `number` of cards")
-	flags.BoolVar(&f.untilEnter, "until-enter", false, "end when a line is entered or stdin closes")
-	flags.StringVar(&f.log, "log", "", "add a line of JSON with each card's outcome to this `file`")
-	flags.StringVar(&f.to.command, "exec", "",
+	flags.UintVar(&o.count, "count", 0, "end after this `number` of cards")
+	flags.BoolVar(&o.untilEnter, "until-enter", false, "end when a line is entered or stdin closes")
+	flags.StringVar(&o.log, "log", "", "add a line of JSON with each card's outcome to this `file`")
+	flags.StringVar(&to.destinations.command, "exec", "",
 		"run this shell `command` for each card, with the record on stdin and in $EGK_*")
-	flags.BoolVar(&f.to.unattended, "unattended", false,
+	flags.BoolVar(&o.unattended, "unattended", false,
 		"for a service: wait for whatever is missing, and pass over a card that is there at the start")
-	flags.BoolVar(&f.beep, "beep", false,
+	flags.BoolVar(&o.beep, "beep", false,
 		"beep once for a good card, twice for one with a warning, three times for a failure")
-	cmd.RunE = func(*cobra.Command, []string) error { return f.run(cmd.Context()) }
-	return cmd
-}
-
-func (f *watchFlags) run(ctx context.Context) error {
-	if err := f.check(); err != nil {
-		return err
-	}
-	out, err := f.to.open(ctx, f.from.timeout)
-	if err != nil {
-		return err
-	}
-	defer out.route.Close()
-	defer debug.SetGCPercent(debug.SetGCPercent(watchGCPercent))
-	return f.from.with(func(ctx context.Context, src source.Source) error {
-		log, err := f.openLog(ctx)
+	cmd.RunE = func(*cobra.Command, []string) (err error) {
+		if err := o.check(flags); err != nil {
+			return err
+		}
+		o.to, err = to.options(&a.console.Situation)
 		if err != nil {
 			return err
 		}
-		f.warnOfPipeline()
-		return f.newWatch(out, log).run(ctx, src)
-	})
+		o.from, err = from.options(&a.console.Situation)
+		if err != nil {
+			return err
+		}
+		o.from.can.forEach = true
+		o.from.timeouts = o.from.timeouts.forWatch(o.unattended)
+		return a.watch(cmd.Context(), o)
+	}
+	return cmd
 }
 
-func (f *watchFlags) check() error {
-	if f.cmd.Flags().Changed("count") && f.count == 0 {
+func (o watchOptions) check(flags *pflag.FlagSet) error {
+	if flags.Changed("count") && o.count == 0 {
 		return failure.Usagef("--count must be at least 1")
 	}
+	if flags.Changed("log") && o.log == "" {
+		return failure.Usagef("%s needs a file", "--log")
+	}
 	for _, name := range []string{"can", "image", "konnektor"} {
-		value := f.cmd.Flags().Lookup(name).Value.String()
-		if f.untilEnter && (value == "-" || value == "/dev/stdin") {
+		value := flags.Lookup(name).Value.String()
+		if o.untilEnter && (value == "-" || value == "/dev/stdin") {
 			return failure.Usagef("--until-enter and --%s %s both need stdin", name, value)
 		}
 	}
 	return nil
 }
 
-// warnOfPipeline speaks up where a person could end the run only with Ctrl-C. That reaches
-// every program of the pipeline, and jq or sort then die with what they hold.
-func (f *watchFlags) warnOfPipeline() {
-	endsByItself := f.untilEnter || f.count > 0 || f.from.wait > 0 || !f.from.live
-	switch {
-	case endsByItself, terminalOf(f.Stderr) == nil, !isPipe(f.Stdout):
-	case f.from.can.text == "-":
-		f.say("warning: Ctrl-C ends the rest of the pipeline too, which may lose records: add --count or --wait")
-	default:
-		f.say("warning: Ctrl-C ends the rest of the pipeline too, which may lose records: add --until-enter")
+func (a *app) watch(ctx context.Context, o watchOptions) error {
+	out, err := a.openOutput(ctx, o.to, o.from.timeouts, o.unattended)
+	if err != nil {
+		return err
 	}
+	defer out.route.Close()
+	defer debug.SetGCPercent(debug.SetGCPercent(watchGCPercent))
+	return a.withSource(ctx, o.from, func(src source.Source, request source.Request) error {
+		log, err := deliver.Within(ctx, a.bound(o.log, o.from.timeouts.file), func() (deliver.Destination, error) {
+			return a.openLog(o)
+		})
+		if err != nil {
+			return err
+		}
+		a.warnOfPipeline(o)
+		request.Unattended = o.unattended
+		job := Job{
+			Source: src, Request: o.to.applyTo(request), Printer: out.printer, Route: out.route,
+			Log: log, LogName: o.log, Console: a.console, Tracer: a.tracer, Now: a.system.Now,
+			Count: o.count, UntilEnter: o.untilEnter, Beep: o.beep,
+			AfterSignal: o.from.timeouts.afterSignal, AfterEnd: o.from.timeouts.afterEnd,
+		}
+		return job.Run(ctx)
+	})
 }
 
-func (f *watchFlags) newWatch(out output, log *cardLog) *watch {
-	last := make(chan struct{})
-	request := f.to.request(f.from)
-	request.Unattended = f.to.unattended
-	request.Last = last
-	w := &watch{
-		console: f.console,
-		output:  out,
-		log:     log,
-		request: request,
-		limit:   f.count,
-		timeout: time.Duration(f.from.timeout),
-		hurried: f.to.unattended || f.cmd.Flags().Changed("timeout"),
-		windUp:  sync.OnceFunc(func() { close(last) }),
-		attendant: attendant{
-			console:    f.console,
-			present:    terminalOf(f.Stderr) != nil,
-			service:    f.to.unattended,
-			beep:       f.beep,
-			untilEnter: f.untilEnter,
-		},
-		queue:   deliver.NewQueue(out.route),
-		reading: map[string]bool{},
+// openLog returns what takes the lines of --log, or nil without that flag.
+func (a *app) openLog(o watchOptions) (deliver.Destination, error) {
+	if o.log == "" {
+		return nil, nil
 	}
-	if f.untilEnter {
-		w.entered = worker.Aside(f.readLine) // whatever the line says, and at the end of stdin too
+	switch kindOf(o.log) {
+	case stdoutFile:
+		return &deliver.Stream{Out: a.console.Stdout}, nil
+	case streamFile:
+		return deliver.NewPipe(o.log, format.Format{}), nil
+	case diskFile:
 	}
-	return w
+	others := []string{o.to.destinations.file, o.to.destinations.gdtPath()}
+	if o.from.kind.remote {
+		others = append(others, o.from.file)
+	}
+	for _, other := range others {
+		if other != "" && safefile.Same(o.log, other) {
+			return nil, failure.Usagef("--log needs a file of its own")
+		}
+	}
+	file := a.disk.Lines(o.log)
+	return file, file.Open()
+}
+
+// warnOfPipeline speaks up where a person could end the run only with Ctrl-C. That reaches
+// every program of the pipeline, and jq or sort then die with what they hold.
+func (a *app) warnOfPipeline(o watchOptions) {
+	endsByItself := o.untilEnter || o.count > 0 || o.from.wait > 0 || !o.from.isLive()
+	switch {
+	case endsByItself, !a.console.StderrIsTerminal(), !a.console.StdoutIsPipe():
+	case o.from.can.text == "-":
+		a.console.Say("warning: Ctrl-C ends the rest of the pipeline too, which may lose records: add --count or --wait")
+	default:
+		a.console.Say("warning: Ctrl-C ends the rest of the pipeline too, which may lose records: add --until-enter")
+	}
 }

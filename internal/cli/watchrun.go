@@ -20,15 +20,9 @@ import (
 // watch is one run of egk watch. It takes the source's events and the queue's
 // reports in one loop, so that neither waits for the other.
 type watch struct {
-	*console
-	output
-	log     *cardLog
-	request source.Request
-	limit   uint
-	timeout time.Duration // for the last deliveries
-	// hurried bounds the last deliveries even where the run has come to its own end.
-	// Otherwise a slow command or pipe then gets all the time that it needs.
-	hurried   bool
+	job       Job
+	console   *Console // the job's
+	log       *cardLog
 	attendant attendant
 	queue     *deliver.Queue
 	entered   <-chan worker.Result[[]byte] // nil without --until-enter
@@ -40,22 +34,22 @@ type watch struct {
 	idle      <-chan time.Time // the end of --wait
 	waitedOut bool             // that end has come
 	pending   []logLine        // the cards in the queue
-	shortfall shortfall
+	shortfall Shortfall
 	failure   error // of the last card that could not be read
 	end       error // why the run has ended early
 }
 
-func (w *watch) run(ctx context.Context, src source.Source) error {
+func (w *watch) run(ctx context.Context) error {
 	ctx, interrupt := context.WithCancel(ctx)
 	defer interrupt()
-	onClosedPipe(w.Stdout, interrupt)
+	w.console.OnClosedPipe(interrupt)
 	reading, stopReading := context.WithCancel(ctx)
 	defer stopReading()
 	w.stopReading = stopReading
 	events := make(chan source.Event)
 	ended := make(chan error, 1)
 	go func() {
-		ended <- src.Watch(reading, w.request, events)
+		ended <- w.job.Source.Watch(reading, w.job.Request, events)
 		close(events)
 	}()
 
@@ -72,7 +66,7 @@ func (w *watch) run(ctx context.Context, src source.Source) error {
 
 // timeForLog is short where Windows is about to end the process.
 func timeForLog(ctx context.Context) time.Duration {
-	if errors.Is(context.Cause(ctx), errClosing) {
+	if errors.Is(context.Cause(ctx), ErrClosing) {
 		return logPatience / 10
 	}
 	return logPatience
@@ -94,9 +88,9 @@ func (w *watch) follow(ctx context.Context, events <-chan source.Event) {
 		select {
 		case <-interrupted:
 			interrupted = nil
-			if errors.Is(context.Cause(ctx), errClosing) {
-				w.say("warning: egk has to end, as its console is closing or the user is logging off")
-				w.queue.GiveUpAfter(closingTime)
+			if errors.Is(context.Cause(ctx), ErrClosing) {
+				w.console.Say("warning: egk has to end, as its console is closing or the user is logging off")
+				w.queue.GiveUpAfter(ClosingTime)
 			}
 			w.hurry()
 		case <-timeUp:
@@ -113,8 +107,8 @@ func (w *watch) follow(ctx context.Context, events <-chan source.Event) {
 			events = nil
 			w.stopped = true
 			w.queue.Close()
-			if w.hurried {
-				w.queue.GiveUpAfter(w.timeout)
+			if w.job.AfterEnd > 0 {
+				w.queue.GiveUpAfter(w.job.AfterEnd)
 			}
 		case report, open := <-w.queue.Reports():
 			if !open {
@@ -128,8 +122,8 @@ func (w *watch) follow(ctx context.Context, events <-chan source.Event) {
 func (w *watch) isFull() bool { return len(w.pending) > deliver.QueueSize }
 
 func (w *watch) restartIdle() {
-	if w.request.Wait > 0 {
-		w.idle = time.After(w.request.Wait)
+	if w.job.Request.Wait > 0 {
+		w.idle = time.After(w.job.Request.Wait)
 	}
 }
 
@@ -156,16 +150,16 @@ func (w *watch) stop() {
 // hurry ends the reading, and gives the cards that are left their last time.
 func (w *watch) hurry() {
 	w.stop()
-	w.queue.GiveUpAfter(w.timeout)
+	w.queue.GiveUpAfter(w.job.AfterSignal)
 	if left := w.stillToDeliver(); left != nil {
-		w.say("note: still to be delivered: %s; Ctrl-C ends egk without waiting for that", cardList(left))
+		w.console.Say("note: still to be delivered: %s; Ctrl-C ends egk without waiting for that", CardList(left))
 	}
 }
 
 func (w *watch) handle(e source.Event) {
 	delete(w.reading, e.Slot)
 	switch {
-	case w.limit > 0 && w.attendant.cards == w.limit: // any further card was not asked for
+	case w.job.Count > 0 && w.attendant.cards == w.job.Count: // any further card was not asked for
 	case e.Kind == source.Arrived:
 		w.reading[e.Slot] = true
 	case e.Kind == source.CardRead:
@@ -179,7 +173,7 @@ func (w *watch) handle(e source.Event) {
 // take prints a card's record and queues it, or tells why there is none.
 func (w *watch) take(e source.Event) {
 	number := w.attendant.next()
-	if number == w.limit {
+	if number == w.job.Count {
 		w.stop()
 	}
 	if errors.Is(e.Err, context.Canceled) {
@@ -189,10 +183,10 @@ func (w *watch) take(e source.Event) {
 		r    *record.Record
 		card deliver.Card
 		err  = e.Err
-		line = logLine{Number: number, At: w.Now().Format(time.RFC3339), Reader: e.Slot, ICCSN: e.Reading.ICCSN}
+		line = logLine{Number: number, At: w.job.Now().Format(time.RFC3339), Reader: e.Slot, ICCSN: e.Reading.ICCSN}
 	)
 	if err == nil {
-		r, card, err = w.printer.render(e.Reading, w.attendant.warnAbout(number))
+		r, card, err = w.print(number, e.Reading)
 	}
 	w.traceResult(number, e.Slot, err)
 	if err != nil {
@@ -217,18 +211,43 @@ func (w *watch) take(e source.Event) {
 	w.queue.Add(card)
 	w.attendant.read(number, len(r.Warnings) > 0)
 	if w.isFull() {
-		w.say("warning: %d cards are waiting to be delivered: egk reads on only when the next one has been delivered",
+		w.console.Say("warning: %d cards are waiting to be delivered: egk reads on only when the next one has been delivered",
 			len(w.pending))
 	}
 }
 
+// print decodes and formats a reading, and warns of what the printed record does not show.
+func (w *watch) print(number uint, reading source.Reading) (*record.Record, deliver.Card, error) {
+	r, err := reading.Decode(w.job.Request, w.job.Now())
+	if err != nil {
+		return nil, deliver.Card{}, err
+	}
+	card, losses, err := w.job.Printer.Print(r)
+	if err != nil {
+		return nil, deliver.Card{}, err
+	}
+	w.job.Tracer.Warnings(r.Warnings.Messages())
+	warn := w.attendant.warnAbout(number)
+	if !w.job.Printer.ShowsWarnings() {
+		warn(r.Warnings.Messages()...)
+	}
+	warn(losses...)
+	return r, card, nil
+}
+
+func (w *watch) traceResult(number uint, slot string, err error) {
+	if w.job.Tracer != nil {
+		w.job.Tracer.Result(slot, number, w.console.Situation.Outcome(err))
+	}
+}
+
 func (w *watch) fail(number uint, slot string, err error) {
-	w.report(lang.Errorf("%s: card %d: %w", slot, number, err))
+	w.console.Report(lang.Errorf("%s: card %d: %w", slot, number, err))
 	w.attendant.fail(number)
 }
 
 func (w *watch) note(r deliver.Report) {
-	w.tellOf(r, &w.shortfall)
+	w.console.ReportDelivery(r, &w.shortfall)
 	if r.Missed != nil {
 		w.traceResult(r.Number, "", lang.Wrap(deliver.ErrUndelivered, "%w", r.Missed[0].Err))
 	}
@@ -237,13 +256,13 @@ func (w *watch) note(r deliver.Report) {
 		w.pending = w.pending[1:]
 	}
 	switch {
-	case errors.Is(r.Err, deliver.ErrGivenUp), isClosedPipe(r.Err): // the last line names it
+	case errors.Is(r.Err, deliver.ErrGivenUp), IsClosedPipe(r.Err): // the last line names it
 		w.attendant.failed = append(w.attendant.failed, r.Number)
 	case r.Err != nil:
 		w.fail(r.Number, r.Slot, r.Err)
 	}
 	// A service goes on after a sync that has failed, as it does after a write.
-	goesOn := w.request.Unattended && deliver.MayHaveArrived(r.Err)
+	goesOn := w.job.Request.Unattended && deliver.MayHaveArrived(r.Err)
 	if errors.Is(r.Err, deliver.ErrOutput) && !goesOn && w.end == nil { // no later card could be written either
 		w.endEarly(r.Err)
 		w.hurry()
@@ -254,17 +273,17 @@ func (w *watch) note(r deliver.Report) {
 // and until then people would go on inserting cards.
 func (w *watch) endEarly(err error) {
 	w.end = failure.Reported(err)
-	if !w.stopped && !isClosedPipe(err) {
-		w.say("warning: egk reads no further card")
+	if !w.stopped && !IsClosedPipe(err) {
+		w.console.Say("warning: egk reads no further card")
 	}
 }
 
 // conclude returns what decides the exit status.
 func (w *watch) conclude(interrupted bool) error {
-	lost := w.reportShortfall(w.shortfall)
+	lost := w.console.ReportShortfall(w.shortfall)
 	w.attendant.summary()
 	switch {
-	case isClosedPipe(w.end) && !w.shortfall.beyondPipe: // its reader has had enough, as "head" does
+	case IsClosedPipe(w.end) && !w.shortfall.BeyondPipe: // its reader has had enough, as "head" does
 		return nil
 	case lost != nil:
 		return failure.Reported(lost)
@@ -272,7 +291,7 @@ func (w *watch) conclude(interrupted bool) error {
 		return nil
 	case w.end != nil:
 		return w.end
-	case w.waitedOut && w.attendant.cards < max(w.limit, 1):
+	case w.waitedOut && w.attendant.cards < max(w.job.Count, 1):
 		return w.whyTooFew()
 	case w.failure != nil:
 		return failure.Reported(w.failure)
@@ -289,6 +308,6 @@ func (w *watch) whyTooFew() error {
 	case errors.Is(w.attendant.trouble, apdu.ErrBusy):
 		return w.attendant.trouble
 	default:
-		return source.NoCardWithin(w.request.Wait)
+		return source.NoCardWithin(w.job.Request.Wait)
 	}
 }

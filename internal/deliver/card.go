@@ -19,10 +19,14 @@ type Card struct {
 type Printer struct {
 	Format  format.Format
 	Options format.Options
+	WithGDT bool // a receiver gets GDT too, whatever the Format
 }
 
-// Print also returns the values that a format could not carry.
-func (p Printer) Print(r *record.Record, forReceiver bool) (card Card, losses []lang.Text, err error) {
+// ShowsWarnings reports whether a person sees a record's warnings in the record itself.
+func (p Printer) ShowsWarnings() bool { return p.Format.ForPeople && p.Options.Terminal }
+
+// Print prints a record, and also returns the values that a format could not carry.
+func (p Printer) Print(r *record.Record) (card Card, losses []lang.Text, err error) {
 	out, err := p.Format.Print(r, p.Options)
 	if err != nil {
 		return Card{}, nil, err
@@ -31,7 +35,7 @@ func (p Printer) Print(r *record.Record, forReceiver bool) (card Card, losses []
 		return Card{Data: out.Data, GDT: out.Data}, out.Losses, nil
 	}
 	var gdt format.Output
-	if forReceiver {
+	if p.WithGDT {
 		gdt, err = format.GDT.Print(r, p.Options)
 	}
 	return Card{Data: out.Data, GDT: gdt.Data}, append(out.Losses, gdt.Losses...), err

@@ -11,8 +11,8 @@ import (
 )
 
 // Outcome returns what the trace records of a card or a run that has ended so.
-func (s Situation) Outcome(cards uint, err error) trace.Outcome {
-	outcome := trace.Outcome{Cards: cards, Status: Status(err)}
+func (s Situation) Outcome(err error) trace.Outcome {
+	outcome := trace.Outcome{Status: Status(err)}
 	if err == nil {
 		return outcome
 	}

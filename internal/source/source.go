@@ -161,6 +161,14 @@ type Reading struct {
 	ICCSN string
 }
 
+// Decode returns the record of a reading that was made with this request.
+func (r Reading) Decode(request Request, now time.Time) (*record.Record, error) {
+	return record.Decode(r.Image, record.Options{
+		Source: r.Origin, Now: now, Lenient: request.Lenient, Expiry: request.Expiry,
+		Unchecked: r.Unchecked, Extras: r.Extras,
+	})
+}
+
 func (s *Session) read(ctx context.Context) (Reading, error) {
 	result, err := Run(ctx, s, func(c *Connection) (*cardimage.Image, error) {
 		img, err := c.Read(s.request.Lenient)

@@ -11,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+
+	"egk/internal/lang"
 )
 
 // Topic is what a remark is about. It is the remark's first words.
@@ -105,9 +107,34 @@ func (t *Tracer) Tell(reader string, topic Topic, text string) {
 	}
 }
 
-// TellOutcome adds a Result or an End.
-func (t *Tracer) TellOutcome(reader string, topic Topic, o Outcome) {
-	t.Tell(reader, topic, o.text(topic))
+// Warnings adds a remark for each.
+func (t *Tracer) Warnings(messages []lang.Text) {
+	for _, message := range messages {
+		t.Tell("", Warning, message.String())
+	}
+}
+
+// Result adds the outcome of one card among several. A later one for the same card replaces an earlier.
+func (t *Tracer) Result(reader string, number uint, o Outcome) {
+	if t == nil {
+		return
+	}
+	t.mu.Lock()
+	t.cards = max(t.cards, number)
+	t.mu.Unlock()
+	o.Cards = number
+	t.Tell(reader, Result, o.text(Result))
+}
+
+// End adds the outcome of the run.
+func (t *Tracer) End(o Outcome) {
+	if t == nil {
+		return
+	}
+	t.mu.Lock()
+	o.Cards = t.cards
+	t.mu.Unlock()
+	t.Tell("", End, o.text(End))
 }
 
 // maxStanding bounds what is remembered of a driver that makes up names.

@@ -18,6 +18,7 @@ type Tracer struct {
 
 	mu       sync.Mutex
 	reader   string // of the last line that had one
+	cards    uint   // that have a result
 	standing map[standing]string
 }
 

@@ -65,6 +65,7 @@ type Job struct {
 
 // Run empties the terminal. Each of its errors is an ErrUnfinished too.
 func (j *Job) Run(ctx context.Context) error {
+	j.Printer.WithGDT = j.Receiver != nil
 	err := j.moveAll(ctx)
 	if err == nil {
 		return nil

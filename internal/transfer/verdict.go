@@ -40,7 +40,7 @@ func (j *Job) decide(img *cardimage.Image, arrival error, origin record.Source) 
 		losses []lang.Text
 	)
 	if err == nil {
-		card, losses, err = j.Printer.Print(r, j.Receiver != nil)
+		card, losses, err = j.Printer.Print(r)
 	}
 	switch {
 	case err == nil:

@@ -1,0 +1,58 @@
+package cli
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"egk/internal/deliver"
+	"egk/internal/source"
+	"egk/internal/sys/worker"
+	"egk/internal/trace"
+)
+
+// Job is one run of egk watch.
+type Job struct {
+	Source  source.Source
+	Request source.Request // its Wait is for each next card
+	Printer deliver.Printer
+	Route   deliver.Route
+	// Log takes a line for each card, unless it is nil. LogName is what the user calls it.
+	Log     deliver.Destination
+	LogName string
+	Console *Console
+	Tracer  *trace.Tracer
+	Now     func() time.Time
+
+	Count            uint // of the cards that end the run; 0 for any number
+	UntilEnter, Beep bool
+	// AfterSignal limits the last deliveries once ctx has ended, and AfterEnd where the run has come to its
+	// own end. With an AfterEnd of 0, a slow command or pipe gets all the time that it needs.
+	AfterSignal, AfterEnd time.Duration
+}
+
+// Run reads and delivers cards until the job is done or ctx ends. Its error decides the exit status.
+func (j Job) Run(ctx context.Context) error {
+	last := make(chan struct{})
+	j.Request.Last = last
+	w := &watch{
+		job:     j,
+		console: j.Console,
+		log:     startLog(j),
+		windUp:  sync.OnceFunc(func() { close(last) }),
+		attendant: attendant{
+			console:    j.Console,
+			tracer:     j.Tracer,
+			present:    j.Console.StderrIsTerminal(),
+			service:    j.Request.Unattended,
+			beep:       j.Beep,
+			untilEnter: j.UntilEnter,
+		},
+		queue:   deliver.NewQueue(j.Route),
+		reading: map[string]bool{},
+	}
+	if j.UntilEnter {
+		w.entered = worker.Aside(j.Console.ReadLine) // whatever the line says, and at the end of stdin too
+	}
+	return w.run(ctx)
+}

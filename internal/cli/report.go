@@ -1,0 +1,43 @@
+package cli
+
+import (
+	"errors"
+	"strings"
+
+	"egk/internal/deliver"
+	"egk/internal/egk"
+	"egk/internal/failure"
+	"egk/internal/lang"
+)
+
+// Report tells the user of an error, and returns the exit status.
+func (c *Console) Report(err error) int {
+	status := failure.Status(err)
+	if failure.IsReported(err) {
+		return status
+	}
+	c.SayLine("egk: " + strings.Join(strings.Fields(c.Language.Stderr.Describe(err)), " "))
+	if hint := c.Situation.Hint(err); !hint.IsZero() {
+		c.Say("hint: %s", hint)
+	}
+	return status
+}
+
+// ReportWait tells the user what egk keeps waiting for. It gives no hint for a destination that is only busy,
+// as that is for a run that has given up.
+func (c *Console) ReportWait(cause error) {
+	c.Say("warning: %v; egk keeps waiting", cause)
+	if hint := c.Situation.Remedy(cause); !hint.IsZero() && !deliver.IsBusy(cause) {
+		c.Say("hint: %s", hint)
+	}
+}
+
+// ReportPassedOver tells the user of a card that is not taken. It comes at once, as the person at the reader
+// could put it right.
+func (c *Console) ReportPassedOver(slot string, why error) {
+	if errors.Is(why, egk.ErrPracticeCard) {
+		c.Say("note: passing over the practice's own card in %s", slot)
+		return
+	}
+	c.ReportWait(lang.Errorf("%s: %w", slot, why))
+}
