@@ -3,6 +3,7 @@ package cli
 import (
 	"slices"
 
+	"egk/internal/console"
 	"egk/internal/lang"
 	"egk/internal/source"
 	"egk/internal/trace"
@@ -11,7 +12,7 @@ import (
 // attendant is the person who inserts the cards for watch: what they are told, and
 // how many cards they have fed in.
 type attendant struct {
-	console    *Console
+	console    *console.Console
 	tracer     *trace.Tracer
 	present    bool // stderr is a terminal, so someone is looking
 	service    bool // stderr is a log, which must account for every card
@@ -123,11 +124,11 @@ func (a *attendant) summary() {
 	read := lang.Textf("%d read", int(a.cards)-len(a.failed))
 	failed := lang.Textf("%d failed", len(a.failed))
 	if len(warned) > 0 {
-		read = lang.Textf("%s, %d with a warning (%s)", read, len(warned), CardList(warned))
+		read = lang.Textf("%s, %d with a warning (%s)", read, len(warned), console.CardList(warned))
 	}
 	if len(a.failed) == 0 {
 		a.prompt("Done: %s, %s.", read, failed)
 		return
 	}
-	a.prompt("Done: %s; %s (%s).", read, failed, CardList(a.failed))
+	a.prompt("Done: %s; %s (%s).", read, failed, console.CardList(a.failed))
 }

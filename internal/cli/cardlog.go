@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"egk/internal/console"
 	"egk/internal/deliver"
 	"egk/internal/failure"
 )
@@ -48,7 +49,7 @@ const (
 // cardLog is the file of --log. It is written beside the run, so it holds up no card.
 // A nil one takes any line, and writes none.
 type cardLog struct {
-	console *Console
+	console *console.Console
 	place   deliver.Place
 	lines   chan deliver.Card
 	done    chan struct{}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"egk/internal/console"
 	"egk/internal/deliver"
 	"egk/internal/failure"
 	"egk/internal/konnektor"
@@ -18,7 +19,7 @@ import (
 // connect is one run of egk connect.
 type connect struct {
 	app                                    *app
-	console                                *Console // the app's
+	console                                *console.Console // the app's
 	settingsFile                           string
 	settings                               konnektor.Settings
 	certificate, user, fingerprint, reader string

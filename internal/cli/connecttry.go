@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 
+	"egk/internal/console"
 	"egk/internal/failure"
 	"egk/internal/format"
 	"egk/internal/konnektor"
@@ -53,7 +54,7 @@ func (k *connect) check(ctx context.Context) error {
 			return check.Err
 		}
 	}
-	k.console.SayRaw(checksText(report, k.console.Language.Stderr, format.Table{Width: WidthOf(k.console.Stderr)}))
+	k.console.SayRaw(checksText(report, k.console.Language.Stderr, format.Table{Width: console.WidthOf(k.console.Stderr)}))
 	return nil
 }
 

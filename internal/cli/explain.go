@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"egk/internal/console"
 	"egk/internal/failure"
 	"egk/internal/lang"
 	"egk/internal/sys/input"
@@ -84,7 +85,7 @@ func (a *app) annotate(ctx context.Context, log string, report *apdulog.Report, 
 		out    bytes.Buffer
 		reader string
 	)
-	add := func(lines string) { _, _ = io.WriteString(PlainLines(&out), lines) }
+	add := func(lines string) { _, _ = io.WriteString(console.PlainLines(&out), lines) }
 	remark := func(text lang.Text) { add("! " + text.In(a.console.Language.Stdout) + "\n") }
 	verdict := verdictOn(report)
 	for e := range apdulog.Entries(log) {

@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"egk/internal/console"
 	"egk/internal/failure"
 	"egk/internal/lang"
 )
@@ -14,7 +15,7 @@ import (
 func (a *app) addHelp(root *cobra.Command) {
 	root.PersistentFlags().BoolP("help", "h", false, "print this help")
 	root.SetHelpFunc(func(cmd *cobra.Command, _ []string) {
-		cmd.Print(helpText(cmd, a.console.Language.Stdout, cmp.Or(WidthOf(a.console.Stdout), helpWidth)))
+		cmd.Print(helpText(cmd, a.console.Language.Stdout, cmp.Or(console.WidthOf(a.console.Stdout), helpWidth)))
 	})
 	root.InitDefaultHelpCmd()
 	root.InitDefaultCompletionCmd()

@@ -5,6 +5,7 @@ import (
 	"sync"
 	"time"
 
+	"egk/internal/console"
 	"egk/internal/deliver"
 	"egk/internal/source"
 	"egk/internal/sys/worker"
@@ -20,7 +21,7 @@ type Job struct {
 	// Log takes a line for each card, unless it is nil. LogName is what the user calls it.
 	Log     deliver.Destination
 	LogName string
-	Console *Console
+	Console *console.Console
 	Tracer  *trace.Tracer
 	Now     func() time.Time
 

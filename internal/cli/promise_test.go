@@ -16,6 +16,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"egk/internal/console"
 	"egk/internal/deliver"
 	"egk/internal/dev/rig"
 	"egk/internal/dev/testcard"
@@ -267,7 +268,7 @@ func TestAClosingConsoleGetsItsLastWordsInTime(t *testing.T) {
 			d.Insert(0, patient(number+1))
 			time.Sleep(2 * time.Second)
 		}
-		d.end(ErrClosing)
+		d.end(console.ErrClosing)
 		time.Sleep(4 * time.Second)
 		told := d.told()
 		status := <-d.status

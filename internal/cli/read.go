@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"egk/internal/console"
 	"egk/internal/deliver"
 	"egk/internal/failure"
 	"egk/internal/source"
@@ -84,7 +85,7 @@ func (a *app) deliverOne(ctx context.Context, route deliver.Route, card deliver.
 	queue.Add(card)
 	queue.Close()
 	defer context.AfterFunc(ctx, func() { queue.GiveUpAfter(0) })()
-	var left Shortfall
+	var left console.Shortfall
 	explained := false // by an error, whose hint says what to do
 	for r := range queue.Reports() {
 		a.console.ReportDelivery(r, &left)

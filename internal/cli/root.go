@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"egk/internal/console"
 	"egk/internal/deliver"
 	"egk/internal/failure"
 	"egk/internal/lang"
@@ -38,14 +39,14 @@ type System struct {
 	Mounts         func() mounts.Table // stands in for the machine's own, if it is set
 }
 
-func (s System) newConsole(args []string) *Console {
-	return New(s.Stdin, s.Stdout, s.Stderr, s.Getenv, languageFlag(args))
+func (s System) newConsole(args []string) *console.Console {
+	return console.New(s.Stdin, s.Stdout, s.Stderr, s.Getenv, languageFlag(args))
 }
 
 // app is what the commands of one run share.
 type app struct {
 	system  System
-	console *Console
+	console *console.Console
 	disk    deliver.Disk
 	trace   traceFlags
 	tracer  *trace.Tracer // nil without a trace, and then it takes anything
@@ -68,7 +69,7 @@ func Main() int {
 		run = doubleClicked
 	}
 	system := System{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Getenv: os.Getenv, Now: time.Now}
-	return run(UntilSignal(), system, os.Args[1:])
+	return run(console.UntilSignal(), system, os.Args[1:])
 }
 
 // Run runs egk with these arguments until ctx ends, and returns its exit status.
@@ -102,7 +103,7 @@ func Run(ctx context.Context, system System, args []string) int {
 }
 
 // NewCommand returns the tree of commands, to document them.
-func NewCommand() *cobra.Command { return (&app{console: new(Console)}).rootCommand() }
+func NewCommand() *cobra.Command { return (&app{console: new(console.Console)}).rootCommand() }
 
 func (a *app) rootCommand() *cobra.Command {
 	root := &cobra.Command{

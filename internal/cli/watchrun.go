@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"egk/internal/apdu"
+	"egk/internal/console"
 	"egk/internal/deliver"
 	"egk/internal/failure"
 	"egk/internal/format"
@@ -21,7 +22,7 @@ import (
 // reports in one loop, so that neither waits for the other.
 type watch struct {
 	job       Job
-	console   *Console // the job's
+	console   *console.Console // the job's
 	log       *cardLog
 	attendant attendant
 	queue     *deliver.Queue
@@ -34,7 +35,7 @@ type watch struct {
 	idle      <-chan time.Time // the end of --wait
 	waitedOut bool             // that end has come
 	pending   []logLine        // the cards in the queue
-	shortfall Shortfall
+	shortfall console.Shortfall
 	failure   error // of the last card that could not be read
 	end       error // why the run has ended early
 }
@@ -66,7 +67,7 @@ func (w *watch) run(ctx context.Context) error {
 
 // timeForLog is short where Windows is about to end the process.
 func timeForLog(ctx context.Context) time.Duration {
-	if errors.Is(context.Cause(ctx), ErrClosing) {
+	if errors.Is(context.Cause(ctx), console.ErrClosing) {
 		return logPatience / 10
 	}
 	return logPatience
@@ -88,9 +89,9 @@ func (w *watch) follow(ctx context.Context, events <-chan source.Event) {
 		select {
 		case <-interrupted:
 			interrupted = nil
-			if errors.Is(context.Cause(ctx), ErrClosing) {
+			if errors.Is(context.Cause(ctx), console.ErrClosing) {
 				w.console.Say("warning: egk has to end, as its console is closing or the user is logging off")
-				w.queue.GiveUpAfter(ClosingTime)
+				w.queue.GiveUpAfter(console.ClosingTime)
 			}
 			w.hurry()
 		case <-timeUp:
@@ -152,7 +153,7 @@ func (w *watch) hurry() {
 	w.stop()
 	w.queue.GiveUpAfter(w.job.AfterSignal)
 	if left := w.stillToDeliver(); left != nil {
-		w.console.Say("note: still to be delivered: %s; Ctrl-C ends egk without waiting for that", CardList(left))
+		w.console.Say("note: still to be delivered: %s; Ctrl-C ends egk without waiting for that", console.CardList(left))
 	}
 }
 
@@ -256,7 +257,7 @@ func (w *watch) note(r deliver.Report) {
 		w.pending = w.pending[1:]
 	}
 	switch {
-	case errors.Is(r.Err, deliver.ErrGivenUp), IsClosedPipe(r.Err): // the last line names it
+	case errors.Is(r.Err, deliver.ErrGivenUp), console.IsClosedPipe(r.Err): // the last line names it
 		w.attendant.failed = append(w.attendant.failed, r.Number)
 	case r.Err != nil:
 		w.fail(r.Number, r.Slot, r.Err)
@@ -273,7 +274,7 @@ func (w *watch) note(r deliver.Report) {
 // and until then people would go on inserting cards.
 func (w *watch) endEarly(err error) {
 	w.end = failure.Reported(err)
-	if !w.stopped && !IsClosedPipe(err) {
+	if !w.stopped && !console.IsClosedPipe(err) {
 		w.console.Say("warning: egk reads no further card")
 	}
 }
@@ -283,7 +284,7 @@ func (w *watch) conclude(interrupted bool) error {
 	lost := w.console.ReportShortfall(w.shortfall)
 	w.attendant.summary()
 	switch {
-	case IsClosedPipe(w.end) && !w.shortfall.BeyondPipe: // its reader has had enough, as "head" does
+	case console.IsClosedPipe(w.end) && !w.shortfall.BeyondPipe: // its reader has had enough, as "head" does
 		return nil
 	case lost != nil:
 		return failure.Reported(lost)

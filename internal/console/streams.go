@@ -1,8 +1,10 @@
-package cli
-
+// Package console has what a person sees, hears and types: messages and their language, sounds,
+// questions, and Ctrl-C. It may use failure for its hints and all below that, but knows no command.
+//
 // The rules for all output: data goes to stdout, and all else to stderr. A message
 // is one line without control characters, as it may hold a reader's name or a
 // path. Only on a terminal is it wrapped.
+package console
 
 import (
 	"cmp"

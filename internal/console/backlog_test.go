@@ -1,0 +1,43 @@
+package console
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"strings"
+	"testing"
+	"testing/synctest"
+)
+
+// frozenScreen is a terminal that takes no output until it thaws.
+type frozenScreen struct {
+	data bytes.Buffer
+	thaw chan struct{}
+}
+
+func (f *frozenScreen) Write(text []byte) (int, error) {
+	<-f.thaw
+	return f.data.Write(text)
+}
+
+func TestABacklogIsBoundedAndKeepsTheLastWords(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const lines = 100_000
+		screen := &frozenScreen{thaw: make(chan struct{})}
+		b := &backlog{out: screen}
+		for number := range lines {
+			_, _ = fmt.Fprintf(b, "line %d\n", number)
+		}
+		signalled, cancel := context.WithCancel(t.Context())
+		cancel()
+		b.flush(signalled) // it must return
+		close(screen.thaw)
+		b.flush(t.Context())
+
+		told := strings.Split(strings.TrimSpace(screen.data.String()), "\n")
+		wantGap := fmt.Sprintf("warning: %d lines are left out here", lines-len(told)+1)
+		if screen.data.Len() > maxBacklog || !strings.HasPrefix(told[1], wantGap) || told[len(told)-1] != "line 99999" {
+			t.Errorf("got %q, %q … %q; want the first line, %q and the last", told[0], told[1], told[len(told)-1], wantGap)
+		}
+	})
+}
