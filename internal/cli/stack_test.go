@@ -110,6 +110,13 @@ func TestWithoutTheFlagStdinStaysWithTheScript(t *testing.T) {
 	}
 }
 
+// logLine has the keys that the manual gives.
+type logLine struct {
+	Number, Status           int
+	At, Reader, Error, ICCSN string
+	Warnings                 []string
+}
+
 func linesOf(t *testing.T, log string) (lines []logLine) {
 	for text := range strings.Lines(contentOf(log)) {
 		var line logLine

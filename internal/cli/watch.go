@@ -9,6 +9,7 @@ import (
 	"egk/internal/format"
 	"egk/internal/source"
 	"egk/internal/sys/safefile"
+	"egk/internal/watch"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -114,7 +115,7 @@ func (a *app) watch(ctx context.Context, o watchOptions) error {
 		}
 		a.warnOfPipeline(o)
 		request.Unattended = o.unattended
-		job := Job{
+		job := watch.Job{
 			Source: src, Request: o.to.applyTo(request), Printer: out.printer, Route: out.route,
 			Log: log, LogName: o.log, Console: a.console, Tracer: a.tracer, Now: a.system.Now,
 			Count: o.count, UntilEnter: o.untilEnter, Beep: o.beep,

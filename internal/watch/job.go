@@ -1,4 +1,8 @@
-package cli
+// Package watch is the job of egk watch: it takes each card that a source reads, hands its record to
+// the destinations, and accounts for it to the person at the reader, the log and the trace.
+//
+// It may use console, failure, deliver and source. It knows no flag and no kind of source.
+package watch
 
 import (
 	"context"
