@@ -61,7 +61,7 @@ func (a *app) transfer(ctx context.Context, from sourceOptions, to outputOptions
 		dir := to.destinations.dir
 		job := &transfer.Job{
 			Terminal: terminal, Dir: a.disk.Dir(dir), Drive: a.bound(dir, from.timeouts.drive),
-			Request: request, EraseAnyway: to.force, Now: a.system.Now,
+			BusyTimeout: from.timeouts.busy, Request: request, EraseAnyway: to.force, Now: a.system.Now,
 		}
 		drives := a.bound(to.destinations.names(), from.timeouts.drive)
 		if err := drives.Do(ctx, func() error { return a.prepareTransfer(job, to) }); err != nil {

@@ -55,8 +55,8 @@ func IsBusy(err error) bool {
 
 // Place is a destination, and how long it is waited for.
 type Place struct {
-	Bound
-	To Destination
+	Bound Bound
+	To    Destination
 	// Patience is for a destination that is busy. With 0, it has no limit.
 	Patience time.Duration
 	// Persistent tries again after a failure too.
@@ -97,7 +97,7 @@ func (p Place) Deliver(ctx context.Context, card Card) (string, error) {
 		}
 		if waited >= quietTime && !told {
 			told = true
-			p.tellOf(err)
+			p.Bound.tellOf(err)
 		}
 		_ = worker.Pause(ctx, wait) // the loop notices the end of ctx
 	}

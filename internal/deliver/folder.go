@@ -9,7 +9,7 @@ import (
 
 // Folder saves one file for each card, named by the time.
 type Folder struct {
-	*Dir
+	dir       *Dir
 	extension string
 	now       func() time.Time
 }
@@ -19,11 +19,14 @@ func (d Disk) Folder(path, extension string, now func() time.Time) *Folder {
 	return &Folder{d.Dir(path), extension, now}
 }
 
+// Open makes the folder if need be, and proves that it takes files.
+func (f *Folder) Open() error { return f.dir.Open() }
+
 // Deliver never overwrites.
 func (f *Folder) Deliver(_ context.Context, card Card) (string, error) {
-	if err := f.Open(); err != nil {
+	if err := f.dir.Open(); err != nil {
 		return "", retryable{error: err}
 	}
-	path, err := f.Add(safefile.Stamp(f.now()), f.extension, card.Data)
-	return f.outcome(path, err)
+	path, err := f.dir.Add(safefile.Stamp(f.now()), f.extension, card.Data)
+	return f.dir.outcome(path, err)
 }

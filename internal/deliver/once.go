@@ -26,7 +26,7 @@ var ErrUncertain = errors.New("uncertain")
 func (r *Receiver) Once(receipts *Dir, receipt string) Destination { return once{r, receipts, receipt} }
 
 type once struct {
-	*Receiver
+	receiver *Receiver
 	receipts *Dir
 	receipt  string
 }
@@ -61,12 +61,12 @@ func (o once) Deliver(_ context.Context, card Card) (string, error) {
 	if err != nil || delivered {
 		return "", OutputError(err)
 	}
-	return o.whenFree(func(names []string) (string, error) { return o.handOver(names, card.GDT) })
+	return o.receiver.whenFree(func(names []string) (string, error) { return o.handOver(names, card.GDT) })
 }
 
 // handOver takes the three steps: the draft, the receipt and the announcement.
 func (o once) handOver(names []string, data []byte) (path string, err error) {
-	pending := o.dir.Draft(o.pendingName())
+	pending := o.receiver.dir.Draft(o.pendingName())
 	place, err := mounts.Absolute(pending.Path())
 	if err != nil {
 		return "", err
@@ -102,10 +102,10 @@ func (o once) settleEarlierTry() (delivered bool, err error) {
 		return true, nil
 	}
 	// A folder that this run had to make is not the one that held the draft, and must not pass for it later.
-	if o.dir.made && o.delivered.IsZero() && safefile.Same(filepath.Dir(place), o.dir.Name) {
-		_ = os.Remove(o.dir.Name) // it stays if another sender has used it meanwhile
+	if o.receiver.dir.made && o.receiver.delivered.IsZero() && safefile.Same(filepath.Dir(place), o.receiver.dir.Name) {
+		_ = os.Remove(o.receiver.dir.Name) // it stays if another sender has used it meanwhile
 	}
-	pending := safefile.DirOf(place, o.dir.Guard).Draft(o.pendingName())
+	pending := safefile.DirOf(place, o.receiver.dir.Guard).Draft(o.pendingName())
 	switch exists, err := pending.Exists(); {
 	case errors.Is(err, os.ErrNotExist):
 		return false, lang.Wrap(ErrUncertain, "%s is not there, so egk cannot tell whether the visit of %s has arrived",

@@ -70,7 +70,7 @@ type Queue struct {
 
 // lane has the cards on their way to one place.
 type lane struct {
-	worker.Turns
+	turns   worker.Turns
 	place   *Place
 	stalled bool // a call that was left behind still has the destination
 }
@@ -91,20 +91,20 @@ func (q *Queue) Add(card Card) {
 	var others sync.WaitGroup
 	failures := make([]error, len(q.lanes))
 	for i, l := range q.lanes {
-		l.Add(&others, func() { failures[i] = q.deliver(l, card) })
+		l.turns.Add(&others, func() { failures[i] = q.deliver(l, card) })
 	}
-	q.last.Add(&q.cards, func() {
+	q.last.turns.Add(&q.cards, func() {
 		others.Wait()
 		outcome := Report{Number: card.Number, Slot: card.Slot, Done: true}
 		for i, l := range q.lanes {
-			outcome.note(l.place.Name, failures[i])
+			outcome.note(l.place.Bound.Name, failures[i])
 		}
 		switch {
 		case q.last.place == nil:
 		case outcome.Missed != nil:
-			outcome.note(q.last.place.Name, errLeftOut)
+			outcome.note(q.last.place.Bound.Name, errLeftOut)
 		default:
-			outcome.note(q.last.place.Name, q.deliver(&q.last, card))
+			outcome.note(q.last.place.Bound.Name, q.deliver(&q.last, card))
 		}
 		q.reports <- outcome
 	})

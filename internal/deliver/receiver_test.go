@@ -78,7 +78,7 @@ func TestOnceWhereverARunWasKilled(t *testing.T) {
 		inbox := t.TempDir()
 		listener, o := rig.Listen(inbox), onceInto(quietDisk(), inbox, t.TempDir())
 		defer listener.Close()
-		draft := o.dir.Draft(o.pendingName())
+		draft := o.receiver.dir.Draft(o.pendingName())
 		for _, step := range []func() error{
 			func() error { return draft.Write([]byte("old")) },
 			func() error { return o.receipts.Put(o.receipt, []byte(draft.Path())) },
@@ -108,7 +108,7 @@ func TestADraftInAFolderThatIsGoneIsNotDelivered(t *testing.T) {
 		{gone, gone, ErrUncertain}, {gone, gone, ErrUncertain}, // the first of these makes the folder
 	} {
 		o := onceInto(disk, test.is, t.TempDir())
-		must(t, errors.Join(o.Open(), o.receipts.Put(o.receipt, []byte(filepath.Join(test.was, o.pendingName())))))
+		must(t, errors.Join(o.receiver.Open(), o.receipts.Put(o.receipt, []byte(filepath.Join(test.was, o.pendingName())))))
 		if _, err := o.Deliver(t.Context(), visit); !errors.Is(err, test.want) {
 			t.Errorf("%+v: %v", test, err)
 		}
@@ -150,12 +150,12 @@ func TestADriveMayGoAtAnyMoment(t *testing.T) {
 func TestADraftThatOutlivesItsDeliveryIsNoSecondCard(t *testing.T) {
 	inbox, receipts := t.TempDir(), t.TempDir()
 	o := onceInto(quietDisk(), inbox, receipts)
-	delivered, waiting := o.dir.Draft(o.pendingName()), o.dir.Draft(".other.delivered"+pendingEnding)
+	delivered, waiting := o.receiver.dir.Draft(o.pendingName()), o.receiver.dir.Draft(".other.delivered"+pendingEnding)
 	must(t, errors.Join(delivered.Write(visit.GDT), o.receipts.Put(o.receipt, []byte(delivered.Path()+deliveredMark))))
 	must(t, errors.Join(waiting.Write(visit.GDT), o.receipts.Put("other.delivered", []byte(waiting.Path()))))
 
 	path, err := o.Deliver(t.Context(), visit)
-	o.SweepDelivered(o.receipts)
+	o.receiver.SweepDelivered(o.receipts)
 	rest, _ := filepath.Glob(filepath.Join(inbox, "*"))
 	if path != "" || err != nil || !slices.Equal(rest, []string{waiting.Path()}) {
 		t.Errorf("delivered %q, %v, and left %q; want only the draft that still waits", path, err, rest)
@@ -167,14 +167,14 @@ func TestAReceiptTellsOfADraftThatWouldNotGo(t *testing.T) {
 	inbox := t.TempDir()
 	o := onceInto(disk, inbox, t.TempDir())
 	disk.Mounts.Table = func() mounts.Table { // the draft is back at the first look after the delivery
-		if os.Remove(o.Path()) == nil {
-			_ = os.WriteFile(o.dir.Path(o.pendingName()), visit.GDT, 0o600) // its absence fails the test
+		if os.Remove(o.receiver.Path()) == nil {
+			_ = os.WriteFile(o.receiver.dir.Path(o.pendingName()), visit.GDT, 0o600) // its absence fails the test
 		}
 		return mounts.Table{}
 	}
 	first, err := o.Deliver(t.Context(), visit)
 	must(t, err)
-	stays, _ := o.dir.Draft(o.pendingName()).Exists()
+	stays, _ := o.receiver.dir.Draft(o.pendingName()).Exists()
 	second, err := o.Deliver(t.Context(), visit)
 	if first == "" || !stays || second != "" || err != nil {
 		t.Errorf("delivered %q and %q, %v, and the draft stays: %v; want one card despite the draft", first, second, err, stays)

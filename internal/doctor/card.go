@@ -48,39 +48,39 @@ var cardSteps = []lang.Phrase{
 
 // examination is the checks that need the card.
 type examination struct {
-	source.Findings
-	timing  Timing
-	card    *source.Connection
-	now     time.Time
-	short   bool         // the user has ruled out extended length
-	carries egk.ReadSize // the largest reads that the reader has shown itself to take
+	findings source.Findings
+	timing   Timing
+	card     *source.Connection
+	now      time.Time
+	short    bool         // the user has ruled out extended length
+	carries  egk.ReadSize // the largest reads that the reader has shown itself to take
 }
 
 // run returns an error only so that a disturbed examination is started over.
 func (e *examination) run() error {
-	e.Pass(stepCard, "connected")
+	e.findings.Pass(stepCard, "connected")
 	if atr := e.card.Image().ATR; len(atr) > 0 {
-		e.Pass(stepCard, "connected, ATR %v", atr)
+		e.findings.Pass(stepCard, "connected, ATR %v", atr)
 	}
 	started := time.Now()
 	id, err := e.card.Identify(egk.Gentle)
 	if err := cmp.Or(err, id.Err()); err != nil {
-		e.Fail(stepType, err)
+		e.findings.Fail(stepType, err)
 		return err
 	}
-	e.Pass(stepType, "%s", id.Kind)
+	e.findings.Pass(stepType, "%s", id.Kind)
 	_, readErr := e.card.Read(true)
 	e.timing = Timing{e.card.Commands, time.Since(started).Milliseconds()}
 
 	img := e.card.Image()
 	if readErr == nil {
 		if err := e.confirmDamage(img); err != nil {
-			e.Fail(stepData, err)
+			e.findings.Fail(stepData, err)
 			return err
 		}
 	}
 	if id.Kind == egk.KVK {
-		e.Skip("not on a KVK", stepExtended, stepGeneration, stepLock, stepTransaction, stepCertificate, stepPIN)
+		e.findings.Skip("not on a KVK", stepExtended, stepGeneration, stepLock, stepTransaction, stepCertificate, stepPIN)
 		e.checkData(img, readErr)
 		if e.card.Card != nil && e.card.Card.NeedsTinyReads() {
 			e.carries = egk.TinyReads
@@ -94,7 +94,7 @@ func (e *examination) run() error {
 	}
 	card := e.card.Card
 	if card == nil {
-		e.Skip("not on a mobile terminal", stepExtended, stepGeneration, stepCertificate, stepPIN)
+		e.findings.Skip("not on a mobile terminal", stepExtended, stepGeneration, stepCertificate, stepPIN)
 		return readErr
 	}
 	if readErr != nil && !answering(readErr) {
@@ -104,11 +104,11 @@ func (e *examination) run() error {
 	// the try at once, or it would be put down to a later command.
 	for _, check := range []func(*egk.Card){e.checkCertificates, e.checkPIN, e.checkExtendedLength} {
 		check(card)
-		if i := slices.IndexFunc(e.Findings, func(f source.Finding) bool { return egk.Transient(f.Err) }); i >= 0 {
-			return e.Findings[i].Err
+		if i := slices.IndexFunc(e.findings, func(f source.Finding) bool { return egk.Transient(f.Err) }); i >= 0 {
+			return e.findings[i].Err
 		}
 	}
-	return e.Err()
+	return e.findings.Err()
 }
 
 // answering reports whether a read failed for what the card said, so that it
@@ -123,16 +123,16 @@ func (e *examination) checkGeneration(img *cardimage.Image) {
 	_, reachedHCA := img.Files[egk.FileStatusVD.Path()]
 	switch {
 	case img.Quick || img.Mobile:
-		e.Skip("the root's files were not read", stepGeneration)
+		e.findings.Skip("the root's files were not read", stepGeneration)
 	case err != nil && (reachedHCA || img.Deactivated != nil):
-		e.Fail(stepGeneration, err)
+		e.findings.Fail(stepGeneration, err)
 	case err != nil: // the read broke off, which the data step reports
 	case caveat.Code == record.CardObsolete:
-		e.Warn(stepGeneration, caveat.Message, AskInsurer)
+		e.findings.Warn(stepGeneration, caveat.Message, AskInsurer)
 	case caveat.Code != "":
-		e.Warn(stepGeneration, caveat.Message, "egk can read the card")
+		e.findings.Warn(stepGeneration, caveat.Message, "egk can read the card")
 	default:
-		e.Pass(stepGeneration, "%s", generation)
+		e.findings.Pass(stepGeneration, "%s", generation)
 	}
 }
 
@@ -140,11 +140,11 @@ func (e *examination) checkLock(img *cardimage.Image, readErr error) (open bool)
 	closed := isAny(readErr, egk.ErrBlocked, egk.ErrLocked, egk.ErrDenied)
 	noChannel := isAny(readErr, egk.ErrNeedsCAN, pace.ErrWrongCAN, pace.ErrRefused, egk.ErrOtherChannel)
 	if closed || noChannel {
-		e.Fail(stepLock, readErr)
+		e.findings.Fail(stepLock, readErr)
 		return false
 	}
 	if _, err := egk.FileStatusVD.Content(img); err == nil {
-		e.Pass(stepLock, "the health application is open")
+		e.findings.Pass(stepLock, "the health application is open")
 	}
 	return true
 }
@@ -153,9 +153,9 @@ func (e *examination) checkTransaction(img *cardimage.Image) {
 	switch status, err := egk.Parse(img, egk.FileStatusVD, structures.ParseStatusVD); {
 	case err != nil: // the data step reports it
 	case status.UpdateInterrupted:
-		e.Fail(stepTransaction, egk.ErrUpdateInterrupted)
+		e.findings.Fail(stepTransaction, egk.ErrUpdateInterrupted)
 	default:
-		e.Pass(stepTransaction, "none is open")
+		e.findings.Pass(stepTransaction, "none is open")
 	}
 }
 
@@ -166,13 +166,13 @@ func (e *examination) checkData(img *cardimage.Image, readErr error) {
 		r, err = record.Decode(img, record.Options{Now: e.now, Lenient: true})
 	}
 	if err != nil {
-		e.Fail(stepData, err)
+		e.findings.Fail(stepData, err)
 		return
 	}
 	if digits := messages(r, record.KVNRCheckDigit, record.IKCheckDigit); !digits.IsZero() {
-		e.Warn(stepCheckDigits, digits, "billing may be rejected; "+AskInsurer)
+		e.findings.Warn(stepCheckDigits, digits, "billing may be rejected; "+AskInsurer)
 	} else {
-		e.Pass(stepCheckDigits, "right")
+		e.findings.Pass(stepCheckDigits, "right")
 	}
 
 	codes := []string{
@@ -185,14 +185,14 @@ func (e *examination) checkData(img *cardimage.Image, readErr error) {
 	origin := originOfGVD(img, r)
 	_, unforced := record.Decode(img, record.Options{Now: e.now})
 	switch remarks := messages(r, codes...); {
-	case unforced != nil && e.Err() == nil:
-		e.Fail(stepData, unforced)
+	case unforced != nil && e.findings.Err() == nil:
+		e.findings.Fail(stepData, unforced)
 	case !remarks.IsZero():
-		e.Warn(stepData, lang.Textf("%s%s", remarks, origin), remedyFor(r.Warnings))
+		e.findings.Warn(stepData, lang.Textf("%s%s", remarks, origin), remedyFor(r.Warnings))
 	case r.Status.SchemaVersion != "":
-		e.Pass(stepData, "decoded, schema %s%s", r.Status.SchemaVersion, origin)
+		e.findings.Pass(stepData, "decoded, schema %s%s", r.Status.SchemaVersion, origin)
 	default:
-		e.Pass(stepData, "decoded")
+		e.findings.Pass(stepData, "decoded")
 	}
 }
 
@@ -236,24 +236,24 @@ func (e *examination) checkExtendedLength(card *egk.Card) {
 	const noRemedy lang.Phrase = "none is needed: egk falls back to short reads, which take a little longer"
 	if card.NeedsTinyReads() {
 		e.carries = egk.TinyReads
-		e.Warn(stepExtended, lang.Textf("the reader carries not even 256 bytes at once"), noRemedy)
+		e.findings.Warn(stepExtended, lang.Textf("the reader carries not even 256 bytes at once"), noRemedy)
 		return
 	}
 	e.carries = egk.ShortReads
 	if e.short {
-		e.Skip("--short-reads is set", stepExtended)
+		e.findings.Skip("--short-reads is set", stepExtended)
 		return
 	}
 	switch tried, err := card.TryExtendedLength(); {
 	case errors.Is(err, egk.ErrNoExtendedLength):
-		e.Warn(stepExtended, lang.Textf("%v", err), noRemedy)
+		e.findings.Warn(stepExtended, lang.Textf("%v", err), noRemedy)
 	case err != nil:
-		e.Fail(stepExtended, err)
+		e.findings.Fail(stepExtended, err)
 	case tried:
 		e.carries = egk.ExtendedReads
-		e.Pass(stepExtended, "works")
+		e.findings.Pass(stepExtended, "works")
 	default:
-		e.Skip("no file to try it on", stepExtended)
+		e.findings.Skip("no file to try it on", stepExtended)
 	}
 }
 
@@ -269,24 +269,24 @@ func (e *examination) realFailures(all []error) []error {
 func (e *examination) checkCertificates(card *egk.Card) {
 	certificates, err := card.Certificates()
 	if err != nil {
-		e.Fail(stepCertificate, err)
+		e.findings.Fail(stepCertificate, err)
 		return
 	}
 	c, found := egk.LastToExpire(certificates)
 	if !found {
-		e.Skip("the card shows none", stepCertificate)
+		e.findings.Skip("the card shows none", stepCertificate)
 		return
 	}
 	switch end := lang.DateOf(c.NotAfter); {
 	case e.now.After(c.NotAfter):
-		e.Fail(stepCertificate, lang.Wrap(ErrExpired, "the card's certificate expired on %s", end))
+		e.findings.Fail(stepCertificate, lang.Wrap(ErrExpired, "the card's certificate expired on %s", end))
 	case e.now.Before(c.NotBefore):
-		e.Warn(stepCertificate, lang.Textf("not valid before %s", lang.DateOf(c.NotBefore)),
+		e.findings.Warn(stepCertificate, lang.Textf("not valid before %s", lang.DateOf(c.NotBefore)),
 			"check this computer's clock")
 	case e.now.Add(soon).After(c.NotAfter):
-		e.Warn(stepCertificate, lang.Textf("valid only until %s", end), AskInsurer)
+		e.findings.Warn(stepCertificate, lang.Textf("valid only until %s", end), AskInsurer)
 	default:
-		e.Pass(stepCertificate, "valid until %s", end)
+		e.findings.Pass(stepCertificate, "valid until %s", end)
 	}
 }
 
@@ -294,13 +294,13 @@ func (e *examination) checkPIN(card *egk.Card) {
 	status, err := card.PINStatus()
 	switch tries, counted := status.Tries(); {
 	case err != nil:
-		e.Fail(stepPIN, err)
+		e.findings.Fail(stepPIN, err)
 	case !status.Known():
-		e.Skip("the card does not tell", stepPIN)
+		e.findings.Skip("the card does not tell", stepPIN)
 	case counted && tries <= 1:
-		e.Warn(stepPIN, lang.Textf("%v", status),
+		e.findings.Warn(stepPIN, lang.Textf("%v", status),
 			"the master data needs no PIN; the insurer helps with a lost or blocked one")
 	default:
-		e.Pass(stepPIN, "%v", status)
+		e.findings.Pass(stepPIN, "%v", status)
 	}
 }

@@ -39,11 +39,11 @@ func Run(ctx context.Context, s source.Source, request source.Request, now time.
 	r.Checks = s.Check(ctx)
 	direct, readsCard := s.(source.Direct)
 	if readsCard {
-		card := &examination{Findings: source.Unchecked(cardSteps...)}
+		card := &examination{findings: source.Unchecked(cardSteps...)}
 		if r.Checks.Err() == nil {
 			card = examine(ctx, direct, request, now)
 		}
-		r.Checks = append(r.Checks, card.Findings...)
+		r.Checks = append(r.Checks, card.findings...)
 		r.Timing = card.timing
 	}
 	r.Verdict = r.sumUp(readsCard)
@@ -70,23 +70,23 @@ func (r *Report) sumUp(readsCard bool) lang.Text {
 func examine(ctx context.Context, s source.Direct, request source.Request, now time.Time) *examination {
 	request.AnyCard = true
 	result, err := source.Use(ctx, s, request, func(c *source.Connection) (*examination, error) {
-		e := &examination{Findings: source.Unchecked(cardSteps...), card: c, now: now, short: request.ShortReads}
+		e := &examination{findings: source.Unchecked(cardSteps...), card: c, now: now, short: request.ShortReads}
 		return e, e.run()
 	})
 	e := result.Value
 	// A second card, or a swap, shows only after the examination, and voids it.
 	if e == nil || isAny(err, source.ErrSeveralCards, source.ErrSwapped) {
-		e = &examination{Findings: source.Unchecked(cardSteps...)}
+		e = &examination{findings: source.Unchecked(cardSteps...)}
 	}
 	switch failures := e.realFailures(result.Failures); {
-	case err != nil && e.Err() == nil:
-		e.Fail(stepCard, err)
+	case err != nil && e.findings.Err() == nil:
+		e.findings.Fail(stepCard, err)
 	case result.Unchecked != nil:
-		e.Warn(stepCard, record.UncheckedWarning(result.Unchecked).Message, ChooseReader)
+		e.findings.Warn(stepCard, record.UncheckedWarning(result.Unchecked).Message, ChooseReader)
 	case len(failures) > 0 && !egk.Transient(err):
 		detail := lang.Textf("the connection is unreliable. Failures that egk got past: %d. The first: %v",
 			len(failures), failures[0])
-		e.Warn(stepCard, detail, "if this happens with other cards too, check the reader, its cable and its driver")
+		e.findings.Warn(stepCard, detail, "if this happens with other cards too, check the reader, its cable and its driver")
 	}
 	return e
 }

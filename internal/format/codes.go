@@ -9,9 +9,9 @@ type codes map[string]lang.Phrase
 // name returns the meaning, or the code itself if it is not known.
 func (w textWriter) name(c codes, code string) string {
 	if meaning, known := c[code]; known || code == "" {
-		return meaning.In(w.Language)
+		return meaning.In(w.language)
 	}
-	return w.Sprintf("code %s", code)
+	return w.language.Sprintf("code %s", code)
 }
 
 // both returns the meaning followed by the code.
@@ -24,7 +24,7 @@ func (w textWriter) both(c codes, code string) string {
 
 func (w textWriter) programme(code string) string {
 	if several, ok := combinedProgrammes[code]; ok {
-		return w.Sprintf("%s (%s)", lang.Join(several, ", "), code)
+		return w.language.Sprintf("%s (%s)", lang.Join(several, ", "), code)
 	}
 	return w.both(programmes, code)
 }

@@ -25,8 +25,8 @@ const (
 )
 
 type fhirWriter struct {
-	*record.Record
-	out *Output
+	record *record.Record
+	out    *Output
 }
 
 func printFHIR(r *record.Record, o Options, out *Output) (err error) {
@@ -77,7 +77,7 @@ func listOf(s string) []string {
 }
 
 func (w fhirWriter) patient() fhirResource {
-	p := w.Person
+	p := w.record.Person
 	patient := &fhirPatient{
 		Name: []fhirName{{
 			Use:    "official",
@@ -109,17 +109,17 @@ func (w fhirWriter) patient() fhirResource {
 
 func (w fhirWriter) identifiers() []fhirIdentifier {
 	const types = germanCodes + "identifier-type-de-basis"
-	id := fhirIdentifier{Value: w.text(ownNumber(w.Record))}
+	id := fhirIdentifier{Value: w.text(ownNumber(w.record))}
 	switch {
 	case id.Value == "":
 		return nil
-	case w.Card.Type != egk.KVK:
+	case w.record.Card.Type != egk.KVK:
 		id.Type = concept(types, "KVZ10")
 		id.System = germanIDs + "gkv/kvid-10"
-	case w.Coverage.Kind == structures.Private: // the profile identifier-pkv
+	case w.record.Coverage.Kind == structures.Private: // the profile identifier-pkv
 		id.Use = "secondary"
 		id.Type = concept(types, "PKV")
-		id.Assigner = new(w.payor(w.Insurer))
+		id.Assigner = new(w.payor(w.record.Insurer))
 	default: // its number is no KVNR, and has no type of its own
 		id.System = germanIDs + "gkv/kvk-versichertennummer"
 	}
@@ -128,14 +128,14 @@ func (w fhirWriter) identifiers() []fhirIdentifier {
 
 func (w fhirWriter) addresses() (list []fhirAddress) {
 	const part = hl7Extension + "iso21090-ADXP-"
-	if a := w.Address; a != (structures.Address{}) {
+	if a := w.record.Address; a != (structures.Address{}) {
 		address := w.address("both", a.Place)
 		address.addLine(w.text(a.Street, a.HouseNumber),
 			w.detail(part+"streetName", a.Street), w.detail(part+"houseNumber", a.HouseNumber))
 		address.addLine(w.text(a.Addition), w.detail(part+"additionalLocator", a.Addition))
 		list = append(list, address)
 	}
-	if box := w.POBox; box != (structures.POBox{}) {
+	if box := w.record.POBox; box != (structures.POBox{}) {
 		address := w.address("postal", box.Place)
 		address.addLine(w.text("Postfach", box.Number), w.detail(part+"postBox", box.Number))
 		list = append(list, address)
@@ -174,32 +174,32 @@ func (w fhirWriter) payor(insurer structures.Insurer) fhirReference {
 
 func (w fhirWriter) coverage(patient fhirResource) fhirResource {
 	const gkv = germanExtension + "gkv/"
-	payors := []fhirReference{w.payor(w.Insurer)}
-	if w.BillingInsurer != (structures.Insurer{}) {
-		payors = append(payors, w.payor(w.BillingInsurer))
+	payors := []fhirReference{w.payor(w.record.Insurer)}
+	if w.record.BillingInsurer != (structures.Insurer{}) {
+		payors = append(payors, w.payor(w.record.BillingInsurer))
 	}
 	kinds := germanCodes + "versicherungsart-de-basis"
-	if w.Coverage.Kind == structures.OtherPayer {
+	if w.record.Coverage.Kind == structures.OtherPayer {
 		kinds = kbvPayerTypes
 	}
-	readOn := cmp.Or(string(w.Mobile.ReadOn), w.ReadAt.Format(time.RFC3339))
+	readOn := cmp.Or(string(w.record.Mobile.ReadOn), w.record.ReadAt.Format(time.RFC3339))
 	return fhirResource{
 		ResourceType: "Coverage",
 		ID:           newUUID(),
 		Identifier:   patient.Identifier,
 		Extension: present(
-			w.coded(gkv+"versichertenart", kbvCodes+"KBV_VERSICHERTENSTATUS", w.Coverage.MemberType),
-			w.coded(gkv+"wop", kbvCodes+"ITA_WOP", w.Coverage.WOP),
-			w.coded(gkv+"besondere-personengruppe", kbvCodes+"KBV_PERSONENGRUPPE", w.Protected.PersonGroup),
-			w.coded(gkv+"dmp-kennzeichen", kbvCodes+"KBV_DMP", w.Protected.DMP),
-			w.detail(gkv+"version-vsdm", w.Status.SchemaVersion),
+			w.coded(gkv+"versichertenart", kbvCodes+"KBV_VERSICHERTENSTATUS", w.record.Coverage.MemberType),
+			w.coded(gkv+"wop", kbvCodes+"ITA_WOP", w.record.Coverage.WOP),
+			w.coded(gkv+"besondere-personengruppe", kbvCodes+"KBV_PERSONENGRUPPE", w.record.Protected.PersonGroup),
+			w.coded(gkv+"dmp-kennzeichen", kbvCodes+"KBV_DMP", w.record.Protected.DMP),
+			w.detail(gkv+"version-vsdm", w.record.Status.SchemaVersion),
 			fhirExtension{URL: gkv + "einlesedatum-karte", DateTime: readOn},
 		),
 		fhirCoverage: &fhirCoverage{
 			Status:      "active", // of the resource; the period says when it ends
-			Type:        concept(kinds, w.Coverage.Kind),
+			Type:        concept(kinds, w.record.Coverage.Kind),
 			Beneficiary: fhirReference{Reference: "urn:uuid:" + patient.ID},
-			Period:      fhirPeriod{string(w.Coverage.Start), string(w.Coverage.End)},
+			Period:      fhirPeriod{string(w.record.Coverage.Start), string(w.record.Coverage.End)},
 			Payor:       payors,
 		},
 	}

@@ -23,8 +23,8 @@ var hl7Escapes = strings.NewReplacer(`\`, `\E\`, "|", `\F\`, "^", `\S\`, "&", `\
 type hl7Fields [50]string
 
 type hl7Writer struct {
-	*record.Record
-	out *Output
+	record *record.Record
+	out    *Output
 }
 
 // printHL7 writes an HL7 v2.5 message ADT^A28, "add person information".
@@ -89,7 +89,7 @@ func (w hl7Writer) text(parts ...string) string {
 }
 
 func (w hl7Writer) name() string {
-	p := w.Person
+	p := w.record.Person
 	whole := w.text(p.NameAffix, p.NamePrefix, p.LastName)
 	family := hl7Join("&", whole, w.text(p.NameAffix, p.NamePrefix), w.text(p.LastName))
 	return hl7Join("^", family, w.text(p.FirstName), "", "", w.text(p.Title), "", "L") // L: the legal name
@@ -101,11 +101,11 @@ func (w hl7Writer) addresses() string {
 		return hl7Join("^", line, w.text(addition), w.text(place.City), "", w.text(place.Postcode), country, kind)
 	}
 	var home, mail string
-	if a := w.Address; a != (structures.Address{}) {
+	if a := w.record.Address; a != (structures.Address{}) {
 		street := hl7Join("&", w.text(a.Street, a.HouseNumber), w.text(a.Street), w.text(a.HouseNumber))
 		home = address(street, a.Addition, a.Place, "H")
 	}
-	if box := w.POBox; box != (structures.POBox{}) {
+	if box := w.record.POBox; box != (structures.POBox{}) {
 		mail = address(w.text("Postfach", box.Number), "", box.Place, "M")
 	}
 	return join("~", home, mail)

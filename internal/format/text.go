@@ -12,7 +12,7 @@ import (
 )
 
 // textWriter words a record for people.
-type textWriter struct{ lang.Language }
+type textWriter struct{ language lang.Language }
 
 func printText(r *record.Record, o Options, out *Output) error {
 	p := r.Person
@@ -20,9 +20,9 @@ func printText(r *record.Record, o Options, out *Output) error {
 	protected := r.Protected
 	w := textWriter{o.Language}
 	t := Table{Colour: o.Colour}
-	add := func(label lang.Phrase, parts ...string) { t.Add(label.In(w.Language), join(", ", parts...)) }
-	t.Styled(Bold, w.Sprintf("Name"), join(" ", p.Title, p.FirstName, p.NameAffix, p.NamePrefix, p.LastName))
-	add("Born", lang.Date(p.BirthDate).In(w.Language), w.name(sexes, p.Sex))
+	add := func(label lang.Phrase, parts ...string) { t.Add(label.In(w.language), join(", ", parts...)) }
+	t.Styled(Bold, w.language.Sprintf("Name"), join(" ", p.Title, p.FirstName, p.NameAffix, p.NamePrefix, p.LastName))
+	add("Born", lang.Date(p.BirthDate).In(w.language), w.name(sexes, p.Sex))
 	add("Insurance no.", p.InsuranceNumber)
 	add("Address", join(" ", r.Address.Street, r.Address.HouseNumber), r.Address.Addition, w.place(r.Address.Place))
 	add("PO box", r.POBox.Number, w.place(r.POBox.Place))
@@ -50,11 +50,11 @@ func printText(r *record.Record, o Options, out *Output) error {
 	add("Master data", w.status(r.Status))
 	add("Stored", w.given("on %s", lang.Date(r.Mobile.ReadOn)), w.given("by terminal %s", r.Mobile.ApprovalNumber))
 	for _, warning := range r.Warnings {
-		t.Styled(Yellow, w.Sprintf("Warning"), warning.Message.In(w.Language))
+		t.Styled(Yellow, w.language.Sprintf("Warning"), warning.Message.In(w.language))
 	}
 	out.Data = t.Bytes()
 	if footnote {
-		out.Data = append(out.Data, w.Sprintf("* May be a placeholder value: do not rely on it.")+"\n"...)
+		out.Data = append(out.Data, w.language.Sprintf("* May be a placeholder value: do not rely on it.")+"\n"...)
 	}
 	return nil
 }
@@ -64,11 +64,11 @@ func (w textWriter) given(format string, value ...any) string {
 	if fmt.Sprint(value...) == "" {
 		return ""
 	}
-	return w.Sprintf(format, value...)
+	return w.language.Sprintf(format, value...)
 }
 
 func (w textWriter) place(p structures.Place) string {
-	return join(", ", join(" ", p.Postcode, p.City), countryOf(p.Country).name.In(w.Language))
+	return join(", ", join(" ", p.Postcode, p.City), countryOf(p.Country).name.In(w.language))
 }
 
 func (w textWriter) insurer(i structures.Insurer) string {
@@ -77,7 +77,7 @@ func (w textWriter) insurer(i structures.Insurer) string {
 
 func (w textWriter) period(start, end structures.Date) string {
 	if start != "" && end != "" {
-		return w.Sprintf("from %s until %s", lang.Date(start), lang.Date(end))
+		return w.language.Sprintf("from %s until %s", lang.Date(start), lang.Date(end))
 	}
 	return join(" ", w.given("from %s", lang.Date(start)), w.given("until %s", lang.Date(end)))
 }
@@ -85,7 +85,7 @@ func (w textWriter) period(start, end structures.Date) string {
 func (w textWriter) inpatient(list []structures.Inpatient) string {
 	var parts []string
 	for _, benefit := range list {
-		name := w.Sprintf("general services")
+		name := w.language.Sprintf("general services")
 		switch benefit.Service {
 		case structures.ServiceRoom:
 			name = w.name(rooms, cmp.Or(benefit.Code, "00"))
@@ -97,7 +97,7 @@ func (w textWriter) inpatient(list []structures.Inpatient) string {
 		if benefit.Percent != "" {
 			name += " " + cmp.Or(strings.TrimLeft(benefit.Percent, "0"), "0") + "%"
 		}
-		parts = append(parts, join(" ", name, w.given("up to € %s", w.Decimal(benefit.MaxAmount))))
+		parts = append(parts, join(" ", name, w.given("up to € %s", w.language.Decimal(benefit.MaxAmount))))
 	}
 	return join(", ", parts...)
 }
@@ -107,9 +107,9 @@ func (w textWriter) copayment(p structures.Protected) string {
 	case p.CopaymentExempt == nil:
 		return ""
 	case *p.CopaymentExempt:
-		return join(" ", w.Sprintf("exempt"), w.period("", p.CopaymentExemptUntil))
+		return join(" ", w.language.Sprintf("exempt"), w.period("", p.CopaymentExemptUntil))
 	default:
-		return w.Sprintf("not exempt")
+		return w.language.Sprintf("not exempt")
 	}
 }
 
@@ -124,7 +124,7 @@ func (w textWriter) reimbursement(r structures.Reimbursement) string {
 			chosen = append(chosen, names[i])
 		}
 	}
-	return lang.Join(chosen, ", ").Or(lang.Textf("not chosen")).In(w.Language)
+	return lang.Join(chosen, ", ").Or(lang.Textf("not chosen")).In(w.language)
 }
 
 func (w textWriter) contracts(c structures.SelectiveContracts) string {
@@ -147,7 +147,7 @@ func (w textWriter) card(c record.Card) string {
 		w.given("valid until %s", lang.Date(c.ValidUntil)),
 	}
 	if c.TestCard {
-		parts = slices.Insert(parts, 1, w.Sprintf("TEST CARD"))
+		parts = slices.Insert(parts, 1, w.language.Sprintf("TEST CARD"))
 	}
 	return join(", ", parts...)
 }
@@ -155,7 +155,7 @@ func (w textWriter) card(c record.Card) string {
 func (w textWriter) status(s record.Status) string {
 	updated := ""
 	if !s.UpdatedAt.IsZero() {
-		updated = w.Sprintf("updated %s", w.Time(s.UpdatedAt))
+		updated = w.language.Sprintf("updated %s", w.language.Time(s.UpdatedAt))
 	}
 	return join(", ", updated, w.given("schema %s", s.SchemaVersion))
 }

@@ -44,7 +44,7 @@ type Options struct {
 
 // Client talks to one Konnektor. It may be used by several goroutines.
 type Client struct {
-	Address
+	Address   Address
 	settings  Settings
 	options   Options
 	trusted   trust
@@ -160,7 +160,7 @@ func (c *Client) exchange(ctx context.Context, r request) (status int, body []by
 }
 
 func (c *Client) roundTrip(ctx context.Context, r request) (status int, body []byte, err error) {
-	target := c.base
+	target := c.Address.base
 	method := http.MethodGet
 	target.Path = r.path.Path
 	target.RawPath = r.path.RawPath

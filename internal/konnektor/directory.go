@@ -51,7 +51,7 @@ func (c *Client) Directory(ctx context.Context) (*Directory, error) {
 	if d := c.directory.Load(); d != nil {
 		return d, nil
 	}
-	path := url.URL{Path: c.base.Path + "/" + directoryName}
+	path := url.URL{Path: c.Address.base.Path + "/" + directoryName}
 	status, body, err := c.exchange(ctx, request{operation: directoryName, path: path, timeout: c.options.Timeout})
 	if err != nil {
 		return nil, err

@@ -47,14 +47,14 @@ func (s *Service) Connect(ctx context.Context, reader Reader, patience time.Dura
 
 func (c *Card) begin(reader Reader) (err error) {
 	s := c.session
-	c.handle, c.protocol, err = s.connectShared(s.context, reader.Name, protocolT0|protocolT1)
+	c.handle, c.protocol, err = s.library.connectShared(s.context, reader.Name, protocolT0|protocolT1)
 	if errors.Is(err, codeUnpoweredCard) { // connecting should have powered it
 		err = codeUnresponsiveCard
 	}
 	// Some readers connect to a memory card only with RAW. That would succeed with
 	// any other card too, and lock the other programs out.
 	if errors.Is(err, apdu.ErrMute) && reader.MemoryCard() {
-		if card, protocol, rawErr := s.connectShared(s.context, reader.Name, protocolRaw); rawErr == nil {
+		if card, protocol, rawErr := s.library.connectShared(s.context, reader.Name, protocolRaw); rawErr == nil {
 			c.handle = card
 			c.protocol = protocol
 			err = nil
@@ -64,12 +64,12 @@ func (c *Card) begin(reader Reader) (err error) {
 		return err
 	}
 	c.connected = true
-	if err := s.beginTransaction.call(uintptr(c.handle)); err != nil {
+	if err := s.library.beginTransaction.call(uintptr(c.handle)); err != nil {
 		return err
 	}
 	c.inTransaction = true
 	// A card inserted since then has another ATR, and an event of its own.
-	now, err := s.statusChange(s.context, []Reader{{Name: reader.Name}}, 0)
+	now, err := s.library.statusChange(s.context, []Reader{{Name: reader.Name}}, 0)
 	if err != nil {
 		return err
 	}
@@ -86,7 +86,7 @@ func (c *Card) Transmitter(ctx context.Context) apdu.Transmitter {
 	return apdu.TransmitFunc(func(command []byte) ([]byte, error) {
 		command = bytes.Clone(command)
 		return worker.Call(ctx, s.worker, s.timeout, func() ([]byte, error) {
-			answer, err := s.exchange(c.handle, c.protocol, command, c.buffer)
+			answer, err := s.library.exchange(c.handle, c.protocol, command, c.buffer)
 			return bytes.Clone(answer), err
 		})
 	})
@@ -101,11 +101,11 @@ func (c *Card) Close(reset bool) {
 	}
 	s.close(func() {
 		// Resetting inside the transaction gives no other program the open card.
-		if c.inTransaction && s.endTransaction.call(uintptr(c.handle), disposition) == nil {
+		if c.inTransaction && s.library.endTransaction.call(uintptr(c.handle), disposition) == nil {
 			disposition = leaveCard
 		}
 		if c.connected {
-			_ = s.disconnect.call(uintptr(c.handle), disposition)
+			_ = s.library.disconnect.call(uintptr(c.handle), disposition)
 		}
 	})
 }

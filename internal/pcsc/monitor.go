@@ -62,7 +62,7 @@ func (m *Monitor) Readers(ctx context.Context) ([]Reader, error) {
 }
 
 func (s *session) list() ([]Reader, error) {
-	names, err := s.readerNames(s.context)
+	names, err := s.library.readerNames(s.context)
 	if errors.Is(err, codeNoReaders) || (err == nil && len(names) == 0) {
 		return nil, nil
 	}
@@ -75,7 +75,7 @@ func (s *session) list() ([]Reader, error) {
 		for i, name := range some {
 			readers[i].Name = name
 		}
-		readers, err := s.statusChange(s.context, readers, 0)
+		readers, err := s.library.statusChange(s.context, readers, 0)
 		if err != nil {
 			return nil, err
 		}
@@ -100,11 +100,11 @@ func (m *Monitor) Wait(ctx context.Context, readers []Reader, limit time.Duratio
 	}
 	watched := append(slices.Clone(readers), m.plugAndPlay)
 	now, err := worker.Call(ctx, s.worker, limit+s.timeout, func() ([]Reader, error) {
-		return s.statusChange(s.context, watched, limit.Milliseconds())
+		return s.library.statusChange(s.context, watched, limit.Milliseconds())
 	})
 	switch {
 	case ctx.Err() != nil:
-		go func() { _ = s.cancel.call(uintptr(s.context)) }() // at worst, Close gives up on it
+		go func() { _ = s.library.cancel.call(uintptr(s.context)) }() // at worst, Close gives up on it
 		return context.Cause(ctx)
 	case err == nil && !slices.EqualFunc(watched, now, func(a, b Reader) bool { return a.state == b.state }):
 		m.plugAndPlay = now[len(readers)]

@@ -11,7 +11,7 @@ import (
 
 // session is a context of the library with the worker that uses it.
 type session struct {
-	*library
+	library *library
 	worker  *worker.Worker
 	timeout time.Duration
 	context handle // written by the worker
@@ -54,7 +54,7 @@ func (s *session) close(last func()) {
 		defer s.done()
 		last()
 		if s.context != 0 {
-			_ = s.releaseContext.call(uintptr(s.context))
+			_ = s.library.releaseContext.call(uintptr(s.context))
 		}
 	})
 }

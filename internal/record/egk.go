@@ -15,7 +15,7 @@ var errNoAddition = lang.Wrap(structures.ErrDamaged,
 	"the stored record is damaged: it lacks the terminal's date and checksum")
 
 func (d decoder) decodeEGK() error {
-	d.Card.Type = egk.EGK
+	d.record.Card.Type = egk.EGK
 	if !d.image.Quick && !d.image.Mobile {
 		if err := d.decodeRoot(); err != nil {
 			return err
@@ -36,22 +36,22 @@ func (d decoder) decodeEGK() error {
 	if pdErr != nil && vdErr != nil { // both were skipped
 		return pdErr
 	}
-	if pdErr == nil && pd.Person == (structures.Person{}) && !d.Warnings.Has(UnknownVersion) {
+	if pdErr == nil && pd.Person == (structures.Person{}) && !d.record.Warnings.Has(UnknownVersion) {
 		return egk.FilePD.Blame(lang.Wrap(structures.ErrDamaged, "it names no person"))
 	}
 	gvd := d.decodeGVD(vd)
 
 	if schema := cmp.Or(status.SchemaVersion, pd.Schema, vd.Schema); schema != (structures.Version{}) {
-		d.Status.SchemaVersion = schema.String()
+		d.record.Status.SchemaVersion = schema.String()
 	}
-	d.Person = pd.Person
-	d.Address = pd.Address
-	d.POBox = pd.POBox
-	d.Insurer = vd.Insurer
-	d.BillingInsurer = vd.BillingInsurer
-	d.Coverage = vd.Coverage
-	d.Protected = gvd.Protected
-	d.Original = Original{PD: pd.VSD, VD: vd.VSD, GVD: gvd.VSD}
+	d.record.Person = pd.Person
+	d.record.Address = pd.Address
+	d.record.POBox = pd.POBox
+	d.record.Insurer = vd.Insurer
+	d.record.BillingInsurer = vd.BillingInsurer
+	d.record.Coverage = vd.Coverage
+	d.record.Protected = gvd.Protected
+	d.record.Original = Original{PD: pd.VSD, VD: vd.VSD, GVD: gvd.VSD}
 	if pd.Repaired() || vd.Repaired() || gvd.Repaired() {
 		d.warn(EncodingRepaired, "%s", RepairedEncoding)
 	}
@@ -61,18 +61,18 @@ func (d decoder) decodeEGK() error {
 }
 
 func (d decoder) decodeRoot() (err error) {
-	d.Card.Generation, err = egk.GenerationOf(d.image)
+	d.record.Card.Generation, err = egk.GenerationOf(d.image)
 	if err != nil {
 		err = d.excuse(err)
 	}
 	_, versionErr := egk.Parse(d.image, egk.FileVersion2, structures.ParseVersion2)
 	unreadable := versionErr != nil && !errors.Is(versionErr, egk.ErrNoFile)
-	if unreadable && d.Card.Generation == egk.G2 {
-		d.Card.Generation = "" // EF.Version cannot tell G2 from its successors
+	if unreadable && d.record.Card.Generation == egk.G2 {
+		d.record.Card.Generation = "" // EF.Version cannot tell G2 from its successors
 		d.warn(FileUnreadable, "the card's generation is left out: %v", versionErr)
 	}
 	gdo, gdoErr := egk.Parse(d.image, egk.FileGDO, structures.ParseGDO)
-	d.Card.ICCSN = gdo.ICCSN
+	d.record.Card.ICCSN = gdo.ICCSN
 	if gdoErr != nil && !errors.Is(gdoErr, egk.ErrNoFile) {
 		d.warn(FileUnreadable, "the card's serial number is left out: %v", gdoErr)
 	}
@@ -93,8 +93,8 @@ func (d decoder) decodeStatus() (structures.Status, error) {
 	if status.InvalidTimestamp {
 		d.warnOfElements(InvalidValue, []string{"Timestamp"})
 	}
-	d.Mobile = status.Mobile
-	d.Status = Status{UpdatedAt: status.UpdatedAt, UpdateInterrupted: &status.UpdateInterrupted}
+	d.record.Mobile = status.Mobile
+	d.record.Status = Status{UpdatedAt: status.UpdatedAt, UpdateInterrupted: &status.UpdateInterrupted}
 	return status.Status, d.excuse(egk.CheckStatus(status.Status))
 }
 

@@ -23,10 +23,10 @@ func (d decoder) decodeKVK() error {
 	if err := d.excuse(err); err != nil {
 		return err
 	}
-	d.Card.Type = egk.KVK
-	d.Mobile = kvk.Mobile
-	d.Original.KVK = &kvk
-	d.Person = structures.Person{
+	d.record.Card.Type = egk.KVK
+	d.record.Mobile = kvk.Mobile
+	d.record.Original.KVK = &kvk
+	d.record.Person = structures.Person{
 		InsuranceNumber: kvk.InsuranceNumber,
 		Title:           kvk.Title,
 		FirstName:       kvk.FirstName,
@@ -36,31 +36,31 @@ func (d decoder) decodeKVK() error {
 	}
 	place := structures.Place{Postcode: kvk.Postcode, City: kvk.City, Country: cmp.Or(kvk.Country, "D")}
 	if before, number, isBox := cutPOBox(kvk.Street); isBox {
-		d.Address.Addition = before
-		d.POBox = structures.POBox{Number: number, Place: place}
+		d.record.Address.Addition = before
+		d.record.POBox = structures.POBox{Number: number, Place: place}
 	} else {
-		d.Address.Street, d.Address.HouseNumber = splitStreet(kvk.Street)
-		d.Address.Place = place
+		d.record.Address.Street, d.record.Address.HouseNumber = splitStreet(kvk.Street)
+		d.record.Address.Place = place
 	}
-	d.Insurer.Name = kvk.Insurer
-	d.Coverage = structures.Coverage{End: kvk.ValidUntil, StatusSupplement: kvk.StatusSupplement}
+	d.record.Insurer.Name = kvk.Insurer
+	d.record.Coverage = structures.Coverage{End: kvk.ValidUntil, StatusSupplement: kvk.StatusSupplement}
 	if wop, isWOP := strings.CutPrefix(kvk.VKNR, "000"); !isWOP {
-		d.Insurer.VKNR = kvk.VKNR
+		d.record.Insurer.VKNR = kvk.VKNR
 	} else if wop != "00" {
-		d.Coverage.WOP = wop
+		d.record.Coverage.WOP = wop
 	}
 	d.warnOfElements(InvalidValue, kvk.Invalid)
 
 	if kvk.InsurerNumber == privateInsurer {
-		d.Coverage.Kind = structures.Private
-		d.Coverage.PersonNumber = kvk.Status
+		d.record.Coverage.Kind = structures.Private
+		d.record.Coverage.PersonNumber = kvk.Status
 		return nil
 	}
-	d.Insurer.IK = "10" + kvk.InsurerNumber
-	d.Coverage.Kind = structures.Statutory
-	d.Coverage.Status = kvk.Status
-	d.Coverage.MemberType = firstRune(kvk.Status)
-	d.Protected.PersonGroup, d.Protected.DMP = readSupplement(firstRune(kvk.StatusSupplement))
+	d.record.Insurer.IK = "10" + kvk.InsurerNumber
+	d.record.Coverage.Kind = structures.Statutory
+	d.record.Coverage.Status = kvk.Status
+	d.record.Coverage.MemberType = firstRune(kvk.Status)
+	d.record.Protected.PersonGroup, d.record.Protected.DMP = readSupplement(firstRune(kvk.StatusSupplement))
 	d.judgePayer()
 	return nil
 }
@@ -74,15 +74,15 @@ const (
 
 // judgePayer tells by the VKNR whether a KVK is still valid.
 func (d decoder) judgePayer() {
-	vknr := d.Insurer.VKNR
+	vknr := d.record.Insurer.VKNR
 	switch {
 	case len(vknr) != 5 || !isDigits(vknr):
 		d.warn(CardObsolete, "a KVK is no proof of statutory insurance since 2015; other payers still issue it")
 	case vknr[2:] < firstOtherPayer:
 		d.warn(CardObsolete, "this KVK is void: since 2015, only an eGK proves statutory insurance")
 	default:
-		d.Coverage.Kind = structures.OtherPayer
-		if vknr == federalPolice && !d.Day().Before(federalPoliceVoid) {
+		d.record.Coverage.Kind = structures.OtherPayer
+		if vknr == federalPolice && !d.record.Day().Before(federalPoliceVoid) {
 			d.warn(CardObsolete, "this KVK is void: the Bundespolizei withdrew its KVK in October 2025")
 		}
 	}

@@ -89,7 +89,7 @@ type Extras struct {
 // Decode makes every check on an image and returns its record.
 func Decode(img *cardimage.Image, o Options) (*Record, error) {
 	d := decoder{
-		Record:  &Record{Schema: 1, ReadAt: o.Now.Truncate(time.Second), Source: o.Source},
+		record:  &Record{Schema: 1, ReadAt: o.Now.Truncate(time.Second), Source: o.Source},
 		image:   img,
 		lenient: o.Lenient,
 	}
@@ -100,7 +100,7 @@ func Decode(img *cardimage.Image, o Options) (*Record, error) {
 	if err := decode(); err != nil {
 		return nil, err
 	}
-	if img.Mobile && d.Mobile == (structures.Mobile{}) && !slices.Contains(img.Skipped, egk.FileStatusVD.Path()) {
+	if img.Mobile && d.record.Mobile == (structures.Mobile{}) && !slices.Contains(img.Skipped, egk.FileStatusVD.Path()) {
 		if err := d.excuse(errNoAddition); err != nil {
 			return nil, err
 		}
@@ -109,13 +109,13 @@ func Decode(img *cardimage.Image, o Options) (*Record, error) {
 	d.checkExpiry(o.Expiry)
 	d.checkContent()
 	if o.Unchecked != nil {
-		d.Warnings = append(d.Warnings, UncheckedWarning(o.Unchecked))
+		d.record.Warnings = append(d.record.Warnings, UncheckedWarning(o.Unchecked))
 	}
-	return d.Record, nil
+	return d.record, nil
 }
 
 type decoder struct {
-	*Record
+	record  *Record
 	image   *cardimage.Image
 	lenient bool
 }

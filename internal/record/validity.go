@@ -8,9 +8,9 @@ import (
 )
 
 func (d decoder) addExtras(e Extras) {
-	d.Card.Generation = cmp.Or(d.Card.Generation, e.Generation)
-	d.Card.ICCSN = cmp.Or(d.Card.ICCSN, e.ICCSN)
-	d.Card.ValidUntil = e.ValidUntil
+	d.record.Card.Generation = cmp.Or(d.record.Card.Generation, e.Generation)
+	d.record.Card.ICCSN = cmp.Or(d.record.Card.ICCSN, e.ICCSN)
+	d.record.Card.ValidUntil = e.ValidUntil
 	if e.Proof == nil {
 		return
 	}
@@ -25,16 +25,16 @@ func (d decoder) addExtras(e Extras) {
 // checkExpiry goes by the certificate, whose end is in practice that of the card. A KVK
 // has none, and a mobile terminal stores none.
 func (d decoder) checkExpiry(wanted bool) {
-	if wanted && d.Card.ValidUntil == "" && d.Card.Type == egk.EGK && !d.image.Mobile {
+	if wanted && d.record.Card.ValidUntil == "" && d.record.Card.Type == egk.EGK && !d.image.Mobile {
 		certificates, _ := egk.CertificatesIn(d.image) // a damaged one counts as none
 		if last, found := egk.LastToExpire(certificates); found {
-			d.Card.ValidUntil = structures.DateOf(last.NotAfter)
+			d.record.Card.ValidUntil = structures.DateOf(last.NotAfter)
 		} else {
 			d.warn(FileUnreadable,
 				"the card's certificate cannot be read, so it is not known whether the card has expired")
 		}
 	}
-	if d.Card.ValidUntil.Before(d.Day()) {
+	if d.record.Card.ValidUntil.Before(d.record.Day()) {
 		d.warn(CardExpired, "the card has expired")
 	}
 }

@@ -65,8 +65,8 @@ func (list Warnings) String() string {
 func (d decoder) warn(code, format string, args ...any) {
 	w := Warning{code, lang.Textf(format, args...)}
 	same := func(old Warning) bool { return old.Code == code && old.Message.String() == w.Message.String() }
-	if !slices.ContainsFunc(d.Warnings, same) {
-		d.Warnings = append(d.Warnings, w)
+	if !slices.ContainsFunc(d.record.Warnings, same) {
+		d.record.Warnings = append(d.record.Warnings, w)
 	}
 }
 
@@ -89,30 +89,30 @@ func (d decoder) warnOfElements(code string, names []string) {
 
 // checkContent warns of what is sound as data but may not do for billing.
 func (d decoder) checkContent() {
-	if d.Original.PD.Document != nil {
-		d.Card.TestCard = isTestKVNR(d.Person.InsuranceNumber)
-		if !validKVNR(d.Person.InsuranceNumber) {
+	if d.record.Original.PD.Document != nil {
+		d.record.Card.TestCard = isTestKVNR(d.record.Person.InsuranceNumber)
+		if !validKVNR(d.record.Person.InsuranceNumber) {
 			d.warn(KVNRCheckDigit, "the insurance number (KVNR) has a wrong check digit")
 		}
 	}
-	if ik := d.Insurer.IK; ik != "" && !validIK(ik) {
+	if ik := d.record.Insurer.IK; ik != "" && !validIK(ik) {
 		d.warn(IKCheckDigit, "the insurer's number (IK) has a wrong check digit")
 	}
-	if ik := d.BillingInsurer.IK; ik != "" && ik != d.Insurer.IK && !validIK(ik) {
+	if ik := d.record.BillingInsurer.IK; ik != "" && ik != d.record.Insurer.IK && !validIK(ik) {
 		d.warn(IKCheckDigit, "the billing insurer's number (IK) has a wrong check digit")
 	}
 	// Both the first and the last day are covered (the KBV's Anforderungskatalog KVDT, P2-166).
-	if d.Day().Before(d.Coverage.Start) {
+	if d.record.Day().Before(d.record.Coverage.Start) {
 		d.warn(CoverageNotBegun, "the coverage has not begun yet")
 	}
-	if d.Coverage.End.Before(d.Day()) {
+	if d.record.Coverage.End.Before(d.record.Day()) {
 		d.warn(CoverageEnded, "the coverage has ended")
 	}
-	if w := GenerationWarning(d.Card.Generation); w.Code != "" {
+	if w := GenerationWarning(d.record.Card.Generation); w.Code != "" {
 		d.warn(w.Code, "%s", w.Message)
 	}
 	// The schema shows an old card where the generation was not read.
-	if schema := d.Original.PD.Schema; schema[0] == 5 && schema[1] < 2 && !d.Warnings.Has(CardObsolete) {
+	if schema := d.record.Original.PD.Schema; schema[0] == 5 && schema[1] < 2 && !d.record.Warnings.Has(CardObsolete) {
 		d.warn(CardObsolete, "a card with schema 5.1 is obsolete: it may no longer be billed from")
 	}
 }

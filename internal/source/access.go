@@ -40,9 +40,9 @@ func (a *access) shortForm() bool { return a.size != egk.ExtendedReads && !a.nee
 // learn asks for less next time if a read has failed, as some readers lose the card
 // over a long answer. The failure of any other command says nothing about lengths.
 func (a *access) learn(c *Connection, failure error) {
-	command := c.suspect.command
+	command := c.suspect.exchange.command
 	readFailed := egk.Transient(failure) && command.Ins == apdu.InsReadBinary
-	shortFormRefused := command.Protected() && !command.Extended() && c.suspect.status == apdu.WrongLength
+	shortFormRefused := command.Protected() && !command.Extended() && c.suspect.exchange.status == apdu.WrongLength
 	switch {
 	case readFailed && shortFormRefused && !a.neverExtended:
 		a.needsExtended = true

@@ -89,11 +89,11 @@ func (c *Connection) noting(next apdu.Transmitter) apdu.Transmitter {
 // sized marks a failure with the size of the command that is likeliest to have caused it.
 func (c *Connection) sized(failure error) error {
 	// An odd answer has come from a link that works, whatever was lost before it.
-	if status, answered := errors.AsType[apdu.Status](failure); answered && status != c.suspect.status {
+	if status, answered := errors.AsType[apdu.Status](failure); answered && status != c.suspect.exchange.status {
 		return failure
 	}
 	// In the contactless channel, a tiny read looks like any short one.
-	return egk.SizedError{Err: failure, Size: egk.Smaller(egk.SizeOf(c.suspect.command), c.size)}
+	return egk.SizedError{Err: failure, Size: egk.Smaller(egk.SizeOf(c.suspect.exchange.command), c.size)}
 }
 
 // close lets go of the card after a job that ended so.

@@ -18,8 +18,8 @@ type image struct {
 	extras record.Extras
 	origin record.Source
 	// title names it for people. A file's name may be the patient's, and is left out.
-	title lang.Text
-	Options
+	title   lang.Text
+	options Options
 }
 
 // Image serves the image in a file through the same commands as a card.
@@ -31,7 +31,7 @@ func Image(img *cardimage.Image, extras record.Extras, path string, options Opti
 func Demo(options Options) Direct {
 	title := lang.Textf("built-in card")
 	origin := record.Source{Kind: "demo", Name: title.String()}
-	return &image{image: demo.Image(), origin: origin, title: title, Options: options}
+	return &image{image: demo.Image(), origin: origin, title: title, options: options}
 }
 
 func (s *image) About() About { return About{s.origin.Kind, s.title} }
@@ -49,6 +49,8 @@ func (s *image) Read(ctx context.Context, request Request) (Reading, error) {
 	return reading, err
 }
 
+func (s *image) commonOptions() Options { return s.options }
+
 func (s *image) search(Request) finder { return s }
 
 // lend does not ask: an image needs neither a CAN nor a PIN.
@@ -58,7 +60,7 @@ func (s *image) connect(_ context.Context, a access) (*Connection, error) {
 	img := s.image
 	a.quick = a.quick || img.Quick
 	a.can = pace.CAN{}
-	c := s.newConnection(wire{
+	c := s.options.newConnection(wire{
 		link:    egk.Link{Transmitter: emulator.New(img), ATR: img.ATR, Memory: img.Memory != nil, Skipped: img.Skipped},
 		origin:  s.origin,
 		name:    s.origin.Kind,

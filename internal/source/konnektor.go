@@ -33,23 +33,23 @@ type KonnektorConfig struct {
 
 // remote takes cards from the terminals of a Konnektor.
 type remote struct {
-	KonnektorConfig
-	Options
-	client *konnektor.Client // nil until it is needed
-	choice *choice
+	config  KonnektorConfig
+	options Options
+	client  *konnektor.Client // nil until it is needed
+	choice  *choice
 }
 
 // Konnektor returns the source that passes no card commands: it asks for a card's
 // data, and makes an image of the answer.
 func Konnektor(config KonnektorConfig, options Options) Source {
-	return &remote{KonnektorConfig: config, Options: options, choice: &choice{selector: config.Reader}}
+	return &remote{config: config, options: options, choice: &choice{selector: config.Reader}}
 }
 
 func (s *remote) open() error {
 	if s.client != nil {
 		return nil
 	}
-	settings, err := s.Settings()
+	settings, err := s.config.Settings()
 	if err != nil {
 		return err
 	}
@@ -58,7 +58,7 @@ func (s *remote) open() error {
 
 func (s *remote) use(settings konnektor.Settings) error {
 	client, err := konnektor.New(settings, konnektor.Options{
-		Timeout: s.Timeout, ReadTimeout: s.ReadTimeout, Transport: s.Konnektor, Trace: s.Tracer.Request,
+		Timeout: s.options.Timeout, ReadTimeout: s.config.ReadTimeout, Transport: s.options.Devices.Konnektor, Trace: s.options.Tracer.Request,
 	})
 	if err != nil {
 		return err
@@ -135,7 +135,7 @@ func (s *remote) Slots(ctx context.Context, _ bool) ([]Slot, error) {
 	if err != nil {
 		return nil, err
 	}
-	chosen, err := namedBy(s.Reader, all)
+	chosen, err := namedBy(s.config.Reader, all)
 	if err != nil {
 		return nil, err
 	}

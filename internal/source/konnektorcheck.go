@@ -36,7 +36,7 @@ func (s *remote) Check(ctx context.Context) Findings {
 	)
 	found.set(Finding{Name: linkCard, Verdict: Skipped, Detail: lang.Textf(
 		"not read, as each read is logged on the card; "+
-			"for a ticket, run egk read -v%s 2> trace.txt and send only trace.txt", s.Flags)})
+			"for a ticket, run egk read -v%s 2> trace.txt and send only trace.txt", s.config.Flags)})
 	if err := s.open(); err != nil {
 		found.Fail(linkSettings, err)
 		return found
@@ -81,7 +81,7 @@ func (s *remote) checkServer(ctx context.Context, found Findings) bool {
 	default:
 		v := s.validityUntil(server.NotAfter)
 		found.passOrWarn(linkCertificate, lang.Textf("trusted, %s", v.text()), v.soon,
-			lang.Textf("ask the administrator to renew it; then run egk connect -o %s", s.File))
+			lang.Textf("ask the administrator to renew it; then run egk connect -o %s", s.config.File))
 	}
 	if errors.Is(err, konnektor.ErrLogin) {
 		found.Fail(linkLogin, err)

@@ -21,7 +21,7 @@ type validity struct {
 
 func (s *remote) validityUntil(end time.Time) validity {
 	lastDay := lang.DateOf(end)
-	now := s.Now()
+	now := s.config.Now()
 	return validity{
 		lastDay: lastDay,
 		expired: lastDay < lang.DateOf(now),
@@ -48,7 +48,7 @@ func (s *remote) checkOwnCertificate(found Findings) {
 	}
 	v := s.validityUntil(end)
 	found.passOrWarn(linkOwnCertificate, v.text(), v.soon, lang.Textf(
-		"ask the administrator for a new .p12 file, and save it with egk connect -o %s --certificate FILE.p12", s.File))
+		"ask the administrator for a new .p12 file, and save it with egk connect -o %s --certificate FILE.p12", s.config.File))
 }
 
 // cardChecks go by the dates in the Konnektor's list.

@@ -127,7 +127,7 @@ func (s *remote) readCard(
 	ctx context.Context, request Request, patient konnektor.Card, cards []konnektor.Card,
 ) (Reading, error) {
 	reading, err := s.readOnce(ctx, request, patient, cards)
-	for end := time.Now().Add(s.Timeout); errors.Is(err, apdu.ErrBusy) && time.Now().Before(end); {
+	for end := time.Now().Add(s.options.Timeout); errors.Is(err, apdu.ErrBusy) && time.Now().Before(end); {
 		if err := worker.Pause(ctx, konnektorPause); err != nil {
 			return reading, err
 		}

@@ -26,7 +26,7 @@ const OrderSMCB lang.Phrase = "order a new SMC-B from its issuer"
 func isSMCB(c konnektor.Card) bool { return c.Type == konnektor.SMCB || c.Type == konnektor.HSMB }
 
 func (s *remote) isMeant(c konnektor.Card) bool {
-	return isSMCB(c) && (containsFold(c.Holder, s.SMCB) || strings.Contains(c.ICCSN, s.SMCB))
+	return isSMCB(c) && (containsFold(c.Holder, s.config.SMCB) || strings.Contains(c.ICCSN, s.config.SMCB))
 }
 
 func (s *remote) hasExpired(c konnektor.Card) bool {
@@ -47,7 +47,7 @@ func (s *remote) practiceCard(cards []konnektor.Card) (konnektor.Card, error) {
 	case len(all) == 0:
 		return konnektor.Card{}, ErrNoSMCB
 	case len(matches) == 0:
-		return konnektor.Card{}, lang.Wrap(ErrNoSuchSMCB, "no SMC-B matches %q among %s", s.SMCB, quoted(all, name))
+		return konnektor.Card{}, lang.Wrap(ErrNoSuchSMCB, "no SMC-B matches %q among %s", s.config.SMCB, quoted(all, name))
 	case len(matches) > 1:
 		return konnektor.Card{}, lang.Wrap(ErrSeveralSMCBs,
 			"there is more than one SMC-B to choose from: %s", quoted(matches, name))

@@ -20,9 +20,9 @@ const loginPause = time.Minute
 // remoteWatcher asks for the list of cards once a second. Looks and reads run beside its
 // loop, each with a copy of the remote, and only the loop touches the state.
 type remoteWatcher struct {
-	*remote
-	reporter
-	state watchState
+	source   *remote
+	reporter reporter
+	state    watchState
 
 	looks   chan look
 	answers chan answer
@@ -34,7 +34,7 @@ type remoteWatcher struct {
 
 // answer is what has come of an order.
 type answer struct {
-	order
+	order   order
 	reading Reading
 	err     error
 }
@@ -44,9 +44,9 @@ func (s *remote) Watch(ctx context.Context, request Request, events chan<- Event
 		return err
 	}
 	w := &remoteWatcher{
-		remote:   s,
+		source:   s,
 		reporter: reporter{request: request, events: events},
-		state:    watchState{choice: s.choice, unattended: request.Unattended, patience: s.Timeout},
+		state:    watchState{choice: s.choice, unattended: request.Unattended, patience: s.options.Timeout},
 		looks:    make(chan look, 1),
 		answers:  make(chan answer),
 	}
@@ -54,7 +54,7 @@ func (s *remote) Watch(ctx context.Context, request Request, events chan<- Event
 	for w.reads > 0 {
 		w.hear(ctx, <-w.answers)
 	}
-	w.carryOut(ctx, w.state.giveUp(cmp.Or(context.Cause(ctx), w.trouble, errRemoved)))
+	w.carryOut(ctx, w.state.giveUp(cmp.Or(context.Cause(ctx), w.reporter.trouble, errRemoved)))
 	return err
 }
 
@@ -62,17 +62,17 @@ func (s *remote) Watch(ctx context.Context, request Request, events chan<- Event
 func (w *remoteWatcher) run(ctx context.Context) error {
 	for ctx.Err() == nil && !w.state.isOver() {
 		next := time.After(konnektorPause)
-		isLast := w.request.isLast() // a card that has come since the look before is still read
+		isLast := w.reporter.request.isLast() // a card that has come since the look before is still read
 		w.followSettings(ctx)
 		if err := w.lookIfDue(ctx); err != nil {
 			return err
 		}
-		last := w.request.Last
+		last := w.reporter.request.Last
 		if isLast {
 			w.state.closing = true
 			last = nil
 		}
-		if isLast && w.trouble != nil {
+		if isLast && w.reporter.trouble != nil {
 			return nil //nolint:nilerr // the trouble has been told, and a card that waits would do so in vain
 		}
 		w.pause(ctx, next, last)
@@ -103,45 +103,45 @@ func (w *remoteWatcher) hear(ctx context.Context, a answer) {
 func (w *remoteWatcher) carryOut(ctx context.Context, p plan) {
 	for _, e := range p.events {
 		if e.Kind == CardRead {
-			w.conclude(e)
+			w.reporter.conclude(e)
 		} else {
-			w.emit(ctx, e)
+			w.reporter.emit(ctx, e)
 		}
 	}
 	for _, o := range p.reads {
 		w.reads++
 		go func(s remote) {
-			reading, err := s.readOnce(ctx, w.request, o.card, o.cards)
+			reading, err := s.readOnce(ctx, w.reporter.request, o.card, o.cards)
 			w.answers <- answer{o, reading, err}
-		}(*w.remote)
+		}(*w.source)
 	}
 }
 
 // followSettings goes on with the old ones for as long as the new cannot be used.
 func (w *remoteWatcher) followSettings(ctx context.Context) {
-	inUse := w.client
-	settings, err := w.Settings()
+	inUse := w.source.client
+	settings, err := w.source.config.Settings()
 	if err == nil && !reflect.DeepEqual(settings, inUse.Settings()) {
-		err = w.use(settings)
+		err = w.source.use(settings)
 	}
 	if err != nil && !sameCause(err, w.unusable) {
 		w.notice(ctx, lang.Textf("warning: %v; egk keeps the settings that it has", err))
 	}
 	w.unusable = err
-	if w.client == inUse {
+	if w.source.client == inUse {
 		return
 	}
 	inUse.Close()
 	w.notBefore = time.Time{}
 	w.state.noteNewSettings(time.Now())
 	w.notice(ctx, lang.Textf("note: the Konnektor's settings have changed, and egk follows them"))
-	if w.Reader == "" && settings.Desk != inUse.Settings().Desk && settings.Desk.ID != "" {
+	if w.source.config.Reader == "" && settings.Desk != inUse.Settings().Desk && settings.Desk.ID != "" {
 		w.notice(ctx, OnlyFrom(settings.Desk))
 	}
 }
 
 func (w *remoteWatcher) notice(ctx context.Context, text lang.Text) {
-	w.emit(ctx, Event{Kind: Notice, Text: text})
+	w.reporter.emit(ctx, Event{Kind: Notice, Text: text})
 }
 
 func (w *remoteWatcher) lookIfDue(ctx context.Context) error {
@@ -154,15 +154,15 @@ func (w *remoteWatcher) lookIfDue(ctx context.Context) error {
 	}
 	p := w.state.see(l, time.Now())
 	if p.failure != nil {
-		if !w.started && (!w.request.Unattended || needsTheUser(p.failure)) {
+		if !w.reporter.started && (!w.reporter.request.Unattended || needsTheUser(p.failure)) {
 			return p.failure
 		}
 		if errors.Is(p.failure, konnektor.ErrLogin) {
 			w.notBefore = time.Now().Add(loginPause)
 		}
-		w.client.Close() // after an update, its services may be elsewhere
+		w.source.client.Close() // after an update, its services may be elsewhere
 	}
-	w.health(ctx, p.trouble)
+	w.reporter.health(ctx, p.trouble)
 	w.carryOut(ctx, p)
 	return nil
 }
@@ -175,9 +175,9 @@ func needsTheUser(err error) bool {
 
 // awaitLook takes answers meanwhile, so that a slow look holds up no card.
 func (w *remoteWatcher) awaitLook(ctx context.Context) look {
-	q := question{unattended: w.request.Unattended, atStart: !w.started}
+	q := question{unattended: w.reporter.request.Unattended, atStart: !w.reporter.started}
 	q.known, q.maySpare = w.state.spares(time.Now())
-	go func(s remote) { w.looks <- s.look(ctx, q) }(*w.remote)
+	go func(s remote) { w.looks <- s.look(ctx, q) }(*w.source)
 	for {
 		select {
 		case l := <-w.looks:

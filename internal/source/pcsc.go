@@ -30,20 +30,22 @@ func severalPatients(slots string) error {
 type readers struct {
 	selector string
 	indexed  string // the name that selector has first meant, if that is an index
-	Options
+	options  Options
 }
 
 // PCSC takes cards from the system's readers: all of them, or those that
 // selector names by index or by part of the name.
 func PCSC(selector string, options Options) Direct {
-	if options.Service == nil {
-		options.Service = systemService{&pcsc.Service{Timeout: options.Timeout}}
+	if options.Devices.Service == nil {
+		options.Devices.Service = systemService{&pcsc.Service{Timeout: options.Timeout}}
 	}
 	if options.Tracer != nil {
-		options.Service = tracedService{options.Service, options.Tracer}
+		options.Devices.Service = tracedService{options.Devices.Service, options.Tracer}
 	}
-	return &readers{selector: selector, Options: options}
+	return &readers{selector: selector, options: options}
 }
+
+func (s *readers) commonOptions() Options { return s.options }
 
 func (*readers) Close() {}
 
@@ -104,7 +106,7 @@ func (s *readers) occupied(r pcsc.Reader) bool {
 func names(list []pcsc.Reader) string { return quoted(list, readerName) }
 
 func (s *readers) Slots(ctx context.Context, identify bool) ([]Slot, error) {
-	monitor, err := s.Service.Monitor(ctx)
+	monitor, err := s.options.Devices.Service.Monitor(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -134,7 +136,7 @@ func (s *readers) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 const relistTime = 2 * time.Second
 
 func (s *readers) open(ctx context.Context, r pcsc.Reader, a access, patience time.Duration) (*Connection, error) {
-	card, err := s.Service.Connect(ctx, r, min(patience, s.Timeout))
+	card, err := s.options.Devices.Service.Connect(ctx, r, min(patience, s.options.Timeout))
 	sentItsATR := !r.Mute && len(r.ATR) > 0 && !r.MemoryCard()
 	switch {
 	case r.Mute && errors.Is(err, apdu.ErrTransmission):
@@ -145,7 +147,7 @@ func (s *readers) open(ctx context.Context, r pcsc.Reader, a access, patience ti
 		return nil, err
 	}
 	link := egk.Link{Transmitter: card.Transmitter(ctx), ATR: r.ATR, Memory: r.MemoryCard(), Contactless: r.Contactless()}
-	return s.newConnection(wire{
+	return s.options.newConnection(wire{
 		link:    link,
 		origin:  record.Source{Kind: s.About().Kind, Name: r.Name},
 		name:    r.Name,
@@ -156,24 +158,24 @@ func (s *readers) open(ctx context.Context, r pcsc.Reader, a access, patience ti
 
 // readerSlot is the slot of a chosen card. The service connects to no later one in it.
 type readerSlot struct {
-	*readers
+	source *readers
 	reader pcsc.Reader
 }
 
 func (s *readerSlot) connect(ctx context.Context, a access) (*Connection, error) {
-	return s.open(ctx, s.reader, a, sidePatience)
+	return s.source.open(ctx, s.reader, a, sidePatience)
 }
 
 func (s *readerSlot) lend(ctx context.Context, ask func() error) error {
 	if err := ask(); err != nil {
 		return err
 	}
-	monitor, err := s.Service.Monitor(ctx)
+	monitor, err := s.source.options.Devices.Service.Monitor(ctx)
 	if err != nil {
 		return err
 	}
 	defer monitor.Close()
-	for back := time.Now().Add(s.Timeout); time.Now().Before(back); {
+	for back := time.Now().Add(s.source.options.Timeout); time.Now().Before(back); {
 		all, err := monitor.Readers(ctx)
 		if err != nil {
 			return err
@@ -187,7 +189,7 @@ func (s *readerSlot) lend(ctx context.Context, ask func() error) error {
 			return err
 		}
 	}
-	return notBack(s.Timeout)
+	return notBack(s.source.options.Timeout)
 }
 
 func notBack(timeout time.Duration) error {

@@ -22,17 +22,17 @@ const (
 
 // pick connects to the first insurance card of one look at the slots.
 func (s *search) pick(ctx context.Context, all []pcsc.Reader) (*Connection, error) {
-	chosen, err := s.chosen(all)
+	chosen, err := s.source.chosen(all)
 	s.update(chosen)
 	switch {
 	case err != nil:
 		return nil, err
 	case len(s.cards) == 0:
 		return nil, lang.Wrap(apdu.ErrNoCard, "no card in %s", names(chosen))
-	case len(s.cards) == 1 && !s.waiting() && s.cards[0].effort == 0: // there is no choice, so the job may ask it
+	case len(s.cards) == 1 && !s.deadline.waiting() && s.cards[0].effort == 0: // there is no choice, so the job may ask it
 		c := s.cards[0]
 		var connection *Connection
-		connection, c.err = s.open(ctx, c.Reader, s.access, max(s.Timeout-time.Since(c.since), busyPause))
+		connection, c.err = s.source.open(ctx, c.reader, s.access, max(s.source.options.Timeout-time.Since(c.since), busyPause))
 		return connection, c.err
 	}
 	// A glance costs an SMC-B one command that changes nothing. Only if that finds
@@ -54,7 +54,7 @@ func (s *search) pick(ctx context.Context, all []pcsc.Reader) (*Connection, erro
 		// A card of the practice that was there all along is not the one waited for.
 		waitedFor := c.arrived || len(chosen) == 1
 		if s.request.AnyCard && isPracticeCard(c.err) && waitedFor {
-			return s.open(ctx, c.Reader, s.access, s.Timeout)
+			return s.source.open(ctx, c.reader, s.access, s.source.options.Timeout)
 		}
 	}
 	return nil, slices.MinFunc(s.cards, func(a, b *candidate) int { return rank(a.err) - rank(b.err) }).err
@@ -104,7 +104,7 @@ func (s *search) examine(ctx context.Context, c *candidate, effort egk.Effort) *
 // probe asks a card once what it is. It keeps hold only of an insurance card.
 func (s *search) probe(ctx context.Context, c *candidate, effort egk.Effort) (*Connection, egk.Identity, error) {
 	a := s.access.atMost(c.size)
-	connection, err := s.open(ctx, c.Reader, a, sidePatience)
+	connection, err := s.source.open(ctx, c.reader, a, sidePatience)
 	if err != nil {
 		if egk.Transient(err) {
 			c.failures = append(c.failures, err)
@@ -131,7 +131,7 @@ func (s *search) rivalsOf(chosen *candidate) rivalCheck {
 		return nil
 	}
 	return func(ctx context.Context) (unchecked []string, err error) {
-		patients := []pcsc.Reader{chosen.Reader}
+		patients := []pcsc.Reader{chosen.reader}
 		first := slices.Index(s.cards, chosen)
 		for i, c := range s.cards {
 			if i == first || s.tier(c) > s.tier(chosen) {
@@ -142,12 +142,12 @@ func (s *search) rivalsOf(chosen *candidate) rivalCheck {
 				connection := s.examine(ctx, c, max(egk.Glance, chosen.effort+1))
 				if connection != nil {
 					connection.close(nil)
-					patients = append(patients, c.Reader)
+					patients = append(patients, c.reader)
 					continue
 				}
 			}
 			if !isAny(c.err, egk.ErrNotInsurance, egk.ErrNoMemoryCards, apdu.ErrMute, apdu.ErrRemoved) {
-				unchecked = append(unchecked, c.Name)
+				unchecked = append(unchecked, c.reader.Name)
 			}
 		}
 		if len(patients) > 1 {

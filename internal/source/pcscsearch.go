@@ -16,17 +16,17 @@ import (
 // search looks for the one insurance card among the slots of PC/SC. Among several it
 // never guesses. It holds one card at a time, and remembers what each has said.
 type search struct {
-	*readers
-	deadline
-	request Request
-	access  access
-	cards   []*candidate // as of the last look, the preferred first
-	looked  bool
+	source   *readers
+	deadline deadline
+	request  Request
+	access   access
+	cards    []*candidate // as of the last look, the preferred first
+	looked   bool
 }
 
 // candidate is a slot with a card in it.
 type candidate struct {
-	pcsc.Reader
+	reader   pcsc.Reader
 	since    time.Time
 	arrived  bool         // during the wait
 	effort   egk.Effort   // that has been spent on it
@@ -42,7 +42,7 @@ func (c *candidate) ruledOut() bool {
 }
 
 func (s *readers) search(request Request) finder {
-	return &search{readers: s, request: request, deadline: request.deadline()}
+	return &search{source: s, request: request, deadline: request.deadline()}
 }
 
 func (s *search) connect(ctx context.Context, a access) (*Connection, error) {
@@ -50,10 +50,10 @@ func (s *search) connect(ctx context.Context, a access) (*Connection, error) {
 	for {
 		c, err := s.await(ctx)
 		// Windows starts the service only once a reader is plugged in.
-		if !errors.Is(err, pcsc.ErrNoService) || !s.waiting() {
+		if !errors.Is(err, pcsc.ErrNoService) || !s.deadline.waiting() {
 			return c, err
 		}
-		s.announce()
+		s.deadline.announce()
 		if err := worker.Pause(ctx, reopenPause); err != nil {
 			return nil, err
 		}
@@ -62,7 +62,7 @@ func (s *search) connect(ctx context.Context, a access) (*Connection, error) {
 
 // await looks at the slots each time that they change, until the time is up.
 func (s *search) await(ctx context.Context) (*Connection, error) {
-	monitor, err := s.Service.Monitor(ctx)
+	monitor, err := s.source.options.Devices.Service.Monitor(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +76,7 @@ func (s *search) await(ctx context.Context) (*Connection, error) {
 		if !worthWaiting(outcome) {
 			return c, outcome
 		}
-		left := min(s.left(), relistTime)
+		left := min(s.deadline.left(), relistTime)
 		if errors.Is(outcome, apdu.ErrBusy) && (s.mayWaitForBusy() || left > 0) {
 			left = busyPause // the end of another program's hold is no event
 		}
@@ -84,7 +84,7 @@ func (s *search) await(ctx context.Context) (*Connection, error) {
 			return s.settle(ctx, timeUp(outcome, s.request))
 		}
 		s.tellOfPassed()
-		s.announce()
+		s.deadline.announce()
 		if err := monitor.Wait(ctx, all, left); err != nil {
 			return nil, err
 		}
@@ -109,14 +109,14 @@ func (s *search) tellOfPassed() {
 			continue
 		}
 		c.told = true
-		s.passOver(c.Name, why)
+		s.deadline.passOver(c.reader.Name, why)
 	}
 }
 
 // mayWaitForBusy reports whether a card that another program holds has time left.
 func (s *search) mayWaitForBusy() bool {
 	return slices.ContainsFunc(s.cards, func(c *candidate) bool {
-		return errors.Is(c.err, apdu.ErrBusy) && time.Since(c.since) < s.Timeout
+		return errors.Is(c.err, apdu.ErrBusy) && time.Since(c.since) < s.source.options.Timeout
 	})
 }
 
@@ -124,11 +124,13 @@ func (s *search) mayWaitForBusy() bool {
 func (s *search) update(now []pcsc.Reader) {
 	var cards []*candidate
 	for _, r := range now {
-		stayed := func(c *candidate) bool { return c.Name == r.Name && r.StillHolds(c.Reader) && r.Mute == c.Mute }
+		stayed := func(c *candidate) bool {
+			return c.reader.Name == r.Name && r.StillHolds(c.reader) && r.Mute == c.reader.Mute
+		}
 		if i := slices.IndexFunc(s.cards, stayed); i >= 0 {
 			cards = append(cards, s.cards[i])
-		} else if s.occupied(r) {
-			cards = append(cards, &candidate{Reader: r, since: time.Now(), arrived: s.looked})
+		} else if s.source.occupied(r) {
+			cards = append(cards, &candidate{reader: r, since: time.Now(), arrived: s.looked})
 		}
 	}
 	for _, c := range s.cards {
@@ -149,7 +151,7 @@ func (s *search) update(now []pcsc.Reader) {
 // lose notes a card that went before it was known. It may have been the patient's,
 // so a card that was lying beside it, perhaps forgotten, must not take its place.
 func (s *search) lose(gone *candidate) {
-	if gone.ruledOut() || gone.Mute || errors.Is(gone.err, errRemoved) {
+	if gone.ruledOut() || gone.reader.Mute || errors.Is(gone.err, errRemoved) {
 		return
 	}
 	for _, c := range s.cards {
@@ -163,7 +165,7 @@ func (s *search) lose(gone *candidate) {
 // tier puts an inserted card before a contactless one, which in a dual-interface
 // reader may be the very same. With a CAN it is the other way round.
 func (s *search) tier(c *candidate) int {
-	if c.Contactless() != s.request.contactless() {
+	if c.reader.Contactless() != s.request.contactless() {
 		return 1
 	}
 	return 0
@@ -176,9 +178,9 @@ func (s *search) settle(ctx context.Context, failure error) (*Connection, error)
 	var unchecked []string
 	for _, c := range s.cards {
 		if errors.Is(c.err, egk.ErrNotInsurance) {
-			others = append(others, c.Reader)
+			others = append(others, c.reader)
 		} else if errors.Is(c.err, apdu.ErrBusy) {
-			unchecked = append(unchecked, c.Name)
+			unchecked = append(unchecked, c.reader.Name)
 		}
 	}
 	mayBeThePatients := isAny(failure, apdu.ErrRemoved, apdu.ErrTransmission, apdu.ErrReset)
@@ -191,7 +193,7 @@ func (s *search) settle(ctx context.Context, failure error) (*Connection, error)
 	if len(others) > 1 {
 		return nil, lang.Wrap(ErrSeveralCards, "there is more than one card to choose from: in %s", names(others))
 	}
-	connection, err := s.open(ctx, others[0], s.access, s.Timeout)
+	connection, err := s.source.open(ctx, others[0], s.access, s.source.options.Timeout)
 	if err == nil {
 		connection.rivals = func(context.Context) ([]string, error) { return unchecked, nil }
 	}

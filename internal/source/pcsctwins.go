@@ -58,7 +58,7 @@ func (w *watcher) insertedBeside(ctx context.Context, card *stay) []stay {
 	for wait := twinDelay; worker.Pause(ctx, wait) == nil; wait = pollPause {
 		others, _ := w.otherSide(card)
 		pending := slices.ContainsFunc(others, func(s stay) bool { return s.outcome == nil && s.cameWith(card) })
-		if !pending || time.Since(card.since) > w.Timeout {
+		if !pending || time.Since(card.since) > w.source.options.Timeout {
 			return slices.DeleteFunc(others, func(s stay) bool { return !s.isInsurance() })
 		}
 	}

@@ -36,18 +36,18 @@ type stay struct {
 
 // watcher follows the slots of PC/SC, and starts a read for each card that comes.
 type watcher struct {
-	*readers
-	reporter
-	reads   sync.WaitGroup
-	standby standby
-	looked  bool
+	source   *readers
+	reporter reporter
+	reads    sync.WaitGroup
+	standby  standby
+	looked   bool
 
 	mu    sync.Mutex // guards the slots and their stays
 	slots map[string]*watchedSlot
 }
 
 func (s *readers) Watch(ctx context.Context, request Request, events chan<- Event) error {
-	w := &watcher{readers: s, reporter: reporter{request: request, events: events}, slots: map[string]*watchedSlot{}}
+	w := &watcher{source: s, reporter: reporter{request: request, events: events}, slots: map[string]*watchedSlot{}}
 	defer w.reads.Wait()
 	waiting, cancel := request.untilLast(ctx)
 	defer cancel()
@@ -56,12 +56,12 @@ func (s *readers) Watch(ctx context.Context, request Request, events chan<- Even
 		switch {
 		case ctx.Err() != nil:
 			return nil
-		case !w.started && !w.mayStartWithout(err):
+		case !w.reporter.started && !w.mayStartWithout(err):
 			return err
 		case waiting.Err() != nil:
 			return nil
 		}
-		w.health(ctx, err)
+		w.reporter.health(ctx, err)
 		w.update(ctx, nil)
 		pause = nextPause(pause, err)
 		_ = worker.Pause(waiting, pause) // the next round notices the end
@@ -84,7 +84,7 @@ func nextPause(last time.Duration, failure error) time.Duration {
 
 // mayStartWithout reports whether what is lacking at the start is worth waiting for.
 func (w *watcher) mayStartWithout(lack error) bool {
-	if w.request.Unattended {
+	if w.reporter.request.Unattended {
 		return !errors.Is(lack, pcsc.ErrNoLibrary)
 	}
 	// Windows stops the service along with the last reader.
@@ -93,7 +93,7 @@ func (w *watcher) mayStartWithout(lack error) bool {
 
 // run follows the readers until the service fails, or waiting ends.
 func (w *watcher) run(ctx, waiting context.Context) error {
-	monitor, err := w.Service.Monitor(ctx)
+	monitor, err := w.source.options.Devices.Service.Monitor(ctx)
 	if err != nil {
 		return err
 	}
@@ -103,11 +103,11 @@ func (w *watcher) run(ctx, waiting context.Context) error {
 		if err != nil {
 			return err
 		}
-		chosen, err := w.chosen(all)
-		if err != nil && !w.started && !w.mayStartWithout(err) {
+		chosen, err := w.source.chosen(all)
+		if err != nil && !w.reporter.started && !w.mayStartWithout(err) {
 			return err // a --reader that matches none is likelier a slip than one yet to come
 		}
-		w.health(ctx, err)
+		w.reporter.health(ctx, err)
 		w.update(ctx, chosen)
 		if err := monitor.Wait(waiting, all, relistTime); err != nil {
 			return err
@@ -141,7 +141,7 @@ func (w *watcher) slotOf(name string) *watchedSlot {
 	case !known:
 		slot = &watchedSlot{}
 		w.slots[name] = slot
-		if w.request.Unattended {
+		if w.reporter.request.Unattended {
 			slot.history = wasThere
 		}
 		if w.looked { // otherwise the reader has been there for a while
@@ -157,7 +157,7 @@ func (w *watcher) slotOf(name string) *watchedSlot {
 }
 
 func (w *watcher) updateSlot(ctx context.Context, slot *watchedSlot, r pcsc.Reader) {
-	occupied := w.occupied(r)
+	occupied := w.source.occupied(r)
 	stayed := slot.card != nil && !slot.missing && r.StillHolds(slot.card.reader)
 	switch {
 	case slot.card != nil && slot.card.lent:
@@ -180,7 +180,7 @@ func (w *watcher) updateSlot(ctx context.Context, slot *watchedSlot, r pcsc.Read
 			if !rested {
 				slot.memory.forget()
 			}
-			w.emit(ctx, Event{Kind: Removed, Slot: r.Name})
+			w.reporter.emit(ctx, Event{Kind: Removed, Slot: r.Name})
 		})
 	}
 }

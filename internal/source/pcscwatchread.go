@@ -11,14 +11,14 @@ import (
 )
 
 func (w *watcher) readCard(ctx context.Context, name string, card *stay, memory *slotMemory) {
-	w.emit(ctx, Event{Kind: Arrived, Slot: name})
+	w.reporter.emit(ctx, Event{Kind: Arrived, Slot: name})
 	event := w.readUnlessTwin(ctx, card, memory)
 	w.mu.Lock()
 	card.outcome = &event
 	w.mu.Unlock()
 	told, past := judge(memory.past, event, card.history, brokeOff(event.Err))
 	memory.past = past
-	w.conclude(told)
+	w.reporter.conclude(told)
 }
 
 // readUnlessTwin reads a card, unless it is one that another slot has shown.
@@ -27,14 +27,14 @@ func (w *watcher) readUnlessTwin(ctx context.Context, card *stay, memory *slotMe
 	beside := w.insertedBeside(ctx, card)
 	likelyTwin := slices.ContainsFunc(beside, func(s stay) bool { return s.cameWith(card) })
 	// Without a CAN it could only fail, and nobody is asked for that of a likely twin.
-	couldOnlyFail := len(beside) > 0 && !w.request.contactless()
-	if couldOnlyFail || (likelyTwin && w.request.AskCAN != nil) {
+	couldOnlyFail := len(beside) > 0 && !w.reporter.request.contactless()
+	if couldOnlyFail || (likelyTwin && w.reporter.request.AskCAN != nil) {
 		return twin
 	}
 
-	session := memory.session(w.readers, w.request, card.history)
-	session.slot = &lendingSlot{readerSlot{w.readers, card.reader}, w, card}
-	event := w.read(ctx, card.reader.Name, session.readOn)
+	session := memory.session(w.source, w.reporter.request, card.history)
+	session.slot = &lendingSlot{readerSlot{w.source, card.reader}, w, card}
+	event := w.reporter.read(ctx, card.reader.Name, session.readOn)
 	memory.learn(session, event)
 
 	others, _ := w.otherSide(card)
@@ -57,11 +57,11 @@ func (s *lendingSlot) lend(ctx context.Context, ask func() error) error {
 	s.card.lent = true
 	s.watcher.mu.Unlock()
 	err := ask()
-	back := time.Now().Add(s.Timeout)
+	back := time.Now().Add(s.source.options.Timeout)
 	for !s.takeBack(err != nil) {
 		err = worker.Pause(ctx, pollPause)
 		if time.Now().After(back) {
-			err = notBack(s.Timeout)
+			err = notBack(s.source.options.Timeout)
 		}
 	}
 	return err

@@ -85,8 +85,8 @@ func describeReader(r pcsc.Reader) string {
 // listCards is the Konnektor's list. The trace gets only each card's type and place.
 func (s *remote) listCards(ctx context.Context) ([]konnektor.Card, error) {
 	cards, err := s.client.Cards(ctx)
-	if err == nil && s.Tracer != nil {
-		s.Tracer.TellNews("", trace.Contents, "", listed(cards, func(c konnektor.Card) string {
+	if err == nil && s.options.Tracer != nil {
+		s.options.Tracer.TellNews("", trace.Contents, "", listed(cards, func(c konnektor.Card) string {
 			return fmt.Sprintf("%s in slot %s of %s", c.Type, c.Slot, c.Terminal)
 		}))
 	}
@@ -94,10 +94,10 @@ func (s *remote) listCards(ctx context.Context) ([]konnektor.Card, error) {
 }
 
 func (s *remote) tellOfTerminals(all []konnektor.Terminal) {
-	if s.Tracer == nil {
+	if s.options.Tracer == nil {
 		return
 	}
-	s.Tracer.TellNews("", trace.Readers, "", listed(all, func(t konnektor.Terminal) string {
+	s.options.Tracer.TellNews("", trace.Readers, "", listed(all, func(t konnektor.Terminal) string {
 		if !t.Connected {
 			return fmt.Sprintf("%q (%s) is not connected", t.Name, t.ID)
 		}

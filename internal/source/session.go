@@ -63,8 +63,8 @@ type Session struct {
 // NewSession starts the request's time of waiting. It sends nothing yet.
 func NewSession(s Direct, request Request) *Session {
 	return &Session{
-		patience: s.settings().Timeout,
-		tracer:   s.settings().Tracer,
+		patience: s.commonOptions().Timeout,
+		tracer:   s.commonOptions().Tracer,
 		request:  request,
 		access:   request.access(),
 		search:   s.search(request),

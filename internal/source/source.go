@@ -37,7 +37,7 @@ type Source interface {
 // Direct is a source that passes commands to the card, so that any Job can run on it.
 type Direct interface {
 	Source
-	settings() Options
+	commonOptions() Options
 	// search finds a card that is there, or comes within the request's time.
 	search(Request) finder
 }
@@ -55,7 +55,7 @@ type About struct {
 type Options struct {
 	Timeout time.Duration // for one card command
 	Tracer  *trace.Tracer
-	Devices
+	Devices Devices
 }
 
 // Devices stand in for the machine's own, where they are set.
@@ -65,8 +65,6 @@ type Devices struct {
 	Konnektor  konnektor.Transport
 	LockFile   string // of mobile terminals
 }
-
-func (o Options) settings() Options { return o }
 
 // Request says what card is wanted, and how it is to be read.
 type Request struct {

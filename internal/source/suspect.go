@@ -18,19 +18,19 @@ func exchangeOf(command, answer []byte, failure error) exchange {
 
 // suspect is the command that is likeliest to have made a try fail.
 type suspect struct {
-	exchange
+	exchange        exchange
 	previousWasLost bool
 }
 
 // consider takes each command of the try in turn.
 func (s *suspect) consider(e exchange) {
 	switch {
-	case !s.lost: // while none is lost, the last one is the suspect
+	case !s.exchange.lost: // while none is lost, the last one is the suspect
 		s.exchange = e
 	case !e.lost: // a lost one outweighs any that is answered
 	case !s.previousWasLost: // a reader often loses all that follow the first, so only that one counts
 		s.exchange = e
-	case e.isRead() && !s.isRead(): // but a KVK's reader may fail the SELECT before the read that matters
+	case e.isRead() && !s.exchange.isRead(): // but a KVK's reader may fail the SELECT before the read that matters
 		s.exchange = e
 	}
 	s.previousWasLost = e.lost

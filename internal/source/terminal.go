@@ -33,11 +33,11 @@ type Driver interface {
 
 // Terminal takes cards from one slot of a CT-API terminal.
 type Terminal struct {
-	Options
-	name   string
-	title  lang.Text // the name, for people
-	config ctapi.Config
-	device ctapi.Terminal
+	options Options
+	name    string
+	title   lang.Text // the name, for people
+	config  ctapi.Config
+	device  ctapi.Terminal
 
 	lock   *flock.Flock // held from Claim until Close
 	driver Driver       // nil until it is needed
@@ -52,11 +52,11 @@ func CTAPI(config ctapi.Config, slot uint8, options Options) *Terminal {
 	if slot != 1 {
 		title = lang.Textf("%s, slot %d", title, slot)
 	}
-	if options.OpenDriver == nil {
-		options.OpenDriver = func(ctx context.Context, config ctapi.Config) (Driver, error) { return ctapi.Open(ctx, config) }
+	if options.Devices.OpenDriver == nil {
+		options.Devices.OpenDriver = func(ctx context.Context, config ctapi.Config) (Driver, error) { return ctapi.Open(ctx, config) }
 	}
 	device := ctapi.Terminal{Slot: slot}
-	return &Terminal{Options: options, name: title.String(), title: title, config: config, device: device}
+	return &Terminal{options: options, name: title.String(), title: title, config: config, device: device}
 }
 
 // Open opens the terminal if need be, and reports whether it is a mobile one.
@@ -65,8 +65,8 @@ func (t *Terminal) Open(ctx context.Context) (mobile bool, err error) {
 		return t.mobile, nil
 	}
 	t.closeDriver()
-	driver, err := t.OpenDriver(ctx, t.config)
-	t.Tracer.Attempt(t.name, "opening the terminal", err)
+	driver, err := t.options.Devices.OpenDriver(ctx, t.config)
+	t.options.Tracer.Attempt(t.name, "opening the terminal", err)
 	if err != nil {
 		return false, err
 	}
@@ -78,10 +78,10 @@ func (t *Terminal) Open(ctx context.Context) (mobile bool, err error) {
 		return false, locked(err)
 	}
 	if !t.mobile {
-		t.Tracer.TellNews(t.name, trace.Readers, "", "a stationary terminal")
+		t.options.Tracer.TellNews(t.name, trace.Readers, "", "a stationary terminal")
 		return false, nil
 	}
-	t.Tracer.TellNews(t.name, trace.Readers, "", "a mobile terminal")
+	t.options.Tracer.TellNews(t.name, trace.Readers, "", "a mobile terminal")
 	// Only a transfer erases, and that has made its claim. So where there can be no
 	// lock at all, reading may go on without.
 	err = t.claim(ctx, 0)
@@ -121,7 +121,7 @@ func (t *Terminal) transmitter(ctx context.Context, to ctapi.Address) apdu.Trans
 }
 
 func (t *Terminal) commands(ctx context.Context) *ctapi.Terminal {
-	t.device.Transmitter = t.Tracer.Terminal(t.name, t.transmitter(ctx, ctapi.ToTerminal))
+	t.device.Transmitter = t.options.Tracer.Terminal(t.name, t.transmitter(ctx, ctapi.ToTerminal))
 	return &t.device
 }
 
@@ -154,11 +154,11 @@ func (t *Terminal) activate(ctx context.Context, a access) (*Connection, error) 
 		Memory:      chip == ctapi.MemoryChip,
 		TypeUnknown: chip == ctapi.UnknownChip,
 	}
-	return t.newConnection(wire{
+	return t.options.newConnection(wire{
 		link:    link,
 		origin:  record.Source{Kind: t.About().Kind, Name: t.name},
 		name:    t.name,
-		slot:    &terminalSlot{Terminal: t},
+		slot:    &terminalSlot{terminal: t},
 		stored:  t.mobile,
 		release: func(reset bool) { t.release(ctx, reset) },
 	}, a), nil
@@ -171,7 +171,7 @@ const releaseTime = 2 * time.Second
 func (t *Terminal) release(ctx context.Context, reset bool) {
 	limit := releaseTime
 	if reset {
-		limit += t.Timeout
+		limit += t.options.Timeout
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), limit)
 	defer cancel()
@@ -200,6 +200,8 @@ func (t *Terminal) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 	}
 	return []Slot{slot}, nil
 }
+
+func (t *Terminal) commonOptions() Options { return t.options }
 
 // About names the library and the port.
 func (t *Terminal) About() About { return About{"ctapi", lang.Textf("CT-API, %s", t.title)} }

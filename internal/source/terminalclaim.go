@@ -42,13 +42,13 @@ func systemLockFile() string {
 
 // Claim keeps every other egk from the mobile terminals until Close, or until this
 // process dies. It waits up to the timeout for one that is there.
-func (t *Terminal) Claim(ctx context.Context) error { return t.claim(ctx, t.Timeout) }
+func (t *Terminal) Claim(ctx context.Context) error { return t.claim(ctx, t.options.Timeout) }
 
 func (t *Terminal) claim(ctx context.Context, patience time.Duration) error {
 	if t.lock != nil {
 		return nil
 	}
-	path := cmp.Or(t.LockFile, systemLockFile())
+	path := cmp.Or(t.options.Devices.LockFile, systemLockFile())
 	// It stays empty. In a shared folder, Linux refuses O_CREAT for another account's file.
 	f, err := os.OpenFile(path, os.O_RDONLY|os.O_CREATE|os.O_EXCL, 0o644)
 	if err == nil {

@@ -16,23 +16,23 @@ const pollPause = 100 * time.Millisecond
 
 // terminalSearch passes over the cards that are not wanted for as long as it may wait.
 type terminalSearch struct {
-	*Terminal
-	deadline
+	terminal *Terminal
+	deadline deadline
 	request  Request
 	failures []error // of the card that is in the slot
 	told     error   // why the last look has found no card to take
 }
 
 func (t *Terminal) search(request Request) finder {
-	return &terminalSearch{Terminal: t, request: request, deadline: request.deadline()}
+	return &terminalSearch{terminal: t, request: request, deadline: request.deadline()}
 }
 
 func (s *terminalSearch) connect(ctx context.Context, a access) (*Connection, error) {
 	for {
-		c, err := s.activate(ctx, a)
-		if err == nil && s.waiting() && !s.mobile {
+		c, err := s.terminal.activate(ctx, a)
+		if err == nil && s.deadline.waiting() && !s.terminal.mobile {
 			err = s.screen(ctx, c, &a)
-			noOtherCame := !s.waiting() && errors.Is(err, egk.ErrNotInsurance)
+			noOtherCame := !s.deadline.waiting() && errors.Is(err, egk.ErrNotInsurance)
 			if s.request.AnyCard && noOtherCame {
 				continue
 			}
@@ -43,11 +43,11 @@ func (s *terminalSearch) connect(ctx context.Context, a access) (*Connection, er
 			return c, nil
 		case errors.Is(err, apdu.ErrBusy) || !worthWaiting(err):
 			return nil, err
-		case !s.waiting():
-			return nil, timeUp(s.explain(ctx, err), s.request)
+		case !s.deadline.waiting():
+			return nil, timeUp(s.terminal.explain(ctx, err), s.request)
 		}
-		s.tellOfPassed(s.explain(ctx, err))
-		s.announce()
+		s.tellOfPassed(s.terminal.explain(ctx, err))
+		s.deadline.announce()
 		if err := worker.Pause(ctx, pollPause); err != nil {
 			return nil, err
 		}
@@ -61,7 +61,7 @@ func (s *terminalSearch) tellOfPassed(why error) {
 	}
 	isEmpty := isAny(why, apdu.ErrNoCard, apdu.ErrRemoved) && !errors.Is(why, ErrOtherSlot)
 	if !isEmpty && !sameCause(why, s.told) {
-		s.passOver(s.name, why)
+		s.deadline.passOver(s.terminal.name, why)
 	}
 	s.told = why
 	if isEmpty {
@@ -90,26 +90,26 @@ func (s *terminalSearch) screen(ctx context.Context, c *Connection, a *access) e
 	s.failures = nil
 	s.told = nil // it is another card than the last
 	s.tellOfPassed(err)
-	s.announce()
-	return cmp.Or(s.awaitRemoval(ctx, s.waiting), err)
+	s.deadline.announce()
+	return cmp.Or(s.terminal.awaitRemoval(ctx, s.deadline.waiting), err)
 }
 
 // terminalSlot is the slot of a chosen card.
 type terminalSlot struct {
-	*Terminal
-	back *deadline // for a card that has been lent
+	terminal *Terminal
+	back     *deadline // for a card that has been lent
 }
 
 func (s *terminalSlot) connect(ctx context.Context, a access) (*Connection, error) {
 	back := s.back
 	s.back = nil
 	for {
-		c, err := s.activate(ctx, a)
+		c, err := s.terminal.activate(ctx, a)
 		switch {
 		case back == nil, !isAny(err, errEmptySlot, apdu.ErrMute):
-			return c, s.explain(ctx, err)
+			return c, s.terminal.explain(ctx, err)
 		case !back.waiting():
-			return nil, notBack(s.Timeout)
+			return nil, notBack(s.terminal.options.Timeout)
 		}
 		if err := worker.Pause(ctx, pollPause); err != nil {
 			return nil, err
@@ -119,7 +119,7 @@ func (s *terminalSlot) connect(ctx context.Context, a access) (*Connection, erro
 
 func (s *terminalSlot) lend(_ context.Context, ask func() error) error {
 	err := ask()
-	s.back = &deadline{at: time.Now().Add(s.Timeout)}
+	s.back = &deadline{at: time.Now().Add(s.terminal.options.Timeout)}
 	return err
 }
 

@@ -15,11 +15,11 @@ import (
 var ErrMobile = lang.New("this is a mobile terminal, whose records are stored and not inserted")
 
 type terminalWatcher struct {
-	*Terminal
-	reporter
-	memory  slotMemory
-	standby standby
-	opened  bool
+	terminal *Terminal
+	reporter reporter
+	memory   slotMemory
+	standby  standby
+	opened   bool
 	// A card that is found before settled has this history.
 	history history
 	settled time.Time
@@ -27,7 +27,7 @@ type terminalWatcher struct {
 
 // Watch asks the terminal in turn for a card and for its removal.
 func (t *Terminal) Watch(ctx context.Context, request Request, events chan<- Event) error {
-	w := terminalWatcher{Terminal: t, reporter: reporter{request: request, events: events}}
+	w := terminalWatcher{terminal: t, reporter: reporter{request: request, events: events}}
 	waiting, cancel := request.untilLast(ctx)
 	defer cancel()
 	for {
@@ -36,14 +36,14 @@ func (t *Terminal) Watch(ctx context.Context, request Request, events chan<- Eve
 			return ErrMobile
 		}
 		mayCome := request.Unattended && !lacksLibrary(err)
-		if err != nil && !w.started && !mayCome {
+		if err != nil && !w.reporter.started && !mayCome {
 			return err
 		}
 		if err == nil {
 			err = w.run(ctx)
 		}
 		if err != nil {
-			w.health(ctx, err)
+			w.reporter.health(ctx, err)
 		}
 		t.Close()
 		if err == nil || worker.Pause(waiting, 2*reopenPause) != nil {
@@ -62,9 +62,9 @@ func (w *terminalWatcher) run(ctx context.Context) error {
 		return err
 	}
 	for {
-		session := w.memory.session(w.Terminal, w.request, w.history)
+		session := w.memory.session(w.terminal, w.reporter.request, w.history)
 		// This takes up to a second if there is no card.
-		first, err := w.activate(ctx, session.access)
+		first, err := w.terminal.activate(ctx, session.access)
 		switch {
 		case err == nil, errors.Is(err, apdu.ErrMute):
 			session.search = activated{first, err}
@@ -77,7 +77,7 @@ func (w *terminalWatcher) run(ctx context.Context) error {
 			w.history = inserted
 			w.memory.forget()
 		}
-		if w.request.isLast() {
+		if w.reporter.request.isLast() {
 			return nil
 		}
 		if err := worker.Pause(ctx, pollPause); err != nil {
@@ -92,40 +92,40 @@ func (w *terminalWatcher) begin(ctx context.Context) error {
 	case w.opened:
 		w.history = mayHaveRested
 		w.settled = time.Now().Add(settleTime)
-	case w.request.Unattended:
-		slots, err := w.commands(ctx).Occupied()
+	case w.reporter.request.Unattended:
+		slots, err := w.terminal.commands(ctx).Occupied()
 		if err != nil {
 			return err
 		}
 		w.history = inserted
-		if i := int(w.device.Slot) - 1; i >= len(slots) || slots[i] {
+		if i := int(w.terminal.device.Slot) - 1; i >= len(slots) || slots[i] {
 			w.history = wasThere
 		}
 	}
 	w.opened = true
-	w.health(ctx, nil)
+	w.reporter.health(ctx, nil)
 	return nil
 }
 
 // attend reads a card, and waits for it to go.
 func (w *terminalWatcher) attend(ctx context.Context, session *Session) error {
-	w.emit(ctx, Event{Kind: Arrived, Slot: w.name})
-	event := w.read(ctx, w.name, session.readOn)
+	w.reporter.emit(ctx, Event{Kind: Arrived, Slot: w.terminal.name})
+	event := w.reporter.read(ctx, w.terminal.name, session.readOn)
 	swapped := errors.Is(event.Err, ErrSwapped)
 	w.memory.learn(session, event)
 	event, w.memory.past = judge(w.memory.past, event, w.history, brokeOff(event.Err))
-	w.conclude(event)
+	w.reporter.conclude(event)
 	w.history = inserted
 	w.settled = time.Time{}
 	if swapped { // the next card is in the slot already
 		return nil
 	}
 	w.standby.looked = time.Time{} // the read has been no sleep
-	err := w.awaitRemoval(ctx, func() bool {
+	err := w.terminal.awaitRemoval(ctx, func() bool {
 		w.standby.look()
-		return !w.request.isLast()
+		return !w.reporter.request.isLast()
 	})
-	if err != nil || w.request.isLast() {
+	if err != nil || w.reporter.request.isLast() {
 		return err
 	}
 	w.standby.look()
@@ -135,7 +135,7 @@ func (w *terminalWatcher) attend(ctx context.Context, session *Session) error {
 	} else {
 		w.memory.forget()
 	}
-	w.emit(ctx, Event{Kind: Removed, Slot: w.name})
+	w.reporter.emit(ctx, Event{Kind: Removed, Slot: w.terminal.name})
 	return nil
 }
 

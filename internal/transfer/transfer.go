@@ -48,8 +48,10 @@ type Job struct {
 	Drive deliver.Bound
 	// Receiver, if set, gets the records as GDT. Dir then gets them only in another format.
 	Receiver *deliver.Receiver
-	Printer  deliver.Printer
-	Request  source.Request // Wait is for the first record
+	// BusyTimeout is for a receiver that has not taken its last file.
+	BusyTimeout time.Duration
+	Printer     deliver.Printer
+	Request     source.Request // Wait is for the first record
 	// EraseAnyway lets go of a record that is whole but fails its checks.
 	EraseAnyway bool
 	Now         func() time.Time
@@ -195,7 +197,7 @@ func (j *Job) save(ctx context.Context, v visit, printed *deliver.Card) (string,
 	receiver := deliver.Place{
 		Bound:    j.bound(j.Receiver.Path()),
 		To:       j.Receiver.Once(j.Dir, v.recordName+receiptExtension),
-		Patience: j.Terminal.Timeout,
+		Patience: j.BusyTimeout,
 	}
 	saved, err := receiver.Deliver(ctx, *printed)
 	return cmp.Or(saved, path), err

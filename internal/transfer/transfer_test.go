@@ -72,6 +72,7 @@ func (p *practice) run(ctx context.Context, force bool) error {
 		Terminal:    terminal,
 		Dir:         disk.Dir(p.dir),
 		Printer:     deliver.Printer{Options: p.options},
+		BusyTimeout: 10 * time.Second,
 		EraseAnyway: force,
 		Now:         time.Now,
 	}

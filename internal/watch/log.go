@@ -83,7 +83,7 @@ func (l *cardLog) add(line logLine) {
 	select {
 	case l.lines <- deliver.Card{Number: line.Number, Data: append(data, '\n')}:
 	default:
-		l.console.Say("warning: card %d is not in the log: %s does not answer", line.Number, l.place.Name)
+		l.console.Say("warning: card %d is not in the log: %s does not answer", line.Number, l.place.Bound.Name)
 	}
 }
 
@@ -92,7 +92,7 @@ func (l *cardLog) write(ctx context.Context) {
 	for line := range l.lines {
 		switch _, err := l.place.Deliver(ctx, line); {
 		case errors.Is(err, context.Canceled):
-			l.console.Say("warning: card %d is not in the log: %s does not answer", line.Number, l.place.Name)
+			l.console.Say("warning: card %d is not in the log: %s does not answer", line.Number, l.place.Bound.Name)
 		case err != nil:
 			l.console.Say("warning: card %d is not in the log: %v", line.Number, err)
 		}

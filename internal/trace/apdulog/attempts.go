@@ -20,7 +20,7 @@ func placeOf(e Entry) Place { return Place{e.Number, e.Line, e.Note.Name} }
 
 // Fault is a failure, at the command where it shows.
 type Fault struct {
-	Place
+	Place   Place
 	Err     error
 	goal    goal
 	refused bool // the card has answered that it lacks something

@@ -11,7 +11,7 @@ import (
 // one line or on two. Only the bytes themselves tell a new command from the rest
 // of a wrapped answer.
 type bareReader struct {
-	*entryList
+	entries    *entryList
 	answer     payload
 	answerLine int  // where it starts; 0 until it has
 	wrapped    bool // the line before is long enough to go on in the next
@@ -21,7 +21,7 @@ type bareReader struct {
 const minWrap = 60
 
 func readBare(log string, list *entryList) {
-	r := bareReader{entryList: list}
+	r := bareReader{entries: list}
 	number := 0
 	for line := range strings.Lines(log) {
 		number++
@@ -42,22 +42,22 @@ func (r *bareReader) read(number int, line string) {
 	first, rest := cutField(line)
 	command, isHex := input.Hex(first)
 	isHex = isHex && (rest == "" || mostlyHex(rest)) // a timestamp before a line of text looks like one
-	pending := r.entry != nil && (r.answerLine == 0 || (r.wrapped && !r.answer.complete()))
+	pending := r.entries.entry != nil && (r.answerLine == 0 || (r.wrapped && !r.answer.complete()))
 	switch {
 	case isHex && isCommand(command) && (rest != "" || !pending || (len(line) < minWrap && !endsAnAnswer(nil, command))):
 		r.start(number, command)
 		r.take(number, rest)
 	case pending && (mostlyHex(line) || r.answer.continuesIn(line)):
 		r.take(number, line)
-	case r.entry != nil && mostlyHex(line):
+	case r.entries.entry != nil && mostlyHex(line):
 		r.start(number, nil)
-		r.entry.BadLine = number
+		r.entries.entry.BadLine = number
 	}
 }
 
 func (r *bareReader) start(number int, command []byte) {
 	r.finish()
-	r.begin(number, command)
+	r.entries.begin(number, command)
 	r.answer = payload{mark: &mark{}, size: -1}
 	r.answerLine = 0
 }
@@ -70,13 +70,13 @@ func (r *bareReader) take(number int, text string) {
 }
 
 func (r *bareReader) finish() {
-	if r.answerLine == 0 || r.entry.BadLine != 0 {
+	if r.answerLine == 0 || r.entries.entry.BadLine != 0 {
 		return
 	}
-	if data, ok := r.answer.bytes(); ok && endsAnAnswer(r.entry.Command, data) {
-		r.entry.Answer, r.entry.Unanswered, r.entry.Wrapped = data, false, r.answer.mayLackALine()
+	if data, ok := r.answer.bytes(); ok && endsAnAnswer(r.entries.entry.Command, data) {
+		r.entries.entry.Answer, r.entries.entry.Unanswered, r.entries.entry.Wrapped = data, false, r.answer.mayLackALine()
 	} else {
-		r.entry.BadLine = r.answerLine
+		r.entries.entry.BadLine = r.answerLine
 	}
 }
 

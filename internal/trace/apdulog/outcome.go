@@ -112,7 +112,7 @@ func (d *draft) locate(err error) *Fault {
 }
 
 func earlier(a, b *Fault) *Fault {
-	if a == nil || (b != nil && b.Number < a.Number) {
+	if a == nil || (b != nil && b.Place.Number < a.Place.Number) {
 		return b
 	}
 	return a

@@ -49,7 +49,7 @@ func Entries(log string) iter.Seq[Entry] {
 	log = normalised(log)
 	return func(yield func(Entry) bool) {
 		list := entryList{yield: yield, annotators: map[string]*trace.Annotator{}}
-		(&scanner{entryList: &list, rest: log, line: 1, afterLine: len(log), answersFirst: answersFirst(log)}).run()
+		(&scanner{entries: &list, rest: log, line: 1, afterLine: len(log), answersFirst: answersFirst(log)}).run()
 		if list.count == 0 && !list.hasRemarks {
 			readBare(log, &list)
 		}

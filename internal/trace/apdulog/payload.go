@@ -14,7 +14,7 @@ const maxDigits = 2 * (apdu.WildcardExtended + 16)
 
 // payload gathers the bytes after a mark.
 type payload struct {
-	*mark
+	mark     *mark
 	size     int // as announced; -1 if it is not
 	digits   []byte
 	withheld int    // by a redacted trace
@@ -31,17 +31,17 @@ func (p *payload) take(line string) (rest string) {
 	if strings.TrimSpace(line) != "" {
 		p.lines++
 	}
-	if p.rows {
+	if p.mark.rows {
 		p.takeRow(line)
 		return ""
 	}
-	if i := strings.IndexAny(line, p.end); i >= 0 {
+	if i := strings.IndexAny(line, p.mark.end); i >= 0 {
 		line, rest, p.closed = line[:i], line[i+1:], true
 	}
 	first := true
 	for word := range strings.FieldsSeq(line) {
 		switch {
-		case len(p.digits) == 2*p.size && p.end == "": // what follows is a comment
+		case len(p.digits) == 2*p.size && p.mark.end == "": // what follows is a comment
 			return rest
 		case word == ":": // scriptor's meaning of the status word follows
 			p.closed = true
@@ -100,16 +100,16 @@ func (p *payload) takeRow(line string) {
 
 // open reports whether more may follow.
 func (p *payload) open() bool {
-	return !p.bad && !p.closed && (p.size < 0 || len(p.digits) < 2*p.size || p.end != "")
+	return !p.bad && !p.closed && (p.size < 0 || len(p.digits) < 2*p.size || p.mark.end != "")
 }
 
 // continuesIn reports whether a line without a mark belongs to the payload. A mail
 // program may have wrapped it. But other lines can start like hex too, with a time.
 func (p *payload) continuesIn(line string) bool {
-	if p.size >= 0 || (p.end != "" && p.end != "#") {
+	if p.size >= 0 || (p.mark.end != "" && p.mark.end != "#") {
 		return true
 	}
-	if p.rows && mostlyHex(line[:min(len(line), 3*rowSize)]) {
+	if p.mark.rows && mostlyHex(line[:min(len(line), 3*rowSize)]) {
 		return true
 	}
 	line, _, _ = strings.Cut(line, "#")
@@ -128,16 +128,16 @@ func (p *payload) continuesIn(line string) bool {
 			others++
 		}
 	}
-	return others == 0 || bytes > 1 || p.rows || (p.spaced && p.role == answer && !p.complete())
+	return others == 0 || bytes > 1 || p.mark.rows || (p.spaced && p.mark.role == answer && !p.complete())
 }
 
 // standsForBytes reports whether a word is hex in the payload's style, or part of the
 // note that a redacted trace has in place of data.
 func (p *payload) standsForBytes(word string) bool {
 	if input.IsHex(word) {
-		return len(word) <= 2 || (!p.spaced && !p.rows)
+		return len(word) <= 2 || (!p.spaced && !p.mark.rows)
 	}
-	return (word[0] == '[' && p.end == "#") || strings.HasSuffix(word, "hidden]") || word == "bytes"
+	return (word[0] == '[' && p.mark.end == "#") || strings.HasSuffix(word, "hidden]") || word == "bytes"
 }
 
 // complete reports whether the bytes so far could be a whole answer.
@@ -151,11 +151,11 @@ func (p *payload) mayLackALine() bool { return p.lines > 1 && p.size < 0 }
 
 // bytes reports false if they cannot be read, or are not as many as announced.
 func (p *payload) bytes() ([]byte, bool) {
-	if n := len(p.digits); n%2 == 1 && p.weak && p.role == answer && !p.closed { // pyscard writes 90 00 as 90 0
+	if n := len(p.digits); n%2 == 1 && p.mark.weak && p.mark.role == answer && !p.closed { // pyscard writes 90 00 as 90 0
 		p.digits = append(p.digits[:n-1], '0', p.digits[n-1])
 	}
 	data, err := hex.DecodeString(string(p.digits))
-	return data, !p.bad && err == nil && (p.size < 0 || len(data) == p.size) && (p.closed || p.end == "" || p.end == "#")
+	return data, !p.bad && err == nil && (p.size < 0 || len(data) == p.size) && (p.closed || p.mark.end == "" || p.mark.end == "#")
 }
 
 // isStatus reports whether two bytes can be a status word at all (ISO 7816-3).

@@ -57,7 +57,7 @@ func (r *Report) Image() (*cardimage.Image, error) {
 }
 
 type examiner struct {
-	Report
+	report      Report
 	now         time.Time
 	splitters   []*splitter // one for each reader
 	last        *draft
@@ -84,16 +84,16 @@ func Examine(log string, now time.Time) (*Report, error) {
 		return nil, ErrUnknownForm
 	}
 	x.conclude()
-	x.Runs = story.runs
-	x.EarlierRuns = story.forgotten
-	return &x.Report, nil
+	x.report.Runs = story.runs
+	x.report.EarlierRuns = story.forgotten
+	return &x.report, nil
 }
 
 func (x *examiner) take(e Entry) {
 	x.note(e)
 	i := slices.IndexFunc(x.splitters, func(s *splitter) bool { return s.reader == e.Reader })
 	if i < 0 && len(x.splitters) == maxReaders {
-		x.Doubt = lang.New("the log has too many readers")
+		x.report.Doubt = lang.New("the log has too many readers")
 		return
 	}
 	if i < 0 {
@@ -105,12 +105,12 @@ func (x *examiner) take(e Entry) {
 
 func (x *examiner) note(e Entry) {
 	if e.Command != nil {
-		x.Commands++
+		x.report.Commands++
 		x.answered = x.answered || !e.Unanswered
 	}
-	x.Redacted = x.Redacted || (e.AnswerWithheld > 0 && reads(e))
-	if e.BadLine != 0 && len(x.BadLines) < maxBadLines {
-		x.BadLines = append(x.BadLines, e.BadLine)
+	x.report.Redacted = x.report.Redacted || (e.AnswerWithheld > 0 && reads(e))
+	if e.BadLine != 0 && len(x.report.BadLines) < maxBadLines {
+		x.report.BadLines = append(x.report.BadLines, e.BadLine)
 	}
 	// After the last card, an empty slot is how a batch ends.
 	r, _ := e.Response()
@@ -130,22 +130,22 @@ func (x *examiner) add(d *draft) {
 	if progress == nothing {
 		return
 	}
-	x.Cards++
+	x.report.Cards++
 	x.last = d
-	better := x.best == nil || progress > x.best.progress() ||
-		(progress == x.best.progress() && d.last.Line > x.best.last.Line)
+	better := x.report.best == nil || progress > x.report.best.progress() ||
+		(progress == x.report.best.progress() && d.last.Line > x.report.best.last.Line)
 	if better || x.judged < maxJudged {
 		d.finish()
 	}
 	if better {
-		x.best = d
+		x.report.best = d
 	}
 	if progress < begun {
 		return
 	}
 	x.judged++
 	if x.judged > maxJudged {
-		x.Doubt = lang.Errorf("only the first %d reads of the log were checked", maxJudged)
+		x.report.Doubt = lang.Errorf("only the first %d reads of the log were checked", maxJudged)
 		return
 	}
 	o := d.judge(x.now)
@@ -153,7 +153,7 @@ func (x *examiner) add(d *draft) {
 	switch {
 	case o.fault == nil && o.doubt == nil:
 		x.sound = true
-		x.Warnings = o.warnings
+		x.report.Warnings = o.warnings
 	case len(x.open) < maxOpen:
 		x.open = append(x.open, o)
 	}
@@ -163,21 +163,21 @@ func (x *examiner) conclude() {
 	for _, s := range x.splitters {
 		s.endCard()
 	}
-	x.Fault = x.terminal.failure(goalCard)
+	x.report.Fault = x.terminal.failure(goalCard)
 	for _, o := range x.open {
-		x.Fault = earlier(x.Fault, o.fault)
+		x.report.Fault = earlier(x.report.Fault, o.fault)
 		// A mere look at the card, beside a sound read, is no read that broke off.
 		wasRead := func(f *egk.File) bool { return o.card.files[f] != nil }
-		if x.Doubt == nil && (!x.sound || slices.ContainsFunc(o.card.required(), wasRead)) {
-			x.Doubt = o.doubt
+		if x.report.Doubt == nil && (!x.sound || slices.ContainsFunc(o.card.required(), wasRead)) {
+			x.report.Doubt = o.doubt
 		}
 	}
 	switch {
-	case x.judged == 0 && x.BadLines == nil:
-		x.Fault = earlier(x.Fault, x.firstDenial)
-		x.Doubt = errNoRead
-	case x.Doubt != nil:
-	case x.BadLines != nil:
-		x.Doubt = lang.New("not all of the log can be read")
+	case x.judged == 0 && x.report.BadLines == nil:
+		x.report.Fault = earlier(x.report.Fault, x.firstDenial)
+		x.report.Doubt = errNoRead
+	case x.report.Doubt != nil:
+	case x.report.BadLines != nil:
+		x.report.Doubt = lang.New("not all of the log can be read")
 	}
 }

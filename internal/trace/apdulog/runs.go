@@ -195,8 +195,8 @@ func (l *listener) pointAt(entries []Entry, outcome trace.Outcome) *Fault {
 	}
 	x.conclude()
 	l.judged += x.judged
-	if x.Fault != nil || x.last == nil {
-		return x.Fault
+	if x.report.Fault != nil || x.last == nil {
+		return x.report.Fault
 	}
 	// The examiner knows only what a read needs. Other commands fail at the file that their error names.
 	for _, f := range x.last.attempts.open {

@@ -15,7 +15,7 @@ import (
 // scanner finds the marks of a log. It goes by position and not by line, as one
 // line may hold two of them, and one mark may be wrapped onto two lines.
 type scanner struct {
-	*entryList
+	entries   *entryList
 	rest      string
 	line      int
 	afterLine int // the length of what follows the current line
@@ -126,14 +126,14 @@ func answersFirst(log string) bool {
 }
 
 func (s *scanner) run() {
-	for s.rest != "" && !s.stopped {
+	for s.rest != "" && !s.entries.stopped {
 		found, at, ok := nextMark(s.rest, len(s.restOfLine()))
 		s.advance(at)
 		if ok {
 			s.follow(found)
 		}
 	}
-	s.flush()
+	s.entries.flush()
 }
 
 // follow reads what comes after a mark.
@@ -143,9 +143,9 @@ func (s *scanner) follow(found foundMark) {
 	s.advance(found.length)
 	switch {
 	case found.role == newReader:
-		s.flush()
+		s.entries.flush()
 		line := s.restOfLine()
-		s.next.Reader = strings.TrimSpace(line[:min(len(line), maxHead)])
+		s.entries.next.Reader = strings.TrimSpace(line[:min(len(line), maxHead)])
 		s.advance(len(line))
 	case found.role == remark:
 		s.readRemark(found)
@@ -163,7 +163,7 @@ func (s *scanner) readRemark(found foundMark) {
 	}
 	s.advance(len(text) + len(trace.MarkRemarkEnd))
 	topic := trace.Topic(strings.Join(strings.Fields(found.groups.topic), " "))
-	s.tell(found.line, trace.Remark{Topic: topic, Text: strings.Join(strings.Fields(text), " ")})
+	s.entries.tell(found.line, trace.Remark{Topic: topic, Text: strings.Join(strings.Fields(text), " ")})
 }
 
 // startsALine tells the mark of the next line from the end of a remark, which is the same sign.
@@ -178,7 +178,7 @@ func (s *scanner) startsLikeBytes(role role) bool {
 	for word := range strings.FieldsSeq(s.rest[:min(len(s.rest), maxHead)]) {
 		word = strings.TrimPrefix(word, "0x")
 		isByte := len(word) > 1 && input.IsHex(word[:2])
-		isAwaited := role == answer && s.weakEntry && s.entry != nil && s.entry.Unanswered
+		isAwaited := role == answer && s.weakEntry && s.entries.entry != nil && s.entries.entry.Unanswered
 		return isByte || word == "[]" || isAwaited
 	}
 	return false
@@ -198,7 +198,7 @@ func (s *scanner) readPayload(found *foundMark) {
 			}
 		}
 		rest := p.take(line)
-		if p.end == "#" || !p.closed {
+		if p.mark.end == "#" || !p.closed {
 			p.comment = strings.TrimSpace(rest)
 			rest = ""
 		}
@@ -208,11 +208,11 @@ func (s *scanner) readPayload(found *foundMark) {
 
 // closesBefore reports whether a line with a mark starts with more of the payload.
 func (p *payload) closesBefore(line string) bool {
-	if _, isRow := input.DumpRow(line); p.rows && isRow { // the mark is part of its text
+	if _, isRow := input.DumpRow(line); p.mark.rows && isRow { // the mark is part of its text
 		return true
 	}
-	i := strings.IndexAny(line, p.end)
-	if i < 0 || p.end == "#" {
+	i := strings.IndexAny(line, p.mark.end)
+	if i < 0 || p.mark.end == "#" {
 		return false
 	}
 	before := strings.Join(strings.Fields(line[:i]), "")
@@ -223,11 +223,11 @@ func (s *scanner) record(found *foundMark) {
 	data, ok := found.payload.bytes()
 	switch found.role {
 	case newCard:
-		s.flush()
-		s.next.NewCard = true
-		s.next.ATR = nil
+		s.entries.flush()
+		s.entries.next.NewCard = true
+		s.entries.next.ATR = nil
 		if ok && len(data) > 1 && len(data) <= maxATR {
-			s.next.ATR = data
+			s.entries.next.ATR = data
 		}
 	case command:
 		if found.weak && found.midLine && !s.weakEntry && !isCommand(data) {
@@ -237,10 +237,10 @@ func (s *scanner) record(found *foundMark) {
 	case answer:
 		if s.answersFirst && found.end == `"` {
 			if s.early != nil { // its command was not seen
-				s.begin(s.early.line, nil).BadLine = s.early.line
+				s.entries.begin(s.early.line, nil).BadLine = s.early.line
 			}
 			s.early = found
-		} else if !found.weak || s.weakEntry || (s.entry == nil && !found.midLine) {
+		} else if !found.weak || s.weakEntry || (s.entries.entry == nil && !found.midLine) {
 			s.recordAnswer(found, data, ok)
 		}
 	case newReader, remark:
@@ -251,9 +251,9 @@ const maxATR = 33
 
 func (s *scanner) recordCommand(found *foundMark, data []byte, ok bool) {
 	if !ok || len(data) < 4 {
-		s.begin(found.line, nil).BadLine = found.line
+		s.entries.begin(found.line, nil).BadLine = found.line
 	} else {
-		e := s.begin(found.line, data)
+		e := s.entries.begin(found.line, data)
 		e.CommandWithheld = found.payload.withheld
 		e.InChannel = found.inChannel
 		if to, err := strconv.ParseUint(found.groups.to, 16, 8); err == nil {
@@ -271,19 +271,19 @@ func (s *scanner) recordCommand(found *foundMark, data []byte, ok bool) {
 
 func (s *scanner) recordAnswer(found *foundMark, data []byte, ok bool) {
 	p := &found.payload
-	e := s.entry
+	e := s.entries.entry
 	if e == nil || !e.Unanswered { // its command was not seen
-		if e != nil && s.overlap { // with two readers at once, the answer before may be either's
+		if e != nil && s.entries.overlap { // with two readers at once, the answer before may be either's
 			e.BadLine = found.line
 		}
-		s.begin(found.line, nil).BadLine = found.line
+		s.entries.begin(found.line, nil).BadLine = found.line
 		return
 	}
 	var meaning string
 	meaning, e.Elapsed = cutTime(p.comment)
 	status, _ := hex.DecodeString(found.groups.status) // without one, the check below fails
 	data = append(data, status...)
-	certain := (p.closed && p.end != `"`) || p.size >= 0
+	certain := (p.closed && p.mark.end != `"`) || p.size >= 0
 	failed := (found.groups.result != "" && found.groups.result != "0") ||
 		(found.end == "}" && strings.HasPrefix(s.rest, ")=-"))
 	switch {
