@@ -150,7 +150,7 @@ func (k *connect) start(ctx context.Context) error {
 	return nil
 }
 
-func (k *connect) drive() deliver.Bound { return k.app.bound(k.settingsFile, k.timeouts.file) }
+func (k *connect) drive() deliver.Timeout { return k.app.timeout(k.settingsFile, k.timeouts.file) }
 
 func (k *connect) writesToStream() bool {
 	return k.settingsFile == "-" || safefile.IsStream(k.settingsFile)

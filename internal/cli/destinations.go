@@ -52,7 +52,7 @@ type output struct {
 // openOutput checks the destinations, before any card is touched. Even a look at a share may
 // stall, so all of that is bounded. With keepTrying, one that fails is waited for.
 func (a *app) openOutput(ctx context.Context, o outputOptions, t timeouts, keepTrying bool) (output, error) {
-	return deliver.Within(ctx, a.bound(o.destinations.names(), t.drive), func() (output, error) {
+	return deliver.Within(ctx, a.timeout(o.destinations.names(), t.drive), func() (output, error) {
 		printer := a.printerFor(o)
 		route, err := a.route(o.destinations, printer, t, keepTrying)
 		return output{printer, route}, err
@@ -110,9 +110,9 @@ func (a *app) openReceiver(d destinations) (*deliver.Receiver, error) {
 // route makes the folders, and proves that the files can be written.
 func (a *app) route(d destinations, p deliver.Printer, t timeouts, keepTrying bool) (deliver.Route, error) {
 	var route deliver.Route
-	add := func(name string, to deliver.Destination) {
-		route.Places = append(route.Places,
-			deliver.Place{Bound: a.bound(name, t.drive), To: to, Patience: t.busy, Persistent: keepTrying})
+	add := func(name string, to deliver.Sink) {
+		route.Destinations = append(route.Destinations,
+			deliver.Destination{Timeout: a.timeout(name, t.drive), Sink: to, BusyTimeout: t.busy, KeepTrying: keepTrying})
 	}
 	receiver, _ := a.openReceiver(d) // a failure comes again in its turn
 	if d.fillsDir(p) {
@@ -125,44 +125,44 @@ func (a *app) route(d destinations, p deliver.Printer, t timeouts, keepTrying bo
 	if receiver != nil {
 		add(d.gdtPath(), receiver)
 	}
-	if err := a.openAll(route.Places); err != nil {
+	if err := a.openAll(route.Destinations); err != nil {
 		return route, err
 	}
 	prints := isStream || (d.dir == "" && d.noneTakes(p))
 	switch intoJournal := prints && isStdout(cmp.Or(d.file, "-")) && a.console.StdoutIsJournal(); {
-	case intoJournal && route.Places != nil:
+	case intoJournal && route.Destinations != nil:
 		a.console.Say("note: egk prints no record, as stdout is the system's journal")
 	case intoJournal:
 		a.console.Say("warning: the patients' records go into the system's journal: give --out-dir, -o or --gdt-file")
 		fallthrough
 	case prints:
-		route.Places = append(route.Places, a.stream(d.file, p.Format, t))
+		route.Destinations = append(route.Destinations, a.stream(d.file, p.Format, t))
 	}
 	if d.command != "" {
 		command := deliver.Command{Line: d.command, Stdout: a.console.Stdout, Stderr: a.console.Stderr}
-		route.Last = &deliver.Place{Bound: deliver.Bound{Name: "--exec"}, To: command}
+		route.Last = &deliver.Destination{Timeout: deliver.Timeout{Name: "--exec"}, Sink: command}
 	}
 	return route, nil
 }
 
 // stream returns the pipe or device of -o as a destination, or else stdout.
-func (a *app) stream(path string, f format.Format, t timeouts) deliver.Place {
+func (a *app) stream(path string, f format.Format, t timeouts) deliver.Destination {
 	if isStdout(cmp.Or(path, "-")) {
-		bound := deliver.Bound{Name: cmp.Or(path, "stdout"), Limit: t.streamWrite}
-		return deliver.Place{Bound: bound, To: &deliver.Stream{Out: a.console.Stdout, Format: f}}
+		timeout := deliver.Timeout{Name: cmp.Or(path, "stdout"), Limit: t.streamWrite}
+		return deliver.Destination{Timeout: timeout, Sink: &deliver.Stream{Out: a.console.Stdout, Format: f}}
 	}
-	return deliver.Place{Bound: a.bound(path, t.streamWrite), To: deliver.NewPipe(path, f), Patience: t.pipeReader}
+	return deliver.Destination{Timeout: a.timeout(path, t.streamWrite), Sink: deliver.NewPipe(path, f), BusyTimeout: t.pipeReader}
 }
 
 // onDisk is a destination that can be tried before any card is touched.
 type onDisk interface{ Open() error }
 
-func (a *app) openAll(files []deliver.Place) error {
+func (a *app) openAll(files []deliver.Destination) error {
 	for _, file := range files {
-		err := file.To.(onDisk).Open()
+		err := file.Sink.(onDisk).Open()
 		// A service whose sheet is refused still has the other destinations to serve.
 		mayWait := errors.Is(err, deliver.ErrOutput) || (err != nil && len(files) > 1)
-		if file.Persistent && mayWait {
+		if file.KeepTrying && mayWait {
 			a.console.ReportWait(err)
 		} else if err != nil {
 			return err

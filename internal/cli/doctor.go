@@ -64,7 +64,7 @@ func (a *app) diagnose(ctx context.Context, src source.Source, request source.Re
 			r.Checks[i].Remedy = a.console.Situation.Remedy(check.Err)
 		}
 		if check.Verdict == source.Warning { // the trace may be sent without the report
-			a.tracer.Tell("", trace.Warning, fmt.Sprintf("%s: %s", check.Name, check.Detail))
+			a.tracer.Remark("", trace.Warning, fmt.Sprintf("%s: %s", check.Name, check.Detail))
 		}
 	}
 	return r

@@ -47,7 +47,7 @@ JSON lines with "tx" and "rx".`,
 			return cmp.Or(otherKind(data, nil), err)
 		}
 		if *path != "" {
-			if err := a.bound(*path, timeoutsOf(0).file).Do(ctx, func() error { return checkNotTheLog(args[0], *path) }); err != nil {
+			if err := a.timeout(*path, timeoutsOf(0).file).Do(ctx, func() error { return checkNotTheLog(args[0], *path) }); err != nil {
 				return err
 			}
 			if err := a.rebuild(ctx, report, *path); err != nil || isStdout(*path) {

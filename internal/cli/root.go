@@ -56,7 +56,7 @@ func newApp(system System, args []string) *app {
 	a := &app{system: system, console: system.newConsole(args)}
 	a.disk = deliver.Disk{
 		Mounts: &mounts.Guard{Table: system.Mounts},
-		Tell:   func(line lang.Text) { a.console.Say("%s", line) },
+		Say:    func(line lang.Text) { a.console.Say("%s", line) },
 	}
 	return a
 }

@@ -25,12 +25,12 @@ func (a *app) startTrace(command string) {
 		return
 	}
 	a.tracer = trace.New(a.console.Trace(), a.trace.withData)
-	a.tracer.Tell("", trace.Start, fmt.Sprintf("egk %s, %s/%s, %s", Version, runtime.GOOS, runtime.GOARCH, command))
+	a.tracer.Remark("", trace.Start, fmt.Sprintf("egk %s, %s/%s, %s", Version, runtime.GOOS, runtime.GOARCH, command))
 }
 
 func (a *app) traceSource(src source.Source) {
 	if a.tracer != nil {
-		a.tracer.TellNews("", trace.Source, "", src.About().Name.String())
+		a.tracer.RemarkOnChange("", trace.Source, "", src.About().Name.String())
 	}
 }
 

@@ -60,10 +60,10 @@ func (a *app) transfer(ctx context.Context, from sourceOptions, to outputOptions
 		}
 		dir := to.destinations.dir
 		job := &transfer.Job{
-			Terminal: terminal, Dir: a.disk.Dir(dir), Drive: a.bound(dir, from.timeouts.drive),
+			Terminal: terminal, Dir: a.disk.Dir(dir), Drive: a.timeout(dir, from.timeouts.drive),
 			BusyTimeout: from.timeouts.busy, Request: request, EraseAnyway: to.force, Now: a.system.Now,
 		}
-		drives := a.bound(to.destinations.names(), from.timeouts.drive)
+		drives := a.timeout(to.destinations.names(), from.timeouts.drive)
 		if err := drives.Do(ctx, func() error { return a.prepareTransfer(job, to) }); err != nil {
 			return err
 		}

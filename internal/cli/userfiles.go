@@ -20,8 +20,8 @@ func (a *app) writeFile(ctx context.Context, path string, data []byte, t timeout
 
 // replaceFile is writeFile, and with keepAccess keeps the owner and mode of the file that is there.
 func (a *app) replaceFile(ctx context.Context, path string, data []byte, t timeouts, keepAccess bool) error {
-	bound := a.bound(path, t.file)
-	kind, err := deliver.Within(ctx, bound, func() (fileKind, error) { return kindOf(path), nil })
+	timeout := a.timeout(path, t.file)
+	kind, err := deliver.Within(ctx, timeout, func() (fileKind, error) { return kindOf(path), nil })
 	if err != nil {
 		return err
 	}
@@ -29,10 +29,10 @@ func (a *app) replaceFile(ctx context.Context, path string, data []byte, t timeo
 	case stdoutFile:
 		return a.console.WriteStdout(ctx, data)
 	case streamFile:
-		bound.Limit = t.streamWrite
+		timeout.Limit = t.streamWrite
 	case diskFile:
 	}
-	return bound.Do(ctx, func() error { return a.disk.Replace(path, data, keepAccess) })
+	return timeout.Do(ctx, func() error { return a.disk.Replace(path, data, keepAccess) })
 }
 
 // fileKind is what a path that the user has named leads to.
@@ -75,7 +75,7 @@ func (a *app) readFile(ctx context.Context, path string) ([]byte, error) {
 	})
 }
 
-// bound limits the calls to a file or folder, and tells the user of one that takes long.
-func (a *app) bound(name string, limit time.Duration) deliver.Bound {
-	return deliver.Bound{Name: name, Limit: limit, Delayed: a.console.ReportWait}
+// timeout limits the calls to a file or folder, and tells the user of one that takes long.
+func (a *app) timeout(name string, limit time.Duration) deliver.Timeout {
+	return deliver.Timeout{Name: name, Limit: limit, OnDelay: a.console.ReportWait}
 }

@@ -58,17 +58,17 @@ func (v *verdict) addInferred(r *apdulog.Report) {
 }
 
 func (v *verdict) addFault(commands int, f *apdulog.Fault) {
-	v.add("Commands: %d. The first that went wrong is number %d, at line %d:", commands, f.Place.Number, f.Place.Line)
+	v.add("Commands: %d. The first that went wrong is number %d, at line %d:", commands, f.Position.Number, f.Position.Line)
 	v.add("%s", v.mark(f))
 }
 
 // mark returns the command of a fault, with what is wrong with it.
 func (v *verdict) mark(f *apdulog.Fault) lang.Text {
-	v.marked[f.Place.Number] = true
+	v.marked[f.Position.Number] = true
 	if f.Err == nil {
-		return f.Place.Name
+		return f.Position.Name
 	}
-	return lang.Textf("%s: %v", f.Place.Name, f.Err)
+	return lang.Textf("%s: %v", f.Position.Name, f.Err)
 }
 
 // addRecorded says what egk itself has said at the time.
@@ -104,7 +104,7 @@ func (v *verdict) addFailedCards(failed []apdulog.Result) {
 	for _, card := range slices.SortedStableFunc(slices.Values(failed), byNumber) {
 		v.add("Card %d failed with status %d: %s", card.Cards, card.Status, card.Cause)
 		if f := commandOf(card); f != nil {
-			v.add("That shows at command %d, line %d: %s", f.Place.Number, f.Place.Line, v.mark(f))
+			v.add("That shows at command %d, line %d: %s", f.Position.Number, f.Position.Line, v.mark(f))
 		}
 	}
 }

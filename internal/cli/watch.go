@@ -107,7 +107,7 @@ func (a *app) watch(ctx context.Context, o watchOptions) error {
 	defer out.route.Close()
 	defer debug.SetGCPercent(debug.SetGCPercent(watchGCPercent))
 	return a.withSource(ctx, o.from, func(src source.Source, request source.Request) error {
-		log, err := deliver.Within(ctx, a.bound(o.log, o.from.timeouts.file), func() (deliver.Destination, error) {
+		log, err := deliver.Within(ctx, a.timeout(o.log, o.from.timeouts.file), func() (deliver.Sink, error) {
 			return a.openLog(o)
 		})
 		if err != nil {
@@ -126,7 +126,7 @@ func (a *app) watch(ctx context.Context, o watchOptions) error {
 }
 
 // openLog returns what takes the lines of --log, or nil without that flag.
-func (a *app) openLog(o watchOptions) (deliver.Destination, error) {
+func (a *app) openLog(o watchOptions) (deliver.Sink, error) {
 	if o.log == "" {
 		return nil, nil
 	}

@@ -32,14 +32,14 @@ type Console struct {
 	Situation failure.Situation
 
 	getenv   func(name string) string
-	messages *backlog // Stderr, for all that egk itself writes there
+	messages *stderrQueue // Stderr, for all that egk itself writes there
 }
 
 // New returns a console. The language is the one that the user has asked for by a flag, or "".
 func New(stdin io.Reader, stdout, stderr io.Writer, getenv func(name string) string, language string) *Console {
 	c := &Console{Stdin: stdin, Stdout: stdout, Stderr: stderr, getenv: getenv}
 	c.Language = c.chooseLanguages(language)
-	c.messages = &backlog{out: stderr, language: c.Language.Stderr}
+	c.messages = &stderrQueue{out: stderr, language: c.Language.Stderr}
 	// Windows names the first, and other systems the second.
 	c.Situation.Account = cmp.Or(getenv("USERNAME"), getenv("USER"), "?")
 	return c

@@ -11,37 +11,37 @@ import (
 )
 
 const (
-	// maxBacklog has room for the messages of a day, or the traces of some hundred cards.
-	maxBacklog = 1 << 20
+	// maxQueued has room for the messages of a day, or the traces of some hundred cards.
+	maxQueued = 1 << 20
 	// frozenAfter is how long a write is waited for. Until then, messages keep their place among the data.
 	frozenAfter = 100 * time.Millisecond
-	// lastWords is how long a run that a signal has ended waits for its terminal.
-	lastWords = time.Second
+	// flushTimeout is how long a run that a signal has ended waits for its terminal.
+	flushTimeout = time.Second
 )
 
-// backlog is stderr, which must hold up no card. A terminal takes no output after Ctrl-S,
+// stderrQueue is stderr, which must hold up no card. A terminal takes no output after Ctrl-S,
 // or while text is selected in a Windows console. Messages then wait here, in order.
-type backlog struct {
+type stderrQueue struct {
 	out      io.Writer
 	language lang.Language
 
 	mu      sync.Mutex
-	waiting []piece
+	waiting []message
 	size    int
 	dropped int           // lines, since the last piece that was written
 	empty   chan struct{} // closed once all is written; nil if that is so
 	frozen  bool          // a write has been waited for in vain
 }
 
-// piece is a text, and a pause before it.
-type piece struct {
+// message is a text, and a pause before it.
+type message struct {
 	pause time.Duration
 	text  string
 }
 
 // Write never fails, as there is nowhere else to complain.
-func (b *backlog) Write(text []byte) (int, error) {
-	empty, frozen := b.add(piece{text: string(text)})
+func (b *stderrQueue) Write(text []byte) (int, error) {
+	empty, frozen := b.add(message{text: string(text)})
 	if frozen {
 		return len(text), nil
 	}
@@ -56,12 +56,12 @@ func (b *backlog) Write(text []byte) (int, error) {
 }
 
 // add does not wait. It makes room by dropping the oldest, as the last words matter most.
-func (b *backlog) add(p piece) (empty <-chan struct{}, frozen bool) {
+func (b *stderrQueue) add(p message) (empty <-chan struct{}, frozen bool) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.waiting = append(b.waiting, p)
 	b.size += p.size()
-	for b.size > maxBacklog && len(b.waiting) > 1 {
+	for b.size > maxQueued && len(b.waiting) > 1 {
 		b.dropped += strings.Count(b.takeFirst().text, "\n")
 	}
 	if b.empty == nil {
@@ -72,33 +72,33 @@ func (b *backlog) add(p piece) (empty <-chan struct{}, frozen bool) {
 }
 
 // size counts what it takes to keep a piece too, so that bells alone fill the backlog.
-func (p piece) size() int {
+func (p message) size() int {
 	const overhead = 64
 	return len(p.text) + overhead
 }
 
-func (b *backlog) takeFirst() piece {
+func (b *stderrQueue) takeFirst() message {
 	first := b.waiting[0]
 	b.waiting = b.waiting[1:]
 	b.size -= first.size()
 	return first
 }
 
-func (b *backlog) drain() {
+func (b *stderrQueue) drain() {
 	for p, more := b.next(); more; p, more = b.next() {
 		time.Sleep(p.pause)
 		_, _ = io.WriteString(b.out, p.text) // see Write
 	}
 }
 
-func (b *backlog) next() (p piece, more bool) {
+func (b *stderrQueue) next() (p message, more bool) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	switch {
 	case b.dropped > 0:
 		gap := b.language.Sprintf("warning: %d lines are left out here, as stderr took no output", b.dropped)
 		b.dropped = 0
-		return piece{text: gap + "\n"}, true
+		return message{text: gap + "\n"}, true
 	case len(b.waiting) > 0:
 		return b.takeFirst(), true
 	default:
@@ -106,12 +106,12 @@ func (b *backlog) next() (p piece, more bool) {
 		b.empty = nil
 		b.waiting = nil
 		b.frozen = false
-		return piece{}, false
+		return message{}, false
 	}
 }
 
 // flush waits until all is written, but not for long once ctx has ended.
-func (b *backlog) flush(ctx context.Context) {
+func (b *stderrQueue) flush(ctx context.Context) {
 	b.mu.Lock()
 	empty := b.empty
 	b.mu.Unlock()
@@ -125,6 +125,6 @@ func (b *backlog) flush(ctx context.Context) {
 	}
 	select {
 	case <-empty:
-	case <-time.After(lastWords):
+	case <-time.After(flushTimeout):
 	}
 }

@@ -24,7 +24,7 @@ func TestABacklogIsBoundedAndKeepsTheLastWords(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const lines = 100_000
 		screen := &frozenScreen{thaw: make(chan struct{})}
-		b := &backlog{out: screen}
+		b := &stderrQueue{out: screen}
 		for number := range lines {
 			_, _ = fmt.Fprintf(b, "line %d\n", number)
 		}
@@ -36,7 +36,7 @@ func TestABacklogIsBoundedAndKeepsTheLastWords(t *testing.T) {
 
 		told := strings.Split(strings.TrimSpace(screen.data.String()), "\n")
 		wantGap := fmt.Sprintf("warning: %d lines are left out here", lines-len(told)+1)
-		if screen.data.Len() > maxBacklog || !strings.HasPrefix(told[1], wantGap) || told[len(told)-1] != "line 99999" {
+		if screen.data.Len() > maxQueued || !strings.HasPrefix(told[1], wantGap) || told[len(told)-1] != "line 99999" {
 			t.Errorf("got %q, %q … %q; want the first line, %q and the last", told[0], told[1], told[len(told)-1], wantGap)
 		}
 	})

@@ -29,12 +29,12 @@ func (c *Console) ReportDelivery(r deliver.Report, s *Shortfall) {
 	for _, miss := range r.Missed {
 		s.BeyondPipe = s.BeyondPipe || !IsClosedPipe(miss.Err)
 		if deliver.MayHaveArrived(miss.Err) {
-			doubtful = append(doubtful, miss.Place)
+			doubtful = append(doubtful, miss.Destination)
 		} else {
-			missed = append(missed, miss.Place)
+			missed = append(missed, miss.Destination)
 		}
 	}
-	list := func(places []string) string { return strings.Join(places, ", ") }
+	list := func(names []string) string { return strings.Join(names, ", ") }
 	switch {
 	case missed != nil && r.Reached != nil:
 		c.Say("warning: card %d has reached %s, but not %s", r.Number, list(r.Reached), list(missed))

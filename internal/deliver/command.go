@@ -38,9 +38,9 @@ func (c Command) Deliver(ctx context.Context, card Card) (string, error) {
 	case status == 0:
 		return "", nil
 	case status == -1:
-		return "", doubted(commandFailed(lang.New("a signal has ended it")))
+		return "", mayHaveArrived(commandFailed(lang.New("a signal has ended it")))
 	case uint32(status) > lastOwnStatus, ctx.Err() != nil:
-		return "", doubted(commandFailed(lang.Errorf("exit status %d", status)))
+		return "", mayHaveArrived(commandFailed(lang.Errorf("exit status %d", status)))
 	default:
 		return "", commandFailed(lang.Errorf("exit status %d", status))
 	}

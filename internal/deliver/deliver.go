@@ -22,19 +22,21 @@ func OutputError(err error) error {
 	return lang.Errorf("%w: %w", ErrOutput, err)
 }
 
-// Destination is a place for records.
-type Destination interface {
+// Sink is a place for records.
+type Sink interface {
 	// Deliver makes one try, and returns the path of a file that it has made.
 	Deliver(context.Context, Card) (saved string, err error)
 }
 
-// errDoubt marks a failure after which the destination may have the card all the same.
-var errDoubt = errors.New("doubt")
+// errUncertainDelivery marks a failure after which the destination may have the card all the same.
+var errUncertainDelivery = errors.New("doubt")
 
-func doubted(err error) error { return lang.Wrap(errDoubt, "%w", err) }
+func mayHaveArrived(err error) error { return lang.Wrap(errUncertainDelivery, "%w", err) }
 
 // MayHaveArrived reports whether reading a card again after this failure may deliver it twice.
-func MayHaveArrived(err error) bool { return errors.Is(err, errDoubt) || errors.Is(err, ErrStalled) }
+func MayHaveArrived(err error) bool {
+	return errors.Is(err, errUncertainDelivery) || errors.Is(err, ErrStalled)
+}
 
 // retryable marks a failure after which a delivery may be tried again.
 type retryable struct {
@@ -53,14 +55,14 @@ func IsBusy(err error) bool {
 	return mayRetry && failure.timeUp != nil
 }
 
-// Place is a destination, and how long it is waited for.
-type Place struct {
-	Bound Bound
-	To    Destination
-	// Patience is for a destination that is busy. With 0, it has no limit.
-	Patience time.Duration
-	// Persistent tries again after a failure too.
-	Persistent bool
+// Destination is a destination, and how long it is waited for.
+type Destination struct {
+	Timeout Timeout
+	Sink    Sink
+	// BusyTimeout is for a destination that is busy. With 0, it has no limit.
+	BusyTimeout time.Duration
+	// KeepTrying tries again after a failure too.
+	KeepTrying bool
 }
 
 const (
@@ -69,12 +71,12 @@ const (
 )
 
 // Deliver tries again while the destination is busy, and if it is Persistent also while it fails.
-func (p Place) Deliver(ctx context.Context, card Card) (string, error) {
+func (p Destination) Deliver(ctx context.Context, card Card) (string, error) {
 	started := time.Now()
 	told := false
 	inDoubt := false
 	for ctx.Err() == nil {
-		saved, err := Within(ctx, p.Bound, func() (string, error) { return p.To.Deliver(ctx, card) })
+		saved, err := Within(ctx, p.Timeout, func() (string, error) { return p.Sink.Deliver(ctx, card) })
 		failure, mayRetry := errors.AsType[retryable](err)
 		if !mayRetry {
 			return saved, err
@@ -88,28 +90,28 @@ func (p Place) Deliver(ctx context.Context, card Card) (string, error) {
 			wait = time.Until(failure.notBefore)
 			started = failure.notBefore
 			waited = 0
-		case !isBusy && !p.Persistent:
+		case !isBusy && !p.KeepTrying:
 			return "", err
 		case !isBusy:
 			wait = failurePause
-		case p.Patience > 0 && waited >= p.Patience:
-			return "", OutputError(failure.timeUp(p.Patience))
+		case p.BusyTimeout > 0 && waited >= p.BusyTimeout:
+			return "", OutputError(failure.timeUp(p.BusyTimeout))
 		}
-		if waited >= quietTime && !told {
+		if waited >= mentionAfter && !told {
 			told = true
-			p.Bound.tellOf(err)
+			p.Timeout.reportDelay(err)
 		}
 		_ = worker.Pause(ctx, wait) // the loop notices the end of ctx
 	}
 	if inDoubt {
-		return "", doubted(context.Cause(ctx))
+		return "", mayHaveArrived(context.Cause(ctx))
 	}
 	return "", context.Cause(ctx)
 }
 
 // Close lets go of what the destination has kept open.
-func (p Place) Close() {
-	if pipe, ok := p.To.(*Pipe); ok {
+func (p Destination) Close() {
+	if pipe, ok := p.Sink.(*Pipe); ok {
 		pipe.Close()
 	}
 }

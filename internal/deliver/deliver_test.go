@@ -18,7 +18,7 @@ import (
 	"egk/internal/sys/safefile"
 )
 
-func quietDisk() Disk { return Disk{Mounts: new(mounts.Guard), Tell: func(lang.Text) {}} }
+func quietDisk() Disk { return Disk{Mounts: new(mounts.Guard), Say: func(lang.Text) {}} }
 
 func sheet(t *testing.T) *File {
 	f := quietDisk().File(filepath.Join(t.TempDir(), "cards.csv"), format.Format{}, format.Options{Excel: true})
@@ -107,7 +107,7 @@ func TestColumnsAboutTheReadAloneMakeNoSheet(t *testing.T) {
 
 func TestALackingColumnIsToldOnce(t *testing.T) {
 	f, told := sheet(t), ""
-	f.disk.Tell = func(line lang.Text) { told += line.String() + "\n" }
+	f.disk.Say = func(line lang.Text) { told += line.String() + "\n" }
 	err := errors.Join(os.WriteFile(f.Path, []byte("person.last_name\n"), 0o600), f.Open())
 	for range 2 {
 		_, failure := f.Deliver(t.Context(), Card{Data: []byte(bom + headerLine + row)})
@@ -157,7 +157,7 @@ func TestAFileThatIsHeldIsWaitedFor(t *testing.T) {
 			}()
 			synctest.Wait()
 			delays := 0
-			place := Place{To: f, Patience: 10 * time.Second, Bound: Bound{Delayed: func(error) { delays++ }}}
+			place := Destination{Sink: f, BusyTimeout: 10 * time.Second, Timeout: Timeout{OnDelay: func(error) { delays++ }}}
 			_, err := place.Deliver(t.Context(), Card{Data: []byte(row)})
 			if got, _ := os.ReadFile(f.Path); !errors.Is(err, want) || (string(got) == row) != (want == nil) || delays != 1 {
 				t.Errorf("%q, %v, told %d times", got, err, delays)
@@ -193,7 +193,7 @@ func TestARowOutlastsExcelsSaving(t *testing.T) {
 			excel <- errors.Join(err, show())
 		}()
 		synctest.Wait()
-		_, err := Place{To: f, Patience: 10 * time.Second}.Deliver(t.Context(), Card{Data: []byte(bom + headerLine + row)})
+		_, err := Destination{Sink: f, BusyTimeout: 10 * time.Second}.Deliver(t.Context(), Card{Data: []byte(bom + headerLine + row)})
 		must(t, errors.Join(err, <-excel))
 		if got, _ := os.ReadFile(f.Path); string(got) != bom+headerLine+row {
 			t.Errorf("%q", got)

@@ -14,8 +14,8 @@ import (
 // Disk is what the destinations that are files share in one run.
 type Disk struct {
 	Mounts *mounts.Guard
-	// Tell shows a line to the user. It is called by whichever goroutine delivers.
-	Tell func(lang.Text)
+	// Say shows a line to the user. It is called by whichever goroutine delivers.
+	Say func(lang.Text)
 }
 
 // CheckNew finds out whether a file could be made at this path, and makes none.
@@ -28,32 +28,32 @@ func (d Disk) CheckNew(path string) error {
 
 // Replace writes a file that the user has named, over any that is there.
 func (d Disk) Replace(path string, data []byte, keepAccess bool) error {
-	how := safefile.Replacing{Guard: d.Mounts, KeepAccess: keepAccess, Left: d.tellOfLeftover}
+	how := safefile.Replacing{Guard: d.Mounts, KeepAccess: keepAccess, Left: d.warnOfLeftover}
 	return OutputError(safefile.Replace(path, data, how))
 }
 
-func (d Disk) tellOfLeftover(path string) {
-	d.Tell(lang.Textf("warning: %s may hold a patient's data, and cannot be removed; egk will try again later", path))
+func (d Disk) warnOfLeftover(path string) {
+	d.Say(lang.Textf("warning: %s may hold a patient's data, and cannot be removed; egk will try again later", path))
 }
 
 // Dir is a folder that gets records. It is made at its first use.
 type Dir struct {
 	safefile.Dir
-	proven bool // it has taken a file, and nothing has failed since
-	made   bool // it was not there, so this run has made it
-	// left is the last file that could not be removed, and swept the time of the last try.
-	left  string
-	swept time.Time
+	writable bool // it has taken a file, and nothing has failed since
+	made     bool // it was not there, so this run has made it
+	// leftover is the last file that could not be removed, and swept the time of the last try.
+	leftover string
+	swept    time.Time
 }
 
 // Dir touches nothing yet.
 func (d Disk) Dir(path string) *Dir {
 	dir := &Dir{Dir: safefile.Dir{Name: path, Guard: d.Mounts}}
 	dir.Left = func(leftover string) {
-		if leftover != dir.left {
-			d.tellOfLeftover(leftover)
+		if leftover != dir.leftover {
+			d.warnOfLeftover(leftover)
 		}
-		dir.left = leftover
+		dir.leftover = leftover
 	}
 	return dir
 }
@@ -64,11 +64,11 @@ func (d *Dir) Open() error {
 	if err := d.Guard.Check(d.Path("file")); err != nil {
 		return OutputError(err)
 	}
-	if d.left != "" && time.Since(d.swept) >= safefile.StaleAge {
+	if d.leftover != "" && time.Since(d.swept) >= safefile.StaleAge {
 		d.Sweep()
 		d.swept = time.Now()
 	}
-	if d.proven {
+	if d.writable {
 		return nil
 	}
 	_, err := os.Stat(d.Name)
@@ -76,19 +76,19 @@ func (d *Dir) Open() error {
 	if err := d.Make(); err != nil {
 		return OutputError(err)
 	}
-	d.proven = true
+	d.writable = true
 	d.made = d.made || missing
 	return nil
 }
 
-// outcome judges a try to add a file.
-func (d *Dir) outcome(path string, err error) (string, error) {
+// result judges a try to add a file.
+func (d *Dir) result(path string, err error) (string, error) {
 	if err == nil {
 		return path, nil
 	}
 	if path != "" { // it has its name, but a power cut may take that again
-		return path, doubted(OutputError(err))
+		return path, mayHaveArrived(OutputError(err))
 	}
-	d.proven = false // it may be gone, or hold a leftover
+	d.writable = false // it may be gone, or hold a leftover
 	return "", retryable{error: OutputError(err)}
 }

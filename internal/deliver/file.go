@@ -19,10 +19,10 @@ type File struct {
 	Format  format.Format
 	Options format.Options
 	disk    Disk
-	// toldLacking has the columns that the user knows the file to lack.
-	toldLacking string
-	wasHeld     bool
-	inDoubt     bool // a failed try may have left the card in the file
+	// reportedMissing has the columns that the user knows the file to lack.
+	reportedMissing string
+	wasHeld         bool
+	mayHaveCard     bool // a failed try may have left the card in the file
 }
 
 // File touches nothing yet.
@@ -58,12 +58,12 @@ func (f *File) Open() error {
 // file is free or missing, and Excel then replaces whatever has been written there.
 const savingTime = time.Second
 
-// awaitCalm returns safefile.ErrHeld unless the file stays free, or else missing, for a while.
-func (f *File) awaitCalm(ctx context.Context) error {
-	look := func() error { return safefile.Inspect(f.Path, func(*io.SectionReader) error { return nil }) }
-	wasMissing := errors.Is(look(), fs.ErrNotExist)
+// awaitStable returns safefile.ErrHeld unless the file stays free, or else missing, for a while.
+func (f *File) awaitStable(ctx context.Context) error {
+	probe := func() error { return safefile.Inspect(f.Path, func(*io.SectionReader) error { return nil }) }
+	wasMissing := errors.Is(probe(), fs.ErrNotExist)
 	for started := time.Now(); ; {
-		switch err := look(); {
+		switch err := probe(); {
 		case errors.Is(err, safefile.ErrHeld), errors.Is(err, fs.ErrNotExist) != wasMissing:
 			return safefile.ErrHeld
 		case time.Since(started) >= savingTime:
@@ -77,7 +77,7 @@ func (f *File) awaitCalm(ctx context.Context) error {
 
 func (f *File) add(ctx context.Context, printed []byte) error {
 	if f.wasHeld {
-		if err := f.awaitCalm(ctx); err != nil {
+		if err := f.awaitStable(ctx); err != nil {
 			return err
 		}
 	}
@@ -101,9 +101,9 @@ func (f *File) Deliver(ctx context.Context, card Card) (string, error) {
 	err := f.add(ctx, card.Data)
 	f.wasHeld = errors.Is(err, safefile.ErrHeld)
 	switch {
-	case err == nil && f.inDoubt:
-		f.inDoubt = false
-		f.disk.Tell(lang.Textf("warning: card %d may be in %s twice, as a failed try could not be taken back",
+	case err == nil && f.mayHaveCard:
+		f.mayHaveCard = false
+		f.disk.Say(lang.Textf("warning: card %d may be in %s twice, as a failed try could not be taken back",
 			card.Number, f.Path))
 		return "", nil
 	case err == nil, errors.Is(err, ErrNotEncodable):
@@ -111,8 +111,8 @@ func (f *File) Deliver(ctx context.Context, card Card) (string, error) {
 	case errors.Is(err, safefile.ErrHeld):
 		return "", heldOpen(f.Path)
 	case errors.Is(err, safefile.ErrNotTakenBack):
-		f.inDoubt = true
-		return "", retryable{error: doubted(OutputError(err))}
+		f.mayHaveCard = true
+		return "", retryable{error: mayHaveArrived(OutputError(err))}
 	default:
 		return "", retryable{error: OutputError(err)}
 	}

@@ -28,5 +28,5 @@ func (f *Folder) Deliver(_ context.Context, card Card) (string, error) {
 		return "", retryable{error: err}
 	}
 	path, err := f.dir.Add(safefile.Stamp(f.now()), f.extension, card.Data)
-	return f.dir.outcome(path, err)
+	return f.dir.result(path, err)
 }

@@ -91,9 +91,9 @@ func (f *File) checkHeader(h header) error {
 		return lang.Wrap(ErrOtherContent, "%s has columns that --field lacks: %s", f.Path, strings.Join(others, ", "))
 	}
 	lacking := strings.Join(without(written, has), ", ")
-	if lacking != "" && lacking != f.toldLacking {
-		f.toldLacking = lacking
-		f.disk.Tell(lang.Textf("note: %s lacks these columns, so their values are left out: %s", f.Path, lacking))
+	if lacking != "" && lacking != f.reportedMissing {
+		f.reportedMissing = lacking
+		f.disk.Say(lang.Textf("note: %s lacks these columns, so their values are left out: %s", f.Path, lacking))
 	}
 	return nil
 }

@@ -23,7 +23,7 @@ var ErrUncertain = errors.New("uncertain")
 // first put into the receiver's folder as a pending draft, whose path the receipt then
 // records. Delivering ends the draft: with a receipt and without that draft, the card
 // has been delivered. Only a kill between a link and the removal of the draft repeats it.
-func (r *Receiver) Once(receipts *Dir, receipt string) Destination { return once{r, receipts, receipt} }
+func (r *Receiver) Once(receipts *Dir, receipt string) Sink { return once{r, receipts, receipt} }
 
 type once struct {
 	receiver *Receiver
@@ -67,14 +67,14 @@ func (o once) Deliver(_ context.Context, card Card) (string, error) {
 // handOver takes the three steps: the draft, the receipt and the announcement.
 func (o once) handOver(names []string, data []byte) (path string, err error) {
 	pending := o.receiver.dir.Draft(o.pendingName())
-	place, err := mounts.Absolute(pending.Path())
+	draftPath, err := mounts.Absolute(pending.Path())
 	if err != nil {
 		return "", err
 	}
 	if err := pending.Write(data); err != nil {
 		return "", err
 	}
-	err = o.receipts.Put(o.receipt, []byte(place))
+	err = o.receipts.Put(o.receipt, []byte(draftPath))
 	if err == nil {
 		path, err = pending.Announce(names)
 	}
@@ -83,7 +83,7 @@ func (o once) handOver(names []string, data []byte) (path string, err error) {
 		return "", err
 	}
 	if stays, _ := pending.Exists(); stays { // if that is unknown, a repeat is the lesser harm
-		err = cmp.Or(err, o.receipts.Put(o.receipt, []byte(place+deliveredMark)))
+		err = cmp.Or(err, o.receipts.Put(o.receipt, []byte(draftPath+deliveredMark)))
 	}
 	return path, err
 }
@@ -94,22 +94,22 @@ func (o once) settleEarlierTry() (delivered bool, err error) {
 		return false, err
 	}
 	content, err := o.receipts.Get(o.receipt)
-	place, marked := strings.CutSuffix(string(content), deliveredMark)
-	if err != nil || filepath.Base(place) != o.pendingName() { // a receipt that is not egk's gets replaced
+	draftPath, marked := strings.CutSuffix(string(content), deliveredMark)
+	if err != nil || filepath.Base(draftPath) != o.pendingName() { // a receipt that is not egk's gets replaced
 		return false, err
 	}
 	if marked {
 		return true, nil
 	}
 	// A folder that this run had to make is not the one that held the draft, and must not pass for it later.
-	if o.receiver.dir.made && o.receiver.delivered.IsZero() && safefile.Same(filepath.Dir(place), o.receiver.dir.Name) {
+	if o.receiver.dir.made && o.receiver.delivered.IsZero() && safefile.Same(filepath.Dir(draftPath), o.receiver.dir.Name) {
 		_ = os.Remove(o.receiver.dir.Name) // it stays if another sender has used it meanwhile
 	}
-	pending := safefile.DirOf(place, o.receiver.dir.Guard).Draft(o.pendingName())
+	pending := safefile.DirOf(draftPath, o.receiver.dir.Guard).Draft(o.pendingName())
 	switch exists, err := pending.Exists(); {
 	case errors.Is(err, os.ErrNotExist):
 		return false, lang.Wrap(ErrUncertain, "%s is not there, so egk cannot tell whether the visit of %s has arrived",
-			filepath.Dir(place), o.receipts.Path(o.receipt))
+			filepath.Dir(draftPath), o.receipts.Path(o.receipt))
 	case err != nil:
 		return false, err
 	case exists:

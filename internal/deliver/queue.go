@@ -22,20 +22,20 @@ var (
 	ErrUnconfirmed = errors.New("unconfirmed")
 )
 
-// errLeftOut is why the last place has not got a card that another lacks.
-var errLeftOut = lang.New("another destination has not got it")
+// errSkipped is why the last place has not got a card that another lacks.
+var errSkipped = lang.New("another destination has not got it")
 
 // Route is where each card goes.
 type Route struct {
-	Places []Place
+	Destinations []Destination
 	// Last, if it is set, gets a card once all the others have it.
-	Last *Place
+	Last *Destination
 }
 
 // Close lets go of what the destinations have kept open.
 func (r Route) Close() {
-	for _, place := range r.Places {
-		place.Close()
+	for _, destination := range r.Destinations {
+		destination.Close()
 	}
 }
 
@@ -53,8 +53,8 @@ type Report struct {
 
 // Miss is a place that has not got a card, or not for certain.
 type Miss struct {
-	Place string
-	Err   error
+	Destination string
+	Err         error
 }
 
 // Queue delivers cards, while its owner goes on reading. Each card gets exactly one
@@ -68,18 +68,18 @@ type Queue struct {
 	giveUp  context.CancelFunc
 }
 
-// lane has the cards on their way to one place.
+// lane has the cards on their way to one destination.
 type lane struct {
-	turns   worker.Turns
-	place   *Place
-	stalled bool // a call that was left behind still has the destination
+	turns       worker.Turns
+	destination *Destination
+	stalled     bool // a call that was left behind still has the destination
 }
 
 // NewQueue starts a queue. Its owner must take its reports until there are no more.
 func NewQueue(route Route) *Queue {
-	q := &Queue{last: lane{place: route.Last}, reports: make(chan Report)}
-	for _, place := range route.Places {
-		q.lanes = append(q.lanes, &lane{place: &place})
+	q := &Queue{last: lane{destination: route.Last}, reports: make(chan Report)}
+	for _, destination := range route.Destinations {
+		q.lanes = append(q.lanes, &lane{destination: &destination})
 	}
 	// Ctrl-C does not end a delivery: its card has been read, and may be gone.
 	q.ctx, q.giveUp = context.WithCancel(context.Background())
@@ -97,24 +97,24 @@ func (q *Queue) Add(card Card) {
 		others.Wait()
 		outcome := Report{Number: card.Number, Slot: card.Slot, Done: true}
 		for i, l := range q.lanes {
-			outcome.note(l.place.Bound.Name, failures[i])
+			outcome.add(l.destination.Timeout.Name, failures[i])
 		}
 		switch {
-		case q.last.place == nil:
+		case q.last.destination == nil:
 		case outcome.Missed != nil:
-			outcome.note(q.last.place.Bound.Name, errLeftOut)
+			outcome.add(q.last.destination.Timeout.Name, errSkipped)
 		default:
-			outcome.note(q.last.place.Bound.Name, q.deliver(&q.last, card))
+			outcome.add(q.last.destination.Timeout.Name, q.deliver(&q.last, card))
 		}
 		q.reports <- outcome
 	})
 }
 
-func (r *Report) note(place string, failure error) {
+func (r *Report) add(destination string, failure error) {
 	if failure == nil {
-		r.Reached = append(r.Reached, place)
+		r.Reached = append(r.Reached, destination)
 	} else {
-		r.Missed = append(r.Missed, Miss{place, failure})
+		r.Missed = append(r.Missed, Miss{destination, failure})
 	}
 }
 
@@ -122,13 +122,13 @@ func (q *Queue) deliver(l *lane, card Card) error {
 	saved := ""
 	err := ErrGivenUp
 	if !l.stalled {
-		saved, err = l.place.Deliver(q.ctx, card)
+		saved, err = l.destination.Deliver(q.ctx, card)
 		l.stalled = errors.Is(err, ErrStalled)
 	}
 	switch {
 	case err == nil, q.ctx.Err() == nil:
 	case MayHaveArrived(err):
-		err = doubted(ErrGivenUp)
+		err = mayHaveArrived(ErrGivenUp)
 	default:
 		err = ErrGivenUp
 	}

@@ -22,7 +22,9 @@ func (a *answering) Deliver(context.Context, Card) (string, error) {
 	return "", a.err
 }
 
-func named(name string, to Destination) Place { return Place{Bound: Bound{Name: name}, To: to} }
+func named(name string, to Sink) Destination {
+	return Destination{Timeout: Timeout{Name: name}, Sink: to}
+}
 
 // outcomes delivers some cards, and returns the last report of each.
 func outcomes(queue *Queue, cards int) (done []Report) {
@@ -41,10 +43,10 @@ func outcomes(queue *Queue, cards int) (done []Report) {
 func TestTheCommandGetsNoCardThatAFileLacks(t *testing.T) {
 	command := new(answering)
 	last := outcomes(NewQueue(Route{
-		Places: []Place{named("sheet", &answering{err: ErrNotEncodable}), named("folder", new(answering))},
-		Last:   new(named("command", command)),
+		Destinations: []Destination{named("sheet", &answering{err: ErrNotEncodable}), named("folder", new(answering))},
+		Last:         new(named("command", command)),
 	}), 1)[0]
-	want := []Miss{{"sheet", ErrNotEncodable}, {"command", errLeftOut}}
+	want := []Miss{{"sheet", ErrNotEncodable}, {"command", errSkipped}}
 	if command.cards != 0 || !slices.Equal(last.Missed, want) || !slices.Equal(last.Reached, []string{"folder"}) {
 		t.Errorf("%d runs, %+v; want none, and only the folder reached", command.cards, last)
 	}
@@ -63,10 +65,10 @@ func TestOnlyTheCardInAStalledCallMayHaveArrived(t *testing.T) {
 	for name, limit := range map[string]time.Duration{"its limit": 5 * time.Second, "the run's end": 0} {
 		synctest.Test(t, func(t *testing.T) {
 			share, started := new(stalling), time.Now()
-			queue := NewQueue(Route{Places: []Place{{Bound: Bound{Limit: limit}, To: share}}})
+			queue := NewQueue(Route{Destinations: []Destination{{Timeout: Timeout{Limit: limit}, Sink: share}}})
 			queue.GiveUpAfter(10 * time.Second)
 			done := outcomes(queue, 2)
-			if took, most := time.Since(started), cmp.Or(limit, 10*time.Second+lastGrace); took > most {
+			if took, most := time.Since(started), cmp.Or(limit, 10*time.Second+gracePeriod); took > most {
 				t.Errorf("%s: took %v, want at most %v", name, took, most)
 			}
 			first, second := done[0].Missed[0].Err, done[1].Missed[0].Err
@@ -80,8 +82,8 @@ func TestOnlyTheCardInAStalledCallMayHaveArrived(t *testing.T) {
 
 func TestAFileWithItsNameMayHaveArrived(t *testing.T) {
 	dir := quietDisk().Dir(t.TempDir())
-	_, unsynced := dir.outcome("P.GDT", os.ErrInvalid)
-	_, unwritten := dir.outcome("", os.ErrInvalid)
+	_, unsynced := dir.result("P.GDT", os.ErrInvalid)
+	_, unwritten := dir.result("", os.ErrInvalid)
 	if !MayHaveArrived(unsynced) || MayHaveArrived(unwritten) {
 		t.Errorf("in doubt: %v and %v; want only the first", MayHaveArrived(unsynced), MayHaveArrived(unwritten))
 	}
@@ -89,8 +91,8 @@ func TestAFileWithItsNameMayHaveArrived(t *testing.T) {
 
 func TestADoubtOutlastsTheTriesAfterIt(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		sheet := &answering{err: retryable{error: doubted(OutputError(os.ErrInvalid))}}
-		queue := NewQueue(Route{Places: []Place{{To: sheet, Persistent: true}}})
+		sheet := &answering{err: retryable{error: mayHaveArrived(OutputError(os.ErrInvalid))}}
+		queue := NewQueue(Route{Destinations: []Destination{{Sink: sheet, KeepTrying: true}}})
 		queue.GiveUpAfter(10 * time.Second)
 		done := outcomes(queue, 2)
 		first := done[0].Missed[0].Err

@@ -34,7 +34,7 @@ const (
 type Receiver struct {
 	dir   *Dir
 	names []string // one, or those that count
-	tell  func(lang.Text)
+	say   func(lang.Text)
 
 	next      int       // the index of the name after the last that was used
 	delivered time.Time // when that was
@@ -44,7 +44,7 @@ type Receiver struct {
 
 // Receiver touches nothing yet.
 func (d Disk) Receiver(path string) *Receiver {
-	return &Receiver{dir: d.Dir(filepath.Dir(path)), names: namesFrom(filepath.Base(path)), tell: d.Tell}
+	return &Receiver{dir: d.Dir(filepath.Dir(path)), names: namesFrom(filepath.Base(path)), say: d.Say}
 }
 
 // namesFrom returns the name or, if it ends in three digits, each number from there on.
@@ -68,7 +68,7 @@ func (r *Receiver) Open() error {
 	madeBefore := r.dir.made
 	err := r.dir.Open()
 	if r.dir.made && !madeBefore {
-		r.tell(lang.Textf(
+		r.say(lang.Textf(
 			"warning: egk had to make the folder %s, so the receiver may be waiting in another: check --gdt-file",
 			r.dir.Name))
 	}
@@ -106,7 +106,7 @@ func (r *Receiver) whenFree(add func(names []string) (string, error)) (string, e
 		}
 		takenMeanwhile := errors.Is(err, safefile.ErrAllTaken)
 		if !takenMeanwhile {
-			return r.dir.outcome(path, err)
+			return r.dir.result(path, err)
 		}
 	}
 	path := r.Path()
@@ -157,7 +157,7 @@ func (r *Receiver) warnOfWaiting() {
 	})
 	toldBefore := r.warned.Swap(i >= 0)
 	if i >= 0 && !toldBefore {
-		r.tell(lang.Textf("warning: the receiver has not taken %s for over a minute: check its GDT import",
+		r.say(lang.Textf("warning: the receiver has not taken %s for over a minute: check its GDT import",
 			r.dir.Path(entries[i].Name())))
 	}
 }

@@ -32,7 +32,7 @@ func TestTheNumberGoesUpWhileCardsFollowOneAnother(t *testing.T) {
 			var names []string
 			for _, gap := range []time.Duration{0, 0, 4 * time.Second, 5 * time.Second} {
 				time.Sleep(gap)
-				path, err := Place{To: r, Patience: time.Second, Bound: Bound{Limit: time.Second}}.Deliver(t.Context(), visit)
+				path, err := Destination{Sink: r, BusyTimeout: time.Second, Timeout: Timeout{Limit: time.Second}}.Deliver(t.Context(), visit)
 				must(t, errors.Join(err, os.Remove(path)))
 				names = append(names, filepath.Base(path))
 			}
@@ -46,7 +46,7 @@ func TestTheNumberGoesUpWhileCardsFollowOneAnother(t *testing.T) {
 func TestFilesThatStayAreToldOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		disk, told := quietDisk(), make(chan string, 9)
-		disk.Tell = func(line lang.Text) { told <- line.String() }
+		disk.Say = func(line lang.Text) { told <- line.String() }
 		inbox := t.TempDir()
 		deliver := func(r *Receiver, wait time.Duration, warnings int) {
 			t.Helper()
@@ -117,12 +117,12 @@ func TestADraftInAFolderThatIsGoneIsNotDelivered(t *testing.T) {
 
 // The drive goes just after one of egk's looks at it, and may be back just after a later one.
 func TestADriveMayGoAtAnyMoment(t *testing.T) {
-	for name, open := range map[string]func(Disk, string) Destination{
-		"folder":   func(d Disk, dir string) Destination { return d.Folder(dir, ".gdt", time.Now) },
-		"receiver": func(d Disk, dir string) Destination { return d.Receiver(filepath.Join(dir, "P.001")) },
-		"once":     func(d Disk, dir string) Destination { return onceInto(d, dir, t.TempDir()) },
-		"receipt":  func(d Disk, dir string) Destination { return onceInto(d, dir, dir) },
-		"sheet": func(d Disk, dir string) Destination {
+	for name, open := range map[string]func(Disk, string) Sink{
+		"folder":   func(d Disk, dir string) Sink { return d.Folder(dir, ".gdt", time.Now) },
+		"receiver": func(d Disk, dir string) Sink { return d.Receiver(filepath.Join(dir, "P.001")) },
+		"once":     func(d Disk, dir string) Sink { return onceInto(d, dir, t.TempDir()) },
+		"receipt":  func(d Disk, dir string) Sink { return onceInto(d, dir, dir) },
+		"sheet": func(d Disk, dir string) Sink {
 			return d.File(filepath.Join(dir, "all.gdt"), format.GDT, format.Options{})
 		},
 	} {
@@ -193,7 +193,7 @@ func TestAFailingFolderIsNotBlamedOnTheReceiver(t *testing.T) {
 func TestALeftoverIsToldOnceAndSweptWithinTheRun(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		disk, told := quietDisk(), 0
-		disk.Tell = func(lang.Text) { told++ }
+		disk.Say = func(lang.Text) { told++ }
 		dir := disk.Dir(t.TempDir())
 		leftover := dir.Path(".egk.A.egk.tmp")
 		must(t, errors.Join(dir.Open(), os.WriteFile(leftover, visit.GDT, 0o600)))

@@ -14,29 +14,29 @@ import (
 var ErrStalled = errors.New("stalled")
 
 const (
-	// quietTime is a wait too short to mention: most receivers poll every second or two.
-	quietTime = 3 * time.Second
-	// lastGrace lets a call that is under way at the end of a run come to its own end.
-	lastGrace = 1500 * time.Millisecond
+	// mentionAfter is a wait too short to mention: most receivers poll every second or two.
+	mentionAfter = 3 * time.Second
+	// gracePeriod lets a call that is under way at the end of a run come to its own end.
+	gracePeriod = 1500 * time.Millisecond
 )
 
-// Bound says how long one call to a drive, a pipe or a command may take.
-type Bound struct {
+// Timeout says how long one call to a drive, a pipe or a command may take.
+type Timeout struct {
 	Name  string        // what the user calls it
 	Limit time.Duration // with 0, only the end of the run ends the wait
 	// Delayed, if it is set, is told what egk has begun to wait for.
-	Delayed func(error)
+	OnDelay func(error)
 }
 
-func (b Bound) tellOf(delay error) {
-	if b.Delayed != nil {
-		b.Delayed(delay)
+func (b Timeout) reportDelay(delay error) {
+	if b.OnDelay != nil {
+		b.OnDelay(delay)
 	}
 }
 
 // Within is the one way to whatever may block a write: a share that stalls cannot be
 // interrupted, so the call is left behind. It must own all the memory that it writes to.
-func Within[T any](ctx context.Context, b Bound, call func() (T, error)) (T, error) {
+func Within[T any](ctx context.Context, b Timeout, call func() (T, error)) (T, error) {
 	var none T
 	done := worker.Aside(call)
 
@@ -44,21 +44,21 @@ func Within[T any](ctx context.Context, b Bound, call func() (T, error)) (T, err
 	if b.Limit > 0 {
 		timeUp = time.After(b.Limit)
 	}
-	if b.Limit == 0 || b.Limit > quietTime {
-		slow = time.After(quietTime)
+	if b.Limit == 0 || b.Limit > mentionAfter {
+		slow = time.After(mentionAfter)
 	}
 	for ended := ctx.Done(); ; {
 		select {
 		case result := <-done:
 			return result.Value, result.Err
 		case <-slow:
-			b.tellOf(lang.Errorf("%s does not answer", b.Name))
+			b.reportDelay(lang.Errorf("%s does not answer", b.Name))
 		case <-timeUp:
 			return none, OutputError(lang.Wrap(ErrStalled, "%s has not answered within %v", b.Name, b.Limit))
 		case <-ended:
 			ended = nil
 			slow = nil
-			graceUp = time.After(lastGrace)
+			graceUp = time.After(gracePeriod)
 		case <-graceUp:
 			return none, lang.Wrap(errors.Join(ErrStalled, context.Cause(ctx)), "%s does not answer", b.Name)
 		}
@@ -66,7 +66,7 @@ func Within[T any](ctx context.Context, b Bound, call func() (T, error)) (T, err
 }
 
 // Do is Within for a call without a result.
-func (b Bound) Do(ctx context.Context, call func() error) error {
+func (b Timeout) Do(ctx context.Context, call func() error) error {
 	_, err := Within(ctx, b, func() (struct{}, error) { return struct{}{}, call() })
 	return err
 }

@@ -11,8 +11,8 @@ import (
 	"egk/internal/trace"
 )
 
-// wire is what a transport gives of a card.
-type wire struct {
+// transport is what a transport gives of a card.
+type transport struct {
 	link   egk.Link // with the transmitter, and what the transport knows
 	origin record.Source
 	name   string // of the slot, in the trace
@@ -30,23 +30,23 @@ type Connection struct {
 	NeedsCAN bool // the card is contactless, and there is no CAN
 	Commands int  // sent so far
 
-	name    string // of the slot, in the trace
-	tracer  *trace.Tracer
-	slot    chosenSlot
-	release func(reset bool)
-	rivals  rivalCheck   // nil if there are no other cards
-	probes  []error      // that failed while the card was being chosen
-	size    egk.ReadSize // with which this try began
-	suspect suspect
+	name        string // of the slot, in the trace
+	tracer      *trace.Tracer
+	slot        chosenSlot
+	release     func(reset bool)
+	checkOthers otherSlotsCheck // nil if there are no other cards
+	probes      []error         // that failed while the card was being chosen
+	size        egk.ReadSize    // with which this try began
+	suspect     suspect
 }
 
-// rivalCheck looks for a second patient's card in the other slots, and names those
+// otherSlotsCheck looks for a second patient's card in the other slots, and names those
 // that it could not ask.
-type rivalCheck func(context.Context) (unchecked []string, err error)
+type otherSlotsCheck func(context.Context) (unchecked []string, err error)
 
 // newConnection stacks the layers on a wire, for every transport alike. The trace
 // lies lowest, so that it shows what really reaches the card.
-func (o Options) newConnection(w wire, a access) *Connection {
+func (o Options) newConnection(w transport, a access) *Connection {
 	link := w.link
 	hasCAN := a.can != pace.CAN{}
 	link.Contactless = a.contactless || link.Contactless
@@ -56,7 +56,7 @@ func (o Options) newConnection(w wire, a access) *Connection {
 	}
 
 	tap := o.Tracer.Card(w.name, link.ATR)
-	plain := c.noting(apdu.Follow(tap.Wire(link.Transmitter)))
+	plain := c.counting(apdu.Follow(tap.Wire(link.Transmitter)))
 	link.Transmitter = plain
 	link.Quick = a.quick
 	link.Size = a.size
@@ -76,8 +76,8 @@ func (o Options) newConnection(w wire, a access) *Connection {
 	return c
 }
 
-// noting counts the commands, and keeps the suspect among them.
-func (c *Connection) noting(next apdu.Transmitter) apdu.Transmitter {
+// counting counts the commands, and keeps the suspect among them.
+func (c *Connection) counting(next apdu.Transmitter) apdu.Transmitter {
 	return apdu.TransmitFunc(func(command []byte) ([]byte, error) {
 		answer, err := next.Transmit(command)
 		c.Commands++
@@ -86,8 +86,8 @@ func (c *Connection) noting(next apdu.Transmitter) apdu.Transmitter {
 	})
 }
 
-// sized marks a failure with the size of the command that is likeliest to have caused it.
-func (c *Connection) sized(failure error) error {
+// withReadSize marks a failure with the size of the command that is likeliest to have caused it.
+func (c *Connection) withReadSize(failure error) error {
 	// An odd answer has come from a link that works, whatever was lost before it.
 	if status, answered := errors.AsType[apdu.Status](failure); answered && status != c.suspect.exchange.status {
 		return failure

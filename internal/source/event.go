@@ -76,47 +76,47 @@ func rootCause(err error) error {
 	return err
 }
 
-// reporter sends a watcher's events, without those that would only repeat.
-type reporter struct {
+// Reporter sends a watcher's events, without those that would only repeat.
+type Reporter struct {
 	request Request
 	events  chan<- Event
 	started bool
 	trouble error
 }
 
-// health tells of a trouble, or with nil that there is none, when that changes.
-func (r *reporter) health(ctx context.Context, trouble error) {
+// SetTrouble tells of a trouble, or with nil that there is none, when that changes.
+func (r *Reporter) SetTrouble(ctx context.Context, trouble error) {
 	if r.started && sameCause(trouble, r.trouble) {
 		return
 	}
 	r.started = true
 	r.trouble = trouble
 	if trouble == nil {
-		r.emit(ctx, Event{Kind: Ready})
+		r.Send(ctx, Event{Kind: Ready})
 	} else {
-		r.emit(ctx, Event{Kind: Trouble, Err: trouble})
+		r.Send(ctx, Event{Kind: Trouble, Err: trouble})
 	}
 }
 
-// read reads a slot's card. While another program holds it, it keeps trying until the run ends.
-func (r *reporter) read(ctx context.Context, name string, read func(context.Context) (Reading, error)) Event {
+// readWhileHeld reads a slot's card. While another program holds it, it keeps trying until the run ends.
+func (r *Reporter) readWhileHeld(ctx context.Context, name string, readWhileHeld func(context.Context) (Reading, error)) Event {
 	for told := false; ; told = true {
-		reading, err := read(ctx)
-		if !errors.Is(err, apdu.ErrBusy) || ctx.Err() != nil || r.request.isLast() {
+		reading, err := readWhileHeld(ctx)
+		if !errors.Is(err, apdu.ErrBusy) || ctx.Err() != nil || r.request.IsFinishing() {
 			return cardEvent(name, reading, err)
 		}
 		if !told {
-			r.emit(ctx, Event{Kind: Held, Slot: name, Err: err})
+			r.Send(ctx, Event{Kind: Held, Slot: name, Err: err})
 		}
 	}
 }
 
-// emit sends an event that is of no more use once ctx has ended.
-func (r *reporter) emit(ctx context.Context, e Event) {
+// Send sends an event that is of no more use once ctx has ended.
+func (r *Reporter) Send(ctx context.Context, e Event) {
 	if ctx.Err() == nil {
 		r.events <- e
 	}
 }
 
-// conclude sends what has come of a card, even after ctx has ended.
-func (r *reporter) conclude(e Event) { r.events <- e }
+// SendResult sends what has come of a card, even after ctx has ended.
+func (r *Reporter) SendResult(e Event) { r.events <- e }

@@ -12,19 +12,19 @@ import (
 	"egk/internal/sys/worker"
 )
 
-// history says what watch knows of a card that it finds in a slot.
-type history int
+// arrival says what watch knows of a card that it finds in a slot.
+type arrival int
 
 const (
-	inserted history = iota
+	inserted arrival = iota
 	// mayHaveRested follows an outage or standby: it may be the card from before.
 	mayHaveRested
 	// wasThere is for the start of an unattended run, which may be a restart.
 	wasThere
 )
 
-// pastCard is what is known of the card that a slot has held since the last certain insertion.
-type pastCard struct {
+// PreviousCard is what is known of the card that a slot has held since the last certain insertion.
+type PreviousCard struct {
 	image   *cardimage.Image // the last that was read whole
 	failure error            // of the last try, if that is the card's own
 	iccsn   string
@@ -33,13 +33,13 @@ type pastCard struct {
 }
 
 // contradicts reports whether a read has shown another serial number.
-func (p pastCard) contradicts(e Event) bool {
+func (p PreviousCard) contradicts(e Event) bool {
 	return p.iccsn != "" && e.Reading.ICCSN != "" && p.iccsn != e.Reading.ICCSN
 }
 
 // matches reports whether there is reason to think that a read was of this card. Without one,
 // twice is better than never.
-func (p pastCard) matches(e Event, brokeOff bool) bool {
+func (p PreviousCard) matches(e Event, brokeOff bool) bool {
 	switch {
 	case p.contradicts(e):
 		return false
@@ -52,11 +52,11 @@ func (p pastCard) matches(e Event, brokeOff bool) bool {
 	}
 }
 
-// after adds what a read has shown. One that breaks off takes nothing away, so the card is
+// updatedBy adds what a read has shown. One that breaks off takes nothing away, so the card is
 // known after any number of outages.
-func (p pastCard) after(e Event, brokeOff bool) pastCard {
+func (p PreviousCard) updatedBy(e Event, brokeOff bool) PreviousCard {
 	if p.contradicts(e) {
-		p = pastCard{}
+		p = PreviousCard{}
 	}
 	p.iccsn = cmp.Or(p.iccsn, e.Reading.ICCSN)
 	switch {
@@ -71,29 +71,29 @@ func (p pastCard) after(e Event, brokeOff bool) pastCard {
 
 // judge returns what to tell of a read: Resting if its card has been dealt with already.
 // It also returns what is known from then on.
-func judge(past pastCard, e Event, h history, brokeOff bool) (Event, pastCard) {
+func judge(past PreviousCard, e Event, h arrival, brokeOff bool) (Event, PreviousCard) {
 	if h != mayHaveRested {
-		past = pastCard{wasThere: h == wasThere}
+		past = PreviousCard{wasThere: h == wasThere}
 	}
 	switch {
 	case e.Kind == Twin:
 		return e, past
 	case h == wasThere, past.matches(e, brokeOff):
-		return Event{Kind: Resting, Slot: e.Slot}, past.after(e, brokeOff)
+		return Event{Kind: Resting, Slot: e.Slot}, past.updatedBy(e, brokeOff)
 	default:
-		return e, past.after(e, brokeOff)
+		return e, past.updatedBy(e, brokeOff)
 	}
 }
 
 // slotMemory is what watch remembers of a reader's slot from one card to the next.
 type slotMemory struct {
-	past   pastCard
-	size   egk.ReadSize // that the reader needs
-	proven bool         // an eGK has been read with it
+	previous PreviousCard
+	size     egk.ReadSize // that the reader needs
+	proven   bool         // an eGK has been read with it
 }
 
 // forget is for a card that is known to have left.
-func (m *slotMemory) forget() { m.past = pastCard{} }
+func (m *slotMemory) forget() { m.previous = PreviousCard{} }
 
 func brokeOff(err error) bool {
 	return isAny(err, apdu.ErrTransmission, apdu.ErrReset, apdu.ErrRemoved, worker.ErrTimeout,
@@ -101,7 +101,7 @@ func brokeOff(err error) bool {
 }
 
 // session starts with what the reader has turned out to need.
-func (m *slotMemory) session(s Direct, request Request, h history) *Session {
+func (m *slotMemory) session(s Direct, request Request, h arrival) *Session {
 	if h == wasThere { // nobody is there to ask
 		request.AskCAN = nil
 	}
@@ -132,16 +132,16 @@ const (
 
 // standby notices that the computer has slept. Some drivers then report a resting
 // card as newly inserted.
-type standby struct{ looked, woke time.Time }
+type standby struct{ polled, woke time.Time }
 
-// look notes one look at the readers. It goes by the wall clock, as the monotonic
+// notePoll notes one look at the readers. It goes by the wall clock, as the monotonic
 // one stands still during standby on some systems.
-func (s *standby) look() {
+func (s *standby) notePoll() {
 	now := time.Now().Round(0)
-	if !s.looked.IsZero() && now.Sub(s.looked) > sleepGap {
+	if !s.polled.IsZero() && now.Sub(s.polled) > sleepGap {
 		s.woke = time.Now()
 	}
-	s.looked = now
+	s.polled = now
 }
 
 func (s *standby) recent() bool { return time.Since(s.woke) < wakeTime }

@@ -13,7 +13,7 @@ import (
 	"egk/internal/record"
 )
 
-type image struct {
+type imageSource struct {
 	image  *cardimage.Image
 	extras record.Extras
 	origin record.Source
@@ -24,43 +24,43 @@ type image struct {
 
 // Image serves the image in a file through the same commands as a card.
 func Image(img *cardimage.Image, extras record.Extras, path string, options Options) Direct {
-	return &image{img, extras, record.Source{Kind: "image", Name: path}, lang.Textf("image"), options}
+	return &imageSource{img, extras, record.Source{Kind: "image", Name: path}, lang.Textf("image"), options}
 }
 
 // Demo is Image for the built-in card.
 func Demo(options Options) Direct {
 	title := lang.Textf("built-in card")
 	origin := record.Source{Kind: "demo", Name: title.String()}
-	return &image{image: demo.Image(), origin: origin, title: title, options: options}
+	return &imageSource{image: demo.Image(), origin: origin, title: title, options: options}
 }
 
-func (s *image) About() About { return About{s.origin.Kind, s.title} }
+func (s *imageSource) About() About { return About{s.origin.Kind, s.title} }
 
-func (*image) Check(context.Context) Findings {
+func (*imageSource) Check(context.Context) Findings {
 	found := localLinks()
 	found.Skip("the card is an image", linkLibrary, linkService, linkReader)
 	return found
 }
 
-func (s *image) Read(ctx context.Context, request Request) (Reading, error) {
+func (s *imageSource) Read(ctx context.Context, request Request) (Reading, error) {
 	reading, err := NewSession(s, request).read(ctx)
 	reading.Extras = s.extras
 	reading.ICCSN = cmp.Or(reading.ICCSN, s.extras.ICCSN)
 	return reading, err
 }
 
-func (s *image) commonOptions() Options { return s.options }
+func (s *imageSource) commonOptions() Options { return s.options }
 
-func (s *image) search(Request) finder { return s }
+func (s *imageSource) search(Request) finder { return s }
 
 // lend does not ask: an image needs neither a CAN nor a PIN.
-func (*image) lend(context.Context, func() error) error { return nil }
+func (*imageSource) lend(context.Context, func() error) error { return nil }
 
-func (s *image) connect(_ context.Context, a access) (*Connection, error) {
+func (s *imageSource) connect(_ context.Context, a access) (*Connection, error) {
 	img := s.image
 	a.quick = a.quick || img.Quick
 	a.can = pace.CAN{}
-	c := s.options.newConnection(wire{
+	c := s.options.newConnection(transport{
 		link:    egk.Link{Transmitter: emulator.New(img), ATR: img.ATR, Memory: img.Memory != nil, Skipped: img.Skipped},
 		origin:  s.origin,
 		name:    s.origin.Kind,
@@ -80,7 +80,7 @@ type savedRecord struct{ *egk.Stored }
 
 func (r savedRecord) Read(bool) (*cardimage.Image, error) { return r.Dump() }
 
-func (s *image) Slots(ctx context.Context, identify bool) ([]Slot, error) {
+func (s *imageSource) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 	slot := Slot{Name: s.origin.Kind, Title: s.title, ATR: s.image.ATR}
 	if identify {
 		slot.describe(s.connect(ctx, access{}))
@@ -89,10 +89,10 @@ func (s *image) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 }
 
 // Watch reads the image once, like a card that is left in its reader.
-func (s *image) Watch(ctx context.Context, request Request, events chan<- Event) error {
+func (s *imageSource) Watch(ctx context.Context, request Request, events chan<- Event) error {
 	reading, err := s.Read(ctx, request)
-	(&reporter{events: events}).conclude(cardEvent(s.origin.Kind, reading, err))
+	(&Reporter{events: events}).SendResult(cardEvent(s.origin.Kind, reading, err))
 	return nil
 }
 
-func (*image) Close() {}
+func (*imageSource) Close() {}

@@ -110,7 +110,7 @@ func (s *remote) listTerminals(ctx context.Context) ([]konnektor.Terminal, error
 	slices.SortFunc(all, func(a, b konnektor.Terminal) int {
 		return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID))
 	})
-	s.tellOfTerminals(all)
+	s.traceTerminals(all)
 	return all, nil
 }
 

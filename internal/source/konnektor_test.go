@@ -94,7 +94,7 @@ func TestTheLastLookStillReadsItsCard(t *testing.T) {
 				}
 				close(last)
 			})
-			err := behind(k, "Empfang").Watch(t.Context(), source.Request{Last: last}, events)
+			err := behind(k, "Empfang").Watch(t.Context(), source.Request{Finish: last}, events)
 			close(events)
 			var outcomes []source.Event
 			for e := range events {

@@ -15,8 +15,8 @@ import (
 	"egk/internal/konnektor"
 )
 
-// insertion is a card's stay in a terminal, as it really is.
-type insertion struct {
+// modelCard is a card's stay in a terminal, as it really is.
+type modelCard struct {
 	patient   int // the odd ones have a KVK
 	handle    string
 	delivered int
@@ -35,16 +35,16 @@ type modelDesk struct {
 	konnektor.Terminal
 	unpaired  bool
 	silent    bool // it is listed without its cards
-	card      *insertion
-	previous  *insertion // the last that was listed
+	card      *modelCard
+	previous  *modelCard // the last that was listed
 	firstSeen time.Time
 	lastBreak time.Time
 }
 
 // modelRead is an order under way.
 type modelRead struct {
-	order
-	of   *insertion
+	readRequest
+	of   *modelCard
 	left int // seconds
 	lost bool
 }
@@ -89,7 +89,7 @@ func newModelPractice(t *rapid.T) *modelPractice {
 		}
 	}
 	m.smcb = m.newHandle()
-	m.state = watchState{choice: &choice{}, unattended: m.may("unattended"), patience: 10 * time.Second}
+	m.state = watchState{choice: &choice{}, unattended: m.may("unattended"), busyTimeout: 10 * time.Second}
 	m.wanted = m.desks[:1]
 	switch rapid.SampledFrom([]string{"--reader", "saved", "all"}).Draw(t, "choice") {
 	case "--reader":
@@ -110,9 +110,9 @@ func (m *modelPractice) isWatched(d *modelDesk) bool {
 	return !m.down && !d.unpaired && d.Connected && slices.Contains(m.wanted, d)
 }
 
-func (m *modelPractice) look() (l look) {
+func (m *modelPractice) look() (l snapshot) {
 	if m.down {
-		return look{failure: konnektor.ErrLost}
+		return snapshot{err: konnektor.ErrLost}
 	}
 	if m.smcb != "" {
 		l.cards = append(l.cards, konnektor.Card{Type: konnektor.SMCB, Handle: m.smcb, Terminal: "cellar"})
@@ -126,12 +126,12 @@ func (m *modelPractice) look() (l look) {
 			l.cards = append(l.cards, d.listing())
 		}
 	}
-	if known, maySpare := m.state.spares(m.now); maySpare && slices.Equal(known, l.cards) {
+	if known, maySpare := m.state.cachedCards(m.now); maySpare && slices.Equal(known, l.cards) {
 		return l
 	}
 	l.terminals = terminals
 	if m.state.unattended && (m.locked || m.smcb == "") {
-		l.lack = konnektor.ErrSMCBLocked
+		l.smcbErr = konnektor.ErrSMCBLocked
 	}
 	return l
 }
@@ -150,7 +150,7 @@ func (m *modelPractice) pass(seconds int) {
 	for range seconds {
 		m.now = m.now.Add(time.Second)
 		m.finishReads()
-		p := m.state.see(m.look(), m.now)
+		p := m.state.applySnapshot(m.look(), m.now)
 		m.count(p, nil)
 		for _, d := range m.desks {
 			m.observe(d)
@@ -191,9 +191,9 @@ func (m *modelPractice) observe(d *modelDesk) {
 }
 
 // excuse judges a card when it is first listed.
-func (m *modelPractice) excuse(card *insertion, d *modelDesk) {
+func (m *modelPractice) excuse(card *modelCard, d *modelDesk) {
 	before := d.previous
-	if before != nil && before.nearBreak && m.now.Sub(d.lastBreak) <= backAfter+time.Second {
+	if before != nil && before.nearBreak && m.now.Sub(d.lastBreak) <= returnWindow+time.Second {
 		card.mayBe = []int{before.patient}
 		if before.patient%2 == 1 && before.delivered == 0 { // a KVK shows who it is only when it is read
 			card.mayBe = append(card.mayBe, before.mayBe...)
@@ -206,12 +206,12 @@ func (m *modelPractice) excuse(card *insertion, d *modelDesk) {
 func (m *modelPractice) breaks(d *modelDesk) {
 	if last := d.previous; last != nil {
 		last.readable = 0
-		last.nearBreak = last.nearBreak || m.now.Sub(last.lastListed) <= leftBefore+2*time.Second
+		last.nearBreak = last.nearBreak || m.now.Sub(last.lastListed) <= earlyDeparture+2*time.Second
 	}
 	d.lastBreak = m.now
 }
 
-func (m *modelPractice) begin(o order) {
+func (m *modelPractice) begin(o readRequest) {
 	i := slices.IndexFunc(m.desks[:], func(d *modelDesk) bool { return d.card != nil && d.card.handle == o.card.Handle })
 	if i < 0 || !slices.Contains(m.wanted, m.desks[i]) {
 		m.Fatalf("promise 1: %+v is read, and is no card of this desk", o.card)
@@ -220,7 +220,7 @@ func (m *modelPractice) begin(o order) {
 	if card.delivered > 0 && o.card.Type == konnektor.EGK {
 		m.Fatalf("the eGK of patient %d is read again, which is logged on it", card.patient)
 	}
-	m.reads = append(m.reads, &modelRead{order: o, of: card, left: m.draw("seconds to read", 1, 3)})
+	m.reads = append(m.reads, &modelRead{readRequest: o, of: card, left: m.draw("seconds to read", 1, 3)})
 }
 
 func (m *modelPractice) finishReads() {
@@ -242,12 +242,12 @@ func (m *modelPractice) finishReads() {
 			err = konnektor.ErrSMCBLocked
 			r.of.refused = !m.state.unattended
 		}
-		m.count(m.state.hear(r.order, reading, err, m.now), r.of)
+		m.count(m.state.applyResult(r.readRequest, reading, err, m.now), r.of)
 	}
 	m.reads = going
 }
 
-func (m *modelPractice) count(p plan, read *insertion) {
+func (m *modelPractice) count(p actions, read *modelCard) {
 	for _, e := range p.events {
 		if e.Kind != CardRead || e.Err != nil {
 			continue
@@ -260,7 +260,7 @@ func (m *modelPractice) count(p plan, read *insertion) {
 }
 
 func (m *modelPractice) insert(d *modelDesk) {
-	d.card = &insertion{patient: m.draw("patient", 0, 3), handle: m.newHandle()}
+	d.card = &modelCard{patient: m.draw("patient", 0, 3), handle: m.newHandle()}
 }
 
 // cutOff ends the reads at these desks, and gives their cards new handles.
@@ -349,7 +349,7 @@ func (m *modelPractice) restartTerminal() {
 // stir changes the list of cards, so that egk sees what has become of the terminals. A device
 // that changes its address and then its name or ID unseen cannot be known.
 func (m *modelPractice) stir() {
-	m.state.unsettled = m.now.Add(time.Second)
+	m.state.listTerminalsUntil = m.now.Add(time.Second)
 	m.pass(1)
 }
 

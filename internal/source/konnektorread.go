@@ -17,8 +17,8 @@ import (
 	"egk/internal/sys/worker"
 )
 
-// konnektorPause paces the questions for a Konnektor's cards.
-const konnektorPause = time.Second
+// pollInterval paces the questions for a Konnektor's cards.
+const pollInterval = time.Second
 
 func (s *remote) Read(ctx context.Context, request Request) (Reading, error) {
 	if err := s.open(); err != nil {
@@ -38,14 +38,14 @@ func (s *remote) Read(ctx context.Context, request Request) (Reading, error) {
 		case len(patients) == 1:
 			return s.readCard(ctx, request, patients[0], cards)
 		case len(patients) > 1:
-			return Reading{}, s.several(ctx, patients)
+			return Reading{}, s.errSeveral(ctx, patients)
 		case !end.waiting():
-			return Reading{}, s.noCard(ctx, request, wanted)
+			return Reading{}, s.errNoCard(ctx, request, wanted)
 		}
-		s.tellOfPassed(ctx, end, before, wanted)
+		s.reportPassedOver(ctx, end, before, wanted)
 		before = append([]konnektor.Card{}, wanted...)
 		end.announce()
-		if err := worker.Pause(ctx, min(konnektorPause, end.left())); err != nil {
+		if err := worker.Pause(ctx, min(pollInterval, end.left())); err != nil {
 			return Reading{}, err
 		}
 	}
@@ -63,8 +63,8 @@ func (s *remote) atThisDesk(ctx context.Context, cards []konnektor.Card) ([]konn
 // ErrUnrecognised is why a card that a Konnektor lists as unknown is passed over.
 var ErrUnrecognised = lang.New("the Konnektor does not recognise the card")
 
-// tellOfPassed is silent about the practice's cards of the first look, as those stay all day.
-func (s *remote) tellOfPassed(ctx context.Context, end deadline, before, now []konnektor.Card) {
+// reportPassedOver is silent about the practice's cards of the first look, as those stay all day.
+func (s *remote) reportPassedOver(ctx context.Context, end deadline, before, now []konnektor.Card) {
 	for _, card := range now {
 		why := egk.ErrPracticeCard
 		switch {
@@ -80,7 +80,7 @@ func (s *remote) tellOfPassed(ctx context.Context, end deadline, before, now []k
 	}
 }
 
-func (s *remote) several(ctx context.Context, patients []konnektor.Card) error {
+func (s *remote) errSeveral(ctx context.Context, patients []konnektor.Card) error {
 	all, _, _ := s.terminals(ctx) // without them, their IDs will do
 	return severalPatients(quoted(patients, func(c konnektor.Card) string { return nameOfTerminal(all, c.Terminal) }))
 }
@@ -92,8 +92,8 @@ func nameOfTerminal(all []konnektor.Terminal, id string) string {
 	return id
 }
 
-// noCard does not ask for a card where no terminal could see one.
-func (s *remote) noCard(ctx context.Context, request Request, cards []konnektor.Card) error {
+// errNoCard does not ask for a card where no terminal could see one.
+func (s *remote) errNoCard(ctx context.Context, request Request, cards []konnektor.Card) error {
 	_, chosen, err := s.terminals(ctx)
 	if isAny(err, ErrNoTerminals, ErrNoSuchReader) {
 		return err
@@ -128,7 +128,7 @@ func (s *remote) readCard(
 ) (Reading, error) {
 	reading, err := s.readOnce(ctx, request, patient, cards)
 	for end := time.Now().Add(s.options.Timeout); errors.Is(err, apdu.ErrBusy) && time.Now().Before(end); {
-		if err := worker.Pause(ctx, konnektorPause); err != nil {
+		if err := worker.Pause(ctx, pollInterval); err != nil {
 			return reading, err
 		}
 		reading, err = s.readOnce(ctx, request, patient, cards)
@@ -136,11 +136,11 @@ func (s *remote) readCard(
 	return reading, err
 }
 
-func (s *remote) ask(ctx context.Context, patient konnektor.Card, cards []konnektor.Card) ([]byte, error) {
+func (s *remote) callRead(ctx context.Context, patient konnektor.Card, cards []konnektor.Card) ([]byte, error) {
 	if patient.Type != konnektor.EGK {
 		return s.client.ReadKVK(ctx, patient)
 	}
-	practice, err := s.practiceCard(cards)
+	practice, err := s.chooseSMCB(cards)
 	if err != nil {
 		return nil, err
 	}
@@ -151,7 +151,7 @@ func (s *remote) readOnce(
 	ctx context.Context, request Request, patient konnektor.Card, cards []konnektor.Card,
 ) (Reading, error) {
 	seen := Reading{ICCSN: serialNumber(patient)}
-	answer, err := s.ask(ctx, patient, cards)
+	answer, err := s.callRead(ctx, patient, cards)
 	if err != nil {
 		return seen, err
 	}

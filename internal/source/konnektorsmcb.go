@@ -25,7 +25,7 @@ const OrderSMCB lang.Phrase = "order a new SMC-B from its issuer"
 
 func isSMCB(c konnektor.Card) bool { return c.Type == konnektor.SMCB || c.Type == konnektor.HSMB }
 
-func (s *remote) isMeant(c konnektor.Card) bool {
+func (s *remote) matchesSMCB(c konnektor.Card) bool {
 	return isSMCB(c) && (containsFold(c.Holder, s.config.SMCB) || strings.Contains(c.ICCSN, s.config.SMCB))
 }
 
@@ -34,11 +34,11 @@ func (s *remote) hasExpired(c konnektor.Card) bool {
 	return dated && s.validityUntil(end).expired
 }
 
-// practiceCard returns the one SMC-B, whose name the read leaves in the patient's log.
+// chooseSMCB returns the one SMC-B, whose name the read leaves in the patient's log.
 // An expired one yields to its successor, beside which it may stay for days.
-func (s *remote) practiceCard(cards []konnektor.Card) (konnektor.Card, error) {
+func (s *remote) chooseSMCB(cards []konnektor.Card) (konnektor.Card, error) {
 	all := filter(cards, isSMCB)
-	matches := filter(cards, s.isMeant)
+	matches := filter(cards, s.matchesSMCB)
 	if valid := filter(matches, func(c konnektor.Card) bool { return !s.hasExpired(c) }); len(valid) > 0 {
 		matches = valid
 	}
@@ -69,7 +69,7 @@ func (s *remote) checkUnlocked(ctx context.Context, practice konnektor.Card) err
 }
 
 func (s *remote) checkSMCB(ctx context.Context, found Findings, cards []konnektor.Card) {
-	practice, err := s.practiceCard(cards)
+	practice, err := s.chooseSMCB(cards)
 	if err != nil {
 		found.Fail(LinkSMCB, err)
 		return
@@ -94,7 +94,7 @@ func (s *remote) checkSMCB(ctx context.Context, found Findings, cards []konnekto
 	default:
 		finding.Detail = lang.Textf("%s, unlocked", finding.Detail)
 	}
-	for _, old := range filter(filter(cards, s.isMeant), s.hasExpired) {
+	for _, old := range filter(filter(cards, s.matchesSMCB), s.hasExpired) {
 		finding.Detail = lang.Textf("%s; the SMC-B %s beside it has expired", finding.Detail, old.ICCSN)
 		finding.Verdict = Warning
 		finding.Remedy = lang.Textf("take the expired SMC-B out of its terminal")

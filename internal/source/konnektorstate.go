@@ -22,49 +22,49 @@ import (
 )
 
 const (
-	// leftBefore is how long before a break its first signs may show.
-	leftBefore = 3 * konnektorPause
-	// backAfter is how long a terminal that has come back may take to show its cards.
-	backAfter = 15 * time.Second
+	// earlyDeparture is how long before a break its first signs may show.
+	earlyDeparture = 3 * pollInterval
+	// returnWindow is how long a terminal that has come back may take to show its cards.
+	returnWindow = 15 * time.Second
 	// slack allows for looks that do not come on the second.
-	slack = konnektorPause / 2
+	slack = pollInterval / 2
 )
 
-// look is what a Konnektor has said at one moment.
-type look struct {
-	failure   error // nothing else counts then
+// snapshot is what a Konnektor has said at one moment.
+type snapshot struct {
+	err       error // nothing else counts then
 	cards     []konnektor.Card
 	terminals []konnektor.Terminal // nil if they were not asked for
-	lack      error                // of an SMC-B, if the run waits for that
+	smcbErr   error                // of an SMC-B, if the run waits for that
 }
 
-// plan is what to do after a look.
-type plan struct {
-	failure error // there is no terminal to watch
+// actions is what to do after a look.
+type actions struct {
+	err     error // there is no terminal to watch
 	trouble error // that failure, or what else keeps egk from reading
 	events  []Event
-	reads   []order
+	reads   []readRequest
 }
 
-func (p *plan) say(events ...Event) { p.events = append(p.events, events...) }
+func (p *actions) send(events ...Event) { p.events = append(p.events, events...) }
 
 // watchState is all that a watch remembers.
 type watchState struct {
-	choice     *choice
-	unattended bool
-	patience   time.Duration // before a card that is reserved is told of
-	closing    bool          // no further card is wanted
+	choice      *choice
+	unattended  bool
+	busyTimeout time.Duration // before a card that is reserved is told of
+	finishing   bool          // no further card is wanted
 
 	terminals []*watchedTerminal // that count, or have counted
-	last      look               // the last good one, with its terminals
-	looked    time.Time          // when that was
-	allWell   bool               // at the last look, there was no trouble, and each terminal that counts was connected
-	// unsettled is until when the terminals are asked for, as a card has left, perhaps ahead of its terminal.
-	unsettled time.Time
-	// waited is set once there has been a look with the settings in use. A terminal that is first
+	last      snapshot           // the last good one, with its terminals
+	lastPoll  time.Time          // when that was
+	healthy   bool               // at the last look, there was no trouble, and each terminal that counts was connected
+	// listTerminalsUntil is until when the terminals are asked for, as a card has left, perhaps ahead of its terminal.
+	listTerminalsUntil time.Time
+	// hasPolled is set once there has been a look with the settings in use. A terminal that is first
 	// seen after that has only just come, and may take a moment to show a card that was there.
-	waited      bool
-	toldOfDesks bool
+	hasPolled     bool
+	warnedOfDesks bool
 }
 
 // watchedTerminal is a device with its slots.
@@ -73,47 +73,47 @@ type watchedTerminal struct {
 	up bool // it counts, and is connected
 	// A card that shows by firstUntil was there before an unattended start, and one that
 	// shows by backUntil may have rested through a break.
-	firstUntil, backUntil time.Time
-	slots                 map[string]*remoteSlot
+	startUntil, returnUntil time.Time
+	slots                   map[string]*slot
 }
 
-// spares returns the list of cards that makes all further requests of the next look needless.
-func (s *watchState) spares(now time.Time) (cards []konnektor.Card, possible bool) {
-	return s.last.cards, s.waited && s.allWell && now.After(s.unsettled)
+// cachedCards returns the list of cards that makes all further requests of the next look needless.
+func (s *watchState) cachedCards(now time.Time) (cards []konnektor.Card, possible bool) {
+	return s.last.cards, s.hasPolled && s.healthy && now.After(s.listTerminalsUntil)
 }
 
 // noteNewSettings allows for their being another Konnektor's.
 func (s *watchState) noteNewSettings(now time.Time) {
-	s.waited = false
+	s.hasPolled = false
 	s.noteRestart(now)
 }
 
-// see takes a look.
-func (s *watchState) see(l look, now time.Time) (p plan) {
+// applySnapshot takes a look.
+func (s *watchState) applySnapshot(l snapshot, now time.Time) (p actions) {
 	if l.terminals == nil {
 		l.terminals = s.last.terminals
 	}
 	var chosen []konnektor.Terminal
-	p.failure = l.failure
-	if l.failure == nil {
-		chosen, p.failure = s.choice.among(l.terminals)
+	p.err = l.err
+	if l.err == nil {
+		chosen, p.err = s.choice.among(l.terminals)
 	}
-	p.trouble = cmp.Or(p.failure, allOffline(chosen), l.lack)
-	if l.failure == nil {
+	p.trouble = cmp.Or(p.err, allOffline(chosen), l.smcbErr)
+	if l.err == nil {
 		s.noteDepartures(l.cards, now)
 	}
-	s.follow(chosen, l.terminals, now)
-	s.allWell = p.trouble == nil && !slices.ContainsFunc(chosen, func(t konnektor.Terminal) bool { return !t.Connected })
-	s.waited = true
-	if l.failure != nil {
+	s.updateTerminals(chosen, l.terminals, now)
+	s.healthy = p.trouble == nil && !slices.ContainsFunc(chosen, func(t konnektor.Terminal) bool { return !t.Connected })
+	s.hasPolled = true
+	if l.err != nil {
 		return p
 	}
-	s.tellOfDesks(&p, l.terminals)
+	s.warnOfDesks(&p, l.terminals)
 	for _, t := range s.terminals {
-		s.seeCards(&p, t, l, now)
+		s.updateSlots(&p, t, l, now)
 	}
 	s.last = l
-	s.looked = now
+	s.lastPoll = now
 	return p
 }
 
@@ -123,7 +123,7 @@ func (s *watchState) noteDepartures(cards []konnektor.Card, now time.Time) {
 		if slices.Contains(cards, card) {
 			continue
 		}
-		s.unsettled = now.Add(leftBefore + slack)
+		s.listTerminalsUntil = now.Add(earlyDeparture + slack)
 		if isSMCB(card) || card.Type == konnektor.SMCKT {
 			s.noteRestart(now)
 		}
@@ -134,8 +134,8 @@ func (s *watchState) noteDepartures(cards []konnektor.Card, now time.Time) {
 func (s *watchState) noteRestart(now time.Time) {
 	for _, t := range s.terminals {
 		if t.up {
-			t.noteBreak(s.looked)
-			t.backUntil = now.Add(backAfter)
+			t.noteBreak(s.lastPoll)
+			t.returnUntil = now.Add(returnWindow)
 		}
 	}
 }
@@ -143,14 +143,14 @@ func (s *watchState) noteRestart(now time.Time) {
 // noteBreak lets the cards return that were listed shortly before the last good look.
 func (t *watchedTerminal) noteBreak(looked time.Time) {
 	for _, slot := range t.slots {
-		if v := slot.visit; looked.Sub(v.seen) < leftBefore+slack {
+		if v := slot.insertion; looked.Sub(v.lastListed) < earlyDeparture+slack {
 			v.mayReturn = true
 		}
 	}
 }
 
-// follow finds the chosen terminals among those that it knows. Any other has a break.
-func (s *watchState) follow(chosen, all []konnektor.Terminal, now time.Time) {
+// updateTerminals finds the chosen terminals among those that it knows. Any other has a break.
+func (s *watchState) updateTerminals(chosen, all []konnektor.Terminal, now time.Time) {
 	listedAs := map[*watchedTerminal]konnektor.Terminal{}
 	for _, listed := range chosen {
 		if listed.Connected {
@@ -161,9 +161,9 @@ func (s *watchState) follow(chosen, all []konnektor.Terminal, now time.Time) {
 		listed, isUp := listedAs[t]
 		if t.up && (!isUp || listed.ID != t.last.ID) {
 			t.up = false
-			t.noteBreak(s.looked)
+			t.noteBreak(s.lastPoll)
 			for _, slot := range t.slots {
-				slot.visit.unbroken = false
+				slot.insertion.unbroken = false
 			}
 		}
 		if !isUp {
@@ -171,7 +171,7 @@ func (s *watchState) follow(chosen, all []konnektor.Terminal, now time.Time) {
 		}
 		if !t.up {
 			t.up = true
-			t.backUntil = now.Add(backAfter)
+			t.returnUntil = now.Add(returnWindow)
 		}
 		t.follow(listed, all)
 	}
@@ -195,26 +195,26 @@ func (s *watchState) terminalFor(listed konnektor.Terminal, all []konnektor.Term
 	if match != nil {
 		return match
 	}
-	t := &watchedTerminal{device: deviceOf(listed.Desk()), slots: map[string]*remoteSlot{}}
+	t := &watchedTerminal{device: deviceOf(listed.Desk()), slots: map[string]*slot{}}
 	switch {
-	case s.unattended && s.waited:
-		t.firstUntil = now.Add(settleTime)
+	case s.unattended && s.hasPolled:
+		t.startUntil = now.Add(settleTime)
 	case s.unattended:
-		t.firstUntil = now.Add(slack)
+		t.startUntil = now.Add(slack)
 	}
 	s.terminals = append(s.terminals, t)
 	return t
 }
 
-func (s *watchState) tellOfDesks(p *plan, all []konnektor.Terminal) {
+func (s *watchState) warnOfDesks(p *actions, all []konnektor.Terminal) {
 	takesAll := len(all) > 1 && !s.choice.isMade()
-	if takesAll && !s.toldOfDesks {
-		p.say(Event{Kind: AllDesks, Slot: quoted(all, terminalName)})
+	if takesAll && !s.warnedOfDesks {
+		p.send(Event{Kind: AllDesks, Slot: quoted(all, terminalName)})
 	}
-	s.toldOfDesks = takesAll
+	s.warnedOfDesks = takesAll
 }
 
-func (s *watchState) seeCards(p *plan, t *watchedTerminal, l look, now time.Time) {
+func (s *watchState) updateSlots(p *actions, t *watchedTerminal, l snapshot, now time.Time) {
 	listed := map[string]konnektor.Card{}
 	for _, card := range l.cards {
 		if t.up && card.Terminal == t.last.ID && (isPatients(card) || card.Type == konnektor.Unknown) {
@@ -223,30 +223,30 @@ func (s *watchState) seeCards(p *plan, t *watchedTerminal, l look, now time.Time
 	}
 	for number := range listed {
 		if t.slots[number] == nil && len(t.slots) < maxRemembered {
-			t.slots[number] = newSlot(now.Before(t.firstUntil))
+			t.slots[number] = newSlot(now.Before(t.startUntil))
 		}
 	}
 	for _, number := range slices.Sorted(maps.Keys(t.slots)) {
 		slot := t.slots[number]
 		slot.name = t.last.Name
-		if t.up && now.After(t.backUntil) {
-			slot.visit.mayReturn = false
+		if t.up && now.After(t.returnUntil) {
+			slot.insertion.mayReturn = false
 		}
 		switch card, isListed := listed[number]; {
 		case !isListed:
-			slot.seeEmpty(p, t.up)
-		case !s.closing || slot.visit.goesOnAs(card):
-			slot.seeCard(p, card, now)
-			slot.order(p, l)
+			slot.updateEmpty(p, t.up)
+		case !s.finishing || slot.insertion.continuesAs(card):
+			slot.updateCard(p, card, now)
+			slot.requestRead(p, l)
 		default:
-			slot.seeEmpty(p, false)
+			slot.updateEmpty(p, false)
 		}
 	}
 }
 
 func (t *watchedTerminal) isIdle() bool {
 	for _, slot := range t.slots {
-		if slot.isRead || slot.visit.step == due {
+		if slot.beingRead || slot.insertion.state == due {
 			return false
 		}
 	}
@@ -259,15 +259,15 @@ func (s *watchState) isIdle() bool {
 }
 
 // isOver reports whether a watch that is closing has nothing left to wait for.
-func (s *watchState) isOver() bool { return s.closing && s.isIdle() }
+func (s *watchState) isOver() bool { return s.finishing && s.isIdle() }
 
 // giveUp concludes the cards that wait. One that has not been tried yet fails with why.
-func (s *watchState) giveUp(why error) (p plan) {
+func (s *watchState) giveUp(why error) (p actions) {
 	for _, t := range s.terminals {
 		for _, number := range slices.Sorted(maps.Keys(t.slots)) {
 			slot := t.slots[number]
-			if v := slot.visit; v.step == due {
-				slot.conclude(&p, v, Reading{}, cmp.Or(v.delay, why))
+			if v := slot.insertion; v.state == due {
+				slot.finish(&p, v, Reading{}, cmp.Or(v.blockedBy, why))
 			}
 		}
 	}

@@ -14,7 +14,7 @@ type scene struct {
 	state    watchState
 	now      time.Time
 	terminal konnektor.Terminal
-	orders   []order
+	orders   []readRequest
 }
 
 func newScene() *scene {
@@ -25,14 +25,14 @@ func newScene() *scene {
 	}
 }
 
-func (s *scene) see(l look) {
+func (s *scene) see(l snapshot) {
 	s.now = s.now.Add(time.Second)
-	s.orders = append(s.orders, s.state.see(l, s.now).reads...)
+	s.orders = append(s.orders, s.state.applySnapshot(l, s.now).reads...)
 }
 
 // list shows the one eGK under this handle, or no card with "".
 func (s *scene) list(handle string) {
-	l := look{terminals: []konnektor.Terminal{s.terminal}}
+	l := snapshot{terminals: []konnektor.Terminal{s.terminal}}
 	if handle != "" {
 		l.cards = []konnektor.Card{{
 			Type: konnektor.EGK, ICCSN: "80276999990000004711", Handle: handle, Terminal: s.terminal.ID, Slot: "1",
@@ -41,7 +41,9 @@ func (s *scene) list(handle string) {
 	s.see(l)
 }
 
-func (s *scene) endRead(err error) { s.state.hear(s.orders[len(s.orders)-1], Reading{}, err, s.now) }
+func (s *scene) endRead(err error) {
+	s.state.applyResult(s.orders[len(s.orders)-1], Reading{}, err, s.now)
+}
 
 func (s *scene) wantReads(t *testing.T, want int) {
 	t.Helper()
@@ -66,7 +68,7 @@ func TestACardThatLeftLongBeforeARestartComesAgainEvenWithItsOldHandle(t *testin
 	for range 10 {
 		s.list("")
 	}
-	s.see(look{failure: konnektor.ErrLost})
+	s.see(snapshot{err: konnektor.ErrLost})
 	s.list("a")
 	s.wantReads(t, 2)
 }
@@ -74,7 +76,7 @@ func TestACardThatLeftLongBeforeARestartComesAgainEvenWithItsOldHandle(t *testin
 func TestAReadThatFailsOnlyAfterTheRestartIsMadeAgain(t *testing.T) {
 	s := newScene()
 	s.list("a")
-	s.see(look{failure: konnektor.ErrLost})
+	s.see(snapshot{err: konnektor.ErrLost})
 	s.list("b")
 	s.endRead(konnektor.ErrLost)
 	s.list("b")

@@ -11,21 +11,21 @@ import (
 	"egk/internal/konnektor"
 )
 
-// step is how far a visit has got.
-type step int
+// readState is how far a visit has got.
+type readState int
 
 const (
-	done    step = iota // it was read, refused for a fault of its own, or passed over
-	due                 // it is to be read
-	reading             // an order is under way
-	failed              // it is asked for again after a break, and only then: each read is logged on the card
+	done    readState = iota // it was read, refused for a fault of its own, or passed over
+	due                      // it is to be read
+	reading                  // an order is under way
+	failed                   // it is asked for again after a break, and only then: each read is logged on the card
 )
 
-// visit is what egk takes for one insertion of a card, through all its handles.
-type visit struct {
-	card konnektor.Card // as it was last listed
-	seen time.Time      // when that was
-	step step
+// slotCard is what egk takes for one insertion of a card, through all its handles.
+type slotCard struct {
+	card       konnektor.Card // as it was last listed
+	lastListed time.Time      // when that was
+	state      readState
 
 	listed    bool // at the last look at its terminal
 	unbroken  bool // and that terminal has been up since
@@ -33,128 +33,128 @@ type visit struct {
 	returned  bool // it has, while it was being read
 
 	// A card without an ICCSN is known only by what a read gives.
-	history history
-	past    pastCard
+	arrival  arrival
+	previous PreviousCard
 
-	delay        error // why it is still due
-	delayedSince time.Time
-	toldOfDelay  bool
+	blockedBy     error // why it is still due
+	blockedSince  time.Time
+	reportedBlock bool
 }
 
-// remoteSlot is a slot of a Konnektor's terminal.
-type remoteSlot struct {
-	name   string // of the terminal
-	visit  *visit // the latest, which is the zero one before the first card
-	isRead bool   // an order is under way, perhaps for an earlier visit
+// slot is a slot of a Konnektor's terminal.
+type slot struct {
+	name      string    // of the terminal
+	insertion *slotCard // the latest, which is the zero one before the first card
+	beingRead bool      // an order is under way, perhaps for an earlier visit
 }
 
-func newSlot(atUnattendedStart bool) *remoteSlot {
-	slot := &remoteSlot{visit: &visit{}}
+func newSlot(atUnattendedStart bool) *slot {
+	slot := &slot{insertion: &slotCard{}}
 	if atUnattendedStart {
-		slot.visit.history = wasThere
+		slot.insertion.arrival = wasThere
 	}
 	return slot
 }
 
-// order is a read to be made.
-type order struct {
-	card  konnektor.Card
-	cards []konnektor.Card // all that were listed with it, among them the SMC-B
-	slot  *remoteSlot
-	visit *visit
+// readRequest is a read to be made.
+type readRequest struct {
+	card      konnektor.Card
+	cards     []konnektor.Card // all that were listed with it, among them the SMC-B
+	slot      *slot
+	insertion *slotCard
 }
 
-// goesOnAs reports whether a listed card may be this visit's.
-func (v *visit) goesOnAs(card konnektor.Card) bool {
+// continuesAs reports whether a listed card may be this visit's.
+func (v *slotCard) continuesAs(card konnektor.Card) bool {
 	isAlike := card.Type == v.card.Type && serialNumber(card) == serialNumber(v.card)
 	// A Konnektor uses no handle twice, until it restarts.
 	keptItsHandle := card.Handle == v.card.Handle && v.unbroken
 	return isAlike && (keptItsHandle || v.mayReturn)
 }
 
-func (s *remoteSlot) seeEmpty(p *plan, terminalIsUp bool) {
-	v := s.visit
-	if v.step == due {
-		s.conclude(p, v, Reading{}, cmp.Or(v.delay, errRemoved))
+func (s *slot) updateEmpty(p *actions, terminalIsUp bool) {
+	v := s.insertion
+	if v.state == due {
+		s.finish(p, v, Reading{}, cmp.Or(v.blockedBy, errRemoved))
 	}
 	if v.listed && terminalIsUp {
 		v.listed = false
-		p.say(Event{Kind: Removed, Slot: s.name})
+		p.send(Event{Kind: Removed, Slot: s.name})
 	}
 }
 
-func (s *remoteSlot) seeCard(p *plan, card konnektor.Card, now time.Time) {
-	switch v := s.visit; {
-	case !v.goesOnAs(card):
+func (s *slot) updateCard(p *actions, card konnektor.Card, now time.Time) {
+	switch v := s.insertion; {
+	case !v.continuesAs(card):
 		s.begin(p, card)
 	case !v.listed || !v.unbroken || card.Handle != v.card.Handle:
 		s.resume(p, card)
 	}
-	v := s.visit
+	v := s.insertion
 	v.card = card
-	v.seen = now
+	v.lastListed = now
 	v.listed = true
 	v.unbroken = true
 	v.mayReturn = false
 }
 
 // begin starts a new visit.
-func (s *remoteSlot) begin(p *plan, card konnektor.Card) {
-	v := &visit{card: card, history: inserted}
-	if isFirst := s.visit.seen.IsZero(); isFirst {
-		v.history = s.visit.history
+func (s *slot) begin(p *actions, card konnektor.Card) {
+	v := &slotCard{card: card, arrival: inserted}
+	if isFirst := s.insertion.lastListed.IsZero(); isFirst {
+		v.arrival = s.insertion.arrival
 	}
-	s.seeEmpty(p, false)
-	s.visit = v
+	s.updateEmpty(p, false)
+	s.insertion = v
 	switch {
-	case card.Type == konnektor.Unknown && v.history == wasThere:
+	case card.Type == konnektor.Unknown && v.arrival == wasThere:
 	case card.Type == konnektor.Unknown:
-		p.say(Event{Kind: Unrecognised, Slot: s.name, Err: ErrUnrecognised})
-	case card.Type == konnektor.EGK && v.history == wasThere: // it must not be read just to be known again
-		p.say(Event{Kind: Resting, Slot: s.name})
+		p.send(Event{Kind: Unrecognised, Slot: s.name, Err: ErrUnrecognised})
+	case card.Type == konnektor.EGK && v.arrival == wasThere: // it must not be read just to be known again
+		p.send(Event{Kind: Resting, Slot: s.name})
 	default:
 		s.arrive(p, v)
 	}
 }
 
 // resume goes on with a card that is listed again.
-func (s *remoteSlot) resume(p *plan, card konnektor.Card) {
-	v := s.visit
+func (s *slot) resume(p *actions, card konnektor.Card) {
+	v := s.insertion
 	switch {
 	case card.Type == konnektor.Unknown:
-	case v.step == reading:
+	case v.state == reading:
 		v.returned = true
-	case v.step == due:
-		v.history = mayHaveRested
+	case v.state == due:
+		v.arrival = mayHaveRested
 	case v.needsAnotherRead():
-		v.history = mayHaveRested
+		v.arrival = mayHaveRested
 		s.arrive(p, v)
 	case card.Handle != v.card.Handle:
-		p.say(Event{Kind: Resting, Slot: s.name})
+		p.send(Event{Kind: Resting, Slot: s.name})
 	}
 }
 
-func (v *visit) needsAnotherRead() bool { return v.step == failed || serialNumber(v.card) == "" }
+func (v *slotCard) needsAnotherRead() bool { return v.state == failed || serialNumber(v.card) == "" }
 
-func (s *remoteSlot) arrive(p *plan, v *visit) {
-	v.step = due
-	v.delay = nil
-	v.toldOfDelay = false
-	p.say(Event{Kind: Arrived, Slot: s.name})
+func (s *slot) arrive(p *actions, v *slotCard) {
+	v.state = due
+	v.blockedBy = nil
+	v.reportedBlock = false
+	p.send(Event{Kind: Arrived, Slot: s.name})
 }
 
-// order has a card read that is due. Each try follows a look, so that it never uses a stale handle.
-func (s *remoteSlot) order(p *plan, l look) {
-	v := s.visit
+// requestRead has a card read that is due. Each try follows a look, so that it never uses a stale handle.
+func (s *slot) requestRead(p *actions, l snapshot) {
+	v := s.insertion
 	switch {
-	case v.step != due, s.isRead:
-	case l.lack != nil && v.card.Type == konnektor.EGK:
-		v.delay = l.lack
-		v.toldOfDelay = true // as the look's trouble
+	case v.state != due, s.beingRead:
+	case l.smcbErr != nil && v.card.Type == konnektor.EGK:
+		v.blockedBy = l.smcbErr
+		v.reportedBlock = true // as the look's trouble
 	default:
-		v.step = reading
-		s.isRead = true
-		p.reads = append(p.reads, order{card: v.card, cards: l.cards, slot: s, visit: v})
+		v.state = reading
+		s.beingRead = true
+		p.reads = append(p.reads, readRequest{card: v.card, cards: l.cards, slot: s, insertion: v})
 	}
 }
 
@@ -163,48 +163,48 @@ func lacksSMCB(err error) bool {
 	return isAny(err, ErrNoSMCB, ErrNoSuchSMCB, konnektor.ErrSMCBLocked, ErrSMCBUnusable)
 }
 
-// hear takes what has come of an order.
-func (s *watchState) hear(o order, reading Reading, err error, now time.Time) (p plan) {
+// applyResult takes what has come of an order.
+func (s *watchState) applyResult(o readRequest, reading Reading, err error, now time.Time) (p actions) {
 	slot := o.slot
-	v := o.visit
-	slot.isRead = false
+	v := o.insertion
+	slot.beingRead = false
 	returned := v.returned
 	v.returned = false
 	isReserved := errors.Is(err, apdu.ErrBusy)
 	mayWait := isReserved || (s.unattended && lacksSMCB(err))
-	hasWaitedEnough := s.closing && v.toldOfDelay
-	if mayWait && slot.visit == v && !hasWaitedEnough {
-		v.wait(err, now)
-		if !v.toldOfDelay && (!isReserved || now.Sub(v.delayedSince) >= s.patience) {
-			v.toldOfDelay = true
-			p.say(Event{Kind: Held, Slot: slot.name, Err: err})
+	hasWaitedEnough := s.finishing && v.reportedBlock
+	if mayWait && slot.insertion == v && !hasWaitedEnough {
+		v.block(err, now)
+		if !v.reportedBlock && (!isReserved || now.Sub(v.blockedSince) >= s.busyTimeout) {
+			v.reportedBlock = true
+			p.send(Event{Kind: Held, Slot: slot.name, Err: err})
 		}
 	} else {
-		slot.conclude(&p, v, reading, err)
+		slot.finish(&p, v, reading, err)
 	}
-	if returned && slot.visit == v {
+	if returned && slot.insertion == v {
 		slot.resume(&p, v.card)
 	}
 	return p
 }
 
-func (v *visit) wait(delay error, now time.Time) {
-	if v.delay == nil {
-		v.delayedSince = now
+func (v *slotCard) block(delay error, now time.Time) {
+	if v.blockedBy == nil {
+		v.blockedSince = now
 	}
-	v.step = due
-	v.delay = delay
+	v.state = due
+	v.blockedBy = delay
 }
 
-func (s *remoteSlot) conclude(p *plan, v *visit, reading Reading, err error) {
-	v.step = failed
+func (s *slot) finish(p *actions, v *slotCard, reading Reading, err error) {
+	v.state = failed
 	if err == nil || isAny(err, konnektor.ErrOldCard, konnektor.ErrInvalidCard, konnektor.ErrBadData) {
-		v.step = done
+		v.state = done
 	}
 	reading.ICCSN = serialNumber(v.card)
 	event := Event{Kind: CardRead, Slot: s.name, Reading: reading, Err: err}
 	if reading.ICCSN == "" {
-		event, v.past = judge(v.past, event, v.history, v.step == failed)
+		event, v.previous = judge(v.previous, event, v.arrival, v.state == failed)
 	}
-	p.say(event)
+	p.send(event)
 }

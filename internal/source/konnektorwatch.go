@@ -21,20 +21,20 @@ const loginPause = time.Minute
 // loop, each with a copy of the remote, and only the loop touches the state.
 type remoteWatcher struct {
 	source   *remote
-	reporter reporter
+	reporter Reporter
 	state    watchState
 
-	looks   chan look
-	answers chan answer
-	reads   int // that are under way
+	snapshots chan snapshot
+	results   chan readResult
+	reads     int // that are under way
 
-	unusable  error     // why the file's settings are not those in use
-	notBefore time.Time // of the next look
+	settingsErr error     // why the file's settings are not those in use
+	notBefore   time.Time // of the next look
 }
 
-// answer is what has come of an order.
-type answer struct {
-	order   order
+// readResult is what has come of an order.
+type readResult struct {
+	request readRequest
 	reading Reading
 	err     error
 }
@@ -44,32 +44,32 @@ func (s *remote) Watch(ctx context.Context, request Request, events chan<- Event
 		return err
 	}
 	w := &remoteWatcher{
-		source:   s,
-		reporter: reporter{request: request, events: events},
-		state:    watchState{choice: s.choice, unattended: request.Unattended, patience: s.options.Timeout},
-		looks:    make(chan look, 1),
-		answers:  make(chan answer),
+		source:    s,
+		reporter:  Reporter{request: request, events: events},
+		state:     watchState{choice: s.choice, unattended: request.Unattended, busyTimeout: s.options.Timeout},
+		snapshots: make(chan snapshot, 1),
+		results:   make(chan readResult),
 	}
 	err := w.run(ctx)
 	for w.reads > 0 {
-		w.hear(ctx, <-w.answers)
+		w.takeResult(ctx, <-w.results)
 	}
-	w.carryOut(ctx, w.state.giveUp(cmp.Or(context.Cause(ctx), w.reporter.trouble, errRemoved)))
+	w.perform(ctx, w.state.giveUp(cmp.Or(context.Cause(ctx), w.reporter.trouble, errRemoved)))
 	return err
 }
 
 // run returns only an error that keeps the watch from starting.
 func (w *remoteWatcher) run(ctx context.Context) error {
 	for ctx.Err() == nil && !w.state.isOver() {
-		next := time.After(konnektorPause)
-		isLast := w.reporter.request.isLast() // a card that has come since the look before is still read
+		next := time.After(pollInterval)
+		isLast := w.reporter.request.IsFinishing() // a card that has come since the look before is still read
 		w.followSettings(ctx)
-		if err := w.lookIfDue(ctx); err != nil {
+		if err := w.pollIfDue(ctx); err != nil {
 			return err
 		}
-		last := w.reporter.request.Last
+		last := w.reporter.request.Finish
 		if isLast {
-			w.state.closing = true
+			w.state.finishing = true
 			last = nil
 		}
 		if isLast && w.reporter.trouble != nil {
@@ -84,8 +84,8 @@ func (w *remoteWatcher) run(ctx context.Context) error {
 func (w *remoteWatcher) pause(ctx context.Context, next <-chan time.Time, last <-chan struct{}) {
 	for !w.state.isOver() {
 		select {
-		case a := <-w.answers:
-			w.hear(ctx, a)
+		case a := <-w.results:
+			w.takeResult(ctx, a)
 			continue
 		case <-next:
 		case <-last:
@@ -95,24 +95,24 @@ func (w *remoteWatcher) pause(ctx context.Context, next <-chan time.Time, last <
 	}
 }
 
-func (w *remoteWatcher) hear(ctx context.Context, a answer) {
+func (w *remoteWatcher) takeResult(ctx context.Context, a readResult) {
 	w.reads--
-	w.carryOut(ctx, w.state.hear(a.order, a.reading, a.err, time.Now()))
+	w.perform(ctx, w.state.applyResult(a.request, a.reading, a.err, time.Now()))
 }
 
-func (w *remoteWatcher) carryOut(ctx context.Context, p plan) {
+func (w *remoteWatcher) perform(ctx context.Context, p actions) {
 	for _, e := range p.events {
 		if e.Kind == CardRead {
-			w.reporter.conclude(e)
+			w.reporter.SendResult(e)
 		} else {
-			w.reporter.emit(ctx, e)
+			w.reporter.Send(ctx, e)
 		}
 	}
 	for _, o := range p.reads {
 		w.reads++
 		go func(s remote) {
 			reading, err := s.readOnce(ctx, w.reporter.request, o.card, o.cards)
-			w.answers <- answer{o, reading, err}
+			w.results <- readResult{o, reading, err}
 		}(*w.source)
 	}
 }
@@ -124,10 +124,10 @@ func (w *remoteWatcher) followSettings(ctx context.Context) {
 	if err == nil && !reflect.DeepEqual(settings, inUse.Settings()) {
 		err = w.source.use(settings)
 	}
-	if err != nil && !sameCause(err, w.unusable) {
+	if err != nil && !sameCause(err, w.settingsErr) {
 		w.notice(ctx, lang.Textf("warning: %v; egk keeps the settings that it has", err))
 	}
-	w.unusable = err
+	w.settingsErr = err
 	if w.source.client == inUse {
 		return
 	}
@@ -141,29 +141,29 @@ func (w *remoteWatcher) followSettings(ctx context.Context) {
 }
 
 func (w *remoteWatcher) notice(ctx context.Context, text lang.Text) {
-	w.reporter.emit(ctx, Event{Kind: Notice, Text: text})
+	w.reporter.Send(ctx, Event{Kind: Notice, Text: text})
 }
 
-func (w *remoteWatcher) lookIfDue(ctx context.Context) error {
+func (w *remoteWatcher) pollIfDue(ctx context.Context) error {
 	if time.Now().Before(w.notBefore) {
 		return nil
 	}
-	l := w.awaitLook(ctx)
+	l := w.awaitSnapshot(ctx)
 	if ctx.Err() != nil {
 		return nil //nolint:nilerr // a look that Ctrl-C has ended is no failure
 	}
-	p := w.state.see(l, time.Now())
-	if p.failure != nil {
-		if !w.reporter.started && (!w.reporter.request.Unattended || needsTheUser(p.failure)) {
-			return p.failure
+	p := w.state.applySnapshot(l, time.Now())
+	if p.err != nil {
+		if !w.reporter.started && (!w.reporter.request.Unattended || needsTheUser(p.err)) {
+			return p.err
 		}
-		if errors.Is(p.failure, konnektor.ErrLogin) {
+		if errors.Is(p.err, konnektor.ErrLogin) {
 			w.notBefore = time.Now().Add(loginPause)
 		}
 		w.source.client.Close() // after an update, its services may be elsewhere
 	}
-	w.reporter.health(ctx, p.trouble)
-	w.carryOut(ctx, p)
+	w.reporter.SetTrouble(ctx, p.trouble)
+	w.perform(ctx, p)
 	return nil
 }
 
@@ -173,45 +173,45 @@ func needsTheUser(err error) bool {
 		ErrSeveralSMCBs)
 }
 
-// awaitLook takes answers meanwhile, so that a slow look holds up no card.
-func (w *remoteWatcher) awaitLook(ctx context.Context) look {
-	q := question{unattended: w.reporter.request.Unattended, atStart: !w.reporter.started}
-	q.known, q.maySpare = w.state.spares(time.Now())
-	go func(s remote) { w.looks <- s.look(ctx, q) }(*w.source)
+// awaitSnapshot takes answers meanwhile, so that a slow look holds up no card.
+func (w *remoteWatcher) awaitSnapshot(ctx context.Context) snapshot {
+	q := pollOptions{unattended: w.reporter.request.Unattended, atStart: !w.reporter.started}
+	q.cached, q.useCache = w.state.cachedCards(time.Now())
+	go func(s remote) { w.snapshots <- s.poll(ctx, q) }(*w.source)
 	for {
 		select {
-		case l := <-w.looks:
+		case l := <-w.snapshots:
 			return l
-		case a := <-w.answers:
-			w.hear(ctx, a)
+		case a := <-w.results:
+			w.takeResult(ctx, a)
 		}
 	}
 }
 
-// question says how far a look has to go.
-type question struct {
+// pollOptions says how far a look has to go.
+type pollOptions struct {
 	unattended, atStart bool
 	// With maySpare, a desk whose cards are still the known ones costs no further request.
-	known    []konnektor.Card
-	maySpare bool
+	cached   []konnektor.Card
+	useCache bool
 }
 
-func (s *remote) look(ctx context.Context, q question) (l look) {
-	l.cards, l.failure = s.listCards(ctx)
-	if l.failure != nil || (q.maySpare && slices.Equal(l.cards, q.known)) {
+func (s *remote) poll(ctx context.Context, q pollOptions) (l snapshot) {
+	l.cards, l.err = s.listCards(ctx)
+	if l.err != nil || (q.useCache && slices.Equal(l.cards, q.cached)) {
 		return l
 	}
 	// Any trouble with the SMC-B that is not waited for is left to the read, as a KVK needs none.
-	practice, err := s.practiceCard(l.cards)
+	practice, err := s.chooseSMCB(l.cards)
 	if err == nil && q.unattended {
 		err = s.checkUnlocked(ctx, practice)
 	}
 	switch {
 	case q.unattended && lacksSMCB(err):
-		l.lack = err
+		l.smcbErr = err
 	case q.atStart && isAny(err, ErrSeveralSMCBs, ErrNoSuchSMCB):
-		return look{failure: err}
+		return snapshot{err: err}
 	}
-	l.terminals, l.failure = s.listTerminals(ctx)
+	l.terminals, l.err = s.listTerminals(ctx)
 	return l
 }

@@ -27,7 +27,7 @@ func severalPatients(slots string) error {
 	return lang.Wrap(ErrSeveralCards, "there is more than one insurance card to choose from: in %s", slots)
 }
 
-type readers struct {
+type pcscSource struct {
 	selector string
 	indexed  string // the name that selector has first meant, if that is an index
 	options  Options
@@ -42,25 +42,25 @@ func PCSC(selector string, options Options) Direct {
 	if options.Tracer != nil {
 		options.Devices.Service = tracedService{options.Devices.Service, options.Tracer}
 	}
-	return &readers{selector: selector, options: options}
+	return &pcscSource{selector: selector, options: options}
 }
 
-func (s *readers) commonOptions() Options { return s.options }
+func (s *pcscSource) commonOptions() Options { return s.options }
 
-func (*readers) Close() {}
+func (*pcscSource) Close() {}
 
-func (s *readers) About() About {
+func (s *pcscSource) About() About {
 	if s.selector == "" {
 		return About{"pcsc", lang.Textf("PC/SC")}
 	}
 	return About{"pcsc", lang.Textf("PC/SC, reader %q", s.selector)}
 }
 
-func (s *readers) Read(ctx context.Context, request Request) (Reading, error) {
+func (s *pcscSource) Read(ctx context.Context, request Request) (Reading, error) {
 	return NewSession(s, request).read(ctx)
 }
 
-func (s *readers) Check(ctx context.Context) Findings {
+func (s *pcscSource) Check(ctx context.Context) Findings {
 	found := localLinks()
 	slots, err := s.Slots(ctx, false)
 	if errors.Is(err, pcsc.ErrNoLibrary) {
@@ -81,7 +81,7 @@ func (s *readers) Check(ctx context.Context) Findings {
 }
 
 // chosen applies the selector. It fails rather than return no reader.
-func (s *readers) chosen(all []pcsc.Reader) ([]pcsc.Reader, error) {
+func (s *pcscSource) chosen(all []pcsc.Reader) ([]pcsc.Reader, error) {
 	if len(all) == 0 {
 		return nil, pcsc.ErrNoReader
 	}
@@ -99,13 +99,13 @@ func readerName(r pcsc.Reader) string { return r.Name }
 
 // occupied reports whether a slot holds a card that counts. Windows' virtual
 // ones do only where the user has named the reader.
-func (s *readers) occupied(r pcsc.Reader) bool {
+func (s *pcscSource) occupied(r pcsc.Reader) bool {
 	return r.Present && (s.selector != "" || !r.Virtual())
 }
 
 func names(list []pcsc.Reader) string { return quoted(list, readerName) }
 
-func (s *readers) Slots(ctx context.Context, identify bool) ([]Slot, error) {
+func (s *pcscSource) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 	monitor, err := s.options.Devices.Service.Monitor(ctx)
 	if err != nil {
 		return nil, err
@@ -125,7 +125,7 @@ func (s *readers) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 			slot.Virtual = !s.occupied(r)
 		}
 		if identify && s.occupied(r) {
-			slot.describe(s.open(ctx, r, access{}, sidePatience))
+			slot.describe(s.open(ctx, r, access{}, briefBusyTimeout))
 		}
 		slots = append(slots, slot)
 	}
@@ -135,8 +135,8 @@ func (s *readers) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 // relistTime bounds one wait, for systems that do not announce a new reader.
 const relistTime = 2 * time.Second
 
-func (s *readers) open(ctx context.Context, r pcsc.Reader, a access, patience time.Duration) (*Connection, error) {
-	card, err := s.options.Devices.Service.Connect(ctx, r, min(patience, s.options.Timeout))
+func (s *pcscSource) open(ctx context.Context, r pcsc.Reader, a access, busyTimeout time.Duration) (*Connection, error) {
+	card, err := s.options.Devices.Service.Connect(ctx, r, min(busyTimeout, s.options.Timeout))
 	sentItsATR := !r.Mute && len(r.ATR) > 0 && !r.MemoryCard()
 	switch {
 	case r.Mute && errors.Is(err, apdu.ErrTransmission):
@@ -147,26 +147,26 @@ func (s *readers) open(ctx context.Context, r pcsc.Reader, a access, patience ti
 		return nil, err
 	}
 	link := egk.Link{Transmitter: card.Transmitter(ctx), ATR: r.ATR, Memory: r.MemoryCard(), Contactless: r.Contactless()}
-	return s.options.newConnection(wire{
+	return s.options.newConnection(transport{
 		link:    link,
 		origin:  record.Source{Kind: s.About().Kind, Name: r.Name},
 		name:    r.Name,
-		slot:    &readerSlot{s, r},
+		slot:    &pcscSlot{s, r},
 		release: card.Close,
 	}, a), nil
 }
 
-// readerSlot is the slot of a chosen card. The service connects to no later one in it.
-type readerSlot struct {
-	source *readers
+// pcscSlot is the slot of a chosen card. The service connects to no later one in it.
+type pcscSlot struct {
+	source *pcscSource
 	reader pcsc.Reader
 }
 
-func (s *readerSlot) connect(ctx context.Context, a access) (*Connection, error) {
-	return s.source.open(ctx, s.reader, a, sidePatience)
+func (s *pcscSlot) connect(ctx context.Context, a access) (*Connection, error) {
+	return s.source.open(ctx, s.reader, a, briefBusyTimeout)
 }
 
-func (s *readerSlot) lend(ctx context.Context, ask func() error) error {
+func (s *pcscSlot) lend(ctx context.Context, ask func() error) error {
 	if err := ask(); err != nil {
 		return err
 	}

@@ -14,14 +14,14 @@ import (
 )
 
 const (
-	// sidePatience is how long a slot that another program holds may delay the others.
-	sidePatience = time.Second
+	// briefBusyTimeout is how long a slot that another program holds may delay the others.
+	briefBusyTimeout = time.Second
 	// maxProbes is how often a card may fail before a search stops asking it.
 	maxProbes = 2 * maxTries
 )
 
 // pick connects to the first insurance card of one look at the slots.
-func (s *search) pick(ctx context.Context, all []pcsc.Reader) (*Connection, error) {
+func (s *pcscSearch) pick(ctx context.Context, all []pcsc.Reader) (*Connection, error) {
 	chosen, err := s.source.chosen(all)
 	s.update(chosen)
 	switch {
@@ -60,20 +60,20 @@ func (s *search) pick(ctx context.Context, all []pcsc.Reader) (*Connection, erro
 	return nil, slices.MinFunc(s.cards, func(a, b *candidate) int { return rank(a.err) - rank(b.err) }).err
 }
 
-func (s *search) firstInsurance(ctx context.Context, effort egk.Effort) *Connection {
+func (s *pcscSearch) firstInsurance(ctx context.Context, effort egk.Effort) *Connection {
 	for _, c := range s.cards {
-		outranks := func(other *candidate) bool { return s.tier(other) < s.tier(c) && !other.ruledOut() }
+		outranks := func(other *candidate) bool { return s.priority(other) < s.priority(c) && !other.ruledOut() }
 		if slices.ContainsFunc(s.cards, outranks) {
 			return nil
 		}
 		connection := s.examine(ctx, c, effort)
 		if connection != nil {
 			connection.probes = c.failures
-			connection.rivals = s.rivalsOf(c)
+			connection.checkOthers = s.checkBeside(c)
 			return connection
 		}
 		if errors.Is(c.err, apdu.ErrRemoved) {
-			s.lose(c)
+			s.noteRemoval(c)
 		}
 	}
 	return nil
@@ -81,7 +81,7 @@ func (s *search) firstInsurance(ctx context.Context, effort egk.Effort) *Connect
 
 // examine returns a connection if the card is an insurance card. A probe that
 // fails in passing is made again, as it may hide a second patient's card.
-func (s *search) examine(ctx context.Context, c *candidate, effort egk.Effort) *Connection {
+func (s *pcscSearch) examine(ctx context.Context, c *candidate, effort egk.Effort) *Connection {
 	for try := 1; c.effort < effort; try++ {
 		connection, id, err := s.probe(ctx, c, effort)
 		if connection != nil {
@@ -102,9 +102,9 @@ func (s *search) examine(ctx context.Context, c *candidate, effort egk.Effort) *
 }
 
 // probe asks a card once what it is. It keeps hold only of an insurance card.
-func (s *search) probe(ctx context.Context, c *candidate, effort egk.Effort) (*Connection, egk.Identity, error) {
+func (s *pcscSearch) probe(ctx context.Context, c *candidate, effort egk.Effort) (*Connection, egk.Identity, error) {
 	a := s.access.atMost(c.size)
-	connection, err := s.source.open(ctx, c.reader, a, sidePatience)
+	connection, err := s.source.open(ctx, c.reader, a, briefBusyTimeout)
 	if err != nil {
 		if egk.Transient(err) {
 			c.failures = append(c.failures, err)
@@ -118,15 +118,15 @@ func (s *search) probe(ctx context.Context, c *candidate, effort egk.Effort) (*C
 	connection.close(err)
 	failure := cmp.Or(err, id.Err()) // a KVK is known only once it has been read
 	if egk.Transient(failure) {
-		c.failures = append(c.failures, connection.sized(failure))
+		c.failures = append(c.failures, connection.withReadSize(failure))
 	}
 	a.learn(connection, failure)
 	c.size = a.size
 	return nil, id, err
 }
 
-// rivalsOf returns the check for a second patient, or nil if there is no other card.
-func (s *search) rivalsOf(chosen *candidate) rivalCheck {
+// checkBeside returns the check for a second patient, or nil if there is no other card.
+func (s *pcscSearch) checkBeside(chosen *candidate) otherSlotsCheck {
 	if len(s.cards) == 1 {
 		return nil
 	}
@@ -134,7 +134,7 @@ func (s *search) rivalsOf(chosen *candidate) rivalCheck {
 		patients := []pcsc.Reader{chosen.reader}
 		first := slices.Index(s.cards, chosen)
 		for i, c := range s.cards {
-			if i == first || s.tier(c) > s.tier(chosen) {
+			if i == first || s.priority(c) > s.priority(chosen) {
 				continue
 			}
 			if i > first {

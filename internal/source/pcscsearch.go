@@ -13,15 +13,15 @@ import (
 	"egk/internal/sys/worker"
 )
 
-// search looks for the one insurance card among the slots of PC/SC. Among several it
+// pcscSearch looks for the one insurance card among the slots of PC/SC. Among several it
 // never guesses. It holds one card at a time, and remembers what each has said.
-type search struct {
-	source   *readers
-	deadline deadline
-	request  Request
-	access   access
-	cards    []*candidate // as of the last look, the preferred first
-	looked   bool
+type pcscSearch struct {
+	source    *pcscSource
+	deadline  deadline
+	request   Request
+	access    access
+	cards     []*candidate // as of the last look, the preferred first
+	hasPolled bool
 }
 
 // candidate is a slot with a card in it.
@@ -33,7 +33,7 @@ type candidate struct {
 	err      error        // why it is not the one
 	size     egk.ReadSize // that its probes have come down to
 	failures []error      // of its probes
-	told     bool         // that it is passed over
+	reported bool         // that it is passed over
 }
 
 // ruledOut reports whether the card has shown that it is no patient's.
@@ -41,11 +41,11 @@ func (c *candidate) ruledOut() bool {
 	return errors.Is(c.err, egk.ErrNotInsurance) && !egk.Transient(c.err)
 }
 
-func (s *readers) search(request Request) finder {
-	return &search{source: s, request: request, deadline: request.deadline()}
+func (s *pcscSource) search(request Request) finder {
+	return &pcscSearch{source: s, request: request, deadline: request.deadline()}
 }
 
-func (s *search) connect(ctx context.Context, a access) (*Connection, error) {
+func (s *pcscSearch) connect(ctx context.Context, a access) (*Connection, error) {
 	s.access = a
 	for {
 		c, err := s.await(ctx)
@@ -61,7 +61,7 @@ func (s *search) connect(ctx context.Context, a access) (*Connection, error) {
 }
 
 // await looks at the slots each time that they change, until the time is up.
-func (s *search) await(ctx context.Context) (*Connection, error) {
+func (s *pcscSearch) await(ctx context.Context) (*Connection, error) {
 	monitor, err := s.source.options.Devices.Service.Monitor(ctx)
 	if err != nil {
 		return nil, err
@@ -81,9 +81,9 @@ func (s *search) await(ctx context.Context) (*Connection, error) {
 			left = busyPause // the end of another program's hold is no event
 		}
 		if left <= 0 {
-			return s.settle(ctx, timeUp(outcome, s.request))
+			return s.fallBack(ctx, timeUp(outcome, s.request))
 		}
-		s.tellOfPassed()
+		s.reportPassedOver()
 		s.deadline.announce()
 		if err := monitor.Wait(ctx, all, left); err != nil {
 			return nil, err
@@ -97,31 +97,31 @@ const briefHold = 2 * time.Second
 // errLeftBeside is what the user is told of a card that lose has ruled out.
 var errLeftBeside = lang.New("another card was removed before it was known, so this one counts only if it is inserted again")
 
-// tellOfPassed tells of each card once.
-func (s *search) tellOfPassed() {
+// reportPassedOver tells of each card once.
+func (s *pcscSearch) reportPassedOver() {
 	for _, c := range s.cards {
 		why := c.err
 		isBrieflyHeld := errors.Is(why, apdu.ErrBusy) && time.Since(c.since) < briefHold
 		if errors.Is(why, errRemoved) {
 			why = errLeftBeside
 		}
-		if why == nil || c.told || isBrieflyHeld || errors.Is(why, apdu.ErrRemoved) {
+		if why == nil || c.reported || isBrieflyHeld || errors.Is(why, apdu.ErrRemoved) {
 			continue
 		}
-		c.told = true
+		c.reported = true
 		s.deadline.passOver(c.reader.Name, why)
 	}
 }
 
 // mayWaitForBusy reports whether a card that another program holds has time left.
-func (s *search) mayWaitForBusy() bool {
+func (s *pcscSearch) mayWaitForBusy() bool {
 	return slices.ContainsFunc(s.cards, func(c *candidate) bool {
 		return errors.Is(c.err, apdu.ErrBusy) && time.Since(c.since) < s.source.options.Timeout
 	})
 }
 
 // update keeps what is known of the cards that have stayed in their slots.
-func (s *search) update(now []pcsc.Reader) {
+func (s *pcscSearch) update(now []pcsc.Reader) {
 	var cards []*candidate
 	for _, r := range now {
 		stayed := func(c *candidate) bool {
@@ -130,12 +130,12 @@ func (s *search) update(now []pcsc.Reader) {
 		if i := slices.IndexFunc(s.cards, stayed); i >= 0 {
 			cards = append(cards, s.cards[i])
 		} else if s.source.occupied(r) {
-			cards = append(cards, &candidate{reader: r, since: time.Now(), arrived: s.looked})
+			cards = append(cards, &candidate{reader: r, since: time.Now(), arrived: s.hasPolled})
 		}
 	}
 	for _, c := range s.cards {
 		if !slices.Contains(cards, c) {
-			s.lose(c)
+			s.noteRemoval(c)
 		}
 	}
 	for _, c := range cards {
@@ -143,37 +143,37 @@ func (s *search) update(now []pcsc.Reader) {
 			c.effort = 0
 		}
 	}
-	slices.SortStableFunc(cards, func(a, b *candidate) int { return s.tier(a) - s.tier(b) })
+	slices.SortStableFunc(cards, func(a, b *candidate) int { return s.priority(a) - s.priority(b) })
 	s.cards = cards
-	s.looked = true
+	s.hasPolled = true
 }
 
-// lose notes a card that went before it was known. It may have been the patient's,
+// noteRemoval notes a card that went before it was known. It may have been the patient's,
 // so a card that was lying beside it, perhaps forgotten, must not take its place.
-func (s *search) lose(gone *candidate) {
+func (s *pcscSearch) noteRemoval(gone *candidate) {
 	if gone.ruledOut() || gone.reader.Mute || errors.Is(gone.err, errRemoved) {
 		return
 	}
 	for _, c := range s.cards {
-		if s.tier(c) >= s.tier(gone) {
+		if s.priority(c) >= s.priority(gone) {
 			c.err = errRemoved
 			c.effort = egk.Exact
 		}
 	}
 }
 
-// tier puts an inserted card before a contactless one, which in a dual-interface
+// priority puts an inserted card before a contactless one, which in a dual-interface
 // reader may be the very same. With a CAN it is the other way round.
-func (s *search) tier(c *candidate) int {
+func (s *pcscSearch) priority(c *candidate) int {
 	if c.reader.Contactless() != s.request.contactless() {
 		return 1
 	}
 	return 0
 }
 
-// settle is for when the time is up: a request for any card takes the one that
+// fallBack is for when the time is up: a request for any card takes the one that
 // there is, and otherwise failure stands.
-func (s *search) settle(ctx context.Context, failure error) (*Connection, error) {
+func (s *pcscSearch) fallBack(ctx context.Context, failure error) (*Connection, error) {
 	var others []pcsc.Reader
 	var unchecked []string
 	for _, c := range s.cards {
@@ -195,7 +195,7 @@ func (s *search) settle(ctx context.Context, failure error) (*Connection, error)
 	}
 	connection, err := s.source.open(ctx, others[0], s.access, s.source.options.Timeout)
 	if err == nil {
-		connection.rivals = func(context.Context) ([]string, error) { return unchecked, nil }
+		connection.checkOthers = func(context.Context) ([]string, error) { return unchecked, nil }
 	}
 	return connection, err
 }

@@ -11,7 +11,7 @@ import (
 // Service is as much of PC/SC as source needs. See package pcsc for the methods.
 type Service interface {
 	Monitor(ctx context.Context) (Monitor, error)
-	Connect(ctx context.Context, reader pcsc.Reader, patience time.Duration) (Card, error)
+	Connect(ctx context.Context, reader pcsc.Reader, busyTimeout time.Duration) (Card, error)
 }
 
 // Monitor follows the readers, as a *pcsc.Monitor does.
@@ -32,6 +32,6 @@ type systemService struct{ service *pcsc.Service }
 
 func (s systemService) Monitor(ctx context.Context) (Monitor, error) { return s.service.Monitor(ctx) }
 
-func (s systemService) Connect(ctx context.Context, reader pcsc.Reader, patience time.Duration) (Card, error) {
-	return s.service.Connect(ctx, reader, patience)
+func (s systemService) Connect(ctx context.Context, reader pcsc.Reader, busyTimeout time.Duration) (Card, error) {
+	return s.service.Connect(ctx, reader, busyTimeout)
 }

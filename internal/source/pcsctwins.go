@@ -20,21 +20,23 @@ const (
 )
 
 // isInsurance reports whether it has turned out to be an insurance card.
-func (s stay) isInsurance() bool {
+func (s insertion) isInsurance() bool {
 	return s.wasRead() && !isAny(s.outcome.Err, egk.ErrNotInsurance, apdu.ErrMute)
 }
 
-func (s stay) wasRead() bool { return s.outcome != nil && s.outcome.Kind == CardRead }
+func (s insertion) wasRead() bool { return s.outcome != nil && s.outcome.Kind == CardRead }
 
-func (s stay) gave(r Reading) bool {
+func (s insertion) gave(r Reading) bool {
 	return s.wasRead() && s.outcome.Err == nil && egk.MayBeSame(s.outcome.Reading.Image, r.Image)
 }
 
-func (s stay) cameWith(other *stay) bool { return s.since.Sub(other.since).Abs() <= twinWindow }
+func (s insertion) cameWith(other *insertion) bool {
+	return s.since.Sub(other.since).Abs() <= twinWindow
+}
 
-// otherSide returns the cards that may be the same as this one: for a contactless
+// possibleTwins returns the cards that may be the same as this one: for a contactless
 // card those that are inserted, and the other way round.
-func (w *watcher) otherSide(card *stay) (others []stay, slots int) {
+func (w *pcscWatcher) possibleTwins(card *insertion) (others []insertion, slots int) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	for _, slot := range w.slots {
@@ -50,16 +52,16 @@ func (w *watcher) otherSide(card *stay) (others []stay, slots int) {
 
 // insertedBeside returns the insurance cards that are inserted beside a contactless one,
 // once those that may be the same have been read.
-func (w *watcher) insertedBeside(ctx context.Context, card *stay) []stay {
-	_, slots := w.otherSide(card)
+func (w *pcscWatcher) insertedBeside(ctx context.Context, card *insertion) []insertion {
+	_, slots := w.possibleTwins(card)
 	if !card.reader.Contactless() || slots == 1 {
 		return nil
 	}
 	for wait := twinDelay; worker.Pause(ctx, wait) == nil; wait = pollPause {
-		others, _ := w.otherSide(card)
-		pending := slices.ContainsFunc(others, func(s stay) bool { return s.outcome == nil && s.cameWith(card) })
+		others, _ := w.possibleTwins(card)
+		pending := slices.ContainsFunc(others, func(s insertion) bool { return s.outcome == nil && s.cameWith(card) })
 		if !pending || time.Since(card.since) > w.source.options.Timeout {
-			return slices.DeleteFunc(others, func(s stay) bool { return !s.isInsurance() })
+			return slices.DeleteFunc(others, func(s insertion) bool { return !s.isInsurance() })
 		}
 	}
 	return nil

@@ -14,42 +14,42 @@ import (
 
 // watchedSlot is what Watch knows of a slot.
 type watchedSlot struct {
-	card *stay // nil if the slot is empty
+	card *insertion // nil if the slot is empty
 	// missing is set from an outage until the slot is listed again.
 	missing bool
 	// A card that is found before settled has this history.
-	history history
+	arrival arrival
 	settled time.Time
 	turns   worker.Turns
 	memory  slotMemory // belongs to the read whose turn it is
 }
 
-// stay is the time that a card spends in a slot.
-type stay struct {
+// insertion is the time that a card spends in a slot.
+type insertion struct {
 	reader  pcsc.Reader
 	since   time.Time
-	history history
+	arrival arrival
 	outcome *Event // nil until it has been read
 	// lent is set while its CAN is typed. The card may then go and come back.
 	lent, lifted bool
 }
 
-// watcher follows the slots of PC/SC, and starts a read for each card that comes.
-type watcher struct {
-	source   *readers
-	reporter reporter
-	reads    sync.WaitGroup
-	standby  standby
-	looked   bool
+// pcscWatcher follows the slots of PC/SC, and starts a read for each card that comes.
+type pcscWatcher struct {
+	source    *pcscSource
+	reporter  Reporter
+	reads     sync.WaitGroup
+	standby   standby
+	hasPolled bool
 
 	mu    sync.Mutex // guards the slots and their stays
 	slots map[string]*watchedSlot
 }
 
-func (s *readers) Watch(ctx context.Context, request Request, events chan<- Event) error {
-	w := &watcher{source: s, reporter: reporter{request: request, events: events}, slots: map[string]*watchedSlot{}}
+func (s *pcscSource) Watch(ctx context.Context, request Request, events chan<- Event) error {
+	w := &pcscWatcher{source: s, reporter: Reporter{request: request, events: events}, slots: map[string]*watchedSlot{}}
 	defer w.reads.Wait()
-	waiting, cancel := request.untilLast(ctx)
+	waiting, cancel := request.untilFinish(ctx)
 	defer cancel()
 	for pause := time.Duration(0); ; {
 		err := w.run(ctx, waiting)
@@ -61,7 +61,7 @@ func (s *readers) Watch(ctx context.Context, request Request, events chan<- Even
 		case waiting.Err() != nil:
 			return nil
 		}
-		w.reporter.health(ctx, err)
+		w.reporter.SetTrouble(ctx, err)
 		w.update(ctx, nil)
 		pause = nextPause(pause, err)
 		_ = worker.Pause(waiting, pause) // the next round notices the end
@@ -83,7 +83,7 @@ func nextPause(last time.Duration, failure error) time.Duration {
 }
 
 // mayStartWithout reports whether what is lacking at the start is worth waiting for.
-func (w *watcher) mayStartWithout(lack error) bool {
+func (w *pcscWatcher) mayStartWithout(lack error) bool {
 	if w.reporter.request.Unattended {
 		return !errors.Is(lack, pcsc.ErrNoLibrary)
 	}
@@ -92,7 +92,7 @@ func (w *watcher) mayStartWithout(lack error) bool {
 }
 
 // run follows the readers until the service fails, or waiting ends.
-func (w *watcher) run(ctx, waiting context.Context) error {
+func (w *pcscWatcher) run(ctx, waiting context.Context) error {
 	monitor, err := w.source.options.Devices.Service.Monitor(ctx)
 	if err != nil {
 		return err
@@ -107,7 +107,7 @@ func (w *watcher) run(ctx, waiting context.Context) error {
 		if err != nil && !w.reporter.started && !w.mayStartWithout(err) {
 			return err // a --reader that matches none is likelier a slip than one yet to come
 		}
-		w.reporter.health(ctx, err)
+		w.reporter.SetTrouble(ctx, err)
 		w.update(ctx, chosen)
 		if err := monitor.Wait(waiting, all, relistTime); err != nil {
 			return err
@@ -118,10 +118,10 @@ func (w *watcher) run(ctx, waiting context.Context) error {
 // maxRemembered bounds the slots that are gone, for a driver that makes up names.
 const maxRemembered = 256
 
-func (w *watcher) update(ctx context.Context, now []pcsc.Reader) {
+func (w *pcscWatcher) update(ctx context.Context, now []pcsc.Reader) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.standby.look()
+	w.standby.notePoll()
 	for _, r := range now {
 		w.updateSlot(ctx, w.slotOf(r.Name), r)
 	}
@@ -131,32 +131,32 @@ func (w *watcher) update(ctx context.Context, now []pcsc.Reader) {
 			delete(w.slots, name)
 		}
 	}
-	w.looked = true
+	w.hasPolled = true
 }
 
 // slotOf returns a slot that is listed, and notes if it has only just come.
-func (w *watcher) slotOf(name string) *watchedSlot {
+func (w *pcscWatcher) slotOf(name string) *watchedSlot {
 	slot, known := w.slots[name]
 	switch {
 	case !known:
 		slot = &watchedSlot{}
 		w.slots[name] = slot
 		if w.reporter.request.Unattended {
-			slot.history = wasThere
+			slot.arrival = wasThere
 		}
-		if w.looked { // otherwise the reader has been there for a while
+		if w.hasPolled { // otherwise the reader has been there for a while
 			slot.settled = time.Now().Add(settleTime)
 		}
 	case slot.missing:
-		slot.history = mayHaveRested
+		slot.arrival = mayHaveRested
 		slot.settled = time.Now().Add(settleTime)
 	case time.Now().After(slot.settled):
-		slot.history = inserted
+		slot.arrival = inserted
 	}
 	return slot
 }
 
-func (w *watcher) updateSlot(ctx context.Context, slot *watchedSlot, r pcsc.Reader) {
+func (w *pcscWatcher) updateSlot(ctx context.Context, slot *watchedSlot, r pcsc.Reader) {
 	occupied := w.source.occupied(r)
 	stayed := slot.card != nil && !slot.missing && r.StillHolds(slot.card.reader)
 	switch {
@@ -166,21 +166,21 @@ func (w *watcher) updateSlot(ctx context.Context, slot *watchedSlot, r pcsc.Read
 			slot.card.reader = r
 		}
 	case occupied && !stayed:
-		card := &stay{reader: r, since: time.Now(), history: slot.history}
-		if card.history == inserted && w.standby.recent() {
-			card.history = mayHaveRested
+		card := &insertion{reader: r, since: time.Now(), arrival: slot.arrival}
+		if card.arrival == inserted && w.standby.recent() {
+			card.arrival = mayHaveRested
 		}
 		slot.card = card
-		slot.history = inserted
+		slot.arrival = inserted
 		slot.turns.Add(&w.reads, func() { w.readCard(ctx, r.Name, card, &slot.memory) })
 	case !occupied && slot.card != nil:
 		slot.card = nil
-		rested := slot.history == mayHaveRested || w.standby.recent()
+		rested := slot.arrival == mayHaveRested || w.standby.recent()
 		slot.turns.Add(&w.reads, func() {
 			if !rested {
 				slot.memory.forget()
 			}
-			w.reporter.emit(ctx, Event{Kind: Removed, Slot: r.Name})
+			w.reporter.Send(ctx, Event{Kind: Removed, Slot: r.Name})
 		})
 	}
 }

@@ -10,35 +10,35 @@ import (
 	"egk/internal/sys/worker"
 )
 
-func (w *watcher) readCard(ctx context.Context, name string, card *stay, memory *slotMemory) {
-	w.reporter.emit(ctx, Event{Kind: Arrived, Slot: name})
+func (w *pcscWatcher) readCard(ctx context.Context, name string, card *insertion, memory *slotMemory) {
+	w.reporter.Send(ctx, Event{Kind: Arrived, Slot: name})
 	event := w.readUnlessTwin(ctx, card, memory)
 	w.mu.Lock()
 	card.outcome = &event
 	w.mu.Unlock()
-	told, past := judge(memory.past, event, card.history, brokeOff(event.Err))
-	memory.past = past
-	w.reporter.conclude(told)
+	told, past := judge(memory.previous, event, card.arrival, brokeOff(event.Err))
+	memory.previous = past
+	w.reporter.SendResult(told)
 }
 
 // readUnlessTwin reads a card, unless it is one that another slot has shown.
-func (w *watcher) readUnlessTwin(ctx context.Context, card *stay, memory *slotMemory) Event {
+func (w *pcscWatcher) readUnlessTwin(ctx context.Context, card *insertion, memory *slotMemory) Event {
 	twin := Event{Kind: Twin, Slot: card.reader.Name}
 	beside := w.insertedBeside(ctx, card)
-	likelyTwin := slices.ContainsFunc(beside, func(s stay) bool { return s.cameWith(card) })
+	likelyTwin := slices.ContainsFunc(beside, func(s insertion) bool { return s.cameWith(card) })
 	// Without a CAN it could only fail, and nobody is asked for that of a likely twin.
 	couldOnlyFail := len(beside) > 0 && !w.reporter.request.contactless()
 	if couldOnlyFail || (likelyTwin && w.reporter.request.AskCAN != nil) {
 		return twin
 	}
 
-	session := memory.session(w.source, w.reporter.request, card.history)
-	session.slot = &lendingSlot{readerSlot{w.source, card.reader}, w, card}
-	event := w.reporter.read(ctx, card.reader.Name, session.readOn)
+	session := memory.session(w.source, w.reporter.request, card.arrival)
+	session.slot = &lendingSlot{pcscSlot{w.source, card.reader}, w, card}
+	event := w.reporter.readWhileHeld(ctx, card.reader.Name, session.readForWatch)
 	memory.learn(session, event)
 
-	others, _ := w.otherSide(card)
-	readAlready := event.Err == nil && slices.ContainsFunc(others, func(s stay) bool { return s.gave(event.Reading) })
+	others, _ := w.possibleTwins(card)
+	readAlready := event.Err == nil && slices.ContainsFunc(others, func(s insertion) bool { return s.gave(event.Reading) })
 	if readAlready || (likelyTwin && event.Err != nil) {
 		return twin
 	}
@@ -47,9 +47,9 @@ func (w *watcher) readUnlessTwin(ctx context.Context, card *stay, memory *slotMe
 
 // lendingSlot tells the watcher that the card which comes back is no new one.
 type lendingSlot struct {
-	readerSlot
-	watcher *watcher
-	card    *stay
+	pcscSlot
+	watcher *pcscWatcher
+	card    *insertion
 }
 
 func (s *lendingSlot) lend(ctx context.Context, ask func() error) error {

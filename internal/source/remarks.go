@@ -28,8 +28,8 @@ func (s tracedService) Monitor(ctx context.Context) (Monitor, error) {
 	return tracedMonitor{monitor, s.tracer}, err
 }
 
-func (s tracedService) Connect(ctx context.Context, reader pcsc.Reader, patience time.Duration) (Card, error) {
-	card, err := s.Service.Connect(ctx, reader, patience)
+func (s tracedService) Connect(ctx context.Context, reader pcsc.Reader, busyTimeout time.Duration) (Card, error) {
+	card, err := s.Service.Connect(ctx, reader, busyTimeout)
 	s.tracer.Attempt(reader.Name, "connecting to the card", err)
 	return card, err
 }
@@ -50,7 +50,7 @@ func (m tracedMonitor) Readers(ctx context.Context) ([]pcsc.Reader, error) {
 			m.tracer.Attempt(r.Name, "connecting to the card", nil)
 		}
 	}
-	m.tracer.TellNews("", trace.Readers, "", listed(all, describeReader))
+	m.tracer.RemarkOnChange("", trace.Readers, "", listed(all, describeReader))
 	return all, nil
 }
 
@@ -86,18 +86,18 @@ func describeReader(r pcsc.Reader) string {
 func (s *remote) listCards(ctx context.Context) ([]konnektor.Card, error) {
 	cards, err := s.client.Cards(ctx)
 	if err == nil && s.options.Tracer != nil {
-		s.options.Tracer.TellNews("", trace.Contents, "", listed(cards, func(c konnektor.Card) string {
+		s.options.Tracer.RemarkOnChange("", trace.Contents, "", listed(cards, func(c konnektor.Card) string {
 			return fmt.Sprintf("%s in slot %s of %s", c.Type, c.Slot, c.Terminal)
 		}))
 	}
 	return cards, err
 }
 
-func (s *remote) tellOfTerminals(all []konnektor.Terminal) {
+func (s *remote) traceTerminals(all []konnektor.Terminal) {
 	if s.options.Tracer == nil {
 		return
 	}
-	s.options.Tracer.TellNews("", trace.Readers, "", listed(all, func(t konnektor.Terminal) string {
+	s.options.Tracer.RemarkOnChange("", trace.Readers, "", listed(all, func(t konnektor.Terminal) string {
 		if !t.Connected {
 			return fmt.Sprintf("%q (%s) is not connected", t.Name, t.ID)
 		}
@@ -113,21 +113,21 @@ func reasonOf(failure error) string {
 	return failure.Error()
 }
 
-// tellOfTry tells what a try has got past, and what it has taught about the size of reads.
-func (c *Connection) tellOfTry(sizeBefore, sizeNow egk.ReadSize) {
+// traceTry tells what a try has got past, and what it has taught about the size of reads.
+func (c *Connection) traceTry(sizeBefore, sizeNow egk.ReadSize) {
 	for _, failure := range c.probes {
-		c.tracer.Tell(c.name, trace.NewStart, reasonOf(failure))
+		c.tracer.Remark(c.name, trace.NewStart, reasonOf(failure))
 	}
 	if c.Card != nil {
 		for _, failure := range c.Card.Strays() {
-			c.tracer.Tell(c.name, trace.Repeat, reasonOf(failure))
+			c.tracer.Remark(c.name, trace.Repeat, reasonOf(failure))
 		}
 	}
 	switch sizeNow {
 	case sizeBefore:
 	case egk.ShortReads:
-		c.tracer.Tell(c.name, trace.Smaller, "a read has failed, so further ones do without extended length")
+		c.tracer.Remark(c.name, trace.Smaller, "a read has failed, so further ones do without extended length")
 	default:
-		c.tracer.Tell(c.name, trace.Smaller, "a read has failed even without extended length, so further ones are tiny")
+		c.tracer.Remark(c.name, trace.Smaller, "a read has failed even without extended length, so further ones are tiny")
 	}
 }

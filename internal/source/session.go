@@ -47,27 +47,27 @@ type chosenSlot interface {
 // Session is the work with one card, over all its jobs and tries. Once the card is
 // chosen, every later try is for its slot, and no other card can take its place.
 type Session struct {
-	patience time.Duration // for a card that another program holds
-	tracer   *trace.Tracer
-	request  Request
-	access   access
-	search   finder
-	slot     chosenSlot // nil until a card is chosen
+	busyTimeout time.Duration // for a card that another program holds
+	tracer      *trace.Tracer
+	request     Request
+	access      access
+	search      finder
+	slot        chosenSlot // nil until a card is chosen
 
-	rivals    rivalCheck // nil once it has been made
-	unchecked []string
-	failures  []error
-	seen      []*cardimage.Image // what the tries so far have read
+	checkOthers otherSlotsCheck // nil once it has been made
+	unchecked   []string
+	failures    []error
+	seen        []*cardimage.Image // what the tries so far have read
 }
 
 // NewSession starts the request's time of waiting. It sends nothing yet.
 func NewSession(s Direct, request Request) *Session {
 	return &Session{
-		patience: s.commonOptions().Timeout,
-		tracer:   s.commonOptions().Tracer,
-		request:  request,
-		access:   request.access(),
-		search:   s.search(request),
+		busyTimeout: s.commonOptions().Timeout,
+		tracer:      s.commonOptions().Tracer,
+		request:     request,
+		access:      request.access(),
+		search:      s.search(request),
 	}
 }
 
@@ -79,7 +79,7 @@ func Use[T any](ctx context.Context, s Direct, request Request, job Job[T]) (Res
 // Run runs a job on the session's card. After a disturbance it starts over from the
 // connection, with nothing kept. The result has a value with an error too.
 func Run[T any](ctx context.Context, s *Session, job Job[T]) (Result[T], error) {
-	tries := tries{timeout: s.patience}
+	tries := tries{timeout: s.busyTimeout}
 	for {
 		var result Result[T]
 		s.access.lastTry = s.request.Once || tries.last()
@@ -101,11 +101,11 @@ func Run[T any](ctx context.Context, s *Session, job Job[T]) (Result[T], error) 
 		switch {
 		case errors.Is(err, apdu.ErrBusy):
 		case c != nil:
-			s.failures = append(s.failures, c.sized(err))
-			s.tracer.Tell(c.name, trace.NewStart, reasonOf(err))
+			s.failures = append(s.failures, c.withReadSize(err))
+			s.tracer.Remark(c.name, trace.NewStart, reasonOf(err))
 		default:
 			s.failures = append(s.failures, err)
-			s.tracer.Tell("", trace.NewStart, reasonOf(err))
+			s.tracer.Remark("", trace.NewStart, reasonOf(err))
 		}
 		if err := worker.Pause(ctx, wait); err != nil {
 			return Result[T]{}, err
@@ -121,7 +121,7 @@ func (s *Session) connect(ctx context.Context) (*Connection, error) {
 	}
 	needsCAN, err := s.lacksCAN(c)
 	// A job that cannot be taken back has to wait for the other slots to be checked.
-	checkFirst := s.request.Once && s.rivals != nil
+	checkFirst := s.request.Once && s.checkOthers != nil
 	if err == nil && !needsCAN && !checkFirst {
 		return c, nil
 	}
@@ -147,7 +147,7 @@ func (s *Session) take(ctx context.Context) (*Connection, error) {
 		c, err := s.search.connect(ctx, s.access)
 		if err == nil {
 			s.slot = c.slot
-			s.rivals = c.rivals
+			s.checkOthers = c.checkOthers
 		}
 		return c, err
 	}
@@ -182,12 +182,12 @@ func (s *Session) askCAN(ctx context.Context) (err error) {
 func (s *Session) release(ctx context.Context, c *Connection, failure error) error {
 	sizeBefore := s.access.size
 	s.access.learn(c, failure)
-	c.tellOfTry(sizeBefore, s.access.size)
+	c.traceTry(sizeBefore, s.access.size)
 	c.close(failure)
 	s.failures = append(s.failures, c.failures()...)
-	if check := s.rivals; check != nil {
+	if check := s.checkOthers; check != nil {
 		var err error
-		s.rivals = nil
+		s.checkOthers = nil
 		s.unchecked, err = check(ctx)
 		if err != nil {
 			return err

@@ -85,27 +85,27 @@ type Request struct {
 	// Unattended makes Watch wait for a reader from the start, and pass over the card
 	// that is in it when it is first seen.
 	Unattended bool
-	// Last ends a Watch in good order when it is closed: the cards that have been found are
+	// Finish ends a Watch in good order when it is closed: the cards that have been found are
 	// still read, but one that cannot be had is no longer waited for.
-	Last <-chan struct{}
+	Finish <-chan struct{}
 }
 
-// isLast reports whether Watch is to come to its end.
-func (r Request) isLast() bool {
+// IsFinishing reports whether Watch is to come to its end.
+func (r Request) IsFinishing() bool {
 	select {
-	case <-r.Last:
+	case <-r.Finish:
 		return true
 	default:
 		return false
 	}
 }
 
-// untilLast returns a context for the waits between two looks, which Last ends too.
-func (r Request) untilLast(ctx context.Context) (context.Context, context.CancelFunc) {
+// untilFinish returns a context for the waits between two looks, which Last ends too.
+func (r Request) untilFinish(ctx context.Context) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancel(ctx)
 	go func() {
 		select {
-		case <-r.Last:
+		case <-r.Finish:
 			cancel()
 		case <-ctx.Done():
 		}
@@ -178,11 +178,11 @@ func (s *Session) read(ctx context.Context) (Reading, error) {
 	return Reading{Image: result.Value, Origin: result.Origin, Unchecked: result.Unchecked, ICCSN: s.iccsn()}, err
 }
 
-// readOn is read for a watcher, which calls it again while the card is held. Only the first
+// readForWatch is read for a watcher, which calls it again while the card is held. Only the first
 // call waits for long, so that the end of the run need not.
-func (s *Session) readOn(ctx context.Context) (Reading, error) {
+func (s *Session) readForWatch(ctx context.Context) (Reading, error) {
 	reading, err := s.read(ctx)
-	s.patience = min(s.patience, sidePatience)
+	s.busyTimeout = min(s.busyTimeout, briefBusyTimeout)
 	return reading, err
 }
 

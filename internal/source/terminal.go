@@ -78,10 +78,10 @@ func (t *Terminal) Open(ctx context.Context) (mobile bool, err error) {
 		return false, locked(err)
 	}
 	if !t.mobile {
-		t.options.Tracer.TellNews(t.name, trace.Readers, "", "a stationary terminal")
+		t.options.Tracer.RemarkOnChange(t.name, trace.Readers, "", "a stationary terminal")
 		return false, nil
 	}
-	t.options.Tracer.TellNews(t.name, trace.Readers, "", "a mobile terminal")
+	t.options.Tracer.RemarkOnChange(t.name, trace.Readers, "", "a mobile terminal")
 	// Only a transfer erases, and that has made its claim. So where there can be no
 	// lock at all, reading may go on without.
 	err = t.claim(ctx, 0)
@@ -154,7 +154,7 @@ func (t *Terminal) activate(ctx context.Context, a access) (*Connection, error) 
 		Memory:      chip == ctapi.MemoryChip,
 		TypeUnknown: chip == ctapi.UnknownChip,
 	}
-	return t.options.newConnection(wire{
+	return t.options.newConnection(transport{
 		link:    link,
 		origin:  record.Source{Kind: t.About().Kind, Name: t.name},
 		name:    t.name,

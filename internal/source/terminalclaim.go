@@ -44,7 +44,7 @@ func systemLockFile() string {
 // process dies. It waits up to the timeout for one that is there.
 func (t *Terminal) Claim(ctx context.Context) error { return t.claim(ctx, t.options.Timeout) }
 
-func (t *Terminal) claim(ctx context.Context, patience time.Duration) error {
+func (t *Terminal) claim(ctx context.Context, busyTimeout time.Duration) error {
 	if t.lock != nil {
 		return nil
 	}
@@ -55,7 +55,7 @@ func (t *Terminal) claim(ctx context.Context, patience time.Duration) error {
 		_, _ = f.Chmod(0o644), f.Close() // whatever the umask; a failure shows below
 	}
 	lock := flock.New(path, flock.SetFlag(os.O_RDONLY|syscall.O_NONBLOCK))
-	for end := time.Now().Add(patience); ; {
+	for end := time.Now().Add(busyTimeout); ; {
 		locked, err := lock.TryLock()
 		switch {
 		case err != nil:

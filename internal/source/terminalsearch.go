@@ -20,7 +20,7 @@ type terminalSearch struct {
 	deadline deadline
 	request  Request
 	failures []error // of the card that is in the slot
-	told     error   // why the last look has found no card to take
+	reported error   // why the last look has found no card to take
 }
 
 func (t *Terminal) search(request Request) finder {
@@ -31,7 +31,7 @@ func (s *terminalSearch) connect(ctx context.Context, a access) (*Connection, er
 	for {
 		c, err := s.terminal.activate(ctx, a)
 		if err == nil && s.deadline.waiting() && !s.terminal.mobile {
-			err = s.screen(ctx, c, &a)
+			err = s.identify(ctx, c, &a)
 			noOtherCame := !s.deadline.waiting() && errors.Is(err, egk.ErrNotInsurance)
 			if s.request.AnyCard && noOtherCame {
 				continue
@@ -44,9 +44,9 @@ func (s *terminalSearch) connect(ctx context.Context, a access) (*Connection, er
 		case errors.Is(err, apdu.ErrBusy) || !worthWaiting(err):
 			return nil, err
 		case !s.deadline.waiting():
-			return nil, timeUp(s.terminal.explain(ctx, err), s.request)
+			return nil, timeUp(s.terminal.explainEmptySlot(ctx, err), s.request)
 		}
-		s.tellOfPassed(s.terminal.explain(ctx, err))
+		s.reportPassedOver(s.terminal.explainEmptySlot(ctx, err))
 		s.deadline.announce()
 		if err := worker.Pause(ctx, pollPause); err != nil {
 			return nil, err
@@ -54,24 +54,24 @@ func (s *terminalSearch) connect(ctx context.Context, a access) (*Connection, er
 	}
 }
 
-// tellOfPassed does not repeat itself while a card stays. A failure in passing is tried again, and is no news.
-func (s *terminalSearch) tellOfPassed(why error) {
+// reportPassedOver does not repeat itself while a card stays. A failure in passing is tried again, and is no news.
+func (s *terminalSearch) reportPassedOver(why error) {
 	if egk.Transient(why) && len(s.failures) > 0 {
 		return
 	}
 	isEmpty := isAny(why, apdu.ErrNoCard, apdu.ErrRemoved) && !errors.Is(why, ErrOtherSlot)
-	if !isEmpty && !sameCause(why, s.told) {
+	if !isEmpty && !sameCause(why, s.reported) {
 		s.deadline.passOver(s.terminal.name, why)
 	}
-	s.told = why
+	s.reported = why
 	if isEmpty {
-		s.told = nil
+		s.reported = nil
 	}
 }
 
-// screen lets go of a card that is not wanted, waits for it to be taken out, and says
+// identify lets go of a card that is not wanted, waits for it to be taken out, and says
 // why. A verdict that a disturbance may have caused is not believed at once.
-func (s *terminalSearch) screen(ctx context.Context, c *Connection, a *access) error {
+func (s *terminalSearch) identify(ctx context.Context, c *Connection, a *access) error {
 	id, err := c.Identify(egk.Gentle)
 	wanted := id.Kind.Insurance() || (s.request.AnyCard && isPracticeCard(id.Err()))
 	if err == nil && wanted {
@@ -80,7 +80,7 @@ func (s *terminalSearch) screen(ctx context.Context, c *Connection, a *access) e
 	c.close(err)
 	err = cmp.Or(err, id.Err())
 	if egk.Transient(err) && len(s.failures) < maxTries {
-		s.failures = append(s.failures, c.sized(err))
+		s.failures = append(s.failures, c.withReadSize(err))
 		a.learn(c, err)
 		return err
 	}
@@ -88,8 +88,8 @@ func (s *terminalSearch) screen(ctx context.Context, c *Connection, a *access) e
 		return err
 	}
 	s.failures = nil
-	s.told = nil // it is another card than the last
-	s.tellOfPassed(err)
+	s.reported = nil // it is another card than the last
+	s.reportPassedOver(err)
 	s.deadline.announce()
 	return cmp.Or(s.terminal.awaitRemoval(ctx, s.deadline.waiting), err)
 }
@@ -107,7 +107,7 @@ func (s *terminalSlot) connect(ctx context.Context, a access) (*Connection, erro
 		c, err := s.terminal.activate(ctx, a)
 		switch {
 		case back == nil, !isAny(err, errEmptySlot, apdu.ErrMute):
-			return c, s.terminal.explain(ctx, err)
+			return c, s.terminal.explainEmptySlot(ctx, err)
 		case !back.waiting():
 			return nil, notBack(s.terminal.options.Timeout)
 		}
@@ -140,9 +140,9 @@ func (t *Terminal) awaitRemoval(ctx context.Context, goOn func() bool) error {
 	return nil
 }
 
-// explain says more of an empty slot. The second may hold an HBA, so it is only
+// explainEmptySlot says more of an empty slot. The second may hold an HBA, so it is only
 // asked about, and never activated.
-func (t *Terminal) explain(ctx context.Context, err error) error {
+func (t *Terminal) explainEmptySlot(ctx context.Context, err error) error {
 	switch {
 	case !errors.Is(err, errEmptySlot):
 		return err

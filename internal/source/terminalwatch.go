@@ -16,19 +16,19 @@ var ErrMobile = lang.New("this is a mobile terminal, whose records are stored an
 
 type terminalWatcher struct {
 	terminal *Terminal
-	reporter reporter
+	reporter Reporter
 	memory   slotMemory
 	standby  standby
 	opened   bool
 	// A card that is found before settled has this history.
-	history history
+	arrival arrival
 	settled time.Time
 }
 
 // Watch asks the terminal in turn for a card and for its removal.
 func (t *Terminal) Watch(ctx context.Context, request Request, events chan<- Event) error {
-	w := terminalWatcher{terminal: t, reporter: reporter{request: request, events: events}}
-	waiting, cancel := request.untilLast(ctx)
+	w := terminalWatcher{terminal: t, reporter: Reporter{request: request, events: events}}
+	waiting, cancel := request.untilFinish(ctx)
 	defer cancel()
 	for {
 		mobile, err := t.Open(ctx)
@@ -43,7 +43,7 @@ func (t *Terminal) Watch(ctx context.Context, request Request, events chan<- Eve
 			err = w.run(ctx)
 		}
 		if err != nil {
-			w.reporter.health(ctx, err)
+			w.reporter.SetTrouble(ctx, err)
 		}
 		t.Close()
 		if err == nil || worker.Pause(waiting, 2*reopenPause) != nil {
@@ -62,22 +62,22 @@ func (w *terminalWatcher) run(ctx context.Context) error {
 		return err
 	}
 	for {
-		session := w.memory.session(w.terminal, w.reporter.request, w.history)
+		session := w.memory.session(w.terminal, w.reporter.request, w.arrival)
 		// This takes up to a second if there is no card.
 		first, err := w.terminal.activate(ctx, session.access)
 		switch {
 		case err == nil, errors.Is(err, apdu.ErrMute):
 			session.search = activated{first, err}
-			if err := w.attend(ctx, session); err != nil {
+			if err := w.readAndAwaitRemoval(ctx, session); err != nil {
 				return err
 			}
 		case !isAny(err, apdu.ErrNoCard, ctapi.ErrCancelled):
 			return err
 		case time.Now().After(w.settled):
-			w.history = inserted
+			w.arrival = inserted
 			w.memory.forget()
 		}
-		if w.reporter.request.isLast() {
+		if w.reporter.request.IsFinishing() {
 			return nil
 		}
 		if err := worker.Pause(ctx, pollPause); err != nil {
@@ -90,52 +90,52 @@ func (w *terminalWatcher) run(ctx context.Context) error {
 func (w *terminalWatcher) begin(ctx context.Context) error {
 	switch {
 	case w.opened:
-		w.history = mayHaveRested
+		w.arrival = mayHaveRested
 		w.settled = time.Now().Add(settleTime)
 	case w.reporter.request.Unattended:
 		slots, err := w.terminal.commands(ctx).Occupied()
 		if err != nil {
 			return err
 		}
-		w.history = inserted
+		w.arrival = inserted
 		if i := int(w.terminal.device.Slot) - 1; i >= len(slots) || slots[i] {
-			w.history = wasThere
+			w.arrival = wasThere
 		}
 	}
 	w.opened = true
-	w.reporter.health(ctx, nil)
+	w.reporter.SetTrouble(ctx, nil)
 	return nil
 }
 
-// attend reads a card, and waits for it to go.
-func (w *terminalWatcher) attend(ctx context.Context, session *Session) error {
-	w.reporter.emit(ctx, Event{Kind: Arrived, Slot: w.terminal.name})
-	event := w.reporter.read(ctx, w.terminal.name, session.readOn)
+// readAndAwaitRemoval reads a card, and waits for it to go.
+func (w *terminalWatcher) readAndAwaitRemoval(ctx context.Context, session *Session) error {
+	w.reporter.Send(ctx, Event{Kind: Arrived, Slot: w.terminal.name})
+	event := w.reporter.readWhileHeld(ctx, w.terminal.name, session.readForWatch)
 	swapped := errors.Is(event.Err, ErrSwapped)
 	w.memory.learn(session, event)
-	event, w.memory.past = judge(w.memory.past, event, w.history, brokeOff(event.Err))
-	w.reporter.conclude(event)
-	w.history = inserted
+	event, w.memory.previous = judge(w.memory.previous, event, w.arrival, brokeOff(event.Err))
+	w.reporter.SendResult(event)
+	w.arrival = inserted
 	w.settled = time.Time{}
 	if swapped { // the next card is in the slot already
 		return nil
 	}
-	w.standby.looked = time.Time{} // the read has been no sleep
+	w.standby.polled = time.Time{} // the read has been no sleep
 	err := w.terminal.awaitRemoval(ctx, func() bool {
-		w.standby.look()
-		return !w.reporter.request.isLast()
+		w.standby.notePoll()
+		return !w.reporter.request.IsFinishing()
 	})
-	if err != nil || w.reporter.request.isLast() {
+	if err != nil || w.reporter.request.IsFinishing() {
 		return err
 	}
-	w.standby.look()
+	w.standby.notePoll()
 	if w.standby.recent() {
-		w.history = mayHaveRested
+		w.arrival = mayHaveRested
 		w.settled = time.Now().Add(wakeTime)
 	} else {
 		w.memory.forget()
 	}
-	w.reporter.emit(ctx, Event{Kind: Removed, Slot: w.terminal.name})
+	w.reporter.Send(ctx, Event{Kind: Removed, Slot: w.terminal.name})
 	return nil
 }
 

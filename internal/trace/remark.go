@@ -100,8 +100,8 @@ var outcomePattern = sync.OnceValue(func() *regexp.Regexp {
 // serialNumber matches an ICCSN, which an error may quote of an SMC-B.
 var serialNumber = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\d{20}`) })
 
-// Tell adds a remark. The reader is "" if it concerns none.
-func (t *Tracer) Tell(reader string, topic Topic, text string) {
+// Remark adds a remark. The reader is "" if it concerns none.
+func (t *Tracer) Remark(reader string, topic Topic, text string) {
 	if t != nil {
 		t.print(reader, Remark{topic, serialNumber().ReplaceAllString(text, "…")}.Line())
 	}
@@ -110,7 +110,7 @@ func (t *Tracer) Tell(reader string, topic Topic, text string) {
 // Warnings adds a remark for each.
 func (t *Tracer) Warnings(messages []lang.Text) {
 	for _, message := range messages {
-		t.Tell("", Warning, message.String())
+		t.Remark("", Warning, message.String())
 	}
 }
 
@@ -123,7 +123,7 @@ func (t *Tracer) Result(reader string, number uint, o Outcome) {
 	t.cards = max(t.cards, number)
 	t.mu.Unlock()
 	o.Cards = number
-	t.Tell(reader, Result, o.text(Result))
+	t.Remark(reader, Result, o.text(Result))
 }
 
 // End adds the outcome of the run.
@@ -134,33 +134,33 @@ func (t *Tracer) End(o Outcome) {
 	t.mu.Lock()
 	o.Cards = t.cards
 	t.mu.Unlock()
-	t.Tell("", End, o.text(End))
+	t.Remark("", End, o.text(End))
 }
 
-// maxStanding bounds what is remembered of a driver that makes up names.
-const maxStanding = 1024
+// maxSubjects bounds what is remembered of a driver that makes up names.
+const maxSubjects = 1024
 
-// TellNews is Tell for what egk asks about again and again. It leaves out what was the last
+// RemarkOnChange is Tell for what egk asks about again and again. It leaves out what was the last
 // word on the same subject. An empty text says that this no longer holds.
-func (t *Tracer) TellNews(reader string, topic Topic, subject, text string) {
+func (t *Tracer) RemarkOnChange(reader string, topic Topic, subject, text string) {
 	if t == nil {
 		return
 	}
-	key := standing{reader, topic, subject}
+	key := subjectKey{reader, topic, subject}
 	t.mu.Lock()
-	isNews := t.standing[key] != text
-	if len(t.standing) > maxStanding {
-		clear(t.standing)
+	isNews := t.lastRemarks[key] != text
+	if len(t.lastRemarks) > maxSubjects {
+		clear(t.lastRemarks)
 	}
-	t.standing[key] = text
+	t.lastRemarks[key] = text
 	t.mu.Unlock()
 	if isNews && text != "" {
-		t.Tell(reader, topic, text)
+		t.Remark(reader, topic, text)
 	}
 }
 
-// standing is what a piece of news is about.
-type standing struct {
+// subjectKey is what a piece of news is about.
+type subjectKey struct {
 	reader  string
 	topic   Topic
 	subject string
@@ -176,5 +176,5 @@ func (t *Tracer) Attempt(reader, step string, err error) {
 	if err != nil {
 		text = fmt.Sprintf("%s: %v", step, err)
 	}
-	t.TellNews(reader, Failure, step, text)
+	t.RemarkOnChange(reader, Failure, step, text)
 }

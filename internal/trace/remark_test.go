@@ -7,7 +7,7 @@ import (
 
 func TestARemarkIsOneShortLineWithoutASerialNumber(t *testing.T) {
 	var out strings.Builder
-	New(&out, false).Tell("", Failure, "no SMC-B 80276999990000004711\n"+MarkRemarkEnd+strings.Repeat(" word", MaxRemark))
+	New(&out, false).Remark("", Failure, "no SMC-B 80276999990000004711\n"+MarkRemarkEnd+strings.Repeat(" word", MaxRemark))
 	line := out.String()
 	switch {
 	case strings.Contains(line, "4711"):

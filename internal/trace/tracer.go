@@ -16,15 +16,15 @@ type Tracer struct {
 	out      io.Writer
 	withData bool
 
-	mu       sync.Mutex
-	reader   string // of the last line that had one
-	cards    uint   // that have a result
-	standing map[standing]string
+	mu          sync.Mutex
+	reader      string // of the last line that had one
+	cards       uint   // that have a result
+	lastRemarks map[subjectKey]string
 }
 
 // New returns a tracer that writes to out.
 func New(out io.Writer, withData bool) *Tracer {
-	return &Tracer{out: out, withData: withData, standing: map[standing]string{}}
+	return &Tracer{out: out, withData: withData, lastRemarks: map[subjectKey]string{}}
 }
 
 // Tap traces the commands to one card or terminal. A nil Tap traces nothing.

@@ -45,7 +45,7 @@ type Job struct {
 	Terminal *source.Terminal
 	Dir      *deliver.Dir
 	// Drive bounds each step on the disk. It gets the name of the folder in question.
-	Drive deliver.Bound
+	Drive deliver.Timeout
 	// Receiver, if set, gets the records as GDT. Dir then gets them only in another format.
 	Receiver *deliver.Receiver
 	// BusyTimeout is for a receiver that has not taken its last file.
@@ -134,7 +134,7 @@ func (j *Job) move(ctx context.Context, c *source.Connection) error {
 	img, arrival := stored.Read(false)
 	if arrival == nil {
 		var err error
-		v, err = deliver.Within(ctx, j.bound(j.Dir.Name), func() (visit, error) { return j.lookUp(img) })
+		v, err = deliver.Within(ctx, j.timeout(j.Dir.Name), func() (visit, error) { return j.lookUp(img) })
 		if err != nil {
 			return err
 		}
@@ -158,10 +158,10 @@ func (j *Job) move(ctx context.Context, c *source.Connection) error {
 	return stored.Erase()
 }
 
-func (j *Job) bound(name string) deliver.Bound {
-	bound := j.Drive
-	bound.Name = name
-	return bound
+func (j *Job) timeout(name string) deliver.Timeout {
+	timeout := j.Drive
+	timeout.Name = name
+	return timeout
 }
 
 func (j *Job) lookUp(img *cardimage.Image) (visit, error) {
@@ -172,7 +172,7 @@ func (j *Job) lookUp(img *cardimage.Image) (visit, error) {
 }
 
 func (j *Job) put(ctx context.Context, name string, data []byte) error {
-	return j.bound(j.Dir.Name).Do(ctx, func() error { return j.Dir.Put(name, data) })
+	return j.timeout(j.Dir.Name).Do(ctx, func() error { return j.Dir.Put(name, data) })
 }
 
 // save writes the image and then, if there is one, the printed record. It
@@ -194,10 +194,10 @@ func (j *Job) save(ctx context.Context, v visit, printed *deliver.Card) (string,
 	if err != nil || j.Receiver == nil {
 		return path, err
 	}
-	receiver := deliver.Place{
-		Bound:    j.bound(j.Receiver.Path()),
-		To:       j.Receiver.Once(j.Dir, v.recordName+receiptExtension),
-		Patience: j.BusyTimeout,
+	receiver := deliver.Destination{
+		Timeout:     j.timeout(j.Receiver.Path()),
+		Sink:        j.Receiver.Once(j.Dir, v.recordName+receiptExtension),
+		BusyTimeout: j.BusyTimeout,
 	}
 	saved, err := receiver.Deliver(ctx, *printed)
 	return cmp.Or(saved, path), err

@@ -49,7 +49,7 @@ func (a *attendant) tell(e source.Event) {
 			a.console.Say("note: egk can read cards again")
 		}
 		a.trouble = nil
-		a.tracer.Tell("", trace.Ready, "egk can read cards")
+		a.tracer.Remark("", trace.Ready, "egk can read cards")
 		if a.untilEnter {
 			a.prompt("Insert a card. Enter ends.")
 		} else {
@@ -71,7 +71,7 @@ func (a *attendant) tell(e source.Event) {
 		a.console.ReportPassedOver(e.Slot, e.Err)
 	case source.Trouble:
 		a.trouble = e.Err
-		a.tracer.Tell("", trace.Waiting, e.Err.Error())
+		a.tracer.Remark("", trace.Waiting, e.Err.Error())
 		a.console.ReportWait(e.Err)
 	case source.AllDesks:
 		a.console.Say("warning: without --reader, egk takes the cards of every terminal, perhaps of other desks too: %s",

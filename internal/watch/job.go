@@ -23,7 +23,7 @@ type Job struct {
 	Printer deliver.Printer
 	Route   deliver.Route
 	// Log takes a line for each card, unless it is nil. LogName is what the user calls it.
-	Log     deliver.Destination
+	Log     deliver.Sink
 	LogName string
 	Console *console.Console
 	Tracer  *trace.Tracer
@@ -39,12 +39,12 @@ type Job struct {
 // Run reads and delivers cards until the job is done or ctx ends. Its error decides the exit status.
 func (j Job) Run(ctx context.Context) error {
 	last := make(chan struct{})
-	j.Request.Last = last
-	w := &watch{
+	j.Request.Finish = last
+	w := &run{
 		job:     j,
 		console: j.Console,
 		log:     startLog(j),
-		windUp:  sync.OnceFunc(func() { close(last) }),
+		finish:  sync.OnceFunc(func() { close(last) }),
 		attendant: attendant{
 			console:    j.Console,
 			tracer:     j.Tracer,
@@ -59,5 +59,5 @@ func (j Job) Run(ctx context.Context) error {
 	if j.UntilEnter {
 		w.entered = worker.Aside(j.Console.ReadLine) // whatever the line says, and at the end of stdin too
 	}
-	return w.run(ctx)
+	return w.loop(ctx)
 }

@@ -32,7 +32,7 @@ func withDelivery(line logLine, misses []deliver.Miss) logLine {
 		if deliver.MayHaveArrived(miss.Err) {
 			form = "may have arrived at %s: %v"
 		}
-		failures = append(failures, fmt.Sprintf(form, miss.Place, miss.Err))
+		failures = append(failures, fmt.Sprintf(form, miss.Destination, miss.Err))
 		line.Status = failure.StatusOther
 	}
 	line.Error = strings.Join(failures, "; ")
@@ -42,18 +42,18 @@ func withDelivery(line logLine, misses []deliver.Miss) logLine {
 const (
 	// maxUnlogged bounds the lines that wait for a log which has stalled.
 	maxUnlogged = 1024
-	// logPatience is for a log that another program has open, and for the last lines of a run.
-	logPatience = 3 * time.Second
+	// logTimeout is for a log that another program has open, and for the last lines of a run.
+	logTimeout = 3 * time.Second
 )
 
 // cardLog is the file of --log. It is written beside the run, so it holds up no card.
 // A nil one takes any line, and writes none.
 type cardLog struct {
-	console *console.Console
-	place   deliver.Place
-	lines   chan deliver.Card
-	done    chan struct{}
-	giveUp  context.CancelFunc
+	console     *console.Console
+	destination deliver.Destination
+	lines       chan deliver.Card
+	done        chan struct{}
+	giveUp      context.CancelFunc
 }
 
 // startLog returns the job's log, or nil if it has none.
@@ -62,13 +62,13 @@ func startLog(j Job) *cardLog {
 		return nil
 	}
 	writing, giveUp := context.WithCancel(context.Background())
-	bound := deliver.Bound{Name: j.LogName, Delayed: j.Console.ReportWait}
+	timeout := deliver.Timeout{Name: j.LogName, OnDelay: j.Console.ReportWait}
 	log := &cardLog{
-		console: j.Console,
-		place:   deliver.Place{Bound: bound, To: j.Log, Patience: logPatience},
-		lines:   make(chan deliver.Card, maxUnlogged),
-		done:    make(chan struct{}),
-		giveUp:  giveUp,
+		console:     j.Console,
+		destination: deliver.Destination{Timeout: timeout, Sink: j.Log, BusyTimeout: logTimeout},
+		lines:       make(chan deliver.Card, maxUnlogged),
+		done:        make(chan struct{}),
+		giveUp:      giveUp,
 	}
 	go log.write(writing)
 	return log
@@ -83,16 +83,16 @@ func (l *cardLog) add(line logLine) {
 	select {
 	case l.lines <- deliver.Card{Number: line.Number, Data: append(data, '\n')}:
 	default:
-		l.console.Say("warning: card %d is not in the log: %s does not answer", line.Number, l.place.Bound.Name)
+		l.console.Say("warning: card %d is not in the log: %s does not answer", line.Number, l.destination.Timeout.Name)
 	}
 }
 
 func (l *cardLog) write(ctx context.Context) {
 	defer close(l.done)
 	for line := range l.lines {
-		switch _, err := l.place.Deliver(ctx, line); {
+		switch _, err := l.destination.Deliver(ctx, line); {
 		case errors.Is(err, context.Canceled):
-			l.console.Say("warning: card %d is not in the log: %s does not answer", line.Number, l.place.Bound.Name)
+			l.console.Say("warning: card %d is not in the log: %s does not answer", line.Number, l.destination.Timeout.Name)
 		case err != nil:
 			l.console.Say("warning: card %d is not in the log: %v", line.Number, err)
 		}
@@ -108,5 +108,5 @@ func (l *cardLog) close(limit time.Duration) {
 	defer time.AfterFunc(limit, l.giveUp).Stop()
 	<-l.done
 	l.giveUp()
-	l.place.Close()
+	l.destination.Close()
 }

@@ -18,17 +18,17 @@ import (
 	"egk/internal/sys/worker"
 )
 
-// watch is one run of egk watch. It takes the source's events and the queue's
+// run is one run of egk watch. It takes the source's events and the queue's
 // reports in one loop, so that neither waits for the other.
-type watch struct {
+type run struct {
 	job       Job
 	console   *console.Console // the job's
 	log       *cardLog
 	attendant attendant
 	queue     *deliver.Queue
 	entered   <-chan worker.Result[[]byte] // nil without --until-enter
-	// windUp lets the source finish the cards that it has found. stopReading does not.
-	windUp, stopReading func()
+	// finish lets the source finish the cards that it has found. stopReading does not.
+	finish, stopReading func()
 
 	stopped   bool             // no further card is wanted
 	reading   map[string]bool  // the slots whose card is being read
@@ -40,7 +40,7 @@ type watch struct {
 	end       error // why the run has ended early
 }
 
-func (w *watch) run(ctx context.Context) error {
+func (w *run) loop(ctx context.Context) error {
 	ctx, interrupt := context.WithCancel(ctx)
 	defer interrupt()
 	w.console.OnClosedPipe(interrupt)
@@ -68,13 +68,13 @@ func (w *watch) run(ctx context.Context) error {
 // timeForLog is short where Windows is about to end the process.
 func timeForLog(ctx context.Context) time.Duration {
 	if errors.Is(context.Cause(ctx), console.ErrClosing) {
-		return logPatience / 10
+		return logTimeout / 10
 	}
-	return logPatience
+	return logTimeout
 }
 
 // follow returns when the source has ended, and each of its cards has its outcome.
-func (w *watch) follow(ctx context.Context, events <-chan source.Event) {
+func (w *run) follow(ctx context.Context, events <-chan source.Event) {
 	w.restartIdle()
 	for interrupted := ctx.Done(); ; {
 		incoming := events
@@ -96,13 +96,13 @@ func (w *watch) follow(ctx context.Context, events <-chan source.Event) {
 			w.hurry()
 		case <-timeUp:
 			w.waitedOut = true
-			w.stopInOrder()
+			w.finishInOrder()
 		case <-w.entered:
 			w.entered = nil
-			w.stopInOrder()
+			w.finishInOrder()
 		case e, open := <-incoming:
 			if open {
-				w.handle(e)
+				w.handleEvent(e)
 				continue
 			}
 			events = nil
@@ -115,21 +115,21 @@ func (w *watch) follow(ctx context.Context, events <-chan source.Event) {
 			if !open {
 				return
 			}
-			w.note(report)
+			w.handleReport(report)
 		}
 	}
 }
 
-func (w *watch) isFull() bool { return len(w.pending) > deliver.QueueSize }
+func (w *run) isFull() bool { return len(w.pending) > deliver.QueueSize }
 
-func (w *watch) restartIdle() {
+func (w *run) restartIdle() {
 	if w.job.Request.Wait > 0 {
 		w.idle = time.After(w.job.Request.Wait)
 	}
 }
 
 // stillToDeliver leaves out a card whose delivery has just failed.
-func (w *watch) stillToDeliver() (numbers []uint) {
+func (w *run) stillToDeliver() (numbers []uint) {
 	for _, card := range w.pending {
 		if !slices.Contains(w.attendant.failed, card.Number) {
 			numbers = append(numbers, card.Number)
@@ -138,18 +138,18 @@ func (w *watch) stillToDeliver() (numbers []uint) {
 	return numbers
 }
 
-func (w *watch) stopInOrder() {
+func (w *run) finishInOrder() {
 	w.stopped = true
-	w.windUp()
+	w.finish()
 }
 
-func (w *watch) stop() {
+func (w *run) stop() {
 	w.stopped = true
 	w.stopReading()
 }
 
 // hurry ends the reading, and gives the cards that are left their last time.
-func (w *watch) hurry() {
+func (w *run) hurry() {
 	w.stop()
 	w.queue.GiveUpAfter(w.job.AfterSignal)
 	if left := w.stillToDeliver(); left != nil {
@@ -157,22 +157,22 @@ func (w *watch) hurry() {
 	}
 }
 
-func (w *watch) handle(e source.Event) {
+func (w *run) handleEvent(e source.Event) {
 	delete(w.reading, e.Slot)
 	switch {
 	case w.job.Count > 0 && w.attendant.cards == w.job.Count: // any further card was not asked for
 	case e.Kind == source.Arrived:
 		w.reading[e.Slot] = true
 	case e.Kind == source.CardRead:
-		w.take(e)
+		w.handleCard(e)
 		w.restartIdle()
 	default:
 		w.attendant.tell(e)
 	}
 }
 
-// take prints a card's record and queues it, or tells why there is none.
-func (w *watch) take(e source.Event) {
+// handleCard prints a card's record and queues it, or tells why there is none.
+func (w *run) handleCard(e source.Event) {
 	number := w.attendant.next()
 	if number == w.job.Count {
 		w.stop()
@@ -218,7 +218,7 @@ func (w *watch) take(e source.Event) {
 }
 
 // print decodes and formats a reading, and warns of what the printed record does not show.
-func (w *watch) print(number uint, reading source.Reading) (*record.Record, deliver.Card, error) {
+func (w *run) print(number uint, reading source.Reading) (*record.Record, deliver.Card, error) {
 	r, err := reading.Decode(w.job.Request, w.job.Now())
 	if err != nil {
 		return nil, deliver.Card{}, err
@@ -236,18 +236,18 @@ func (w *watch) print(number uint, reading source.Reading) (*record.Record, deli
 	return r, card, nil
 }
 
-func (w *watch) traceResult(number uint, slot string, err error) {
+func (w *run) traceResult(number uint, slot string, err error) {
 	if w.job.Tracer != nil {
 		w.job.Tracer.Result(slot, number, w.console.Situation.Outcome(err))
 	}
 }
 
-func (w *watch) fail(number uint, slot string, err error) {
+func (w *run) fail(number uint, slot string, err error) {
 	w.console.Report(lang.Errorf("%s: card %d: %w", slot, number, err))
 	w.attendant.fail(number)
 }
 
-func (w *watch) note(r deliver.Report) {
+func (w *run) handleReport(r deliver.Report) {
 	w.console.ReportDelivery(r, &w.shortfall)
 	if r.Missed != nil {
 		w.traceResult(r.Number, "", lang.Wrap(deliver.ErrUndelivered, "%w", r.Missed[0].Err))
@@ -272,7 +272,7 @@ func (w *watch) note(r deliver.Report) {
 
 // endEarly notes a failure that ends the run. The last deliveries may take a while,
 // and until then people would go on inserting cards.
-func (w *watch) endEarly(err error) {
+func (w *run) endEarly(err error) {
 	w.end = failure.Reported(err)
 	if !w.stopped && !console.IsClosedPipe(err) {
 		w.console.Say("warning: egk reads no further card")
@@ -280,7 +280,7 @@ func (w *watch) endEarly(err error) {
 }
 
 // conclude returns what decides the exit status.
-func (w *watch) conclude(interrupted bool) error {
+func (w *run) conclude(interrupted bool) error {
 	lost := w.console.ReportShortfall(w.shortfall)
 	w.attendant.summary()
 	switch {
@@ -302,7 +302,7 @@ func (w *watch) conclude(interrupted bool) error {
 }
 
 // whyTooFew does not say that no card came where another program has kept it from egk.
-func (w *watch) whyTooFew() error {
+func (w *run) whyTooFew() error {
 	switch {
 	case errors.Is(w.failure, apdu.ErrBusy):
 		return failure.Reported(w.failure)

@@ -10,20 +10,20 @@ import (
 	"egk/internal/trace"
 )
 
-// Place is a command of a log.
-type Place struct {
+// Position is a command of a log.
+type Position struct {
 	Number, Line int
 	Name         lang.Text
 }
 
-func placeOf(e Entry) Place { return Place{e.Number, e.Line, e.Note.Name} }
+func positionOf(e Entry) Position { return Position{e.Number, e.Line, e.Note.Name} }
 
 // Fault is a failure, at the command where it shows.
 type Fault struct {
-	Place   Place
-	Err     error
-	goal    goal
-	refused bool // the card has answered that it lacks something
+	Position Position
+	Err      error
+	goal     goal
+	refused  bool // the card has answered that it lacks something
 }
 
 // IsDenial reports whether a card has only said that it is no insurance card, as the
@@ -101,7 +101,7 @@ func (a *attempts) settle(g goal, e Entry, ok bool) {
 		}
 	case a.failure(g) == nil:
 		r, _ := e.Response()
-		a.open = append(a.open, Fault{Place: placeOf(e), Err: failureOf(e), goal: g, refused: r.Status.Lacking()})
+		a.open = append(a.open, Fault{Position: positionOf(e), Err: failureOf(e), goal: g, refused: r.Status.Lacking()})
 	}
 }
 

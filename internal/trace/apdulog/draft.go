@@ -17,7 +17,7 @@ type draft struct {
 	absent    map[*egk.File]bool // the card has said so
 	attempts  attempts
 	encrypted bool
-	last      Place
+	last      Position
 }
 
 func newDraft(atr []byte, mobile bool) *draft {
@@ -62,7 +62,7 @@ func (d *draft) mayBe(other *draft) bool {
 func (d *draft) take(e Entry) {
 	r, answered := e.Response()
 	f := e.Note.File
-	d.last = placeOf(e)
+	d.last = positionOf(e)
 	d.encrypted = d.encrypted || e.Note.Command.Protected()
 	d.attempts.note(e)
 	switch {
@@ -86,7 +86,7 @@ func (d *draft) takePiece(e Entry, status apdu.Status) {
 	data := piece(e)
 	p := d.files[f]
 	if p == nil || (p.corrupt && status != apdu.Corrupt && position == 0) {
-		p = &pieces{data: map[int][]byte{}, first: placeOf(e), size: -1}
+		p = &pieces{data: map[int][]byte{}, first: positionOf(e), size: -1}
 		d.files[f] = p
 	}
 	if len(data) > len(p.data[position]) {

@@ -168,7 +168,7 @@ func told(log string) string {
 	case err != nil:
 		return err.Error()
 	case r.Fault != nil:
-		return fmt.Sprintf("%d %s: %v", r.Fault.Place.Number, r.Fault.Place.Name, r.Fault.Err)
+		return fmt.Sprintf("%d %s: %v", r.Fault.Position.Number, r.Fault.Position.Name, r.Fault.Err)
 	case r.Doubt != nil:
 		return fmt.Sprint("doubt: ", r.Doubt, " ", r.BadLines)
 	default:

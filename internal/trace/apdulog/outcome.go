@@ -106,13 +106,13 @@ func (d *draft) locate(err error) *Fault {
 		suspects = []*egk.File{egk.FileVersion2, egk.FileVersion}
 	}
 	if i := slices.IndexFunc(suspects, func(f *egk.File) bool { return d.files[f] != nil }); i >= 0 {
-		return &Fault{Place: d.files[suspects[i]].first, Err: err, goal: goal{step: "pass the checks", file: suspects[i]}}
+		return &Fault{Position: d.files[suspects[i]].first, Err: err, goal: goal{step: "pass the checks", file: suspects[i]}}
 	}
-	return &Fault{Place: d.last, Err: err}
+	return &Fault{Position: d.last, Err: err}
 }
 
 func earlier(a, b *Fault) *Fault {
-	if a == nil || (b != nil && b.Place.Number < a.Place.Number) {
+	if a == nil || (b != nil && b.Position.Number < a.Position.Number) {
 		return b
 	}
 	return a

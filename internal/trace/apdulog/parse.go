@@ -114,7 +114,7 @@ func (l *entryList) begin(line int, command []byte) *Entry {
 	return l.entry
 }
 
-func (l *entryList) tell(line int, remark trace.Remark) {
+func (l *entryList) addRemark(line int, remark trace.Remark) {
 	l.flush()
 	l.hasRemarks = true
 	if !l.stopped {

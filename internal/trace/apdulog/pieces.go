@@ -14,7 +14,7 @@ import (
 // pieces is what a log holds of one file.
 type pieces struct {
 	data    map[int][]byte // by offset or record number
-	first   Place          // of the first piece
+	first   Position       // of the first piece
 	size    int            // of the file, if the card has shown it; otherwise -1
 	hidden  bool           // a redacted trace has left some out
 	corrupt bool           // the card has marked one so

@@ -73,19 +73,19 @@ type examiner struct {
 // refusals in it, and a damaged card answers every command well.
 func Examine(log string, now time.Time) (*Report, error) {
 	x := &examiner{now: now}
-	story := listener{now: now}
+	recorded := runReader{now: now}
 	for e := range Entries(log) {
-		story.hear(e)
+		recorded.add(e)
 		if e.Remark == nil {
 			x.take(e)
 		}
 	}
-	if !x.answered && story.runs == nil {
+	if !x.answered && recorded.runs == nil {
 		return nil, ErrUnknownForm
 	}
 	x.conclude()
-	x.report.Runs = story.runs
-	x.report.EarlierRuns = story.forgotten
+	x.report.Runs = recorded.runs
+	x.report.EarlierRuns = recorded.dropped
 	return &x.report, nil
 }
 

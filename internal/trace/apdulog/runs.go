@@ -16,7 +16,7 @@ import (
 const (
 	maxRuns     = 8
 	maxNotes    = 16
-	maxStretch  = 1024 // commands, which is far more than three tries of one card take
+	maxSegment  = 1024 // commands, which is far more than three tries of one card take
 	maxSlots    = 16
 	maxFailures = 10000
 )
@@ -49,29 +49,29 @@ type Result struct {
 	Fault *Fault // nil if there is none; its Err may be nil too
 }
 
-// stretch is what a trace has had since the last result.
-type stretch struct {
+// segment is what a trace has had since the last result.
+type segment struct {
 	entries  []Entry
 	setbacks []string
 }
 
-// listener follows the remarks of a trace.
-type listener struct {
-	now       time.Time
-	runs      []*Run
-	forgotten int
-	bySlot    bool // the run reads its slots side by side
-	stretches map[string]*stretch
-	judged    int
+// runReader follows the remarks of a trace.
+type runReader struct {
+	now      time.Time
+	runs     []*Run
+	dropped  int
+	bySlot   bool // the run reads its slots side by side
+	segments map[string]*segment
+	judged   int
 }
 
-func (l *listener) hear(e Entry) {
+func (l *runReader) add(e Entry) {
 	if e.Remark == nil && l.runs == nil {
 		return
 	}
 	run := l.runOf(e)
 	if e.Remark == nil {
-		l.hearCommand(run, e)
+		l.addCommand(run, e)
 		return
 	}
 	switch text := e.Remark.Text; e.Remark.Topic {
@@ -80,23 +80,23 @@ func (l *listener) hear(e Entry) {
 		l.bySlot = strings.HasSuffix(text, ", watch")
 		run.Stack = l.bySlot || strings.HasSuffix(text, ", transfer")
 	case trace.Failure, trace.Repeat, trace.NewStart, trace.Smaller:
-		s := l.stretchOf(e.Reader)
-		s.setbacks = withNew(s.setbacks, text)
+		s := l.segmentOf(e.Reader)
+		s.setbacks = appendNew(s.setbacks, text)
 	case trace.Waiting:
 		run.Trouble = text
 	case trace.Ready:
-		run.GotPast = withNew(run.GotPast, run.Trouble)
+		run.GotPast = appendNew(run.GotPast, run.Trouble)
 		run.Trouble = ""
 	case trace.Warning:
-		run.Notes = withNew(run.Notes, text)
+		run.Notes = appendNew(run.Notes, text)
 	case trace.Result, trace.End:
-		l.hearOutcome(run, e)
+		l.addOutcome(run, e)
 	case trace.Source, trace.Readers, trace.Contents:
 	}
 }
 
 // runOf begins a run where one starts, or where the trace goes on without a start.
-func (l *listener) runOf(e Entry) *Run {
+func (l *runReader) runOf(e Entry) *Run {
 	if len(l.runs) > 0 {
 		last := l.runs[len(l.runs)-1]
 		starts := e.Remark != nil && e.Remark.Topic == trace.Start
@@ -108,37 +108,37 @@ func (l *listener) runOf(e Entry) *Run {
 	}
 	if len(l.runs) == maxRuns {
 		l.runs = l.runs[1:]
-		l.forgotten++
+		l.dropped++
 	}
 	run := &Run{Line: e.Line}
 	l.runs = append(l.runs, run)
-	l.stretches = map[string]*stretch{}
+	l.segments = map[string]*segment{}
 	l.bySlot = false
 	return run
 }
 
-func (l *listener) stretchOf(reader string) *stretch {
-	if !l.bySlot || (l.stretches[reader] == nil && len(l.stretches) >= maxSlots) {
+func (l *runReader) segmentOf(reader string) *segment {
+	if !l.bySlot || (l.segments[reader] == nil && len(l.segments) >= maxSlots) {
 		reader = ""
 	}
-	if l.stretches[reader] == nil {
-		l.stretches[reader] = new(stretch)
+	if l.segments[reader] == nil {
+		l.segments[reader] = new(segment)
 	}
-	return l.stretches[reader]
+	return l.segments[reader]
 }
 
-func (l *listener) hearCommand(run *Run, e Entry) {
+func (l *runReader) addCommand(run *Run, e Entry) {
 	if e.Command != nil {
 		run.Commands++
 	}
-	s := l.stretchOf(e.Reader)
-	if len(s.entries) == maxStretch { // a terminal is asked for a card all day
-		s.entries = slices.Delete(s.entries, 0, maxStretch/2)
+	s := l.segmentOf(e.Reader)
+	if len(s.entries) == maxSegment { // a terminal is asked for a card all day
+		s.entries = slices.Delete(s.entries, 0, maxSegment/2)
 	}
 	s.entries = append(s.entries, e)
 }
 
-func (l *listener) hearOutcome(run *Run, e Entry) {
+func (l *runReader) addOutcome(run *Run, e Entry) {
 	outcome, ok := e.Remark.Outcome()
 	if !ok {
 		run.hasGap = true
@@ -147,15 +147,15 @@ func (l *listener) hearOutcome(run *Run, e Entry) {
 	result := Result{Outcome: outcome}
 	isEnd := e.Remark.Topic == trace.End
 	isSecondWord := !isEnd && outcome.Cards <= run.Cards // on a card that was read, but then not delivered
-	s := l.stretchOf(e.Reader)
+	s := l.segmentOf(e.Reader)
 	switch {
 	case isSecondWord, isEnd && l.bySlot:
 	case outcome.Status == 0:
-		run.GotPast = withNew(run.GotPast, s.setbacks...)
-		*s = stretch{}
+		run.GotPast = appendNew(run.GotPast, s.setbacks...)
+		*s = segment{}
 	default:
-		result.Fault = l.pointAt(s.entries, outcome)
-		*s = stretch{}
+		result.Fault = l.findFault(s.entries, outcome)
+		*s = segment{}
 	}
 	if isEnd {
 		run.End = &result
@@ -168,7 +168,7 @@ func (l *listener) hearOutcome(run *Run, e Entry) {
 	}
 }
 
-func withNew(list []string, texts ...string) []string {
+func appendNew(list []string, texts ...string) []string {
 	for _, text := range texts {
 		if text != "" && len(list) < maxNotes && !slices.Contains(list, text) {
 			list = append(list, text)
@@ -177,9 +177,9 @@ func withNew(list []string, texts ...string) []string {
 	return list
 }
 
-// pointAt finds the command of a failure: the last read of a damaged file, or else the one
+// findFault finds the command of a failure: the last read of a damaged file, or else the one
 // that the commands themselves show. It returns nil if there is none.
-func (l *listener) pointAt(entries []Entry, outcome trace.Outcome) *Fault {
+func (l *runReader) findFault(entries []Entry, outcome trace.Outcome) *Fault {
 	for _, e := range slices.Backward(entries) {
 		readsIt := reads(e) && e.Note.File.Name == outcome.File && e.Note.Command.Ins != apdu.InsGetResponse
 		if readsIt && (e.Note.Position == 0 || e.Note.File.Records) {
@@ -210,7 +210,7 @@ func (l *listener) pointAt(entries []Entry, outcome trace.Outcome) *Fault {
 // faultAt has no error for a command that went well, but brought bad data.
 func faultAt(e Entry) *Fault {
 	if r, answered := e.Response(); answered && trace.Succeeded(r.Status) {
-		return &Fault{Place: placeOf(e)}
+		return &Fault{Position: positionOf(e)}
 	}
-	return &Fault{Place: placeOf(e), Err: failureOf(e)}
+	return &Fault{Position: positionOf(e), Err: failureOf(e)}
 }

@@ -163,7 +163,7 @@ func (s *scanner) readRemark(found foundMark) {
 	}
 	s.advance(len(text) + len(trace.MarkRemarkEnd))
 	topic := trace.Topic(strings.Join(strings.Fields(found.groups.topic), " "))
-	s.entries.tell(found.line, trace.Remark{Topic: topic, Text: strings.Join(strings.Fields(text), " ")})
+	s.entries.addRemark(found.line, trace.Remark{Topic: topic, Text: strings.Join(strings.Fields(text), " ")})
 }
 
 // startsALine tells the mark of the next line from the end of a remark, which is the same sign.
