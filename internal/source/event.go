@@ -52,8 +52,8 @@ func cardEvent(slot string, reading Reading, err error) Event {
 	return Event{Kind: CardRead, Slot: slot, Reading: reading, Err: err}
 }
 
-// sameCause reports whether two errors tell of the same trouble, perhaps in other words.
-func sameCause(a, b error) bool {
+// SameCause reports whether two errors tell of the same trouble, perhaps in other words.
+func SameCause(a, b error) bool {
 	if a == nil || b == nil {
 		return a == nil && b == nil
 	}
@@ -84,9 +84,20 @@ type Reporter struct {
 	trouble error
 }
 
+// NewReporter returns the reporter of one Watch.
+func NewReporter(request Request, events chan<- Event) *Reporter {
+	return &Reporter{request: request, events: events}
+}
+
+// Started reports whether the watch has got as far as its first Ready or Trouble.
+func (r *Reporter) Started() bool { return r.started }
+
+// Trouble returns what keeps the watch from reading cards, or nil.
+func (r *Reporter) Trouble() error { return r.trouble }
+
 // SetTrouble tells of a trouble, or with nil that there is none, when that changes.
 func (r *Reporter) SetTrouble(ctx context.Context, trouble error) {
-	if r.started && sameCause(trouble, r.trouble) {
+	if r.started && SameCause(trouble, r.trouble) {
 		return
 	}
 	r.started = true

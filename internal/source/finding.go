@@ -34,23 +34,23 @@ func Unchecked(links ...lang.Phrase) (findings Findings) {
 	return findings
 }
 
-func (list Findings) set(f Finding) {
+func (list Findings) Set(f Finding) {
 	list[slices.IndexFunc(list, func(old Finding) bool { return old.Name == f.Name })] = f
 }
 
 // Pass notes a link that is sound.
 func (list Findings) Pass(link lang.Phrase, format string, args ...any) {
-	list.set(Finding{Name: link, Verdict: OK, Detail: lang.Textf(format, args...)})
+	list.Set(Finding{Name: link, Verdict: OK, Detail: lang.Textf(format, args...)})
 }
 
 // Warn notes a link that works, but not as it should.
 func (list Findings) Warn(link lang.Phrase, detail lang.Text, remedy lang.Phrase) {
-	list.set(Finding{Name: link, Verdict: Warning, Detail: detail, Remedy: remedy.Text()})
+	list.Set(Finding{Name: link, Verdict: Warning, Detail: detail, Remedy: remedy.Text()})
 }
 
-func (list Findings) passOrWarn(link lang.Phrase, detail lang.Text, warn bool, remedy lang.Text) {
+func (list Findings) PassOrWarn(link lang.Phrase, detail lang.Text, warn bool, remedy lang.Text) {
 	if warn {
-		list.set(Finding{Name: link, Verdict: Warning, Detail: detail, Remedy: remedy})
+		list.Set(Finding{Name: link, Verdict: Warning, Detail: detail, Remedy: remedy})
 	} else {
 		list.Pass(link, "%s", detail)
 	}
@@ -58,13 +58,13 @@ func (list Findings) passOrWarn(link lang.Phrase, detail lang.Text, warn bool, r
 
 // Fail notes a link that does not work.
 func (list Findings) Fail(link lang.Phrase, err error) {
-	list.set(Finding{Name: link, Verdict: Failed, Detail: lang.Textf("%v", err), Err: err})
+	list.Set(Finding{Name: link, Verdict: Failed, Detail: lang.Textf("%v", err), Err: err})
 }
 
 // Skip says why links do not apply.
 func (list Findings) Skip(reason lang.Phrase, links ...lang.Phrase) {
 	for _, link := range links {
-		list.set(Finding{Name: link, Verdict: Skipped, Detail: reason.Text()})
+		list.Set(Finding{Name: link, Verdict: Skipped, Detail: reason.Text()})
 	}
 }
 

@@ -12,15 +12,15 @@ import (
 	"egk/internal/sys/worker"
 )
 
-// arrival says what watch knows of a card that it finds in a slot.
-type arrival int
+// Arrival says what watch knows of a card that it finds in a slot.
+type Arrival int
 
 const (
-	inserted arrival = iota
-	// mayHaveRested follows an outage or standby: it may be the card from before.
-	mayHaveRested
-	// wasThere is for the start of an unattended run, which may be a restart.
-	wasThere
+	Inserted Arrival = iota
+	// MayHaveRested follows an outage or standby: it may be the card from before.
+	MayHaveRested
+	// WasThere is for the start of an unattended run, which may be a restart.
+	WasThere
 )
 
 // PreviousCard is what is known of the card that a slot has held since the last certain insertion.
@@ -39,7 +39,7 @@ func (p PreviousCard) contradicts(e Event) bool {
 
 // matches reports whether there is reason to think that a read was of this card. Without one,
 // twice is better than never.
-func (p PreviousCard) matches(e Event, brokeOff bool) bool {
+func (p PreviousCard) matches(e Event, interrupted bool) bool {
 	switch {
 	case p.contradicts(e):
 		return false
@@ -48,13 +48,13 @@ func (p PreviousCard) matches(e Event, brokeOff bool) bool {
 	case e.Err == nil:
 		return p.image != nil && egk.MayBeSame(p.image, e.Reading.Image)
 	default:
-		return !brokeOff && sameCause(e.Err, p.failure)
+		return !interrupted && SameCause(e.Err, p.failure)
 	}
 }
 
 // updatedBy adds what a read has shown. One that breaks off takes nothing away, so the card is
 // known after any number of outages.
-func (p PreviousCard) updatedBy(e Event, brokeOff bool) PreviousCard {
+func (p PreviousCard) updatedBy(e Event, interrupted bool) PreviousCard {
 	if p.contradicts(e) {
 		p = PreviousCard{}
 	}
@@ -63,26 +63,27 @@ func (p PreviousCard) updatedBy(e Event, brokeOff bool) PreviousCard {
 	case e.Err == nil:
 		p.image = e.Reading.Image
 		p.failure = nil
-	case !brokeOff:
+	case !interrupted:
 		p.failure = e.Err
 	}
 	return p
 }
 
-// judge returns what to tell of a read: Resting if its card has been dealt with already.
-// It also returns what is known from then on.
-func judge(past PreviousCard, e Event, h arrival, brokeOff bool) (Event, PreviousCard) {
-	if h != mayHaveRested {
-		past = PreviousCard{wasThere: h == wasThere}
+// Judge returns what to report of a read, which is Resting if its card has been dealt with already.
+// It also notes what the read has shown.
+func (p *PreviousCard) Judge(e Event, a Arrival, interrupted bool) Event {
+	if a != MayHaveRested {
+		*p = PreviousCard{wasThere: a == WasThere}
 	}
-	switch {
-	case e.Kind == Twin:
-		return e, past
-	case h == wasThere, past.matches(e, brokeOff):
-		return Event{Kind: Resting, Slot: e.Slot}, past.updatedBy(e, brokeOff)
-	default:
-		return e, past.updatedBy(e, brokeOff)
+	if e.Kind == Twin {
+		return e
 	}
+	isResting := a == WasThere || p.matches(e, interrupted)
+	*p = p.updatedBy(e, interrupted)
+	if isResting {
+		return Event{Kind: Resting, Slot: e.Slot}
+	}
+	return e
 }
 
 // slotMemory is what watch remembers of a reader's slot from one card to the next.
@@ -101,8 +102,8 @@ func brokeOff(err error) bool {
 }
 
 // session starts with what the reader has turned out to need.
-func (m *slotMemory) session(s Direct, request Request, h arrival) *Session {
-	if h == wasThere { // nobody is there to ask
+func (m *slotMemory) session(s Direct, request Request, h Arrival) *Session {
+	if h == WasThere { // nobody is there to ask
 		request.AskCAN = nil
 	}
 	session := NewSession(s, request)

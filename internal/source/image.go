@@ -91,7 +91,7 @@ func (s *imageSource) Slots(ctx context.Context, identify bool) ([]Slot, error) 
 // Watch reads the image once, like a card that is left in its reader.
 func (s *imageSource) Watch(ctx context.Context, request Request, events chan<- Event) error {
 	reading, err := s.Read(ctx, request)
-	(&Reporter{events: events}).SendResult(cardEvent(s.origin.Kind, reading, err))
+	NewReporter(request, events).SendResult(cardEvent(s.origin.Kind, reading, err))
 	return nil
 }
 

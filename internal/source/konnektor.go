@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
 	"egk/internal/egk"
 	"egk/internal/konnektor"
 	"egk/internal/lang"
+	"egk/internal/trace"
 )
 
 // Why a Konnektor has no terminal for this desk. Each is only ever wrapped in a sentence.
@@ -114,10 +116,6 @@ func (s *remote) listTerminals(ctx context.Context) ([]konnektor.Terminal, error
 	return all, nil
 }
 
-func filter[Item any](list []Item, keep func(Item) bool) []Item {
-	return slices.DeleteFunc(slices.Clone(list), func(item Item) bool { return !keep(item) })
-}
-
 func isPatients(c konnektor.Card) bool { return c.Type == konnektor.EGK || c.Type == konnektor.KVK }
 
 func cardsIn(terminals []konnektor.Terminal, cards []konnektor.Card) []konnektor.Card {
@@ -166,4 +164,27 @@ func slotsOf(all, chosen []konnektor.Terminal, cards []konnektor.Card) (slots []
 		slots = append(slots, slot)
 	}
 	return slots
+}
+
+// listCards is the Konnektor's list. The trace gets only each card's type and place.
+func (s *remote) listCards(ctx context.Context) ([]konnektor.Card, error) {
+	cards, err := s.client.Cards(ctx)
+	if err == nil && s.options.Tracer != nil {
+		s.options.Tracer.RemarkOnChange("", trace.Contents, "", Listed(cards, func(c konnektor.Card) string {
+			return fmt.Sprintf("%s in slot %s of %s", c.Type, c.Slot, c.Terminal)
+		}))
+	}
+	return cards, err
+}
+
+func (s *remote) traceTerminals(all []konnektor.Terminal) {
+	if s.options.Tracer == nil {
+		return
+	}
+	s.options.Tracer.RemarkOnChange("", trace.Readers, "", Listed(all, func(t konnektor.Terminal) string {
+		if !t.Connected {
+			return fmt.Sprintf("%q (%s) is not connected", t.Name, t.ID)
+		}
+		return fmt.Sprintf("%q (%s)", t.Name, t.ID)
+	}))
 }

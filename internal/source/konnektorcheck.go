@@ -34,7 +34,7 @@ func (s *remote) Check(ctx context.Context) Findings {
 		linkSettings, linkConnection, linkCertificate, linkLogin, linkProduct, linkContext, linkTerminals, LinkSMCB,
 		linkOwnCertificate, linkHBA, linkSMCKT, linkCardCertificate, linkCard,
 	)
-	found.set(Finding{Name: linkCard, Verdict: Skipped, Detail: lang.Textf(
+	found.Set(Finding{Name: linkCard, Verdict: Skipped, Detail: lang.Textf(
 		"not read, as each read is logged on the card; "+
 			"for a ticket, run egk read -v%s 2> trace.txt and send only trace.txt", s.config.Flags)})
 	if err := s.open(); err != nil {
@@ -80,7 +80,7 @@ func (s *remote) checkServer(ctx context.Context, found Findings) bool {
 		found.Skip("plain HTTP has none", linkCertificate)
 	default:
 		v := s.validityUntil(server.NotAfter)
-		found.passOrWarn(linkCertificate, lang.Textf("trusted, %s", v.text()), v.soon,
+		found.PassOrWarn(linkCertificate, lang.Textf("trusted, %s", v.text()), v.soon,
 			lang.Textf("ask the administrator to renew it; then run egk connect -o %s", s.config.File))
 	}
 	if errors.Is(err, konnektor.ErrLogin) {
@@ -111,9 +111,9 @@ func (s *remote) checkTerminals(
 	case err != nil:
 		found.Fail(linkTerminals, err)
 	case slices.ContainsFunc(slots, func(slot Slot) bool { return slot.Offline }):
-		found.Warn(linkTerminals, describeSlots(slots), konnektor.CheckTerminal)
+		found.Warn(linkTerminals, DescribeSlots(slots), konnektor.CheckTerminal)
 	default:
-		found.Pass(linkTerminals, "%s", describeSlots(slots))
+		found.Pass(linkTerminals, "%s", DescribeSlots(slots))
 	}
 	return all, chosen
 }

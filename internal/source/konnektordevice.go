@@ -67,7 +67,7 @@ func (d *device) follow(t konnektor.Terminal, all []konnektor.Terminal) {
 	d.last = t.Desk()
 	for _, other := range all {
 		isNew := !strings.EqualFold(other.MAC, t.MAC) && !slices.Contains(d.others, other.MAC)
-		if isNew && len(d.others) < maxRemembered {
+		if isNew && len(d.others) < maxKnown {
 			d.others = append(d.others, other.MAC)
 		}
 	}
@@ -125,7 +125,7 @@ func (c *choice) among(all []konnektor.Terminal) ([]konnektor.Terminal, error) {
 		gone = ErrNoSuchReader
 	}
 	return nil, lang.Wrap(gone, "this desk's terminal %q is gone; the workplace has %s",
-		c.devices[0].last.Name, quoted(all, terminalName))
+		c.devices[0].last.Name, Quoted(all, terminalName))
 }
 
 // namedBy returns the terminals that a selector names just now.
@@ -138,5 +138,5 @@ func namedBy(selector string, all []konnektor.Terminal) ([]konnektor.Terminal, e
 	if len(namesakes) > 1 {
 		return namesakes, nil
 	}
-	return choose(all, selector, terminalName)
+	return Choose(all, selector, terminalName)
 }

@@ -47,7 +47,7 @@ func (s *remote) checkOwnCertificate(found Findings) {
 		return
 	}
 	v := s.validityUntil(end)
-	found.passOrWarn(linkOwnCertificate, v.text(), v.soon, lang.Textf(
+	found.PassOrWarn(linkOwnCertificate, v.text(), v.soon, lang.Textf(
 		"ask the administrator for a new .p12 file, and save it with egk connect -o %s --certificate FILE.p12", s.config.File))
 }
 
@@ -88,6 +88,6 @@ func (s *remote) checkListedCards(found Findings, all, chosen []konnektor.Termin
 			found.Skip("the Konnektor lists none with a date", check.link)
 			continue
 		}
-		found.passOrWarn(check.link, lang.Join(details, "; "), warn, check.remedy.Text())
+		found.PassOrWarn(check.link, lang.Join(details, "; "), warn, check.remedy.Text())
 	}
 }

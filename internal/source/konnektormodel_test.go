@@ -199,7 +199,7 @@ func (m *modelPractice) excuse(card *modelCard, d *modelDesk) {
 			card.mayBe = append(card.mayBe, before.mayBe...)
 		}
 	}
-	atStart := m.state.unattended && before == nil && m.now.Sub(d.firstSeen) < settleTime
+	atStart := m.state.unattended && before == nil && m.now.Sub(d.firstSeen) < startWindow
 	card.excused = atStart || slices.Contains(card.mayBe, card.patient)
 }
 

@@ -25,7 +25,7 @@ func (s *remote) Read(ctx context.Context, request Request) (Reading, error) {
 		return Reading{}, err
 	}
 	var cards, wanted, before []konnektor.Card // before is nil at the first look
-	for end := request.deadline(); ; {
+	for end := request.Deadline(); ; {
 		now, err := s.listCards(ctx)
 		if err == nil && (before == nil || !slices.Equal(now, cards)) {
 			cards = now
@@ -39,13 +39,13 @@ func (s *remote) Read(ctx context.Context, request Request) (Reading, error) {
 			return s.readCard(ctx, request, patients[0], cards)
 		case len(patients) > 1:
 			return Reading{}, s.errSeveral(ctx, patients)
-		case !end.waiting():
+		case !end.Waiting():
 			return Reading{}, s.errNoCard(ctx, request, wanted)
 		}
 		s.reportPassedOver(ctx, end, before, wanted)
 		before = append([]konnektor.Card{}, wanted...)
-		end.announce()
-		if err := worker.Pause(ctx, min(pollInterval, end.left())); err != nil {
+		end.Announce()
+		if err := worker.Pause(ctx, min(pollInterval, end.Left())); err != nil {
 			return Reading{}, err
 		}
 	}
@@ -64,7 +64,7 @@ func (s *remote) atThisDesk(ctx context.Context, cards []konnektor.Card) ([]konn
 var ErrUnrecognised = lang.New("the Konnektor does not recognise the card")
 
 // reportPassedOver is silent about the practice's cards of the first look, as those stay all day.
-func (s *remote) reportPassedOver(ctx context.Context, end deadline, before, now []konnektor.Card) {
+func (s *remote) reportPassedOver(ctx context.Context, end Deadline, before, now []konnektor.Card) {
 	for _, card := range now {
 		why := egk.ErrPracticeCard
 		switch {
@@ -76,13 +76,13 @@ func (s *remote) reportPassedOver(ctx context.Context, end deadline, before, now
 			continue
 		}
 		all, _, _ := s.terminals(ctx) // without them, the ID will do
-		end.passOver(nameOfTerminal(all, card.Terminal), why)
+		end.PassOver(nameOfTerminal(all, card.Terminal), why)
 	}
 }
 
 func (s *remote) errSeveral(ctx context.Context, patients []konnektor.Card) error {
 	all, _, _ := s.terminals(ctx) // without them, their IDs will do
-	return severalPatients(quoted(patients, func(c konnektor.Card) string { return nameOfTerminal(all, c.Terminal) }))
+	return SeveralPatients(Quoted(patients, func(c konnektor.Card) string { return nameOfTerminal(all, c.Terminal) }))
 }
 
 func nameOfTerminal(all []konnektor.Terminal, id string) string {
@@ -105,9 +105,9 @@ func (s *remote) errNoCard(ctx context.Context, request Request, cards []konnekt
 		return lang.Wrap(apdu.ErrNoCard,
 			"no card that the Konnektor recognises is in its terminals: one may be upside down")
 	case s.choice.isMade() && chosen != nil:
-		return timeUp(lang.Wrap(apdu.ErrNoCard, "no card of a patient is in %s", quoted(chosen, terminalName)), request)
+		return TimeUp(lang.Wrap(apdu.ErrNoCard, "no card of a patient is in %s", Quoted(chosen, terminalName)), request)
 	default:
-		return timeUp(lang.Wrap(apdu.ErrNoCard, "no card of a patient is in the Konnektor's terminals"), request)
+		return TimeUp(lang.Wrap(apdu.ErrNoCard, "no card of a patient is in the Konnektor's terminals"), request)
 	}
 }
 
@@ -118,7 +118,7 @@ func allOffline(terminals []konnektor.Terminal) error {
 	if len(terminals) == 0 || slices.ContainsFunc(terminals, func(t konnektor.Terminal) bool { return t.Connected }) {
 		return nil
 	}
-	return lang.Wrap(ErrOffline, "not connected to the Konnektor: %s", quoted(terminals, terminalName))
+	return lang.Wrap(ErrOffline, "not connected to the Konnektor: %s", Quoted(terminals, terminalName))
 }
 
 // readCard asks again only while another call has reserved the card. After any other

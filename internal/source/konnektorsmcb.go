@@ -26,7 +26,7 @@ const OrderSMCB lang.Phrase = "order a new SMC-B from its issuer"
 func isSMCB(c konnektor.Card) bool { return c.Type == konnektor.SMCB || c.Type == konnektor.HSMB }
 
 func (s *remote) matchesSMCB(c konnektor.Card) bool {
-	return isSMCB(c) && (containsFold(c.Holder, s.config.SMCB) || strings.Contains(c.ICCSN, s.config.SMCB))
+	return isSMCB(c) && (ContainsFold(c.Holder, s.config.SMCB) || strings.Contains(c.ICCSN, s.config.SMCB))
 }
 
 func (s *remote) hasExpired(c konnektor.Card) bool {
@@ -47,10 +47,10 @@ func (s *remote) chooseSMCB(cards []konnektor.Card) (konnektor.Card, error) {
 	case len(all) == 0:
 		return konnektor.Card{}, ErrNoSMCB
 	case len(matches) == 0:
-		return konnektor.Card{}, lang.Wrap(ErrNoSuchSMCB, "no SMC-B matches %q among %s", s.config.SMCB, quoted(all, name))
+		return konnektor.Card{}, lang.Wrap(ErrNoSuchSMCB, "no SMC-B matches %q among %s", s.config.SMCB, Quoted(all, name))
 	case len(matches) > 1:
 		return konnektor.Card{}, lang.Wrap(ErrSeveralSMCBs,
-			"there is more than one SMC-B to choose from: %s", quoted(matches, name))
+			"there is more than one SMC-B to choose from: %s", Quoted(matches, name))
 	default:
 		return matches[0], nil
 	}
@@ -103,5 +103,5 @@ func (s *remote) checkSMCB(ctx context.Context, found Findings, cards []konnekto
 		finding.Verdict = Warning
 		finding.Remedy = OrderSMCB.Text()
 	}
-	found.set(finding)
+	found.Set(finding)
 }

@@ -26,6 +26,10 @@ const (
 	earlyDeparture = 3 * pollInterval
 	// returnWindow is how long a terminal that has come back may take to show its cards.
 	returnWindow = 15 * time.Second
+	// startWindow is how long a terminal that has only just come may show its slots as empty.
+	startWindow = 2 * time.Second
+	// maxKnown bounds the terminals, slots and addresses that are remembered.
+	maxKnown = 256
 	// slack allows for looks that do not come on the second.
 	slack = pollInterval / 2
 )
@@ -175,7 +179,7 @@ func (s *watchState) updateTerminals(chosen, all []konnektor.Terminal, now time.
 		}
 		t.follow(listed, all)
 	}
-	if len(s.terminals) > maxRemembered {
+	if len(s.terminals) > maxKnown {
 		s.terminals = slices.DeleteFunc(s.terminals, func(t *watchedTerminal) bool { return !t.up && t.isIdle() })
 	}
 }
@@ -198,7 +202,7 @@ func (s *watchState) terminalFor(listed konnektor.Terminal, all []konnektor.Term
 	t := &watchedTerminal{device: deviceOf(listed.Desk()), slots: map[string]*slot{}}
 	switch {
 	case s.unattended && s.hasPolled:
-		t.startUntil = now.Add(settleTime)
+		t.startUntil = now.Add(startWindow)
 	case s.unattended:
 		t.startUntil = now.Add(slack)
 	}
@@ -209,7 +213,7 @@ func (s *watchState) terminalFor(listed konnektor.Terminal, all []konnektor.Term
 func (s *watchState) warnOfDesks(p *actions, all []konnektor.Terminal) {
 	takesAll := len(all) > 1 && !s.choice.isMade()
 	if takesAll && !s.warnedOfDesks {
-		p.send(Event{Kind: AllDesks, Slot: quoted(all, terminalName)})
+		p.send(Event{Kind: AllDesks, Slot: Quoted(all, terminalName)})
 	}
 	s.warnedOfDesks = takesAll
 }
@@ -222,7 +226,7 @@ func (s *watchState) updateSlots(p *actions, t *watchedTerminal, l snapshot, now
 		}
 	}
 	for number := range listed {
-		if t.slots[number] == nil && len(t.slots) < maxRemembered {
+		if t.slots[number] == nil && len(t.slots) < maxKnown {
 			t.slots[number] = newSlot(now.Before(t.startUntil))
 		}
 	}

@@ -33,7 +33,7 @@ type slotCard struct {
 	returned  bool // it has, while it was being read
 
 	// A card without an ICCSN is known only by what a read gives.
-	arrival  arrival
+	arrival  Arrival
 	previous PreviousCard
 
 	blockedBy     error // why it is still due
@@ -51,7 +51,7 @@ type slot struct {
 func newSlot(atUnattendedStart bool) *slot {
 	slot := &slot{insertion: &slotCard{}}
 	if atUnattendedStart {
-		slot.insertion.arrival = wasThere
+		slot.insertion.arrival = WasThere
 	}
 	return slot
 }
@@ -75,7 +75,7 @@ func (v *slotCard) continuesAs(card konnektor.Card) bool {
 func (s *slot) updateEmpty(p *actions, terminalIsUp bool) {
 	v := s.insertion
 	if v.state == due {
-		s.finish(p, v, Reading{}, cmp.Or(v.blockedBy, errRemoved))
+		s.finish(p, v, Reading{}, cmp.Or(v.blockedBy, ErrRemoved))
 	}
 	if v.listed && terminalIsUp {
 		v.listed = false
@@ -100,17 +100,17 @@ func (s *slot) updateCard(p *actions, card konnektor.Card, now time.Time) {
 
 // begin starts a new visit.
 func (s *slot) begin(p *actions, card konnektor.Card) {
-	v := &slotCard{card: card, arrival: inserted}
+	v := &slotCard{card: card, arrival: Inserted}
 	if isFirst := s.insertion.lastListed.IsZero(); isFirst {
 		v.arrival = s.insertion.arrival
 	}
 	s.updateEmpty(p, false)
 	s.insertion = v
 	switch {
-	case card.Type == konnektor.Unknown && v.arrival == wasThere:
+	case card.Type == konnektor.Unknown && v.arrival == WasThere:
 	case card.Type == konnektor.Unknown:
 		p.send(Event{Kind: Unrecognised, Slot: s.name, Err: ErrUnrecognised})
-	case card.Type == konnektor.EGK && v.arrival == wasThere: // it must not be read just to be known again
+	case card.Type == konnektor.EGK && v.arrival == WasThere: // it must not be read just to be known again
 		p.send(Event{Kind: Resting, Slot: s.name})
 	default:
 		s.arrive(p, v)
@@ -125,9 +125,9 @@ func (s *slot) resume(p *actions, card konnektor.Card) {
 	case v.state == reading:
 		v.returned = true
 	case v.state == due:
-		v.arrival = mayHaveRested
+		v.arrival = MayHaveRested
 	case v.needsAnotherRead():
-		v.arrival = mayHaveRested
+		v.arrival = MayHaveRested
 		s.arrive(p, v)
 	case card.Handle != v.card.Handle:
 		p.send(Event{Kind: Resting, Slot: s.name})
@@ -204,7 +204,7 @@ func (s *slot) finish(p *actions, v *slotCard, reading Reading, err error) {
 	reading.ICCSN = serialNumber(v.card)
 	event := Event{Kind: CardRead, Slot: s.name, Reading: reading, Err: err}
 	if reading.ICCSN == "" {
-		event, v.previous = judge(v.previous, event, v.arrival, v.state == failed)
+		event = v.previous.Judge(event, v.arrival, v.state == failed)
 	}
 	p.send(event)
 }

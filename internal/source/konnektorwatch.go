@@ -21,7 +21,8 @@ const loginPause = time.Minute
 // loop, each with a copy of the remote, and only the loop touches the state.
 type remoteWatcher struct {
 	source   *remote
-	reporter Reporter
+	request  Request
+	reporter *Reporter
 	state    watchState
 
 	snapshots chan snapshot
@@ -45,7 +46,8 @@ func (s *remote) Watch(ctx context.Context, request Request, events chan<- Event
 	}
 	w := &remoteWatcher{
 		source:    s,
-		reporter:  Reporter{request: request, events: events},
+		request:   request,
+		reporter:  NewReporter(request, events),
 		state:     watchState{choice: s.choice, unattended: request.Unattended, busyTimeout: s.options.Timeout},
 		snapshots: make(chan snapshot, 1),
 		results:   make(chan readResult),
@@ -54,7 +56,7 @@ func (s *remote) Watch(ctx context.Context, request Request, events chan<- Event
 	for w.reads > 0 {
 		w.takeResult(ctx, <-w.results)
 	}
-	w.perform(ctx, w.state.giveUp(cmp.Or(context.Cause(ctx), w.reporter.trouble, errRemoved)))
+	w.perform(ctx, w.state.giveUp(cmp.Or(context.Cause(ctx), w.reporter.Trouble(), ErrRemoved)))
 	return err
 }
 
@@ -62,17 +64,17 @@ func (s *remote) Watch(ctx context.Context, request Request, events chan<- Event
 func (w *remoteWatcher) run(ctx context.Context) error {
 	for ctx.Err() == nil && !w.state.isOver() {
 		next := time.After(pollInterval)
-		isLast := w.reporter.request.IsFinishing() // a card that has come since the look before is still read
+		isLast := w.request.IsFinishing() // a card that has come since the look before is still read
 		w.followSettings(ctx)
 		if err := w.pollIfDue(ctx); err != nil {
 			return err
 		}
-		last := w.reporter.request.Finish
+		last := w.request.Finish
 		if isLast {
 			w.state.finishing = true
 			last = nil
 		}
-		if isLast && w.reporter.trouble != nil {
+		if isLast && w.reporter.Trouble() != nil {
 			return nil //nolint:nilerr // the trouble has been told, and a card that waits would do so in vain
 		}
 		w.pause(ctx, next, last)
@@ -111,7 +113,7 @@ func (w *remoteWatcher) perform(ctx context.Context, p actions) {
 	for _, o := range p.reads {
 		w.reads++
 		go func(s remote) {
-			reading, err := s.readOnce(ctx, w.reporter.request, o.card, o.cards)
+			reading, err := s.readOnce(ctx, w.request, o.card, o.cards)
 			w.results <- readResult{o, reading, err}
 		}(*w.source)
 	}
@@ -124,7 +126,7 @@ func (w *remoteWatcher) followSettings(ctx context.Context) {
 	if err == nil && !reflect.DeepEqual(settings, inUse.Settings()) {
 		err = w.source.use(settings)
 	}
-	if err != nil && !sameCause(err, w.settingsErr) {
+	if err != nil && !SameCause(err, w.settingsErr) {
 		w.notice(ctx, lang.Textf("warning: %v; egk keeps the settings that it has", err))
 	}
 	w.settingsErr = err
@@ -154,7 +156,7 @@ func (w *remoteWatcher) pollIfDue(ctx context.Context) error {
 	}
 	p := w.state.applySnapshot(l, time.Now())
 	if p.err != nil {
-		if !w.reporter.started && (!w.reporter.request.Unattended || needsTheUser(p.err)) {
+		if !w.reporter.Started() && (!w.request.Unattended || needsTheUser(p.err)) {
 			return p.err
 		}
 		if errors.Is(p.err, konnektor.ErrLogin) {
@@ -175,7 +177,7 @@ func needsTheUser(err error) bool {
 
 // awaitSnapshot takes answers meanwhile, so that a slow look holds up no card.
 func (w *remoteWatcher) awaitSnapshot(ctx context.Context) snapshot {
-	q := pollOptions{unattended: w.reporter.request.Unattended, atStart: !w.reporter.started}
+	q := pollOptions{unattended: w.request.Unattended, atStart: !w.reporter.Started()}
 	q.cached, q.useCache = w.state.cachedCards(time.Now())
 	go func(s remote) { w.snapshots <- s.poll(ctx, q) }(*w.source)
 	for {

@@ -23,7 +23,7 @@ var (
 	ErrNoProtocol = lang.Wrap(apdu.ErrMute, "the card does not answer after its first bytes")
 )
 
-func severalPatients(slots string) error {
+func SeveralPatients(slots string) error {
 	return lang.Wrap(ErrSeveralCards, "there is more than one insurance card to choose from: in %s", slots)
 }
 
@@ -71,7 +71,7 @@ func (s *pcscSource) Check(ctx context.Context) Findings {
 	found.Pass(linkService, "running")
 	switch {
 	case err == nil:
-		found.Pass(linkReader, "%s", describeSlots(slots))
+		found.Pass(linkReader, "%s", DescribeSlots(slots))
 	case isAny(err, pcsc.ErrNoReader, pcsc.ErrReaderGone, ErrNoSuchReader):
 		found.Fail(linkReader, err)
 	default:
@@ -88,7 +88,7 @@ func (s *pcscSource) chosen(all []pcsc.Reader) ([]pcsc.Reader, error) {
 	if s.selector == "" && len(filter(all, pcsc.Reader.Virtual)) == len(all) {
 		return nil, lang.Wrap(pcsc.ErrNoReader, "no reader is connected, only a virtual one of Windows: %s", names(all))
 	}
-	chosen, err := choose(all, cmp.Or(s.indexed, s.selector), readerName)
+	chosen, err := Choose(all, cmp.Or(s.indexed, s.selector), readerName)
 	if err == nil && s.indexed == "" && isIndex(s.selector) {
 		s.indexed = chosen[0].Name
 	}
@@ -103,7 +103,7 @@ func (s *pcscSource) occupied(r pcsc.Reader) bool {
 	return r.Present && (s.selector != "" || !r.Virtual())
 }
 
-func names(list []pcsc.Reader) string { return quoted(list, readerName) }
+func names(list []pcsc.Reader) string { return Quoted(list, readerName) }
 
 func (s *pcscSource) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 	monitor, err := s.options.Devices.Service.Monitor(ctx)

@@ -29,7 +29,7 @@ func (s *pcscSearch) pick(ctx context.Context, all []pcsc.Reader) (*Connection, 
 		return nil, err
 	case len(s.cards) == 0:
 		return nil, lang.Wrap(apdu.ErrNoCard, "no card in %s", names(chosen))
-	case len(s.cards) == 1 && !s.deadline.waiting() && s.cards[0].effort == 0: // there is no choice, so the job may ask it
+	case len(s.cards) == 1 && !s.deadline.Waiting() && s.cards[0].effort == 0: // there is no choice, so the job may ask it
 		c := s.cards[0]
 		var connection *Connection
 		connection, c.err = s.source.open(ctx, c.reader, s.access, max(s.source.options.Timeout-time.Since(c.since), busyPause))
@@ -151,7 +151,7 @@ func (s *pcscSearch) checkBeside(chosen *candidate) otherSlotsCheck {
 			}
 		}
 		if len(patients) > 1 {
-			return nil, severalPatients(names(patients))
+			return nil, SeveralPatients(names(patients))
 		}
 		return unchecked, context.Cause(ctx)
 	}

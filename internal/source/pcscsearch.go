@@ -17,7 +17,7 @@ import (
 // never guesses. It holds one card at a time, and remembers what each has said.
 type pcscSearch struct {
 	source    *pcscSource
-	deadline  deadline
+	deadline  Deadline
 	request   Request
 	access    access
 	cards     []*candidate // as of the last look, the preferred first
@@ -42,7 +42,7 @@ func (c *candidate) ruledOut() bool {
 }
 
 func (s *pcscSource) search(request Request) finder {
-	return &pcscSearch{source: s, request: request, deadline: request.deadline()}
+	return &pcscSearch{source: s, request: request, deadline: request.Deadline()}
 }
 
 func (s *pcscSearch) connect(ctx context.Context, a access) (*Connection, error) {
@@ -50,10 +50,10 @@ func (s *pcscSearch) connect(ctx context.Context, a access) (*Connection, error)
 	for {
 		c, err := s.await(ctx)
 		// Windows starts the service only once a reader is plugged in.
-		if !errors.Is(err, pcsc.ErrNoService) || !s.deadline.waiting() {
+		if !errors.Is(err, pcsc.ErrNoService) || !s.deadline.Waiting() {
 			return c, err
 		}
-		s.deadline.announce()
+		s.deadline.Announce()
 		if err := worker.Pause(ctx, reopenPause); err != nil {
 			return nil, err
 		}
@@ -76,15 +76,15 @@ func (s *pcscSearch) await(ctx context.Context) (*Connection, error) {
 		if !worthWaiting(outcome) {
 			return c, outcome
 		}
-		left := min(s.deadline.left(), relistTime)
+		left := min(s.deadline.Left(), relistTime)
 		if errors.Is(outcome, apdu.ErrBusy) && (s.mayWaitForBusy() || left > 0) {
 			left = busyPause // the end of another program's hold is no event
 		}
 		if left <= 0 {
-			return s.fallBack(ctx, timeUp(outcome, s.request))
+			return s.fallBack(ctx, TimeUp(outcome, s.request))
 		}
 		s.reportPassedOver()
-		s.deadline.announce()
+		s.deadline.Announce()
 		if err := monitor.Wait(ctx, all, left); err != nil {
 			return nil, err
 		}
@@ -102,14 +102,14 @@ func (s *pcscSearch) reportPassedOver() {
 	for _, c := range s.cards {
 		why := c.err
 		isBrieflyHeld := errors.Is(why, apdu.ErrBusy) && time.Since(c.since) < briefHold
-		if errors.Is(why, errRemoved) {
+		if errors.Is(why, ErrRemoved) {
 			why = errLeftBeside
 		}
 		if why == nil || c.reported || isBrieflyHeld || errors.Is(why, apdu.ErrRemoved) {
 			continue
 		}
 		c.reported = true
-		s.deadline.passOver(c.reader.Name, why)
+		s.deadline.PassOver(c.reader.Name, why)
 	}
 }
 
@@ -151,12 +151,12 @@ func (s *pcscSearch) update(now []pcsc.Reader) {
 // noteRemoval notes a card that went before it was known. It may have been the patient's,
 // so a card that was lying beside it, perhaps forgotten, must not take its place.
 func (s *pcscSearch) noteRemoval(gone *candidate) {
-	if gone.ruledOut() || gone.reader.Mute || errors.Is(gone.err, errRemoved) {
+	if gone.ruledOut() || gone.reader.Mute || errors.Is(gone.err, ErrRemoved) {
 		return
 	}
 	for _, c := range s.cards {
 		if s.priority(c) >= s.priority(gone) {
-			c.err = errRemoved
+			c.err = ErrRemoved
 			c.effort = egk.Exact
 		}
 	}

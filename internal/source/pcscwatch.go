@@ -18,7 +18,7 @@ type watchedSlot struct {
 	// missing is set from an outage until the slot is listed again.
 	missing bool
 	// A card that is found before settled has this history.
-	arrival arrival
+	arrival Arrival
 	settled time.Time
 	turns   worker.Turns
 	memory  slotMemory // belongs to the read whose turn it is
@@ -28,7 +28,7 @@ type watchedSlot struct {
 type insertion struct {
 	reader  pcsc.Reader
 	since   time.Time
-	arrival arrival
+	arrival Arrival
 	outcome *Event // nil until it has been read
 	// lent is set while its CAN is typed. The card may then go and come back.
 	lent, lifted bool
@@ -37,7 +37,7 @@ type insertion struct {
 // pcscWatcher follows the slots of PC/SC, and starts a read for each card that comes.
 type pcscWatcher struct {
 	source    *pcscSource
-	reporter  Reporter
+	reporter  *Reporter
 	reads     sync.WaitGroup
 	standby   standby
 	hasPolled bool
@@ -47,7 +47,7 @@ type pcscWatcher struct {
 }
 
 func (s *pcscSource) Watch(ctx context.Context, request Request, events chan<- Event) error {
-	w := &pcscWatcher{source: s, reporter: Reporter{request: request, events: events}, slots: map[string]*watchedSlot{}}
+	w := &pcscWatcher{source: s, reporter: NewReporter(request, events), slots: map[string]*watchedSlot{}}
 	defer w.reads.Wait()
 	waiting, cancel := request.untilFinish(ctx)
 	defer cancel()
@@ -142,16 +142,16 @@ func (w *pcscWatcher) slotOf(name string) *watchedSlot {
 		slot = &watchedSlot{}
 		w.slots[name] = slot
 		if w.reporter.request.Unattended {
-			slot.arrival = wasThere
+			slot.arrival = WasThere
 		}
 		if w.hasPolled { // otherwise the reader has been there for a while
 			slot.settled = time.Now().Add(settleTime)
 		}
 	case slot.missing:
-		slot.arrival = mayHaveRested
+		slot.arrival = MayHaveRested
 		slot.settled = time.Now().Add(settleTime)
 	case time.Now().After(slot.settled):
-		slot.arrival = inserted
+		slot.arrival = Inserted
 	}
 	return slot
 }
@@ -167,15 +167,15 @@ func (w *pcscWatcher) updateSlot(ctx context.Context, slot *watchedSlot, r pcsc.
 		}
 	case occupied && !stayed:
 		card := &insertion{reader: r, since: time.Now(), arrival: slot.arrival}
-		if card.arrival == inserted && w.standby.recent() {
-			card.arrival = mayHaveRested
+		if card.arrival == Inserted && w.standby.recent() {
+			card.arrival = MayHaveRested
 		}
 		slot.card = card
-		slot.arrival = inserted
+		slot.arrival = Inserted
 		slot.turns.Add(&w.reads, func() { w.readCard(ctx, r.Name, card, &slot.memory) })
 	case !occupied && slot.card != nil:
 		slot.card = nil
-		rested := slot.arrival == mayHaveRested || w.standby.recent()
+		rested := slot.arrival == MayHaveRested || w.standby.recent()
 		slot.turns.Add(&w.reads, func() {
 			if !rested {
 				slot.memory.forget()

@@ -16,9 +16,7 @@ func (w *pcscWatcher) readCard(ctx context.Context, name string, card *insertion
 	w.mu.Lock()
 	card.outcome = &event
 	w.mu.Unlock()
-	told, past := judge(memory.previous, event, card.arrival, brokeOff(event.Err))
-	memory.previous = past
-	w.reporter.SendResult(told)
+	w.reporter.SendResult(memory.previous.Judge(event, card.arrival, brokeOff(event.Err)))
 }
 
 // readUnlessTwin reads a card, unless it is one that another slot has shown.

@@ -6,12 +6,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"egk/internal/apdu"
 	"egk/internal/egk"
-	"egk/internal/konnektor"
 	"egk/internal/pcsc"
 	"egk/internal/trace"
 )
@@ -50,7 +48,7 @@ func (m tracedMonitor) Readers(ctx context.Context) ([]pcsc.Reader, error) {
 			m.tracer.Attempt(r.Name, "connecting to the card", nil)
 		}
 	}
-	m.tracer.RemarkOnChange("", trace.Readers, "", listed(all, describeReader))
+	m.tracer.RemarkOnChange("", trace.Readers, "", Listed(all, describeReader))
 	return all, nil
 }
 
@@ -58,17 +56,6 @@ func (m tracedMonitor) Wait(ctx context.Context, readers []pcsc.Reader, limit ti
 	err := m.Monitor.Wait(ctx, readers, limit)
 	m.tracer.Attempt("", "waiting for a change", err)
 	return err
-}
-
-func listed[Item any](list []Item, describe func(Item) string) string {
-	if len(list) == 0 {
-		return "none"
-	}
-	texts := make([]string, len(list))
-	for i, item := range list {
-		texts[i] = describe(item)
-	}
-	return strings.Join(texts, "; ")
 }
 
 func describeReader(r pcsc.Reader) string {
@@ -80,29 +67,6 @@ func describeReader(r pcsc.Reader) string {
 	default:
 		return fmt.Sprintf("%q holds a card", r.Name)
 	}
-}
-
-// listCards is the Konnektor's list. The trace gets only each card's type and place.
-func (s *remote) listCards(ctx context.Context) ([]konnektor.Card, error) {
-	cards, err := s.client.Cards(ctx)
-	if err == nil && s.options.Tracer != nil {
-		s.options.Tracer.RemarkOnChange("", trace.Contents, "", listed(cards, func(c konnektor.Card) string {
-			return fmt.Sprintf("%s in slot %s of %s", c.Type, c.Slot, c.Terminal)
-		}))
-	}
-	return cards, err
-}
-
-func (s *remote) traceTerminals(all []konnektor.Terminal) {
-	if s.options.Tracer == nil {
-		return
-	}
-	s.options.Tracer.RemarkOnChange("", trace.Readers, "", listed(all, func(t konnektor.Terminal) string {
-		if !t.Connected {
-			return fmt.Sprintf("%q (%s) is not connected", t.Name, t.ID)
-		}
-		return fmt.Sprintf("%q (%s)", t.Name, t.ID)
-	}))
 }
 
 // reasonOf names a lost answer as that, as drivers have many words for it.

@@ -17,29 +17,29 @@ func isIndex(selector string) bool {
 	return err == nil && len(selector) <= 2
 }
 
-// choose returns the readers that a selector names by index or by part of the name.
-func choose[Reader any](all []Reader, selector string, name func(Reader) string) ([]Reader, error) {
+// Choose returns the readers that a selector names by index or by part of the name.
+func Choose[Reader any](all []Reader, selector string, name func(Reader) string) ([]Reader, error) {
 	index, _ := strconv.Atoi(selector) // it counts only if it is one
 	var matches []Reader
 	for i, r := range all {
 		switch {
 		case isIndex(selector) && i == index, name(r) == selector:
 			return all[i : i+1], nil
-		case !isIndex(selector) && containsFold(name(r), selector):
+		case !isIndex(selector) && ContainsFold(name(r), selector):
 			matches = append(matches, r)
 		}
 	}
 	if matches == nil {
-		return nil, lang.Wrap(ErrNoSuchReader, "no reader matches %q among %s", selector, quoted(all, name))
+		return nil, lang.Wrap(ErrNoSuchReader, "no reader matches %q among %s", selector, Quoted(all, name))
 	}
 	return matches, nil
 }
 
-func containsFold(text, part string) bool {
+func ContainsFold(text, part string) bool {
 	return strings.Contains(strings.ToLower(text), strings.ToLower(part))
 }
 
-func quoted[Item any](list []Item, name func(Item) string) string {
+func Quoted[Item any](list []Item, name func(Item) string) string {
 	names := make([]string, len(list))
 	for i, item := range list {
 		names[i] = strconv.Quote(name(item))
@@ -48,12 +48,23 @@ func quoted[Item any](list []Item, name func(Item) string) string {
 }
 
 // NamesOf lists slots by their names, each in quotes.
-func NamesOf(slots []Slot) string { return quoted(slots, func(s Slot) string { return s.Name }) }
+func NamesOf(slots []Slot) string { return Quoted(slots, func(s Slot) string { return s.Name }) }
 
-func describeSlots(slots []Slot) lang.Text {
+func DescribeSlots(slots []Slot) lang.Text {
 	list := make([]lang.Text, len(slots))
 	for i, slot := range slots {
 		list[i] = lang.Textf("%s: %s", slot.Name, slot.Content())
 	}
 	return lang.Join(list, "; ")
+}
+
+func Listed[Item any](list []Item, describe func(Item) string) string {
+	if len(list) == 0 {
+		return "none"
+	}
+	texts := make([]string, len(list))
+	for i, item := range list {
+		texts[i] = describe(item)
+	}
+	return strings.Join(texts, "; ")
 }

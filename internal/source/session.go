@@ -138,7 +138,7 @@ func (s *Session) connect(ctx context.Context) (*Connection, error) {
 
 // The ways in which a chosen card is lost.
 var (
-	errRemoved = lang.Wrap(apdu.ErrRemoved, "the card was removed during the read")
+	ErrRemoved = lang.Wrap(apdu.ErrRemoved, "the card was removed during the read")
 	ErrSwapped = lang.Wrap(apdu.ErrRemoved, "the card was removed during the read, and another inserted")
 )
 
@@ -153,7 +153,7 @@ func (s *Session) take(ctx context.Context) (*Connection, error) {
 	}
 	c, err := s.slot.connect(ctx, s.access)
 	if isAny(err, apdu.ErrNoCard, apdu.ErrRemoved) && !isAny(err, ErrNoRecord, ErrNotBack) {
-		return nil, errRemoved
+		return nil, ErrRemoved
 	}
 	return c, err
 }

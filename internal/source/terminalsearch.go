@@ -17,22 +17,22 @@ const pollPause = 100 * time.Millisecond
 // terminalSearch passes over the cards that are not wanted for as long as it may wait.
 type terminalSearch struct {
 	terminal *Terminal
-	deadline deadline
+	deadline Deadline
 	request  Request
 	failures []error // of the card that is in the slot
 	reported error   // why the last look has found no card to take
 }
 
 func (t *Terminal) search(request Request) finder {
-	return &terminalSearch{terminal: t, request: request, deadline: request.deadline()}
+	return &terminalSearch{terminal: t, request: request, deadline: request.Deadline()}
 }
 
 func (s *terminalSearch) connect(ctx context.Context, a access) (*Connection, error) {
 	for {
 		c, err := s.terminal.activate(ctx, a)
-		if err == nil && s.deadline.waiting() && !s.terminal.mobile {
+		if err == nil && s.deadline.Waiting() && !s.terminal.mobile {
 			err = s.identify(ctx, c, &a)
-			noOtherCame := !s.deadline.waiting() && errors.Is(err, egk.ErrNotInsurance)
+			noOtherCame := !s.deadline.Waiting() && errors.Is(err, egk.ErrNotInsurance)
 			if s.request.AnyCard && noOtherCame {
 				continue
 			}
@@ -43,11 +43,11 @@ func (s *terminalSearch) connect(ctx context.Context, a access) (*Connection, er
 			return c, nil
 		case errors.Is(err, apdu.ErrBusy) || !worthWaiting(err):
 			return nil, err
-		case !s.deadline.waiting():
-			return nil, timeUp(s.terminal.explainEmptySlot(ctx, err), s.request)
+		case !s.deadline.Waiting():
+			return nil, TimeUp(s.terminal.explainEmptySlot(ctx, err), s.request)
 		}
 		s.reportPassedOver(s.terminal.explainEmptySlot(ctx, err))
-		s.deadline.announce()
+		s.deadline.Announce()
 		if err := worker.Pause(ctx, pollPause); err != nil {
 			return nil, err
 		}
@@ -60,8 +60,8 @@ func (s *terminalSearch) reportPassedOver(why error) {
 		return
 	}
 	isEmpty := isAny(why, apdu.ErrNoCard, apdu.ErrRemoved) && !errors.Is(why, ErrOtherSlot)
-	if !isEmpty && !sameCause(why, s.reported) {
-		s.deadline.passOver(s.terminal.name, why)
+	if !isEmpty && !SameCause(why, s.reported) {
+		s.deadline.PassOver(s.terminal.name, why)
 	}
 	s.reported = why
 	if isEmpty {
@@ -90,14 +90,14 @@ func (s *terminalSearch) identify(ctx context.Context, c *Connection, a *access)
 	s.failures = nil
 	s.reported = nil // it is another card than the last
 	s.reportPassedOver(err)
-	s.deadline.announce()
-	return cmp.Or(s.terminal.awaitRemoval(ctx, s.deadline.waiting), err)
+	s.deadline.Announce()
+	return cmp.Or(s.terminal.awaitRemoval(ctx, s.deadline.Waiting), err)
 }
 
 // terminalSlot is the slot of a chosen card.
 type terminalSlot struct {
 	terminal *Terminal
-	back     *deadline // for a card that has been lent
+	back     *Deadline // for a card that has been lent
 }
 
 func (s *terminalSlot) connect(ctx context.Context, a access) (*Connection, error) {
@@ -108,7 +108,7 @@ func (s *terminalSlot) connect(ctx context.Context, a access) (*Connection, erro
 		switch {
 		case back == nil, !isAny(err, errEmptySlot, apdu.ErrMute):
 			return c, s.terminal.explainEmptySlot(ctx, err)
-		case !back.waiting():
+		case !back.Waiting():
 			return nil, notBack(s.terminal.options.Timeout)
 		}
 		if err := worker.Pause(ctx, pollPause); err != nil {
@@ -119,7 +119,7 @@ func (s *terminalSlot) connect(ctx context.Context, a access) (*Connection, erro
 
 func (s *terminalSlot) lend(_ context.Context, ask func() error) error {
 	err := ask()
-	s.back = &deadline{at: time.Now().Add(s.terminal.options.Timeout)}
+	s.back = &Deadline{at: time.Now().Add(s.terminal.options.Timeout)}
 	return err
 }
 

@@ -16,18 +16,18 @@ var ErrMobile = lang.New("this is a mobile terminal, whose records are stored an
 
 type terminalWatcher struct {
 	terminal *Terminal
-	reporter Reporter
+	reporter *Reporter
 	memory   slotMemory
 	standby  standby
 	opened   bool
 	// A card that is found before settled has this history.
-	arrival arrival
+	arrival Arrival
 	settled time.Time
 }
 
 // Watch asks the terminal in turn for a card and for its removal.
 func (t *Terminal) Watch(ctx context.Context, request Request, events chan<- Event) error {
-	w := terminalWatcher{terminal: t, reporter: Reporter{request: request, events: events}}
+	w := terminalWatcher{terminal: t, reporter: NewReporter(request, events)}
 	waiting, cancel := request.untilFinish(ctx)
 	defer cancel()
 	for {
@@ -74,7 +74,7 @@ func (w *terminalWatcher) run(ctx context.Context) error {
 		case !isAny(err, apdu.ErrNoCard, ctapi.ErrCancelled):
 			return err
 		case time.Now().After(w.settled):
-			w.arrival = inserted
+			w.arrival = Inserted
 			w.memory.forget()
 		}
 		if w.reporter.request.IsFinishing() {
@@ -90,16 +90,16 @@ func (w *terminalWatcher) run(ctx context.Context) error {
 func (w *terminalWatcher) begin(ctx context.Context) error {
 	switch {
 	case w.opened:
-		w.arrival = mayHaveRested
+		w.arrival = MayHaveRested
 		w.settled = time.Now().Add(settleTime)
 	case w.reporter.request.Unattended:
 		slots, err := w.terminal.commands(ctx).Occupied()
 		if err != nil {
 			return err
 		}
-		w.arrival = inserted
+		w.arrival = Inserted
 		if i := int(w.terminal.device.Slot) - 1; i >= len(slots) || slots[i] {
-			w.arrival = wasThere
+			w.arrival = WasThere
 		}
 	}
 	w.opened = true
@@ -113,9 +113,9 @@ func (w *terminalWatcher) readAndAwaitRemoval(ctx context.Context, session *Sess
 	event := w.reporter.readWhileHeld(ctx, w.terminal.name, session.readForWatch)
 	swapped := errors.Is(event.Err, ErrSwapped)
 	w.memory.learn(session, event)
-	event, w.memory.previous = judge(w.memory.previous, event, w.arrival, brokeOff(event.Err))
+	event = w.memory.previous.Judge(event, w.arrival, brokeOff(event.Err))
 	w.reporter.SendResult(event)
-	w.arrival = inserted
+	w.arrival = Inserted
 	w.settled = time.Time{}
 	if swapped { // the next card is in the slot already
 		return nil
@@ -130,7 +130,7 @@ func (w *terminalWatcher) readAndAwaitRemoval(ctx context.Context, session *Sess
 	}
 	w.standby.notePoll()
 	if w.standby.recent() {
-		w.arrival = mayHaveRested
+		w.arrival = MayHaveRested
 		w.settled = time.Now().Add(wakeTime)
 	} else {
 		w.memory.forget()

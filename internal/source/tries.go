@@ -58,3 +58,7 @@ func (t *tries) after(err error) (wait time.Duration, again bool) {
 func isAny(err error, targets ...error) bool {
 	return slices.ContainsFunc(targets, func(target error) bool { return errors.Is(err, target) })
 }
+
+func filter[Item any](list []Item, keep func(Item) bool) []Item {
+	return slices.DeleteFunc(slices.Clone(list), func(item Item) bool { return !keep(item) })
+}

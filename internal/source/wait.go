@@ -10,30 +10,30 @@ import (
 	"egk/internal/pcsc"
 )
 
-// deadline ends the time for a card to come.
-type deadline struct {
+// Deadline ends the time for a card to come.
+type Deadline struct {
 	at         time.Time
 	onWait     func()
 	onPassOver func(slot string, why error)
 }
 
-func (r Request) deadline() deadline {
-	return deadline{at: time.Now().Add(r.Wait), onWait: r.OnWait, onPassOver: r.OnPassOver}
+func (r Request) Deadline() Deadline {
+	return Deadline{at: time.Now().Add(r.Wait), onWait: r.OnWait, onPassOver: r.OnPassOver}
 }
 
-func (d deadline) announce() {
-	if d.onWait != nil && d.waiting() {
+func (d Deadline) Announce() {
+	if d.onWait != nil && d.Waiting() {
 		d.onWait()
 	}
 }
 
-func (d deadline) left() time.Duration { return time.Until(d.at) }
+func (d Deadline) Left() time.Duration { return time.Until(d.at) }
 
-func (d deadline) waiting() bool { return d.left() > 0 }
+func (d Deadline) Waiting() bool { return d.Left() > 0 }
 
-// passOver tells of a card that is not taken, unless the time is up and the error says it.
-func (d deadline) passOver(slot string, why error) {
-	if d.onPassOver != nil && d.waiting() {
+// PassOver tells of a card that is not taken, unless the time is up and the error says it.
+func (d Deadline) PassOver(slot string, why error) {
+	if d.onPassOver != nil && d.Waiting() {
 		d.onPassOver(slot, why)
 	}
 }
@@ -52,8 +52,8 @@ func NoCardWithin(wait time.Duration) error {
 	return lang.Wrap(ErrTimeUp, "no card was inserted within %v", wait)
 }
 
-// timeUp does not blame the practice's own card for a patient's that never came.
-func timeUp(err error, request Request) error {
+// TimeUp does not blame the practice's own card for a patient's that never came.
+func TimeUp(err error, request Request) error {
 	saysMore := isAny(err, ErrNoRecord, ErrOtherSlot)
 	noPatientCame := isPracticeCard(err) || (errors.Is(err, apdu.ErrNoCard) && !saysMore)
 	if request.Wait > 0 && noPatientCame {
