@@ -13,13 +13,14 @@ import (
 	"egk/internal/konnektor"
 	"egk/internal/lang"
 	"egk/internal/source"
+	"egk/internal/source/remote"
 )
 
 func (k *connect) open(reader string) source.Source {
 	settings := func() (konnektor.Settings, error) { return k.settings, nil }
-	config := source.KonnektorConfig{Settings: settings, Reader: reader, Now: k.app.system.Now, File: k.console.Situation.SettingsFile}
+	config := remote.KonnektorConfig{Settings: settings, Reader: reader, Now: k.app.system.Now, File: k.console.Situation.SettingsFile}
 	config.Flags = " --konnektor " + config.File
-	src := source.Konnektor(config, k.app.commonOptions(k.timeouts))
+	src := remote.Konnektor(config, k.app.commonOptions(k.timeouts))
 	k.app.traceSource(src)
 	return src
 }
@@ -45,10 +46,10 @@ func (k *connect) check(ctx context.Context) error {
 	defer src.Close()
 	report := k.app.diagnose(ctx, src, source.Request{})
 	for i, check := range report.Checks {
-		isOfTerminal := errors.Is(check.Err, source.ErrOffline) || errors.Is(check.Err, source.ErrDeskGone)
+		isOfTerminal := errors.Is(check.Err, remote.ErrOffline) || errors.Is(check.Err, remote.ErrDeskGone)
 		switch {
 		case check.Err == nil:
-		case check.Name == source.LinkSMCB, isOfTerminal:
+		case check.Name == remote.LinkSMCB, isOfTerminal:
 			report.Checks[i].Verdict = source.Warning
 		default:
 			return check.Err
@@ -119,6 +120,6 @@ func (k *connect) setDesk(ctx context.Context, selector string) error {
 
 	}
 	k.settings.Desk = matches[0].Desk
-	k.console.Say("%s", source.OnlyFrom(k.settings.Desk))
+	k.console.Say("%s", remote.OnlyFrom(k.settings.Desk))
 	return nil
 }

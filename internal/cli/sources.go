@@ -14,6 +14,7 @@ import (
 	"egk/internal/konnektor"
 	"egk/internal/lang"
 	"egk/internal/source"
+	"egk/internal/source/remote"
 	"egk/internal/sys/safefile"
 )
 
@@ -121,7 +122,7 @@ func completeKonnektor(_ *sourceFlags, o *sourceOptions, situation *failure.Situ
 }
 
 func openKonnektor(ctx context.Context, a *app, o sourceOptions) (source.Source, error) {
-	config := source.KonnektorConfig{
+	config := remote.KonnektorConfig{
 		Reader: o.reader, SMCB: o.smcb, ReadTimeout: o.timeouts.konnektorRead, Now: a.system.Now,
 		File: a.console.Situation.SettingsFile, Flags: a.console.Situation.SourceArguments,
 	}
@@ -135,7 +136,7 @@ func openKonnektor(ctx context.Context, a *app, o sourceOptions) (source.Source,
 	if o.file == "-" || safefile.IsStream(o.file) { // it has nothing more to give
 		config.Settings = sync.OnceValues(config.Settings)
 	}
-	return source.Konnektor(config, a.commonOptions(o.timeouts)), nil
+	return remote.Konnektor(config, a.commonOptions(o.timeouts)), nil
 }
 
 func completeImage(_ *sourceFlags, o *sourceOptions, situation *failure.Situation) error {

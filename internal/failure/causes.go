@@ -14,6 +14,7 @@ import (
 	"egk/internal/pace"
 	"egk/internal/pcsc"
 	"egk/internal/source"
+	"egk/internal/source/remote"
 	"egk/internal/structures"
 	"egk/internal/sys/input"
 	"egk/internal/sys/mounts"
@@ -41,8 +42,8 @@ var causes = []row{
 	{konnektor.ErrReadFailed, StatusCommunication, nil},
 
 	{source.ErrSeveralCards, StatusUsage, chooseReader},
-	{source.ErrSeveralSMCBs, StatusUsage, advice("choose one with --smcb, by part of its holder's name or its ICCSN")},
-	{source.ErrNoSuchSMCB, StatusUsage, advice("check --smcb and $EGK_SMCB, and that the terminal with that SMC-B is on")},
+	{remote.ErrSeveralSMCBs, StatusUsage, advice("choose one with --smcb, by part of its holder's name or its ICCSN")},
+	{remote.ErrNoSuchSMCB, StatusUsage, advice("check --smcb and $EGK_SMCB, and that the terminal with that SMC-B is on")},
 	{source.ErrNoCommands, StatusUsage,
 		advice("through a Konnektor, use read, watch, readers or doctor; " +
 			"for this command, use a reader at this computer, without --konnektor and $EGK_KONNEKTOR")},
@@ -92,7 +93,7 @@ var causes = []row{
 			"log in at the machine, or allow org.debian.pcsc-lite.access_pcsc and access_card for this user")},
 	{pcsc.ErrNoReader, StatusNoReader,
 		advice("plug in a reader and check its driver; a terminal with a vendor's library needs --ctapi")},
-	{source.ErrDeskGone, StatusNoReader, chooseDeskAnew},
+	{remote.ErrDeskGone, StatusNoReader, chooseDeskAnew},
 	{source.ErrNoSuchReader, StatusNoReader, advice("check --reader and $EGK_READER against egk readers")},
 	{konnektor.ErrUnreachable, StatusNoReader,
 		advice("check the URL and the network, and whether the Konnektor is on; it takes minutes to start")},
@@ -102,8 +103,8 @@ var causes = []row{
 	{konnektor.ErrHandshake, StatusNoReader, checkURL},
 	{konnektor.ErrNotKonnektor, StatusNoReader, checkURL},
 	{konnektor.ErrNoService, StatusNoReader, advice("ask the Konnektor's administrator whether that service can be turned on")},
-	{source.ErrNoTerminals, StatusNoReader, advice("ask the Konnektor's administrator to assign a terminal to this workplace")},
-	{source.ErrOffline, StatusNoReader, advice(konnektor.CheckTerminal)},
+	{remote.ErrNoTerminals, StatusNoReader, advice("ask the Konnektor's administrator to assign a terminal to this workplace")},
+	{remote.ErrOffline, StatusNoReader, advice(konnektor.CheckTerminal)},
 	{ctapi.ErrNoCgo, StatusNoReader, advice("build egk with a C compiler and CGO_ENABLED=1, or use a released package")},
 	{ctapi.ErrWrongWidth, StatusNoReader,
 		advice("a program loads only libraries of its own width: use the other build of egk")},
@@ -118,7 +119,7 @@ var causes = []row{
 		advice("there is nothing to read or transfer; if there should be, unlock the terminal with its PIN")},
 	{source.ErrOtherSlot, StatusNoCard,
 		advice("insert the patient's card into the first slot, or add --slot 2 if it is the one in the second")},
-	{source.ErrUnrecognised, StatusNoCard, advice("it may be upside down or dirty, or no insurance card")},
+	{remote.ErrUnrecognised, StatusNoCard, advice("it may be upside down or dirty, or no insurance card")},
 	{source.ErrTimeUp, StatusNoCard, advice("insert the patient's card sooner, or give it more time")},
 	{apdu.ErrNoCard, StatusNoCard, advice("insert the patient's card, or wait for it with --wait 30s")},
 	{ctapi.ErrCancelled, StatusNoCard, advice("run the command again and insert the card")},
@@ -140,10 +141,10 @@ var causes = []row{
 		advice("run egk connect again, with the login that the administrator has made for this client system")},
 	{konnektor.ErrWrongPassword, StatusRefused,
 		advice("the Konnektor gives the password with the .p12 file, often in a text file beside it")},
-	{source.ErrNoSMCB, StatusRefused,
+	{remote.ErrNoSMCB, StatusRefused,
 		advice("check that the terminal with the SMC-B is on, and that the SMC-B is assigned to this mandant")},
 	{konnektor.ErrSMCBLocked, StatusRefused, advice(konnektor.UnlockSMCB)},
-	{source.ErrSMCBUnusable, StatusRefused,
+	{remote.ErrSMCBUnusable, StatusRefused,
 		advice("set or unblock the SMC-B's PIN in the practice software, with the letter from its issuer")},
 	{egk.ErrBlocked, StatusRefused, advice("the insurer has declared this card invalid: ask the patient for a newer one")},
 	{egk.ErrNeedsCAN, StatusRefused, giveCAN},
@@ -169,7 +170,7 @@ var causes = []row{
 	{transfer.ErrNoProtectedData, StatusBadData,
 		advice("try again, with the terminal unlocked; --force erases the record all the same, " +
 			"and gives up its person group, DMP and co-payment status for good")},
-	{source.ErrSMCBExpired, StatusBadData, advice(source.OrderSMCB)},
+	{remote.ErrSMCBExpired, StatusBadData, advice(remote.OrderSMCB)},
 	{doctor.ErrExpired, StatusBadData, advice(doctor.AskInsurer)},
 	{structures.ErrMobileChecksum, StatusBadData,
 		advice("the terminal's own note is damaged, not the card; --force takes the record as it is")},

@@ -129,7 +129,7 @@ func TestWatchWithACAN(t *testing.T) {
 		inBubble(t, name, func(t *testing.T) {
 			asked = 0
 			r := rig.New(card("field"), card("g21")) // one card in both slots
-			got := watch(t, r.Readers("", source.Options{}), test.request,
+			got := rig.Watch(t, r.Readers("", source.Options{}), test.request,
 				insert(r, 1, "other"), insert(r, 0, "field"), // another, beside one that was left in
 				insert(r, 1, ""), insert(r, 0, "field"),
 				func() { // the card reaches the contacts only after it has been read

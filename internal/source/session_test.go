@@ -55,7 +55,7 @@ func TestTheCANIsForTheCardThatComesBack(t *testing.T) {
 func TestWatchTakesTheCardThatComesBackForNoNewOne(t *testing.T) {
 	onBothTransports(t, "watch", func(t *testing.T, open func(*rig.Rig) source.Source) {
 		r, asked := rig.New(card("field")), 0
-		got := watch(t, open(r), source.Request{AskCAN: pickUp(r, "field", &asked)}, func() {}, func() {})
+		got := rig.Watch(t, open(r), source.Request{AskCAN: pickUp(r, "field", &asked)}, func() {}, func() {})
 		if len(got) != len("Käthe@0") || asked != 1 {
 			t.Errorf("%s; asked %d times", got, asked)
 		}

@@ -14,40 +14,8 @@ import (
 	"egk/internal/dev/rig"
 	"egk/internal/dev/testcard"
 	"egk/internal/pcsc"
-	"egk/internal/record"
 	"egk/internal/source"
 )
-
-// watch runs the steps with a few seconds after each, and returns what was reported.
-func watch(t *testing.T, s source.Source, request source.Request, steps ...func()) string {
-	ctx, cancel := context.WithCancel(t.Context())
-	events := make(chan source.Event, 100)
-	go func() {
-		defer close(events)
-		defer s.Close()
-		if err := s.Watch(ctx, request, events); err != nil {
-			t.Error(err)
-		}
-	}()
-	for _, step := range append([]func(){func() {}}, steps...) {
-		step()
-		time.Sleep(5 * time.Second)
-	}
-	cancel()
-	var told []string
-	for e := range events {
-		switch {
-		case e.Kind == source.CardRead && e.Err == nil:
-			r, _ := record.Decode(e.Reading.Image, record.Options{})
-			told = append(told, fmt.Sprintf("%s@%s", r.Person.FirstName, e.Slot[len(e.Slot)-1:]))
-		case !slices.Contains([]source.EventKind{source.Ready, source.Removed, source.Arrived, source.Resting}, e.Kind):
-			told = append(told, map[source.EventKind]string{
-				source.CardRead: "failed", source.PassedOver: "practice", source.Twin: "twin", source.Held: "held", source.Trouble: "trouble",
-			}[e.Kind])
-		}
-	}
-	return strings.Join(told, " ")
-}
 
 func insert(r *rig.Rig, slot int, name string) func() { return func() { r.Insert(slot, card(name)) } }
 
@@ -63,7 +31,7 @@ func TestWatchRepeatsNothing(t *testing.T) {
 		inBubble(t, name, func(t *testing.T) {
 			r := rig.New(card("g21"))
 			out, in := unplug(r, true), unplug(r, false)
-			got := watch(t, open(r), source.Request{},
+			got := rig.Watch(t, open(r), source.Request{},
 				out, in, // the same card
 				insert(r, 0, ""), insert(r, 0, "g21"), // the same patient again
 				out, insert(r, 0, "blocked"), in, out, in, // a failure, and the same
@@ -81,7 +49,7 @@ func TestAnIndexMeansTheSameReaderAllDay(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := rig.New(nil, nil)
 		reorder := func() { r.With(func(s *rig.State) { s.Slots[0].Name, s.Slots[1].Name = "New 9", "Slot 0" }) }
-		got := watch(t, r.Readers("0", source.Options{}), source.Request{}, reorder, insert(r, 0, "other"), insert(r, 1, "g21"))
+		got := rig.Watch(t, r.Readers("0", source.Options{}), source.Request{}, reorder, insert(r, 0, "other"), insert(r, 1, "g21"))
 		if got != "Käthe@0" {
 			t.Error(got)
 		}
@@ -93,7 +61,7 @@ func TestWatchKeepsTryingWhileACardIsHeld(t *testing.T) {
 		inBubble(t, fmt.Sprint(exclusive), func(t *testing.T) {
 			r := rig.New(card("g21"))
 			hold(r, 0, time.Minute, exclusive)
-			got := watch(
+			got := rig.Watch(
 				t,
 				r.Readers("", source.Options{}),
 				source.Request{},
@@ -110,7 +78,7 @@ func TestWatchKeepsTryingWhileACardIsHeld(t *testing.T) {
 func TestWatchTakesTheInsertedOfTwins(t *testing.T) {
 	inBubble(t, "pushed in", func(t *testing.T) {
 		r := rig.New()
-		got := watch(t, r.Readers("", source.Options{}), source.Request{}, func() {
+		got := rig.Watch(t, r.Readers("", source.Options{}), source.Request{}, func() {
 			r.Insert(0, card("field"))
 			time.Sleep(400 * time.Millisecond)
 			r.Insert(1, card("g21"))
@@ -130,7 +98,7 @@ func TestWatchDoesWithoutGetStatus(t *testing.T) {
 		inBubble(t, name, func(t *testing.T) {
 			r := rig.New(card("g21"))
 			r.With(quirk)
-			got := watch(t, r.Terminal(source.Options{}), source.Request{}, insert(r, 0, ""), insert(r, 0, "other"))
+			got := rig.Watch(t, r.Terminal(source.Options{}), source.Request{}, insert(r, 0, ""), insert(r, 0, "other"))
 			if got != "Käthe@1 Jörg@1" || len(sentTo(r, 0)) != 16 {
 				t.Errorf("%s after %d commands", got, len(sentTo(r, 0)))
 			}
@@ -150,14 +118,14 @@ func TestARestingCardComesOnce(t *testing.T) {
 				return nil, apdu.ErrTransmission
 			}).On(testcard.Hex("00B081")))
 		}
-		got := watch(t, open(r), source.Request{}, unplug(r, true), loose, unplug(r, false), unplug(r, false))
+		got := rig.Watch(t, open(r), source.Request{}, unplug(r, true), loose, unplug(r, false), unplug(r, false))
 		if strings.Count(got, "Käthe") != 1 {
 			t.Error(got)
 		}
 	})
 	onBothTransports(t, "standby", func(t *testing.T, open func(*rig.Rig) source.Source) {
 		r := rig.New(card("g21"))
-		got := watch(t, open(r), source.Request{}, func() {
+		got := rig.Watch(t, open(r), source.Request{}, func() {
 			r.With(func(s *rig.State) { s.Awake = time.Now().Add(time.Hour) })
 			r.Insert(0, nil)
 			time.Sleep(time.Hour + time.Second)
@@ -181,7 +149,7 @@ func TestAnUnattendedStartPassesOverOnlyTheCardThatIsThere(t *testing.T) {
 			r := rig.New(card("g21"))
 			unplug(r, test.unpluggedAtStart)()
 			plugIn, pullPlug := unplug(r, false), unplug(r, true)
-			got := watch(t, open(r), source.Request{Unattended: true},
+			got := rig.Watch(t, open(r), source.Request{Unattended: true},
 				plugIn,           // the first card is passed over
 				pullPlug, plugIn, // and after an outage too
 				insert(r, 0, ""), insert(r, 0, "other"))
@@ -197,7 +165,7 @@ func TestOnlyTheFirstCardPaysForAReadersLimit(t *testing.T) {
 		onBothTransports(t, fault, func(t *testing.T, open func(*rig.Rig) source.Source) {
 			r := rig.New(card("g21"))
 			setFault(r, rig.Faults()[fault])
-			got := watch(
+			got := rig.Watch(
 				t,
 				open(r),
 				source.Request{},
@@ -214,7 +182,7 @@ func TestOnlyTheFirstCardPaysForAReadersLimit(t *testing.T) {
 	onBothTransports(t, "one disturbance is no limit", func(t *testing.T, open func(*rig.Rig) source.Source) {
 		r := rig.New(card("g21"))
 		setFault(r, rig.Faults()["broken"].At(8+6, 1))
-		watch(
+		rig.Watch(
 			t,
 			open(r),
 			source.Request{},
@@ -236,7 +204,7 @@ func TestACardThatReplacesAnUnreadableOneDuringAnOutageIsRead(t *testing.T) {
 			r := rig.New(card("g21"))
 			setFault(r, rig.Faults()["broken"].At(at, 1000))
 			mended := func() { setFault(r, nil) }
-			got := watch(t, open(r), source.Request{Unattended: true},
+			got := rig.Watch(t, open(r), source.Request{Unattended: true},
 				unplug(r, true), mended, insert(r, 0, "other"), unplug(r, false))
 			if !strings.Contains(got, "Jörg") {
 				t.Errorf("got %q, want the new card", got)
@@ -249,7 +217,7 @@ func TestTwoCardsThatFailAlikeAreTwo(t *testing.T) {
 	onBothTransports(t, "blocked", func(t *testing.T, open func(*rig.Rig) source.Source) {
 		r, second := rig.New(card("blocked")), card("other")
 		second.Image.Deactivate("DF.HCA")
-		got := watch(t, open(r), source.Request{}, unplug(r, true), func() { r.Insert(0, second) }, unplug(r, false))
+		got := rig.Watch(t, open(r), source.Request{}, unplug(r, true), func() { r.Insert(0, second) }, unplug(r, false))
 		if want := "failed trouble failed"; got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
@@ -276,7 +244,7 @@ func TestARefusedServiceAsksLessAndLessOften(t *testing.T) {
 		r, asked := rig.New(), 0
 		service := refusingService{r.Devices().Service, time.Now().Add(time.Hour), &asked}
 		readers := source.PCSC("", source.Options{Timeout: 10 * time.Second, Devices: source.Devices{Service: service}})
-		got := watch(t, readers, source.Request{Unattended: true},
+		got := rig.Watch(t, readers, source.Request{Unattended: true},
 			func() { time.Sleep(time.Hour + time.Minute) }, insert(r, 0, "g21"), insert(r, 0, ""), insert(r, 0, "g21"))
 		if want := "trouble Käthe@0 Käthe@0"; got != want || asked > 70 {
 			t.Errorf("got %q after %d refusals in an hour; want %q after at most 70", got, asked, want)

@@ -1,4 +1,14 @@
-package source
+// Package remote is the source that takes cards from the terminals of a Konnektor, the practice's gateway
+// to the health network. A Konnektor passes no card commands: it lists its cards, and reads one on request.
+//
+// It may use source for what all sources share, and konnektor for the requests. A map of its files:
+//
+//	remote.go, device.go       the lists of terminals and cards; which terminal is this desk's
+//	read.go, smcb.go           reading one card; the practice's own card, which that needs
+//	check.go, expiry.go        what doctor checks
+//	watch.go                   the requests of a Watch
+//	state.go, slot.go          its decisions: a state machine without requests or a clock
+package remote
 
 import (
 	"cmp"
@@ -11,13 +21,14 @@ import (
 	"egk/internal/egk"
 	"egk/internal/konnektor"
 	"egk/internal/lang"
+	"egk/internal/source"
 	"egk/internal/trace"
 )
 
 // Why a Konnektor has no terminal for this desk. Each is only ever wrapped in a sentence.
 var (
 	ErrNoTerminals = errors.New("no terminals")
-	ErrDeskGone    = lang.Subtype(ErrNoSuchReader)
+	ErrDeskGone    = lang.Subtype(source.ErrNoSuchReader)
 )
 
 // KonnektorConfig says which Konnektor, and which of its terminals and SMC-Bs.
@@ -36,14 +47,14 @@ type KonnektorConfig struct {
 // remote takes cards from the terminals of a Konnektor.
 type remote struct {
 	config  KonnektorConfig
-	options Options
+	options source.Options
 	client  *konnektor.Client // nil until it is needed
 	choice  *choice
 }
 
 // Konnektor returns the source that passes no card commands: it asks for a card's
 // data, and makes an image of the answer.
-func Konnektor(config KonnektorConfig, options Options) Source {
+func Konnektor(config KonnektorConfig, options source.Options) source.Source {
 	return &remote{config: config, options: options, choice: &choice{selector: config.Reader}}
 }
 
@@ -76,11 +87,11 @@ func (s *remote) Close() {
 	}
 }
 
-func (s *remote) About() About {
+func (s *remote) About() source.About {
 	if s.open() != nil {
-		return About{"konnektor", lang.Textf("Konnektor")}
+		return source.About{Kind: "konnektor", Name: lang.Textf("Konnektor")}
 	}
-	return About{"konnektor", lang.Textf("Konnektor at %s", s.client.Address)}
+	return source.About{Kind: "konnektor", Name: lang.Textf("Konnektor at %s", s.client.Address)}
 }
 
 func terminalName(t konnektor.Terminal) string { return t.Name }
@@ -116,6 +127,14 @@ func (s *remote) listTerminals(ctx context.Context) ([]konnektor.Terminal, error
 	return all, nil
 }
 
+func filter[Item any](list []Item, keep func(Item) bool) []Item {
+	return slices.DeleteFunc(slices.Clone(list), func(item Item) bool { return !keep(item) })
+}
+
+func isAny(err error, targets ...error) bool {
+	return slices.ContainsFunc(targets, func(target error) bool { return errors.Is(err, target) })
+}
+
 func isPatients(c konnektor.Card) bool { return c.Type == konnektor.EGK || c.Type == konnektor.KVK }
 
 func cardsIn(terminals []konnektor.Terminal, cards []konnektor.Card) []konnektor.Card {
@@ -125,7 +144,7 @@ func cardsIn(terminals []konnektor.Terminal, cards []konnektor.Card) []konnektor
 }
 
 // Slots does not keep to this desk's terminal, as it is the way to find another.
-func (s *remote) Slots(ctx context.Context, _ bool) ([]Slot, error) {
+func (s *remote) Slots(ctx context.Context, _ bool) ([]source.Slot, error) {
 	if err := s.open(); err != nil {
 		return nil, err
 	}
@@ -151,9 +170,9 @@ var listedKinds = []struct {
 }
 
 // slotsOf shows each terminal as one slot, with the card in it that matters most.
-func slotsOf(all, chosen []konnektor.Terminal, cards []konnektor.Card) (slots []Slot) {
+func slotsOf(all, chosen []konnektor.Terminal, cards []konnektor.Card) (slots []source.Slot) {
 	for _, t := range chosen {
-		slot := Slot{Index: slices.Index(all, t), Name: t.Name, Desk: t.Desk(), Offline: !t.Connected}
+		slot := source.Slot{Index: slices.Index(all, t), Name: t.Name, Desk: t.Desk(), Offline: !t.Connected}
 		for _, listed := range listedKinds {
 			isHere := func(c konnektor.Card) bool { return c.Terminal == t.ID && c.Type == listed.cardType }
 			if slices.ContainsFunc(cards, isHere) {
@@ -170,7 +189,7 @@ func slotsOf(all, chosen []konnektor.Terminal, cards []konnektor.Card) (slots []
 func (s *remote) listCards(ctx context.Context) ([]konnektor.Card, error) {
 	cards, err := s.client.Cards(ctx)
 	if err == nil && s.options.Tracer != nil {
-		s.options.Tracer.RemarkOnChange("", trace.Contents, "", Listed(cards, func(c konnektor.Card) string {
+		s.options.Tracer.RemarkOnChange("", trace.Contents, "", source.Listed(cards, func(c konnektor.Card) string {
 			return fmt.Sprintf("%s in slot %s of %s", c.Type, c.Slot, c.Terminal)
 		}))
 	}
@@ -181,7 +200,7 @@ func (s *remote) traceTerminals(all []konnektor.Terminal) {
 	if s.options.Tracer == nil {
 		return
 	}
-	s.options.Tracer.RemarkOnChange("", trace.Readers, "", Listed(all, func(t konnektor.Terminal) string {
+	s.options.Tracer.RemarkOnChange("", trace.Readers, "", source.Listed(all, func(t konnektor.Terminal) string {
 		if !t.Connected {
 			return fmt.Sprintf("%q (%s) is not connected", t.Name, t.ID)
 		}

@@ -1,4 +1,4 @@
-package source
+package remote
 
 import (
 	"context"
@@ -13,6 +13,7 @@ import (
 	"egk/internal/konnektor"
 	"egk/internal/lang"
 	"egk/internal/record"
+	"egk/internal/source"
 	"egk/internal/structures"
 	"egk/internal/sys/worker"
 )
@@ -20,9 +21,9 @@ import (
 // pollInterval paces the questions for a Konnektor's cards.
 const pollInterval = time.Second
 
-func (s *remote) Read(ctx context.Context, request Request) (Reading, error) {
+func (s *remote) Read(ctx context.Context, request source.Request) (source.Reading, error) {
 	if err := s.open(); err != nil {
-		return Reading{}, err
+		return source.Reading{}, err
 	}
 	var cards, wanted, before []konnektor.Card // before is nil at the first look
 	for end := request.Deadline(); ; {
@@ -32,21 +33,21 @@ func (s *remote) Read(ctx context.Context, request Request) (Reading, error) {
 			wanted, err = s.atThisDesk(ctx, cards)
 		}
 		if err != nil {
-			return Reading{}, err
+			return source.Reading{}, err
 		}
 		switch patients := filter(wanted, isPatients); {
 		case len(patients) == 1:
 			return s.readCard(ctx, request, patients[0], cards)
 		case len(patients) > 1:
-			return Reading{}, s.errSeveral(ctx, patients)
+			return source.Reading{}, s.errSeveral(ctx, patients)
 		case !end.Waiting():
-			return Reading{}, s.errNoCard(ctx, request, wanted)
+			return source.Reading{}, s.errNoCard(ctx, request, wanted)
 		}
 		s.reportPassedOver(ctx, end, before, wanted)
 		before = append([]konnektor.Card{}, wanted...)
 		end.Announce()
 		if err := worker.Pause(ctx, min(pollInterval, end.Left())); err != nil {
-			return Reading{}, err
+			return source.Reading{}, err
 		}
 	}
 }
@@ -64,7 +65,7 @@ func (s *remote) atThisDesk(ctx context.Context, cards []konnektor.Card) ([]konn
 var ErrUnrecognised = lang.New("the Konnektor does not recognise the card")
 
 // reportPassedOver is silent about the practice's cards of the first look, as those stay all day.
-func (s *remote) reportPassedOver(ctx context.Context, end Deadline, before, now []konnektor.Card) {
+func (s *remote) reportPassedOver(ctx context.Context, end source.Deadline, before, now []konnektor.Card) {
 	for _, card := range now {
 		why := egk.ErrPracticeCard
 		switch {
@@ -82,7 +83,7 @@ func (s *remote) reportPassedOver(ctx context.Context, end Deadline, before, now
 
 func (s *remote) errSeveral(ctx context.Context, patients []konnektor.Card) error {
 	all, _, _ := s.terminals(ctx) // without them, their IDs will do
-	return SeveralPatients(Quoted(patients, func(c konnektor.Card) string { return nameOfTerminal(all, c.Terminal) }))
+	return source.SeveralPatients(source.Quoted(patients, func(c konnektor.Card) string { return nameOfTerminal(all, c.Terminal) }))
 }
 
 func nameOfTerminal(all []konnektor.Terminal, id string) string {
@@ -93,9 +94,9 @@ func nameOfTerminal(all []konnektor.Terminal, id string) string {
 }
 
 // errNoCard does not ask for a card where no terminal could see one.
-func (s *remote) errNoCard(ctx context.Context, request Request, cards []konnektor.Card) error {
+func (s *remote) errNoCard(ctx context.Context, request source.Request, cards []konnektor.Card) error {
 	_, chosen, err := s.terminals(ctx)
-	if isAny(err, ErrNoTerminals, ErrNoSuchReader) {
+	if isAny(err, ErrNoTerminals, source.ErrNoSuchReader) {
 		return err
 	}
 	switch offline := allOffline(chosen); {
@@ -105,9 +106,9 @@ func (s *remote) errNoCard(ctx context.Context, request Request, cards []konnekt
 		return lang.Wrap(apdu.ErrNoCard,
 			"no card that the Konnektor recognises is in its terminals: one may be upside down")
 	case s.choice.isMade() && chosen != nil:
-		return TimeUp(lang.Wrap(apdu.ErrNoCard, "no card of a patient is in %s", Quoted(chosen, terminalName)), request)
+		return source.TimeUp(lang.Wrap(apdu.ErrNoCard, "no card of a patient is in %s", source.Quoted(chosen, terminalName)), request)
 	default:
-		return TimeUp(lang.Wrap(apdu.ErrNoCard, "no card of a patient is in the Konnektor's terminals"), request)
+		return source.TimeUp(lang.Wrap(apdu.ErrNoCard, "no card of a patient is in the Konnektor's terminals"), request)
 	}
 }
 
@@ -118,14 +119,14 @@ func allOffline(terminals []konnektor.Terminal) error {
 	if len(terminals) == 0 || slices.ContainsFunc(terminals, func(t konnektor.Terminal) bool { return t.Connected }) {
 		return nil
 	}
-	return lang.Wrap(ErrOffline, "not connected to the Konnektor: %s", Quoted(terminals, terminalName))
+	return lang.Wrap(ErrOffline, "not connected to the Konnektor: %s", source.Quoted(terminals, terminalName))
 }
 
 // readCard asks again only while another call has reserved the card. After any other
 // failure the card may have been read, and each read pushes an entry out of its log.
 func (s *remote) readCard(
-	ctx context.Context, request Request, patient konnektor.Card, cards []konnektor.Card,
-) (Reading, error) {
+	ctx context.Context, request source.Request, patient konnektor.Card, cards []konnektor.Card,
+) (source.Reading, error) {
 	reading, err := s.readOnce(ctx, request, patient, cards)
 	for end := time.Now().Add(s.options.Timeout); errors.Is(err, apdu.ErrBusy) && time.Now().Before(end); {
 		if err := worker.Pause(ctx, pollInterval); err != nil {
@@ -148,9 +149,9 @@ func (s *remote) callRead(ctx context.Context, patient konnektor.Card, cards []k
 }
 
 func (s *remote) readOnce(
-	ctx context.Context, request Request, patient konnektor.Card, cards []konnektor.Card,
-) (Reading, error) {
-	seen := Reading{ICCSN: serialNumber(patient)}
+	ctx context.Context, request source.Request, patient konnektor.Card, cards []konnektor.Card,
+) (source.Reading, error) {
+	seen := source.Reading{ICCSN: serialNumber(patient)}
 	answer, err := s.callRead(ctx, patient, cards)
 	if err != nil {
 		return seen, err
@@ -162,7 +163,7 @@ func (s *remote) readOnce(
 	extras := extrasOf(patient, request.Quick)
 	extras.Proof = response.Proof
 	origin := record.Source{Kind: s.About().Kind, Name: fmt.Sprintf("%s, %s", s.client.Address, patient.Terminal)}
-	return Reading{Image: egk.ImageOf(response), Origin: origin, Extras: extras, ICCSN: seen.ICCSN}, nil
+	return source.Reading{Image: egk.ImageOf(response), Origin: origin, Extras: extras, ICCSN: seen.ICCSN}, nil
 }
 
 // extrasOf takes from the list of cards what the answer lacks.

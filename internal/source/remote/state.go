@@ -1,4 +1,4 @@
-package source
+package remote
 
 // What a watch makes of a Konnektor's lists. This is a state machine: it takes what it
 // remembers, one look and the time, and returns what to read and what to say. It makes no
@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"egk/internal/konnektor"
+	"egk/internal/source"
 )
 
 const (
@@ -46,11 +47,11 @@ type snapshot struct {
 type actions struct {
 	err     error // there is no terminal to watch
 	trouble error // that failure, or what else keeps egk from reading
-	events  []Event
+	events  []source.Event
 	reads   []readRequest
 }
 
-func (p *actions) send(events ...Event) { p.events = append(p.events, events...) }
+func (p *actions) send(events ...source.Event) { p.events = append(p.events, events...) }
 
 // watchState is all that a watch remembers.
 type watchState struct {
@@ -213,7 +214,7 @@ func (s *watchState) terminalFor(listed konnektor.Terminal, all []konnektor.Term
 func (s *watchState) warnOfDesks(p *actions, all []konnektor.Terminal) {
 	takesAll := len(all) > 1 && !s.choice.isMade()
 	if takesAll && !s.warnedOfDesks {
-		p.send(Event{Kind: AllDesks, Slot: Quoted(all, terminalName)})
+		p.send(source.Event{Kind: source.AllDesks, Slot: source.Quoted(all, terminalName)})
 	}
 	s.warnedOfDesks = takesAll
 }
@@ -271,7 +272,7 @@ func (s *watchState) giveUp(why error) (p actions) {
 		for _, number := range slices.Sorted(maps.Keys(t.slots)) {
 			slot := t.slots[number]
 			if v := slot.insertion; v.state == due {
-				slot.finish(&p, v, Reading{}, cmp.Or(v.blockedBy, why))
+				slot.finish(&p, v, source.Reading{}, cmp.Or(v.blockedBy, why))
 			}
 		}
 	}

@@ -1,4 +1,4 @@
-package source_test
+package remote_test
 
 // The requests around a Konnektor's state machine, in fake time.
 
@@ -8,22 +8,24 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"egk/internal/apdu"
 	"egk/internal/dev/rig"
 	"egk/internal/konnektor"
 	"egk/internal/source"
+	"egk/internal/source/remote"
 )
 
 func behind(k *rig.Konnektor, reader string) source.Source {
-	config := source.KonnektorConfig{
+	config := remote.KonnektorConfig{
 		Settings:    func() (konnektor.Settings, error) { return k.Settings(konnektor.LoginPassword), nil },
 		Reader:      reader,
 		ReadTimeout: time.Minute,
 		Now:         time.Now,
 	}
-	return source.Konnektor(config, source.Options{Timeout: 3 * time.Second, Devices: k.Devices()})
+	return remote.Konnektor(config, source.Options{Timeout: 3 * time.Second, Devices: k.Devices()})
 }
 
 func readsOf(k *rig.Konnektor) int {
@@ -50,11 +52,11 @@ func refusing(k *rig.Konnektor, refused string, code int) func() {
 }
 
 func TestAQuietDeskCostsOneRequestASecond(t *testing.T) {
-	inBubble(t, "unattended", func(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
 		smcb := rig.Plug("smcb", "Labor")
 		k := rig.NewKonnektor(smcb)
 		var before, after int
-		got := watch(t, behind(k, "Empfang"), source.Request{Unattended: true},
+		got := rig.Watch(t, behind(k, "Empfang"), source.Request{Unattended: true},
 			plugged(k, smcb, rig.Plug("g21", "Empfang")),
 			refusing(k, "GetCards", 4001),
 			plugged(k, smcb, rig.Plug("g21", "Empfang")),
@@ -71,11 +73,11 @@ func TestAQuietDeskCostsOneRequestASecond(t *testing.T) {
 }
 
 func TestAReservedCardIsAskedForUntilItIsFree(t *testing.T) {
-	inBubble(t, "watch", func(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
 		cards := []rig.Plugged{rig.Plug("smcb", "Labor"), rig.Plug("g21", "Empfang")}
 		k := rig.NewKonnektor(cards...)
 		refusing(k, "ReadVSD", 4093)()
-		if got := watch(t, behind(k, "Empfang"), source.Request{}, plugged(k, cards...)); got != "held Käthe@g" {
+		if got := rig.Watch(t, behind(k, "Empfang"), source.Request{}, plugged(k, cards...)); got != "held Käthe@g" {
 			t.Errorf("got %q, want it held and then read", got)
 		}
 	})
@@ -83,7 +85,7 @@ func TestAReservedCardIsAskedForUntilItIsFree(t *testing.T) {
 
 func TestTheLastLookStillReadsItsCard(t *testing.T) {
 	for code, want := range map[int]error{0: nil, 4093: apdu.ErrBusy, 114: konnektor.ErrInvalidCard} {
-		inBubble(t, "Last", func(t *testing.T) {
+		synctest.Test(t, func(t *testing.T) {
 			smcb, patient := rig.Plug("smcb", "Labor"), rig.Plug("g21", "Empfang")
 			k := rig.NewKonnektor(smcb)
 			last, events := make(chan struct{}), make(chan source.Event, 100)
@@ -111,7 +113,7 @@ func TestTheLastLookStillReadsItsCard(t *testing.T) {
 }
 
 func TestAWaitKeepsToItsDeviceWhenTheIDsSwap(t *testing.T) {
-	inBubble(t, "read --wait", func(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
 		smcb, upsideDown := rig.Plug("smcb", "Keller"), rig.Plugged{Type: konnektor.Unknown, Terminal: "Empfang"}
 		k := rig.NewKonnektor(smcb, upsideDown)
 		time.AfterFunc(5*time.Second, func() {
@@ -139,7 +141,7 @@ func TestAReadTakesTheOnePatient(t *testing.T) {
 		"by name":  {"Empf", []rig.Plugged{smcb, here, nextDoor}, nil},
 		"a KVK":    {"1", []rig.Plugged{here, nextDoor}, nil},
 		"two":      {"", []rig.Plugged{smcb, here, nextDoor}, source.ErrSeveralCards},
-		"no SMC-B": {"", []rig.Plugged{here}, source.ErrNoSMCB},
+		"no SMC-B": {"", []rig.Plugged{here}, remote.ErrNoSMCB},
 		"none":     {"", []rig.Plugged{smcb}, apdu.ErrNoCard},
 		"a slip":   {"Keller", []rig.Plugged{smcb, here}, source.ErrNoSuchReader},
 	} {

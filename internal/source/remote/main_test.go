@@ -1,4 +1,4 @@
-package source_test
+package remote_test
 
 import (
 	"flag"

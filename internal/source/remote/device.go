@@ -1,4 +1,4 @@
-package source
+package remote
 
 // Which of a Konnektor's terminals count. Its ID does not name a terminal for long: some
 // are serial numbers, and are dealt anew. Its name is the administrator's choice.
@@ -9,6 +9,7 @@ import (
 
 	"egk/internal/konnektor"
 	"egk/internal/lang"
+	"egk/internal/source"
 )
 
 // device is one card terminal, whatever it is called at the moment.
@@ -122,10 +123,10 @@ func (c *choice) among(all []konnektor.Terminal) ([]konnektor.Terminal, error) {
 	}
 	gone := ErrDeskGone
 	if c.selector != "" {
-		gone = ErrNoSuchReader
+		gone = source.ErrNoSuchReader
 	}
 	return nil, lang.Wrap(gone, "this desk's terminal %q is gone; the workplace has %s",
-		c.devices[0].last.Name, Quoted(all, terminalName))
+		c.devices[0].last.Name, source.Quoted(all, terminalName))
 }
 
 // namedBy returns the terminals that a selector names just now.
@@ -138,5 +139,5 @@ func namedBy(selector string, all []konnektor.Terminal) ([]konnektor.Terminal, e
 	if len(namesakes) > 1 {
 		return namesakes, nil
 	}
-	return Choose(all, selector, terminalName)
+	return source.Choose(all, selector, terminalName)
 }

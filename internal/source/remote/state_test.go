@@ -1,4 +1,4 @@
-package source
+package remote
 
 // Orders of events that the random practice meets seldom or never.
 
@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"egk/internal/konnektor"
+	"egk/internal/source"
 )
 
 // scene is one terminal, with no card of the practice to give a restart away.
@@ -42,7 +43,7 @@ func (s *scene) list(handle string) {
 }
 
 func (s *scene) endRead(err error) {
-	s.state.applyResult(s.orders[len(s.orders)-1], Reading{}, err, s.now)
+	s.state.applyResult(s.orders[len(s.orders)-1], source.Reading{}, err, s.now)
 }
 
 func (s *scene) wantReads(t *testing.T, want int) {

@@ -1,4 +1,4 @@
-package source
+package remote
 
 // The requests of a watch. What they mean is for its watchState to say.
 
@@ -12,6 +12,7 @@ import (
 
 	"egk/internal/konnektor"
 	"egk/internal/lang"
+	"egk/internal/source"
 )
 
 // loginPause keeps a wrong password from locking its account.
@@ -21,8 +22,8 @@ const loginPause = time.Minute
 // loop, each with a copy of the remote, and only the loop touches the state.
 type remoteWatcher struct {
 	source   *remote
-	request  Request
-	reporter *Reporter
+	request  source.Request
+	reporter *source.Reporter
 	state    watchState
 
 	snapshots chan snapshot
@@ -36,18 +37,18 @@ type remoteWatcher struct {
 // readResult is what has come of an order.
 type readResult struct {
 	request readRequest
-	reading Reading
+	reading source.Reading
 	err     error
 }
 
-func (s *remote) Watch(ctx context.Context, request Request, events chan<- Event) error {
+func (s *remote) Watch(ctx context.Context, request source.Request, events chan<- source.Event) error {
 	if err := s.open(); err != nil {
 		return err
 	}
 	w := &remoteWatcher{
 		source:    s,
 		request:   request,
-		reporter:  NewReporter(request, events),
+		reporter:  source.NewReporter(request, events),
 		state:     watchState{choice: s.choice, unattended: request.Unattended, busyTimeout: s.options.Timeout},
 		snapshots: make(chan snapshot, 1),
 		results:   make(chan readResult),
@@ -56,7 +57,7 @@ func (s *remote) Watch(ctx context.Context, request Request, events chan<- Event
 	for w.reads > 0 {
 		w.takeResult(ctx, <-w.results)
 	}
-	w.perform(ctx, w.state.giveUp(cmp.Or(context.Cause(ctx), w.reporter.Trouble(), ErrRemoved)))
+	w.perform(ctx, w.state.giveUp(cmp.Or(context.Cause(ctx), w.reporter.Trouble(), source.ErrRemoved)))
 	return err
 }
 
@@ -104,7 +105,7 @@ func (w *remoteWatcher) takeResult(ctx context.Context, a readResult) {
 
 func (w *remoteWatcher) perform(ctx context.Context, p actions) {
 	for _, e := range p.events {
-		if e.Kind == CardRead {
+		if e.Kind == source.CardRead {
 			w.reporter.SendResult(e)
 		} else {
 			w.reporter.Send(ctx, e)
@@ -126,7 +127,7 @@ func (w *remoteWatcher) followSettings(ctx context.Context) {
 	if err == nil && !reflect.DeepEqual(settings, inUse.Settings()) {
 		err = w.source.use(settings)
 	}
-	if err != nil && !SameCause(err, w.settingsErr) {
+	if err != nil && !source.SameCause(err, w.settingsErr) {
 		w.notice(ctx, lang.Textf("warning: %v; egk keeps the settings that it has", err))
 	}
 	w.settingsErr = err
@@ -143,7 +144,7 @@ func (w *remoteWatcher) followSettings(ctx context.Context) {
 }
 
 func (w *remoteWatcher) notice(ctx context.Context, text lang.Text) {
-	w.reporter.Send(ctx, Event{Kind: Notice, Text: text})
+	w.reporter.Send(ctx, source.Event{Kind: source.Notice, Text: text})
 }
 
 func (w *remoteWatcher) pollIfDue(ctx context.Context) error {

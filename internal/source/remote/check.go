@@ -1,4 +1,4 @@
-package source
+package remote
 
 import (
 	"cmp"
@@ -8,6 +8,7 @@ import (
 
 	"egk/internal/konnektor"
 	"egk/internal/lang"
+	"egk/internal/source"
 )
 
 // The links of a Konnektor.
@@ -29,12 +30,12 @@ const (
 )
 
 // Check reads no patient's card, as that would leave an entry in its log.
-func (s *remote) Check(ctx context.Context) Findings {
-	found := Unchecked(
+func (s *remote) Check(ctx context.Context) source.Findings {
+	found := source.Unchecked(
 		linkSettings, linkConnection, linkCertificate, linkLogin, linkProduct, linkContext, linkTerminals, LinkSMCB,
 		linkOwnCertificate, linkHBA, linkSMCKT, linkCardCertificate, linkCard,
 	)
-	found.Set(Finding{Name: linkCard, Verdict: Skipped, Detail: lang.Textf(
+	found.Set(source.Finding{Name: linkCard, Verdict: source.Skipped, Detail: lang.Textf(
 		"not read, as each read is logged on the card; "+
 			"for a ticket, run egk read -v%s 2> trace.txt and send only trace.txt", s.config.Flags)})
 	if err := s.open(); err != nil {
@@ -65,7 +66,7 @@ func (s *remote) Check(ctx context.Context) Findings {
 }
 
 // checkServer fetches the directory. How far that gets tells of several links at once.
-func (s *remote) checkServer(ctx context.Context, found Findings) bool {
+func (s *remote) checkServer(ctx context.Context, found source.Findings) bool {
 	directory, err := s.client.Directory(ctx)
 	if isAny(err, konnektor.ErrUnreachable, konnektor.ErrLost, context.Canceled) {
 		found.Fail(linkConnection, err)
@@ -103,17 +104,17 @@ func (s *remote) checkServer(ctx context.Context, found Findings) bool {
 }
 
 func (s *remote) checkTerminals(
-	ctx context.Context, found Findings, cards []konnektor.Card,
+	ctx context.Context, found source.Findings, cards []konnektor.Card,
 ) (all, chosen []konnektor.Terminal) {
 	all, chosen, err := s.terminals(ctx)
 	slots := slotsOf(all, chosen, cards)
 	switch err := cmp.Or(err, allOffline(chosen)); {
 	case err != nil:
 		found.Fail(linkTerminals, err)
-	case slices.ContainsFunc(slots, func(slot Slot) bool { return slot.Offline }):
-		found.Warn(linkTerminals, DescribeSlots(slots), konnektor.CheckTerminal)
+	case slices.ContainsFunc(slots, func(slot source.Slot) bool { return slot.Offline }):
+		found.Warn(linkTerminals, source.DescribeSlots(slots), konnektor.CheckTerminal)
 	default:
-		found.Pass(linkTerminals, "%s", DescribeSlots(slots))
+		found.Pass(linkTerminals, "%s", source.DescribeSlots(slots))
 	}
 	return all, chosen
 }

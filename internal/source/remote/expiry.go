@@ -1,4 +1,4 @@
-package source
+package remote
 
 // What doctor says of certificates that run out. They last five years, and the day
 // after that, a practice stands still.
@@ -8,6 +8,7 @@ import (
 
 	"egk/internal/konnektor"
 	"egk/internal/lang"
+	"egk/internal/source"
 )
 
 // noticeDays is time enough to order a card and to get it.
@@ -40,7 +41,7 @@ func (v validity) text() lang.Text {
 	}
 }
 
-func (s *remote) checkOwnCertificate(found Findings) {
+func (s *remote) checkOwnCertificate(found source.Findings) {
 	end, has := s.client.OwnExpiry()
 	if !has {
 		found.Skip("the login uses none", linkOwnCertificate)
@@ -63,7 +64,7 @@ var cardChecks = []struct {
 }
 
 // checkListedCards names each card by its terminal, and never by its holder.
-func (s *remote) checkListedCards(found Findings, all, chosen []konnektor.Terminal, cards []konnektor.Card) {
+func (s *remote) checkListedCards(found source.Findings, all, chosen []konnektor.Terminal, cards []konnektor.Card) {
 	for _, check := range cardChecks {
 		isPatients := check.cardType == konnektor.EGK
 		candidates := cards

@@ -1,4 +1,4 @@
-package source
+package remote
 
 // A random practice, in fake time, against the three promises of a watchState.
 
@@ -13,6 +13,7 @@ import (
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
 	"egk/internal/konnektor"
+	"egk/internal/source"
 )
 
 // modelCard is a card's stay in a terminal, as it really is.
@@ -231,7 +232,7 @@ func (m *modelPractice) finishReads() {
 			going = append(going, r)
 			continue
 		}
-		reading := Reading{Image: &cardimage.Image{Memory: []byte{byte(r.of.patient)}}}
+		reading := source.Reading{Image: &cardimage.Image{Memory: []byte{byte(r.of.patient)}}}
 		var err error
 		switch {
 		case r.lost:
@@ -249,7 +250,7 @@ func (m *modelPractice) finishReads() {
 
 func (m *modelPractice) count(p actions, read *modelCard) {
 	for _, e := range p.events {
-		if e.Kind != CardRead || e.Err != nil {
+		if e.Kind != source.CardRead || e.Err != nil {
 			continue
 		}
 		read.delivered++

@@ -1,4 +1,4 @@
-package source
+package remote
 
 // The part of a watchState that is about one slot, and the card in it.
 
@@ -9,6 +9,7 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/konnektor"
+	"egk/internal/source"
 )
 
 // readState is how far a visit has got.
@@ -33,8 +34,8 @@ type slotCard struct {
 	returned  bool // it has, while it was being read
 
 	// A card without an ICCSN is known only by what a read gives.
-	arrival  Arrival
-	previous PreviousCard
+	arrival  source.Arrival
+	previous source.PreviousCard
 
 	blockedBy     error // why it is still due
 	blockedSince  time.Time
@@ -51,7 +52,7 @@ type slot struct {
 func newSlot(atUnattendedStart bool) *slot {
 	slot := &slot{insertion: &slotCard{}}
 	if atUnattendedStart {
-		slot.insertion.arrival = WasThere
+		slot.insertion.arrival = source.WasThere
 	}
 	return slot
 }
@@ -75,11 +76,11 @@ func (v *slotCard) continuesAs(card konnektor.Card) bool {
 func (s *slot) updateEmpty(p *actions, terminalIsUp bool) {
 	v := s.insertion
 	if v.state == due {
-		s.finish(p, v, Reading{}, cmp.Or(v.blockedBy, ErrRemoved))
+		s.finish(p, v, source.Reading{}, cmp.Or(v.blockedBy, source.ErrRemoved))
 	}
 	if v.listed && terminalIsUp {
 		v.listed = false
-		p.send(Event{Kind: Removed, Slot: s.name})
+		p.send(source.Event{Kind: source.Removed, Slot: s.name})
 	}
 }
 
@@ -100,18 +101,18 @@ func (s *slot) updateCard(p *actions, card konnektor.Card, now time.Time) {
 
 // begin starts a new visit.
 func (s *slot) begin(p *actions, card konnektor.Card) {
-	v := &slotCard{card: card, arrival: Inserted}
+	v := &slotCard{card: card, arrival: source.Inserted}
 	if isFirst := s.insertion.lastListed.IsZero(); isFirst {
 		v.arrival = s.insertion.arrival
 	}
 	s.updateEmpty(p, false)
 	s.insertion = v
 	switch {
-	case card.Type == konnektor.Unknown && v.arrival == WasThere:
+	case card.Type == konnektor.Unknown && v.arrival == source.WasThere:
 	case card.Type == konnektor.Unknown:
-		p.send(Event{Kind: Unrecognised, Slot: s.name, Err: ErrUnrecognised})
-	case card.Type == konnektor.EGK && v.arrival == WasThere: // it must not be read just to be known again
-		p.send(Event{Kind: Resting, Slot: s.name})
+		p.send(source.Event{Kind: source.Unrecognised, Slot: s.name, Err: ErrUnrecognised})
+	case card.Type == konnektor.EGK && v.arrival == source.WasThere: // it must not be read just to be known again
+		p.send(source.Event{Kind: source.Resting, Slot: s.name})
 	default:
 		s.arrive(p, v)
 	}
@@ -125,12 +126,12 @@ func (s *slot) resume(p *actions, card konnektor.Card) {
 	case v.state == reading:
 		v.returned = true
 	case v.state == due:
-		v.arrival = MayHaveRested
+		v.arrival = source.MayHaveRested
 	case v.needsAnotherRead():
-		v.arrival = MayHaveRested
+		v.arrival = source.MayHaveRested
 		s.arrive(p, v)
 	case card.Handle != v.card.Handle:
-		p.send(Event{Kind: Resting, Slot: s.name})
+		p.send(source.Event{Kind: source.Resting, Slot: s.name})
 	}
 }
 
@@ -140,7 +141,7 @@ func (s *slot) arrive(p *actions, v *slotCard) {
 	v.state = due
 	v.blockedBy = nil
 	v.reportedBlock = false
-	p.send(Event{Kind: Arrived, Slot: s.name})
+	p.send(source.Event{Kind: source.Arrived, Slot: s.name})
 }
 
 // requestRead has a card read that is due. Each try follows a look, so that it never uses a stale handle.
@@ -164,7 +165,7 @@ func lacksSMCB(err error) bool {
 }
 
 // applyResult takes what has come of an order.
-func (s *watchState) applyResult(o readRequest, reading Reading, err error, now time.Time) (p actions) {
+func (s *watchState) applyResult(o readRequest, reading source.Reading, err error, now time.Time) (p actions) {
 	slot := o.slot
 	v := o.insertion
 	slot.beingRead = false
@@ -177,7 +178,7 @@ func (s *watchState) applyResult(o readRequest, reading Reading, err error, now 
 		v.block(err, now)
 		if !v.reportedBlock && (!isReserved || now.Sub(v.blockedSince) >= s.busyTimeout) {
 			v.reportedBlock = true
-			p.send(Event{Kind: Held, Slot: slot.name, Err: err})
+			p.send(source.Event{Kind: source.Held, Slot: slot.name, Err: err})
 		}
 	} else {
 		slot.finish(&p, v, reading, err)
@@ -196,13 +197,13 @@ func (v *slotCard) block(delay error, now time.Time) {
 	v.blockedBy = delay
 }
 
-func (s *slot) finish(p *actions, v *slotCard, reading Reading, err error) {
+func (s *slot) finish(p *actions, v *slotCard, reading source.Reading, err error) {
 	v.state = failed
 	if err == nil || isAny(err, konnektor.ErrOldCard, konnektor.ErrInvalidCard, konnektor.ErrBadData) {
 		v.state = done
 	}
 	reading.ICCSN = serialNumber(v.card)
-	event := Event{Kind: CardRead, Slot: s.name, Reading: reading, Err: err}
+	event := source.Event{Kind: source.CardRead, Slot: s.name, Reading: reading, Err: err}
 	if reading.ICCSN == "" {
 		event = v.previous.Judge(event, v.arrival, v.state == failed)
 	}

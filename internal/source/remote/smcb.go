@@ -1,4 +1,4 @@
-package source
+package remote
 
 // The SMC-B is the practice's own card. A Konnektor reads an eGK only with one that is unlocked.
 
@@ -9,6 +9,7 @@ import (
 
 	"egk/internal/konnektor"
 	"egk/internal/lang"
+	"egk/internal/source"
 )
 
 // Why there is no SMC-B to read with. Those without words are wrapped in a sentence.
@@ -26,7 +27,7 @@ const OrderSMCB lang.Phrase = "order a new SMC-B from its issuer"
 func isSMCB(c konnektor.Card) bool { return c.Type == konnektor.SMCB || c.Type == konnektor.HSMB }
 
 func (s *remote) matchesSMCB(c konnektor.Card) bool {
-	return isSMCB(c) && (ContainsFold(c.Holder, s.config.SMCB) || strings.Contains(c.ICCSN, s.config.SMCB))
+	return isSMCB(c) && (source.ContainsFold(c.Holder, s.config.SMCB) || strings.Contains(c.ICCSN, s.config.SMCB))
 }
 
 func (s *remote) hasExpired(c konnektor.Card) bool {
@@ -47,10 +48,10 @@ func (s *remote) chooseSMCB(cards []konnektor.Card) (konnektor.Card, error) {
 	case len(all) == 0:
 		return konnektor.Card{}, ErrNoSMCB
 	case len(matches) == 0:
-		return konnektor.Card{}, lang.Wrap(ErrNoSuchSMCB, "no SMC-B matches %q among %s", s.config.SMCB, Quoted(all, name))
+		return konnektor.Card{}, lang.Wrap(ErrNoSuchSMCB, "no SMC-B matches %q among %s", s.config.SMCB, source.Quoted(all, name))
 	case len(matches) > 1:
 		return konnektor.Card{}, lang.Wrap(ErrSeveralSMCBs,
-			"there is more than one SMC-B to choose from: %s", Quoted(matches, name))
+			"there is more than one SMC-B to choose from: %s", source.Quoted(matches, name))
 	default:
 		return matches[0], nil
 	}
@@ -68,14 +69,14 @@ func (s *remote) checkUnlocked(ctx context.Context, practice konnektor.Card) err
 	}
 }
 
-func (s *remote) checkSMCB(ctx context.Context, found Findings, cards []konnektor.Card) {
+func (s *remote) checkSMCB(ctx context.Context, found source.Findings, cards []konnektor.Card) {
 	practice, err := s.chooseSMCB(cards)
 	if err != nil {
 		found.Fail(LinkSMCB, err)
 		return
 	}
 	var v validity
-	finding := Finding{Name: LinkSMCB, Verdict: OK, Detail: lang.Textf("%s", practice.Holder)}
+	finding := source.Finding{Name: LinkSMCB, Verdict: source.OK, Detail: lang.Textf("%s", practice.Holder)}
 	if end, dated := practice.Expiry(); dated {
 		v = s.validityUntil(end)
 		finding.Detail = lang.Textf("%s, %s", finding.Detail, v.text())
@@ -86,7 +87,7 @@ func (s *remote) checkSMCB(ctx context.Context, found Findings, cards []konnekto
 	}
 	switch err := s.checkUnlocked(ctx, practice); {
 	case errors.Is(err, konnektor.ErrNoService):
-		finding.Verdict = Skipped
+		finding.Verdict = source.Skipped
 		finding.Detail = lang.Textf("%s; the Konnektor does not tell whether it is unlocked", finding.Detail)
 	case err != nil:
 		found.Fail(LinkSMCB, err)
@@ -96,11 +97,11 @@ func (s *remote) checkSMCB(ctx context.Context, found Findings, cards []konnekto
 	}
 	for _, old := range filter(filter(cards, s.matchesSMCB), s.hasExpired) {
 		finding.Detail = lang.Textf("%s; the SMC-B %s beside it has expired", finding.Detail, old.ICCSN)
-		finding.Verdict = Warning
+		finding.Verdict = source.Warning
 		finding.Remedy = lang.Textf("take the expired SMC-B out of its terminal")
 	}
 	if v.soon {
-		finding.Verdict = Warning
+		finding.Verdict = source.Warning
 		finding.Remedy = OrderSMCB.Text()
 	}
 	found.Set(finding)
