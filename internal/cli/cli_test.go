@@ -187,6 +187,6 @@ func TestExpiry(t *testing.T) {
 		}
 	}
 	if r := run(t, "", "read", "--demo", "--expiry", "-v"); strings.Count(r.stderr, "\n> ") != 8+2 {
-		t.Error(r.stderr)
+		t.Errorf("want 10 commands in:\n%s", r.stderr)
 	}
 }

@@ -18,9 +18,9 @@ import (
 
 func (k *connect) open(reader string) source.Source {
 	settings := func() (konnektor.Settings, error) { return k.settings, nil }
-	config := remote.KonnektorConfig{Settings: settings, Reader: reader, Now: k.app.system.Now, File: k.console.Situation.SettingsFile}
+	config := remote.Config{Settings: settings, Reader: reader, Now: k.app.system.Now, File: k.console.Situation.SettingsFile}
 	config.Flags = " --konnektor " + config.File
-	src := remote.Konnektor(config, k.app.commonOptions(k.timeouts))
+	src := remote.New(config, k.app.commonOptions(k.timeouts))
 	k.app.traceSource(src)
 	return src
 }

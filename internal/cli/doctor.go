@@ -72,8 +72,8 @@ func (a *app) diagnose(ctx context.Context, src source.Source, request source.Re
 
 func (a *app) doctorText(r *doctor.Report) []byte {
 	l := a.console.Language.Stdout
-	head := console.Fitted(fmt.Sprintf("egk %s, %s, %s", r.Version, r.System, r.Date.In(l)), a.console.Stdout) + commitLine(r.Commit) +
-		console.Fitted(l.Sprintf("Source: %s", r.Source.Name), a.console.Stdout)
+	head := console.Fitted(fmt.Sprintf("egk %s, %s, %s", r.Version, r.System, r.Date.In(l)), a.console.Stdout) +
+		commitLine(r.Commit) + console.Fitted(l.Sprintf("Source: %s", r.Source.Name), a.console.Stdout)
 	checks := checksText(r, l, format.Table{Colour: a.console.UseColour(), Width: console.WidthOf(a.console.Stdout)})
 	return []byte(head + "\n" + checks + "\n" + console.Fitted(r.Verdict.In(l), a.console.Stdout))
 }

@@ -47,7 +47,8 @@ JSON lines with "tx" and "rx".`,
 			return cmp.Or(otherKind(data, nil), err)
 		}
 		if *path != "" {
-			if err := a.timeout(*path, timeoutsOf(0).file).Do(ctx, func() error { return checkNotTheLog(args[0], *path) }); err != nil {
+			drive := a.timeout(*path, timeoutsOf(0).file)
+			if err := drive.Do(ctx, func() error { return checkNotTheLog(args[0], *path) }); err != nil {
 				return err
 			}
 			if err := a.rebuild(ctx, report, *path); err != nil || isStdout(*path) {

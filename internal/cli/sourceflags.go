@@ -115,8 +115,8 @@ func (s *sourceFlags) suitsReaderFlag(kind sourceKind) bool {
 
 func (s *sourceFlags) checkOptions(chosen sourceKind) error {
 	if i := slices.IndexFunc(chosen.refuses, s.flags.Changed); i >= 0 {
-		return failure.WithHint(failure.Usagef("--%s is for a reader at this computer, and a Konnektor is chosen", chosen.refuses[i]),
-			"leave out that flag, or else --konnektor, and unset $EGK_KONNEKTOR")
+		err := failure.Usagef("--%s is for a reader at this computer, and a Konnektor is chosen", chosen.refuses[i])
+		return failure.WithHint(err, "leave out that flag, or else --konnektor, and unset $EGK_KONNEKTOR")
 
 	}
 	for _, k := range sourceKinds {

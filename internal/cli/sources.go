@@ -122,7 +122,7 @@ func completeKonnektor(_ *sourceFlags, o *sourceOptions, situation *failure.Situ
 }
 
 func openKonnektor(ctx context.Context, a *app, o sourceOptions) (source.Source, error) {
-	config := remote.KonnektorConfig{
+	config := remote.Config{
 		Reader: o.reader, SMCB: o.smcb, ReadTimeout: o.timeouts.konnektorRead, Now: a.system.Now,
 		File: a.console.Situation.SettingsFile, Flags: a.console.Situation.SourceArguments,
 	}
@@ -136,7 +136,7 @@ func openKonnektor(ctx context.Context, a *app, o sourceOptions) (source.Source,
 	if o.file == "-" || safefile.IsStream(o.file) { // it has nothing more to give
 		config.Settings = sync.OnceValues(config.Settings)
 	}
-	return remote.Konnektor(config, a.commonOptions(o.timeouts)), nil
+	return remote.New(config, a.commonOptions(o.timeouts)), nil
 }
 
 func completeImage(_ *sourceFlags, o *sourceOptions, situation *failure.Situation) error {

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// maxQueued has room for the messages of a day, or the traces of some hundred cards.
+	// maxQueued is the most that waits. It has room for the messages of a day, or the traces of some hundred cards.
 	maxQueued = 1 << 20
 	// frozenAfter is how long a write is waited for. Until then, messages keep their place among the data.
 	frozenAfter = 100 * time.Millisecond
@@ -39,7 +39,8 @@ type message struct {
 	text  string
 }
 
-// Write never fails, as there is nowhere else to complain.
+// Write queues a text, and waits a moment for it to be written. It never fails, as there is nowhere else to
+// complain.
 func (b *stderrQueue) Write(text []byte) (int, error) {
 	empty, frozen := b.add(message{text: string(text)})
 	if frozen {
@@ -55,7 +56,8 @@ func (b *stderrQueue) Write(text []byte) (int, error) {
 	return len(text), nil
 }
 
-// add does not wait. It makes room by dropping the oldest, as the last words matter most.
+// add queues a message, and does not wait. It makes room by dropping the oldest, as the last words matter
+// most.
 func (b *stderrQueue) add(p message) (empty <-chan struct{}, frozen bool) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -71,7 +73,7 @@ func (b *stderrQueue) add(p message) (empty <-chan struct{}, frozen bool) {
 	return b.empty, b.frozen
 }
 
-// size counts what it takes to keep a piece too, so that bells alone fill the backlog.
+// size returns what it takes to keep a message, so that even bells alone fill the queue.
 func (p message) size() int {
 	const overhead = 64
 	return len(p.text) + overhead

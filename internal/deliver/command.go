@@ -21,7 +21,7 @@ type Command struct {
 // higher one, a shell or Windows reports a program that was ended from outside.
 const lastOwnStatus = 128
 
-// Deliver waits for the command, and ends it when ctx ends. That ends only the shell: in a
+// Deliver runs the command, and ends it when ctx ends. That ends only the shell: in a
 // group of its own, the command could not ask at the terminal. So its pipeline may go on.
 func (c Command) Deliver(ctx context.Context, card Card) (string, error) {
 	cmd := shellCommand(ctx, c.Line)

@@ -8,7 +8,7 @@ import (
 	"syscall"
 )
 
-// Check has nothing to refuse: sh does not parse what a variable holds.
+// Check accepts any line, as sh does not parse what a variable holds.
 func (Command) Check() error { return nil }
 
 func shellCommand(ctx context.Context, line string) *exec.Cmd {

@@ -18,7 +18,7 @@ func (c Command) Check() error {
 	})
 }
 
-// shellCommand turns on delayed expansion: cmd.exe parses what %NAME% expands to
+// shellCommand returns cmd.exe with delayed expansion turned on. It parses what %NAME% expands to
 // as a command, but leaves !NAME! as text.
 func shellCommand(ctx context.Context, line string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, cmp.Or(os.Getenv("ComSpec"), "cmd.exe"))

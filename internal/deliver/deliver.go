@@ -22,7 +22,7 @@ func OutputError(err error) error {
 	return lang.Errorf("%w: %w", ErrOutput, err)
 }
 
-// Sink is a place for records.
+// Sink takes records: a file, a folder, a pipe or a command.
 type Sink interface {
 	// Deliver makes one try, and returns the path of a file that it has made.
 	Deliver(context.Context, Card) (saved string, err error)
@@ -43,7 +43,7 @@ type retryable struct {
 	error
 	// timeUp is set if the destination is only busy. It words that for one that stays so.
 	timeUp func(time.Duration) error
-	// notBefore is set if egk itself holds the card back until then, which tries nobody's patience.
+	// notBefore is set if egk itself holds the card back until then, which does not count as waiting.
 	notBefore time.Time
 }
 
@@ -55,11 +55,11 @@ func IsBusy(err error) bool {
 	return mayRetry && failure.timeUp != nil
 }
 
-// Destination is a destination, and how long it is waited for.
+// Destination is a sink with its name, and how long it is waited for.
 type Destination struct {
 	Timeout Timeout
 	Sink    Sink
-	// BusyTimeout is for a destination that is busy. With 0, it has no limit.
+	// BusyTimeout is how long a sink that is busy is waited for. With 0, it has no limit.
 	BusyTimeout time.Duration
 	// KeepTrying tries again after a failure too.
 	KeepTrying bool
@@ -70,7 +70,8 @@ const (
 	failurePause = time.Second
 )
 
-// Deliver tries again while the destination is busy, and if it is Persistent also while it fails.
+// Deliver hands a card to the sink. It tries again while that is busy, and with KeepTrying also while it
+// fails.
 func (p Destination) Deliver(ctx context.Context, card Card) (string, error) {
 	started := time.Now()
 	told := false

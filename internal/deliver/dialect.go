@@ -29,10 +29,10 @@ type dialect struct {
 	lineOpen bool // the last line has no end
 }
 
-// headSize is far above the longest header.
+// headSize is how much of a file is searched for its header. That is far above the longest.
 const headSize = 64 << 10
 
-// dialectOf refuses a file that this record would garble.
+// dialectOf finds out how a file is written. It refuses one that this run's records would garble.
 func (f *File) dialectOf(content *io.SectionReader) (d dialect, err error) {
 	head := make([]byte, min(content.Size(), headSize))
 	tail := make([]byte, min(content.Size(), 2))
@@ -71,8 +71,8 @@ func (f *File) dialectOf(content *io.SectionReader) (d dialect, err error) {
 	return d, err
 }
 
-// markedEncodingOf knows UTF-16 only by its mark, as Excel and PowerShell write it. Any other
-// wide text then shows by its zeros, and is refused.
+// markedEncodingOf returns UTF-16 for a file with its mark, as Excel and PowerShell write it. Any other wide
+// text then shows by its zeros, and is refused.
 func markedEncodingOf(head []byte) encoding.Encoding {
 	switch {
 	case bytes.HasPrefix(head, []byte{0xFF, 0xFE}):
@@ -89,7 +89,8 @@ func (d dialect) decode(data []byte) string {
 	return string(text)
 }
 
-// isAnotherFormat is for the formats that have no start of their own to know them by.
+// isAnotherFormat reports whether a text is a sheet, or starts as some format does. That serves the formats
+// that have no start of their own to know them by.
 func isAnotherFormat(text string) bool {
 	starts := func(f format.Format) bool { return f.Start != "" && strings.HasPrefix(text, f.Start) }
 	return findHeader(text, ',').columns() != nil || slices.ContainsFunc(format.Formats, starts)

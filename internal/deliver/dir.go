@@ -46,7 +46,7 @@ type Dir struct {
 	swept    time.Time
 }
 
-// Dir touches nothing yet.
+// Dir returns a folder for records. It touches nothing yet.
 func (d Disk) Dir(path string) *Dir {
 	dir := &Dir{Dir: safefile.Dir{Name: path, Guard: d.Mounts}}
 	dir.Left = func(leftover string) {
@@ -58,8 +58,8 @@ func (d Disk) Dir(path string) *Dir {
 	return dir
 }
 
-// Open comes before each delivery, as a share can go at any time. The first time, it
-// also makes the folder if need be, and proves that it takes files.
+// Open checks that the folder's drive is there. It comes before each delivery, as a share can go at any time.
+// The first time, it also makes the folder if need be, and proves that it takes files.
 func (d *Dir) Open() error {
 	if err := d.Guard.Check(d.Path("file")); err != nil {
 		return OutputError(err)
@@ -81,7 +81,7 @@ func (d *Dir) Open() error {
 	return nil
 }
 
-// result judges a try to add a file.
+// result returns what has come of a try to add a file.
 func (d *Dir) result(path string, err error) (string, error) {
 	if err == nil {
 		return path, nil

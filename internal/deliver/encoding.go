@@ -42,7 +42,8 @@ func (f *File) unmarkedEncodingOf(content io.Reader, crlf bool) (encoding.Encodi
 	}
 }
 
-// isUmlautOfDOS goes by the place in a word, as Windows-1252 has „, ” and ™ for the same bytes.
+// isUmlautOfDOS reports whether the next byte is an umlaut of MS-DOS. It goes by the position in a word, as
+// Windows-1252 has „, ” and ™ for the same bytes.
 func isUmlautOfDOS(previous rune, next []byte) bool {
 	following, _ := utf8.DecodeRune(next[1:])
 	switch next[0] {

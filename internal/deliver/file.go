@@ -25,7 +25,7 @@ type File struct {
 	mayHaveCard     bool // a failed try may have left the card in the file
 }
 
-// File touches nothing yet.
+// File returns the sink of -o. It touches nothing yet.
 func (d Disk) File(path string, f format.Format, options format.Options) *File {
 	return &File{Path: path, Format: f, Options: options, disk: d}
 }
@@ -54,8 +54,8 @@ func (f *File) Open() error {
 	}
 }
 
-// savingTime is longer than Excel lets go of a file while it saves it. In between, the
-// file is free or missing, and Excel then replaces whatever has been written there.
+// savingTime is how long a file that was held must stay free. Excel lets go of it for less than that while it
+// saves, and then replaces whatever has been written there.
 const savingTime = time.Second
 
 // awaitStable returns safefile.ErrHeld unless the file stays free, or else missing, for a while.
@@ -96,7 +96,7 @@ func (f *File) add(ctx context.Context, printed []byte) error {
 	})
 }
 
-// Deliver looks at the file anew each time, as Excel may have saved it since.
+// Deliver adds a record. It inspects the file anew each time, as Excel may have saved it since.
 func (f *File) Deliver(ctx context.Context, card Card) (string, error) {
 	err := f.add(ctx, card.Data)
 	f.wasHeld = errors.Is(err, safefile.ErrHeld)

@@ -14,7 +14,7 @@ type Folder struct {
 	now       func() time.Time
 }
 
-// Folder touches nothing yet.
+// Folder returns the sink of --out-dir. It touches nothing yet.
 func (d Disk) Folder(path, extension string, now func() time.Time) *Folder {
 	return &Folder{d.Dir(path), extension, now}
 }
@@ -22,7 +22,7 @@ func (d Disk) Folder(path, extension string, now func() time.Time) *Folder {
 // Open makes the folder if need be, and proves that it takes files.
 func (f *Folder) Open() error { return f.dir.Open() }
 
-// Deliver never overwrites.
+// Deliver saves a record under a new name. It never overwrites.
 func (f *Folder) Deliver(_ context.Context, card Card) (string, error) {
 	if err := f.dir.Open(); err != nil {
 		return "", retryable{error: err}

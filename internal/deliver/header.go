@@ -20,7 +20,7 @@ type header struct {
 	crlf      bool
 }
 
-// columns returns those that are egk's.
+// columns returns the paths of the columns that are egk's.
 func (h header) columns() []string { return without(slices.Concat(h.cells...), []string{""}) }
 
 // aboutTheRead are the columns that hold nothing of the card. Any file may have such a word.

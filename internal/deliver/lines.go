@@ -16,7 +16,7 @@ type Lines struct {
 	disk Disk
 }
 
-// Lines touches nothing yet.
+// Lines returns the sink of a log. It touches nothing yet.
 func (d Disk) Lines(path string) *Lines { return &Lines{path, d} }
 
 // Open makes the file if need be, which proves that it can be written.
@@ -28,7 +28,7 @@ func (l *Lines) Open() error {
 	return OutputError(err)
 }
 
-// Deliver takes the card's Data as the line.
+// Deliver adds the card's Data as a line.
 func (l *Lines) Deliver(_ context.Context, card Card) (string, error) {
 	err := l.add(card.Data)
 	if errors.Is(err, safefile.ErrHeld) {

@@ -120,7 +120,7 @@ func (o once) settleEarlierTry() (delivered bool, err error) {
 	}
 }
 
-// withdraw takes the receipt first: alone, it would say that the card was delivered.
+// withdraw takes a delivery back. The receipt goes first: alone, it would say that the card was delivered.
 func (o once) withdraw(pending safefile.Draft) error {
 	has, err := o.receipts.Has(o.receipt)
 	if has {

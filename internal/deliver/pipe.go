@@ -27,7 +27,7 @@ type Pipe struct {
 	file   atomic.Pointer[os.File] // Close does not wait for a write that hangs
 }
 
-// NewPipe opens nothing yet, so the reader may come later.
+// NewPipe returns the sink for a pipe or a device. It opens nothing yet, so the reader may come later.
 func NewPipe(path string, f format.Format) *Pipe {
 	_, inherited := safefile.Descriptor(path)
 	info, err := os.Stat(path)
@@ -35,7 +35,7 @@ func NewPipe(path string, f format.Format) *Pipe {
 	return &Pipe{path: path, named: isPipe && !inherited, stream: Stream{Format: f}}
 }
 
-// open fails where an ordinary one would wait for a reader, beyond any signal.
+// open opens the pipe if need be. It fails where an ordinary open would wait for a reader, beyond any signal.
 func (p *Pipe) open() error {
 	if p.file.Load() != nil {
 		return nil
@@ -52,7 +52,8 @@ func (p *Pipe) open() error {
 	return nil
 }
 
-// Deliver waits for the next reader if one has left. What that one has not read stays in the open pipe.
+// Deliver writes a record, or has it wait for the next reader if one has left. What that one has not read
+// stays in the open pipe.
 func (p *Pipe) Deliver(ctx context.Context, card Card) (string, error) {
 	err := OutputError(p.open())
 	if err == nil {

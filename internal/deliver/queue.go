@@ -22,7 +22,7 @@ var (
 	ErrUnconfirmed = errors.New("unconfirmed")
 )
 
-// errSkipped is why the last place has not got a card that another lacks.
+// errSkipped is why the last destination has not got a card that another lacks.
 var errSkipped = lang.New("another destination has not got it")
 
 // Route is where each card goes.
@@ -45,13 +45,13 @@ type Report struct {
 	Slot   string
 	Saved  string // a file that has been made
 	Err    error  // why a destination has not got it
-	// Done marks its last report, which names the places.
+	// Done marks its last report, which names the destinations.
 	Done    bool
 	Reached []string
 	Missed  []Miss
 }
 
-// Miss is a place that has not got a card, or not for certain.
+// Miss is a destination that has not got a card, or not for certain.
 type Miss struct {
 	Destination string
 	Err         error
@@ -136,7 +136,7 @@ func (q *Queue) deliver(l *lane, card Card) error {
 	return err
 }
 
-// Reports is closed once the queue is closed and empty.
+// Reports returns the channel of reports. It is closed once the queue is closed and empty.
 func (q *Queue) Reports() <-chan Report { return q.reports }
 
 // Close says that no more cards will come.

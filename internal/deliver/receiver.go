@@ -42,7 +42,7 @@ type Receiver struct {
 	warned    atomic.Bool
 }
 
-// Receiver touches nothing yet.
+// Receiver returns the sink of --gdt-file. It touches nothing yet.
 func (d Disk) Receiver(path string) *Receiver {
 	return &Receiver{dir: d.Dir(filepath.Dir(path)), names: namesFrom(filepath.Base(path)), say: d.Say}
 }
@@ -60,10 +60,10 @@ func namesFrom(name string) (names []string) {
 	return names
 }
 
-// Path is that of the first name.
+// Path returns the path of its first name.
 func (r *Receiver) Path() string { return r.dir.Path(r.names[0]) }
 
-// Open warns if it has to make the folder: a receiver has the one that it watches already.
+// Open checks the folder. It warns if it has to make it, as a receiver has the one that it watches already.
 func (r *Receiver) Open() error {
 	madeBefore := r.dir.made
 	err := r.dir.Open()
@@ -75,7 +75,7 @@ func (r *Receiver) Open() error {
 	return err
 }
 
-// Deliver lets the file appear as any sender's does.
+// Deliver hands over the card's GDT. The file appears as any sender's does.
 func (r *Receiver) Deliver(_ context.Context, card Card) (string, error) {
 	return r.whenFree(func(names []string) (path string, err error) {
 		draft := r.dir.NewDraft()
@@ -90,7 +90,8 @@ func (r *Receiver) Deliver(_ context.Context, card Card) (string, error) {
 	})
 }
 
-// whenFree spares the disk a file for each look at a name that is still taken.
+// whenFree calls add with the names that are free, if any is. That spares the disk a draft for each try while
+// they are taken.
 func (r *Receiver) whenFree(add func(names []string) (string, error)) (string, error) {
 	if err := r.Open(); err != nil {
 		return "", retryable{error: err}
@@ -116,7 +117,8 @@ func (r *Receiver) whenFree(add func(names []string) (string, error)) (string, e
 	return "", retryable{error: lang.Wrap(ErrNotTaken, "the receiver has not taken %s yet", path), timeUp: timeUp}
 }
 
-// freeNames starts at the first that is free. While cards follow one another, the number only goes up.
+// freeNames returns the names from the first free one on. While cards follow one another, the number only
+// goes up.
 func (r *Receiver) freeNames() []string {
 	if time.Since(r.delivered) >= burstTime {
 		r.next = 0

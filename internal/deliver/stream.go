@@ -15,7 +15,7 @@ type Stream struct {
 	begun  bool
 }
 
-// Deliver writes a CSV's header only once.
+// Deliver writes a record. A CSV gets its header only once.
 func (s *Stream) Deliver(_ context.Context, card Card) (string, error) {
 	data := card.Data
 	if s.begun {

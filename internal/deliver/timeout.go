@@ -34,8 +34,8 @@ func (b Timeout) reportDelay(delay error) {
 	}
 }
 
-// Within is the one way to whatever may block a write: a share that stalls cannot be
-// interrupted, so the call is left behind. It must own all the memory that it writes to.
+// Within makes a call that may block, and is the one way to do so. A share that stalls cannot be interrupted,
+// so the call is left behind. It must own all the memory that it writes to.
 func Within[T any](ctx context.Context, b Timeout, call func() (T, error)) (T, error) {
 	var none T
 	done := worker.Aside(call)

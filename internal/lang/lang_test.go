@@ -23,14 +23,14 @@ func TestAnErrorIsEnglishUntilItIsShown(t *testing.T) {
 		t.Error(err)
 	}
 	got := lang.German.Describe(err)
-	if got != "Das Kartenabbild lässt sich nicht lesen: missing: Datei oder Ordner nicht gefunden" {
-		t.Error(got)
+	if want := "Das Kartenabbild lässt sich nicht lesen: missing: Datei oder Ordner nicht gefunden"; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 
 func TestArgumentsAreNotTranslated(t *testing.T) {
-	if got := lang.German.Sprintf("no card in %s", "reader"); got != "Keine Karte in reader" {
-		t.Error(got)
+	if got, want := lang.German.Sprintf("no card in %s", "reader"), "Keine Karte in reader"; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 
@@ -45,7 +45,7 @@ func TestGermanDates(t *testing.T) {
 func TestCatalogueAsToolsWriteIt(t *testing.T) {
 	const po = "msgid \"\"\r\nmsgstr \"Language: de\"\r\n\r\n# note\nmsgid \"\"\n\"a\\n\"\n\"b\"\nmsgstr \"\\\"c\"\n\n#, fuzzy\nmsgid \"d\"\nmsgstr \"e\"\n\nmsgid \"f\"\nmsgstr \"\"\n"
 	if got := lang.ParsePO(po); !maps.Equal(got, map[string]string{"a\nb": `"c`}) {
-		t.Error(got)
+		t.Errorf("got %q, want only the one whole entry", got)
 	}
 }
 
@@ -67,6 +67,6 @@ func TestASubtypeCountsAsItsGeneralError(t *testing.T) {
 		t.Error("errors.Is does not tell them apart")
 	}
 	if got := lang.German.Describe(special); got != lang.German.Describe(general) {
-		t.Error(got)
+		t.Errorf("got %q, want the words of the general error", got)
 	}
 }

@@ -37,8 +37,8 @@ func (a access) atMost(size egk.ReadSize) access {
 // own client always uses it, and some cards seem to need that.
 func (a *access) shortForm() bool { return a.size != egk.ExtendedReads && !a.needsExtended }
 
-// learn asks for less next time if a read has failed, as some readers lose the card
-// over a long answer. The failure of any other command says nothing about lengths.
+// learn makes the next try's reads smaller if a read has failed, as some readers lose the card over a long
+// answer. The failure of any other command says nothing about lengths.
 func (a *access) learn(c *Connection, failure error) {
 	command := c.suspect.exchange.command
 	readFailed := egk.Transient(failure) && command.Ins == apdu.InsReadBinary

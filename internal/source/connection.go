@@ -11,7 +11,7 @@ import (
 	"egk/internal/trace"
 )
 
-// transport is what a transport gives of a card.
+// transport is what PC/SC, CT-API or the emulator gives of a card.
 type transport struct {
 	link   egk.Link // with the transmitter, and what the transport knows
 	origin record.Source
@@ -76,7 +76,7 @@ func (o Options) newConnection(w transport, a access) *Connection {
 	return c
 }
 
-// counting counts the commands, and keeps the suspect among them.
+// counting returns a layer that counts the commands, and keeps the suspect among them.
 func (c *Connection) counting(next apdu.Transmitter) apdu.Transmitter {
 	return apdu.TransmitFunc(func(command []byte) ([]byte, error) {
 		answer, err := next.Transmit(command)
@@ -102,7 +102,7 @@ func (c *Connection) close(failure error) {
 	c.release(c.NeedsReset(failure))
 }
 
-// failures returns those that did not end the try.
+// failures returns the failures that did not end the try.
 func (c *Connection) failures() []error {
 	if c.Card == nil {
 		return c.probes

@@ -95,7 +95,8 @@ func (r *Reporter) Started() bool { return r.started }
 // Trouble returns what keeps the watch from reading cards, or nil.
 func (r *Reporter) Trouble() error { return r.trouble }
 
-// SetTrouble tells of a trouble, or with nil that there is none, when that changes.
+// SetTrouble reports what keeps the watch from reading, or with nil that nothing does. It sends only a
+// change.
 func (r *Reporter) SetTrouble(ctx context.Context, trouble error) {
 	if r.started && SameCause(trouble, r.trouble) {
 		return
@@ -122,12 +123,12 @@ func (r *Reporter) readWhileHeld(ctx context.Context, name string, readWhileHeld
 	}
 }
 
-// Send sends an event that is of no more use once ctx has ended.
+// Send sends an event, unless ctx has ended.
 func (r *Reporter) Send(ctx context.Context, e Event) {
 	if ctx.Err() == nil {
 		r.events <- e
 	}
 }
 
-// SendResult sends what has come of a card, even after ctx has ended.
+// SendResult sends what has come of a card, even after the run has ended.
 func (r *Reporter) SendResult(e Event) { r.events <- e }

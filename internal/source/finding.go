@@ -34,6 +34,7 @@ func Unchecked(links ...lang.Phrase) (findings Findings) {
 	return findings
 }
 
+// Set replaces the finding of the same name.
 func (list Findings) Set(f Finding) {
 	list[slices.IndexFunc(list, func(old Finding) bool { return old.Name == f.Name })] = f
 }
@@ -48,6 +49,7 @@ func (list Findings) Warn(link lang.Phrase, detail lang.Text, remedy lang.Phrase
 	list.Set(Finding{Name: link, Verdict: Warning, Detail: detail, Remedy: remedy.Text()})
 }
 
+// PassOrWarn notes a link that works, with a warning if warn is set.
 func (list Findings) PassOrWarn(link lang.Phrase, detail lang.Text, warn bool, remedy lang.Text) {
 	if warn {
 		list.Set(Finding{Name: link, Verdict: Warning, Detail: detail, Remedy: remedy})

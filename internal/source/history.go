@@ -12,14 +12,16 @@ import (
 	"egk/internal/sys/worker"
 )
 
-// Arrival says what watch knows of a card that it finds in a slot.
+// Arrival says how a card may have come into the slot in which a watch finds it.
 type Arrival int
 
+// The kinds of arrival.
 const (
+	// Inserted is a card that someone has just put in.
 	Inserted Arrival = iota
-	// MayHaveRested follows an outage or standby: it may be the card from before.
+	// MayHaveRested is a card that shows after an outage or standby. It may be the one from before.
 	MayHaveRested
-	// WasThere is for the start of an unattended run, which may be a restart.
+	// WasThere is a card from before an unattended start, which may be a restart.
 	WasThere
 )
 
@@ -52,8 +54,8 @@ func (p PreviousCard) matches(e Event, interrupted bool) bool {
 	}
 }
 
-// updatedBy adds what a read has shown. One that breaks off takes nothing away, so the card is
-// known after any number of outages.
+// updatedBy returns what is known after a read. One that breaks off takes nothing away, so the card is known
+// after any number of outages.
 func (p PreviousCard) updatedBy(e Event, interrupted bool) PreviousCard {
 	if p.contradicts(e) {
 		p = PreviousCard{}
@@ -93,15 +95,16 @@ type slotMemory struct {
 	proven   bool         // an eGK has been read with it
 }
 
-// forget is for a card that is known to have left.
+// forget drops what is known of a card that is certain to have left.
 func (m *slotMemory) forget() { m.previous = PreviousCard{} }
 
+// brokeOff reports whether a read has ended for no fault of the card.
 func brokeOff(err error) bool {
 	return isAny(err, apdu.ErrTransmission, apdu.ErrReset, apdu.ErrRemoved, worker.ErrTimeout,
 		pcsc.ErrReaderGone, pcsc.ErrNoService, context.Canceled)
 }
 
-// session starts with what the reader has turned out to need.
+// session returns a session that starts with the size of reads that the reader has turned out to need.
 func (m *slotMemory) session(s Direct, request Request, h Arrival) *Session {
 	if h == WasThere { // nobody is there to ask
 		request.AskCAN = nil
@@ -125,7 +128,7 @@ func (m *slotMemory) learn(s *Session, e Event) {
 const (
 	// settleTime is how long a reader that has just come may show its slot as empty.
 	settleTime = 2 * time.Second
-	// sleepGap between two looks at the readers means that the computer has slept.
+	// sleepGap between two polls of the readers means that the computer has slept.
 	sleepGap = relistTime + 2*time.Second
 	// wakeTime is how long the readers may take to come back after that.
 	wakeTime = 15 * time.Second
@@ -135,8 +138,8 @@ const (
 // card as newly inserted.
 type standby struct{ polled, woke time.Time }
 
-// notePoll notes one look at the readers. It goes by the wall clock, as the monotonic
-// one stands still during standby on some systems.
+// notePoll notes one poll of the readers. It goes by the wall clock, as the monotonic one stands still during
+// standby on some systems.
 func (s *standby) notePoll() {
 	now := time.Now().Round(0)
 	if !s.polled.IsZero() && now.Sub(s.polled) > sleepGap {

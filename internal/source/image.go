@@ -53,7 +53,7 @@ func (s *imageSource) commonOptions() Options { return s.options }
 
 func (s *imageSource) search(Request) finder { return s }
 
-// lend does not ask: an image needs neither a CAN nor a PIN.
+// lend does nothing, as an image needs neither a CAN nor a PIN.
 func (*imageSource) lend(context.Context, func() error) error { return nil }
 
 func (s *imageSource) connect(_ context.Context, a access) (*Connection, error) {

@@ -23,10 +23,12 @@ var (
 	ErrNoProtocol = lang.Wrap(apdu.ErrMute, "the card does not answer after its first bytes")
 )
 
+// SeveralPatients returns ErrSeveralCards with its sentence.
 func SeveralPatients(slots string) error {
 	return lang.Wrap(ErrSeveralCards, "there is more than one insurance card to choose from: in %s", slots)
 }
 
+// pcscSource takes cards from the readers of PC/SC.
 type pcscSource struct {
 	selector string
 	indexed  string // the name that selector has first meant, if that is an index
@@ -156,7 +158,7 @@ func (s *pcscSource) open(ctx context.Context, r pcsc.Reader, a access, busyTime
 	}, a), nil
 }
 
-// pcscSlot is the slot of a chosen card. The service connects to no later one in it.
+// pcscSlot is the slot of a chosen card. The service connects to no later card in it.
 type pcscSlot struct {
 	source *pcscSource
 	reader pcsc.Reader

@@ -20,7 +20,7 @@ const (
 	maxProbes = 2 * maxTries
 )
 
-// pick connects to the first insurance card of one look at the slots.
+// pick connects to the first insurance card that one poll of the slots shows.
 func (s *pcscSearch) pick(ctx context.Context, all []pcsc.Reader) (*Connection, error) {
 	chosen, err := s.source.chosen(all)
 	s.update(chosen)

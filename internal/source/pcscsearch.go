@@ -20,7 +20,7 @@ type pcscSearch struct {
 	deadline  Deadline
 	request   Request
 	access    access
-	cards     []*candidate // as of the last look, the preferred first
+	cards     []*candidate // as of the last poll, the preferred first
 	hasPolled bool
 }
 
@@ -60,7 +60,7 @@ func (s *pcscSearch) connect(ctx context.Context, a access) (*Connection, error)
 	}
 }
 
-// await looks at the slots each time that they change, until the time is up.
+// await polls the slots each time that they change, until the time is up.
 func (s *pcscSearch) await(ctx context.Context) (*Connection, error) {
 	monitor, err := s.source.options.Devices.Service.Monitor(ctx)
 	if err != nil {
@@ -97,7 +97,7 @@ const briefHold = 2 * time.Second
 // errLeftBeside is what the user is told of a card that lose has ruled out.
 var errLeftBeside = lang.New("another card was removed before it was known, so this one counts only if it is inserted again")
 
-// reportPassedOver tells of each card once.
+// reportPassedOver tells the user of each card that is not taken, once.
 func (s *pcscSearch) reportPassedOver() {
 	for _, c := range s.cards {
 		why := c.err
@@ -162,8 +162,8 @@ func (s *pcscSearch) noteRemoval(gone *candidate) {
 	}
 }
 
-// priority puts an inserted card before a contactless one, which in a dual-interface
-// reader may be the very same. With a CAN it is the other way round.
+// priority ranks a card, with 0 first. An inserted card comes before a contactless one, which in a
+// dual-interface reader may be the very same. With a CAN it is the other way round.
 func (s *pcscSearch) priority(c *candidate) int {
 	if c.reader.Contactless() != s.request.contactless() {
 		return 1
@@ -171,8 +171,8 @@ func (s *pcscSearch) priority(c *candidate) int {
 	return 0
 }
 
-// fallBack is for when the time is up: a request for any card takes the one that
-// there is, and otherwise failure stands.
+// fallBack ends a search whose time is up. A request for any card takes the one that there is, and otherwise
+// the failure stands.
 func (s *pcscSearch) fallBack(ctx context.Context, failure error) (*Connection, error) {
 	var others []pcsc.Reader
 	var unchecked []string

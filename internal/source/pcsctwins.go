@@ -19,7 +19,7 @@ const (
 	twinWindow = 2 * time.Second
 )
 
-// isInsurance reports whether it has turned out to be an insurance card.
+// isInsurance reports whether the card has turned out to be an insurance card.
 func (s insertion) isInsurance() bool {
 	return s.wasRead() && !isAny(s.outcome.Err, egk.ErrNotInsurance, apdu.ErrMute)
 }
@@ -34,8 +34,8 @@ func (s insertion) cameWith(other *insertion) bool {
 	return s.since.Sub(other.since).Abs() <= twinWindow
 }
 
-// possibleTwins returns the cards that may be the same as this one: for a contactless
-// card those that are inserted, and the other way round.
+// possibleTwins returns the cards that may be the same as this one: for a contactless card those that are
+// inserted, and the other way round.
 func (w *pcscWatcher) possibleTwins(card *insertion) (others []insertion, slots int) {
 	w.mu.Lock()
 	defer w.mu.Unlock()

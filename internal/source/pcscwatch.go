@@ -17,7 +17,7 @@ type watchedSlot struct {
 	card *insertion // nil if the slot is empty
 	// missing is set from an outage until the slot is listed again.
 	missing bool
-	// A card that is found before settled has this history.
+	// A card that is found before settled has this arrival.
 	arrival Arrival
 	settled time.Time
 	turns   worker.Turns
@@ -42,7 +42,7 @@ type pcscWatcher struct {
 	standby   standby
 	hasPolled bool
 
-	mu    sync.Mutex // guards the slots and their stays
+	mu    sync.Mutex // guards the slots and their insertions
 	slots map[string]*watchedSlot
 }
 
@@ -74,7 +74,8 @@ func (s *pcscSource) Watch(ctx context.Context, request Request, events chan<- E
 // longestRefusalPause is how long it may take until a new polkit rule is noticed.
 const longestRefusalPause = time.Minute
 
-// nextPause grows while the service refuses, as it logs each refusal, and only an administrator ends that.
+// nextPause returns the time until the next try to reach the service. It grows while the service refuses, as
+// that logs each refusal, and only an administrator ends that.
 func nextPause(last time.Duration, failure error) time.Duration {
 	if !errors.Is(failure, pcsc.ErrForbidden) {
 		return reopenPause

@@ -43,7 +43,8 @@ func (w *pcscWatcher) readUnlessTwin(ctx context.Context, card *insertion, memor
 	return event
 }
 
-// lendingSlot tells the watcher that the card which comes back is no new one.
+// lendingSlot is a pcscSlot that tells the watcher when its card is lent, so that the card which comes back
+// is no new one.
 type lendingSlot struct {
 	pcscSlot
 	watcher *pcscWatcher

@@ -69,7 +69,7 @@ func describeReader(r pcsc.Reader) string {
 	}
 }
 
-// reasonOf names a lost answer as that, as drivers have many words for it.
+// reasonOf words a failure for the trace. It calls a lost answer that, as drivers have many words for it.
 func reasonOf(failure error) string {
 	if errors.Is(failure, apdu.ErrTransmission) {
 		return "an answer was lost: " + failure.Error()
@@ -77,7 +77,7 @@ func reasonOf(failure error) string {
 	return failure.Error()
 }
 
-// traceTry tells what a try has got past, and what it has taught about the size of reads.
+// traceTry traces what a try has got past, and what it has taught about the size of reads.
 func (c *Connection) traceTry(sizeBefore, sizeNow egk.ReadSize) {
 	for _, failure := range c.probes {
 		c.tracer.Remark(c.name, trace.NewStart, reasonOf(failure))

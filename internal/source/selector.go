@@ -10,8 +10,8 @@ import (
 // ErrNoSuchReader reports a selector that fits no reader or terminal.
 var ErrNoSuchReader = lang.New("no reader matches")
 
-// isIndex is false for a longer number, which is a model's, as in "SCR 3310". An index is resolved
-// once in a run, as it names another reader when one comes or goes.
+// isIndex reports whether a selector is an index. A longer number is a model's, as in "SCR 3310". An index is
+// resolved once in a run, as it names another reader when one comes or goes.
 func isIndex(selector string) bool {
 	_, err := strconv.ParseUint(selector, 10, 8)
 	return err == nil && len(selector) <= 2
@@ -35,10 +35,12 @@ func Choose[Reader any](all []Reader, selector string, name func(Reader) string)
 	return matches, nil
 }
 
+// ContainsFold reports whether a text has a part, in any letter case.
 func ContainsFold(text, part string) bool {
 	return strings.Contains(strings.ToLower(text), strings.ToLower(part))
 }
 
+// Quoted lists the names of some items, each in quotes.
 func Quoted[Item any](list []Item, name func(Item) string) string {
 	names := make([]string, len(list))
 	for i, item := range list {
@@ -50,6 +52,7 @@ func Quoted[Item any](list []Item, name func(Item) string) string {
 // NamesOf lists slots by their names, each in quotes.
 func NamesOf(slots []Slot) string { return Quoted(slots, func(s Slot) string { return s.Name }) }
 
+// DescribeSlots says in words what is in each slot.
 func DescribeSlots(slots []Slot) lang.Text {
 	list := make([]lang.Text, len(slots))
 	for i, slot := range slots {
@@ -58,6 +61,7 @@ func DescribeSlots(slots []Slot) lang.Text {
 	return lang.Join(list, "; ")
 }
 
+// Listed describes some items for the trace.
 func Listed[Item any](list []Item, describe func(Item) string) string {
 	if len(list) == 0 {
 		return "none"

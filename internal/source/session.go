@@ -169,7 +169,8 @@ func (s *Session) lacksCAN(c *Connection) (bool, error) {
 	return c.Card.NeedsChannel(egk.Glance)
 }
 
-// askCAN also demands the channel from now on, so that only the CAN's own card will do.
+// askCAN asks the user for the CAN. It also demands the channel from now on, so that only the CAN's own card
+// will do.
 func (s *Session) askCAN(ctx context.Context) (err error) {
 	s.access.contactless = true
 	s.access.can, err = s.request.AskCAN(ctx)
@@ -200,8 +201,8 @@ func (s *Session) release(ctx context.Context, c *Connection, failure error) err
 	return failure
 }
 
-// swapped goes by the card's content, as CT-API and macOS do not count insertions.
-// A mobile terminal moves on to its next record by design.
+// swapped reports whether another card has taken the place of the chosen one. It goes by the content, as
+// CT-API and macOS do not count insertions. A mobile terminal moves on to its next record by design.
 func (s *Session) swapped(c *Connection) bool {
 	differs := func(earlier *cardimage.Image) bool { return !egk.MayBeSame(earlier, c.Image()) }
 	return c.Card != nil && slices.ContainsFunc(s.seen, differs)

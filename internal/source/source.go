@@ -17,7 +17,7 @@ import (
 	"egk/internal/trace"
 )
 
-// Source is a place where cards come from. No other package needs to know which it is.
+// Source is where cards come from. No other package needs to know which one it has.
 type Source interface {
 	// About names the source, without touching it.
 	About() About
@@ -27,7 +27,7 @@ type Source interface {
 	Slots(ctx context.Context, identify bool) ([]Slot, error)
 	// Read reads the master data of one card.
 	Read(context.Context, Request) (Reading, error)
-	// Watch reads each card that is inserted, until ctx ends or the request's Last. It returns early only
+	// Watch reads each card that is inserted, until ctx ends or the request's Finish. It returns early only
 	// if it cannot start, or has no more to give. Until it returns, its events must
 	// be taken: each card that has arrived gets its outcome.
 	Watch(ctx context.Context, request Request, events chan<- Event) error
@@ -90,7 +90,7 @@ type Request struct {
 	Finish <-chan struct{}
 }
 
-// IsFinishing reports whether Watch is to come to its end.
+// IsFinishing reports whether Finish has been closed.
 func (r Request) IsFinishing() bool {
 	select {
 	case <-r.Finish:
@@ -100,7 +100,7 @@ func (r Request) IsFinishing() bool {
 	}
 }
 
-// untilFinish returns a context for the waits between two looks, which Last ends too.
+// untilFinish returns a context for the waits between two polls, which Finish ends too.
 func (r Request) untilFinish(ctx context.Context) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancel(ctx)
 	go func() {
@@ -116,7 +116,7 @@ func (r Request) untilFinish(ctx context.Context) (context.Context, context.Canc
 // contactless reports whether a contactless card can be opened.
 func (r Request) contactless() bool { return r.CAN != pace.CAN{} || r.AskCAN != nil }
 
-// Slot is a place for a card.
+// Slot describes the opening of a reader that takes one card.
 type Slot struct {
 	Index int            `json:"index"`
 	Name  string         `json:"name"`
@@ -178,15 +178,15 @@ func (s *Session) read(ctx context.Context) (Reading, error) {
 	return Reading{Image: result.Value, Origin: result.Origin, Unchecked: result.Unchecked, ICCSN: s.iccsn()}, err
 }
 
-// readForWatch is read for a watcher, which calls it again while the card is held. Only the first
-// call waits for long, so that the end of the run need not.
+// readForWatch is read for a watcher, which calls it again while another program holds the card. Only the
+// first call waits for long, so that the end of the run need not.
 func (s *Session) readForWatch(ctx context.Context) (Reading, error) {
 	reading, err := s.read(ctx)
 	s.busyTimeout = min(s.busyTimeout, briefBusyTimeout)
 	return reading, err
 }
 
-// iccsn returns "" if no try has got as far as that.
+// iccsn returns the card's serial number, or "" if no try has got as far as that.
 func (s *Session) iccsn() string {
 	for _, img := range s.seen {
 		if gdo, err := egk.Parse(img, egk.FileGDO, structures.ParseGDO); err == nil && gdo.ICCSN != "" {

@@ -22,7 +22,7 @@ type suspect struct {
 	previousWasLost bool
 }
 
-// consider takes each command of the try in turn.
+// consider updates the suspect with the next command of the try.
 func (s *suspect) consider(e exchange) {
 	switch {
 	case !s.exchange.lost: // while none is lost, the last one is the suspect

@@ -53,7 +53,9 @@ func CTAPI(config ctapi.Config, slot uint8, options Options) *Terminal {
 		title = lang.Textf("%s, slot %d", title, slot)
 	}
 	if options.Devices.OpenDriver == nil {
-		options.Devices.OpenDriver = func(ctx context.Context, config ctapi.Config) (Driver, error) { return ctapi.Open(ctx, config) }
+		options.Devices.OpenDriver = func(ctx context.Context, config ctapi.Config) (Driver, error) {
+			return ctapi.Open(ctx, config)
+		}
 	}
 	device := ctapi.Terminal{Slot: slot}
 	return &Terminal{options: options, name: title.String(), title: title, config: config, device: device}
@@ -167,7 +169,8 @@ func (t *Terminal) activate(ctx context.Context, a access) (*Connection, error) 
 // releaseTime bounds letting go of a card, which goes on after Ctrl-C.
 const releaseTime = 2 * time.Second
 
-// release ignores failures: the work is done, and CT_close follows anyway.
+// release ejects the card, after a reset if need be. It ignores failures: the work is done, and CT_close
+// follows anyway.
 func (t *Terminal) release(ctx context.Context, reset bool) {
 	limit := releaseTime
 	if reset {

@@ -28,7 +28,7 @@ const (
 	claimPause = 20 * time.Millisecond
 )
 
-// systemLockFile is the same for every account.
+// systemLockFile returns the path of the lock, which is the same for every account.
 func systemLockFile() string {
 	if runtime.GOOS == "windows" {
 		return filepath.Join(cmp.Or(os.Getenv("ProgramData"), `C:\ProgramData`), lockName)

@@ -14,13 +14,14 @@ import (
 // pollPause paces the questions to a terminal, which has no events.
 const pollPause = 100 * time.Millisecond
 
-// terminalSearch passes over the cards that are not wanted for as long as it may wait.
+// terminalSearch looks for a card in a terminal. It passes over those that are not wanted for as long as it
+// may wait.
 type terminalSearch struct {
 	terminal *Terminal
 	deadline Deadline
 	request  Request
 	failures []error // of the card that is in the slot
-	reported error   // why the last look has found no card to take
+	reported error   // why the last poll has found no card to take
 }
 
 func (t *Terminal) search(request Request) finder {
@@ -54,7 +55,8 @@ func (s *terminalSearch) connect(ctx context.Context, a access) (*Connection, er
 	}
 }
 
-// reportPassedOver does not repeat itself while a card stays. A failure in passing is tried again, and is no news.
+// reportPassedOver tells the user of a card that is not taken, once. A failure in passing is tried again, and
+// is no news.
 func (s *terminalSearch) reportPassedOver(why error) {
 	if egk.Transient(why) && len(s.failures) > 0 {
 		return
@@ -69,8 +71,8 @@ func (s *terminalSearch) reportPassedOver(why error) {
 	}
 }
 
-// identify lets go of a card that is not wanted, waits for it to be taken out, and says
-// why. A verdict that a disturbance may have caused is not believed at once.
+// identify returns nil for a card that is wanted. It lets go of any other, waits for it to be taken out, and
+// says why. A verdict that a disturbance may have caused is not believed at once.
 func (s *terminalSearch) identify(ctx context.Context, c *Connection, a *access) error {
 	id, err := c.Identify(egk.Gentle)
 	wanted := id.Kind.Insurance() || (s.request.AnyCard && isPracticeCard(id.Err()))
@@ -140,8 +142,8 @@ func (t *Terminal) awaitRemoval(ctx context.Context, goOn func() bool) error {
 	return nil
 }
 
-// explainEmptySlot says more of an empty slot. The second may hold an HBA, so it is only
-// asked about, and never activated.
+// explainEmptySlot says more of an empty slot. The second may hold an HBA, so it is only asked about, and
+// never activated.
 func (t *Terminal) explainEmptySlot(ctx context.Context, err error) error {
 	switch {
 	case !errors.Is(err, errEmptySlot):

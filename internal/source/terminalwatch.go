@@ -14,13 +14,14 @@ import (
 // ErrMobile reports a terminal that has nothing to watch.
 var ErrMobile = lang.New("this is a mobile terminal, whose records are stored and not inserted")
 
+// terminalWatcher reads each card that comes into a terminal's slot.
 type terminalWatcher struct {
 	terminal *Terminal
 	reporter *Reporter
 	memory   slotMemory
 	standby  standby
 	opened   bool
-	// A card that is found before settled has this history.
+	// A card that is found before settled has this arrival.
 	arrival Arrival
 	settled time.Time
 }
@@ -56,7 +57,7 @@ func lacksLibrary(err error) bool {
 	return isAny(err, ctapi.ErrNoLibrary, ctapi.ErrNoDependency, ctapi.ErrNoCgo, ctapi.ErrWrongWidth)
 }
 
-// run reads card after card until the terminal fails, or the last look is made.
+// run reads card after card until the terminal fails, or the watch is to finish.
 func (w *terminalWatcher) run(ctx context.Context) error {
 	if err := w.begin(ctx); err != nil {
 		return err
@@ -139,7 +140,7 @@ func (w *terminalWatcher) readAndAwaitRemoval(ctx context.Context, session *Sess
 	return nil
 }
 
-// activated is a card that has been found already.
+// activated is the finder of a card that has been found already.
 type activated struct {
 	connection *Connection
 	err        error

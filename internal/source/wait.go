@@ -10,25 +10,29 @@ import (
 	"egk/internal/pcsc"
 )
 
-// Deadline ends the time for a card to come.
+// Deadline is the end of the time for a card to come.
 type Deadline struct {
 	at         time.Time
 	onWait     func()
 	onPassOver func(slot string, why error)
 }
 
+// Deadline starts the request's time of waiting.
 func (r Request) Deadline() Deadline {
 	return Deadline{at: time.Now().Add(r.Wait), onWait: r.OnWait, onPassOver: r.OnPassOver}
 }
 
+// Announce tells the user that the search waits.
 func (d Deadline) Announce() {
 	if d.onWait != nil && d.Waiting() {
 		d.onWait()
 	}
 }
 
+// Left returns the time that remains.
 func (d Deadline) Left() time.Duration { return time.Until(d.at) }
 
+// Waiting reports whether time remains.
 func (d Deadline) Waiting() bool { return d.Left() > 0 }
 
 // PassOver tells of a card that is not taken, unless the time is up and the error says it.
@@ -52,7 +56,8 @@ func NoCardWithin(wait time.Duration) error {
 	return lang.Wrap(ErrTimeUp, "no card was inserted within %v", wait)
 }
 
-// TimeUp does not blame the practice's own card for a patient's that never came.
+// TimeUp returns the error of a search that has found no card. It does not blame the practice's own card for
+// a patient's that never came.
 func TimeUp(err error, request Request) error {
 	saysMore := isAny(err, ErrNoRecord, ErrOtherSlot)
 	noPatientCame := isPracticeCard(err) || (errors.Is(err, apdu.ErrNoCard) && !saysMore)

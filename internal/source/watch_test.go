@@ -50,8 +50,8 @@ func TestAnIndexMeansTheSameReaderAllDay(t *testing.T) {
 		r := rig.New(nil, nil)
 		reorder := func() { r.With(func(s *rig.State) { s.Slots[0].Name, s.Slots[1].Name = "New 9", "Slot 0" }) }
 		got := rig.Watch(t, r.Readers("0", source.Options{}), source.Request{}, reorder, insert(r, 0, "other"), insert(r, 1, "g21"))
-		if got != "Käthe@0" {
-			t.Error(got)
+		if want := "Käthe@0"; got != want {
+			t.Errorf("got %q, want %q", got, want)
 		}
 	})
 }
@@ -68,8 +68,8 @@ func TestWatchKeepsTryingWhileACardIsHeld(t *testing.T) {
 				insert(r, 1, "other"),
 				func() { time.Sleep(time.Minute) },
 			)
-			if got != "Jörg@1 held Käthe@0" {
-				t.Error(got)
+			if want := "Jörg@1 held Käthe@0"; got != want {
+				t.Errorf("got %q, want %q", got, want)
 			}
 		})
 	}
@@ -120,7 +120,7 @@ func TestARestingCardComesOnce(t *testing.T) {
 		}
 		got := rig.Watch(t, open(r), source.Request{}, unplug(r, true), loose, unplug(r, false), unplug(r, false))
 		if strings.Count(got, "Käthe") != 1 {
-			t.Error(got)
+			t.Errorf("got %q, want the card once", got)
 		}
 	})
 	onBothTransports(t, "standby", func(t *testing.T, open func(*rig.Rig) source.Source) {
@@ -131,7 +131,7 @@ func TestARestingCardComesOnce(t *testing.T) {
 			time.Sleep(time.Hour + time.Second)
 		}, insert(r, 0, "g21"), func() { time.Sleep(time.Minute) }, insert(r, 0, ""), insert(r, 0, "g21"))
 		if names(got) != "Käthe Käthe" {
-			t.Error(got)
+			t.Errorf("got %q, want the card twice", got)
 		}
 	})
 }

@@ -124,7 +124,8 @@ func (a *Annotator) card(command apdu.Command, r apdu.Response) Note {
 	}
 }
 
-// unknown forgets the current file, as the command may have changed it.
+// unknown returns the note for a command that egk does not know. It forgets the current file, as the command
+// may have changed it.
 func (a *Annotator) unknown(command apdu.Command) Note {
 	a.file = nil
 	return Note{Name: lang.Textf("command %02X %02X", command.Class, command.Ins)}

@@ -12,8 +12,8 @@ func securityEnvironment(command apdu.Command) Note {
 	return Note{Name: lang.Textf("MANAGE SECURITY ENVIRONMENT")}
 }
 
-// paceSteps go by the tag of what the terminal sends. The first step has none, so
-// its place is taken by the length of the answer.
+// paceSteps names the steps of PACE by the tag of what the terminal sends. The first step has none, so the
+// length of the answer stands in for it.
 var paceSteps = map[byte]lang.Phrase{
 	0x00: "PACE step 1, the card's nonce",
 	0x81: "PACE step 2, mapping",

@@ -49,7 +49,7 @@ type Remark struct {
 // MaxRemark bounds a remark's text.
 const MaxRemark = 2000
 
-// Line ends in a mark too, as a mail program may wrap it.
+// Line returns the remark as it is written. It ends in a mark too, as a mail program may wrap it.
 func (r Remark) Line() string {
 	text := strings.Join(strings.Fields(strings.ReplaceAll(r.Text, MarkRemarkEnd, "+")), " ")
 	text = strings.ToValidUTF8(text[:min(len(text), MaxRemark)], "?")
@@ -82,7 +82,7 @@ func (o Outcome) text(topic Topic) string {
 	return text
 }
 
-// Outcome reads that of a Result or an End back.
+// Outcome reads the outcome of a Result or an End back.
 func (r Remark) Outcome() (o Outcome, ok bool) {
 	parts := outcomePattern().FindStringSubmatch(r.Text)
 	if parts == nil || (r.Topic != Result && r.Topic != End) {
@@ -140,8 +140,8 @@ func (t *Tracer) End(o Outcome) {
 // maxSubjects bounds what is remembered of a driver that makes up names.
 const maxSubjects = 1024
 
-// RemarkOnChange is Tell for what egk asks about again and again. It leaves out what was the last
-// word on the same subject. An empty text says that this no longer holds.
+// RemarkOnChange is Remark for what egk asks about again and again. It leaves out what was the last word on
+// the same subject. An empty text says that this no longer holds.
 func (t *Tracer) RemarkOnChange(reader string, topic Topic, subject, text string) {
 	if t == nil {
 		return
@@ -159,15 +159,15 @@ func (t *Tracer) RemarkOnChange(reader string, topic Topic, subject, text string
 	}
 }
 
-// subjectKey is what a piece of news is about.
+// subjectKey is what a remark that may repeat is about.
 type subjectKey struct {
 	reader  string
 	topic   Topic
 	subject string
 }
 
-// Attempt tells of the failure of a step outside a command, such as "connecting". It passes
-// over nil, and the end of the run.
+// Attempt traces the failure of a step outside a command, such as "connecting". It passes over nil, and the
+// end of the run.
 func (t *Tracer) Attempt(reader, step string, err error) {
 	if t == nil || errors.Is(err, context.Canceled) {
 		return

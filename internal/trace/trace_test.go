@@ -116,6 +116,6 @@ READ BINARY EF.VD, from offset 8: OK
 READ BINARY EF.VD, from offset 590: OK
 EJECT ICC: card taken out`
 	if got := strings.Join(names, "\n"); got != want {
-		t.Error(got)
+		t.Errorf("got %s\nwant %s", got, want)
 	}
 }

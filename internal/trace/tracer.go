@@ -53,8 +53,8 @@ func (t *Tracer) Terminal(reader string, next apdu.Transmitter) apdu.Transmitter
 	return (&Tap{tracer: t, reader: reader}).wrap(Exchange{Terminal: true}, next)
 }
 
-// Request traces one to a Konnektor, of which nothing but its name and its failure is ever
-// shown. The status is 0 if there was no answer.
+// Request traces a request to a Konnektor, of which nothing but its name and its failure is ever shown. The
+// status is 0 if there was no answer.
 func (t *Tracer) Request(operation string, status int, elapsed time.Duration, failure error) {
 	if t == nil {
 		return

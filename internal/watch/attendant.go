@@ -105,7 +105,7 @@ func (a *attendant) warnAbout(number uint) func(...lang.Text) {
 	}
 }
 
-// fail is also for a card that was read, but then not delivered.
+// fail tells of a card that has failed, or was read but then not delivered.
 func (a *attendant) fail(number uint) {
 	a.failed = append(a.failed, number)
 	a.prompt("Card %d FAILED.", number)

@@ -18,8 +18,8 @@ import (
 	"egk/internal/sys/worker"
 )
 
-// run is one run of egk watch. It takes the source's events and the queue's
-// reports in one loop, so that neither waits for the other.
+// run is the state of a Job while it runs. It takes the source's events and the queue's reports in one loop,
+// so that neither waits for the other.
 type run struct {
 	job       Job
 	console   *console.Console // the job's
@@ -65,7 +65,8 @@ func (w *run) loop(ctx context.Context) error {
 	return w.conclude(ctx.Err() != nil)
 }
 
-// timeForLog is short where Windows is about to end the process.
+// timeForLog returns how long the last lines of the log may take. That is short where Windows is about to end
+// the process.
 func timeForLog(ctx context.Context) time.Duration {
 	if errors.Is(context.Cause(ctx), console.ErrClosing) {
 		return logTimeout / 10
@@ -128,7 +129,7 @@ func (w *run) restartIdle() {
 	}
 }
 
-// stillToDeliver leaves out a card whose delivery has just failed.
+// stillToDeliver returns the cards in the queue, without one whose delivery has just failed.
 func (w *run) stillToDeliver() (numbers []uint) {
 	for _, card := range w.pending {
 		if !slices.Contains(w.attendant.failed, card.Number) {
@@ -301,7 +302,8 @@ func (w *run) conclude(interrupted bool) error {
 	}
 }
 
-// whyTooFew does not say that no card came where another program has kept it from egk.
+// whyTooFew returns the error of a --wait that has run out. It does not say that no card came where another
+// program has kept it from egk.
 func (w *run) whyTooFew() error {
 	switch {
 	case errors.Is(w.failure, apdu.ErrBusy):

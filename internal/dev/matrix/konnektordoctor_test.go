@@ -68,7 +68,7 @@ func TestDoctorTellsWhatExpires(t *testing.T) {
 	}
 	const want = "0|warning certificate: trusted, valid only until 2049-06-30|warning client certificate: valid only until 2049-06-30"
 	if got, _ := remarksOn(t, rig.IdentitiesEnd.AddDate(0, -1, 0), desk("g21")...); got != want {
-		t.Error(got)
+		t.Errorf("got %s\nwant %s", got, want)
 	}
 }
 
@@ -85,7 +85,7 @@ func TestAnExpiredSMCBYieldsToItsSuccessor(t *testing.T) {
 	}
 	got, _ := remarksOn(t, today(), old, successor)
 	if !strings.HasPrefix(got, "0|warning SMC-B") || !strings.HasSuffix(got, old.ICCSN+" beside it has expired") {
-		t.Error(got)
+		t.Errorf("got %q, want status 0 and a warning of the old SMC-B", got)
 	}
 }
 

@@ -29,8 +29,9 @@ const (
 	linkCard            lang.Phrase = "card"
 )
 
-// Check reads no patient's card, as that would leave an entry in its log.
-func (s *remote) Check(ctx context.Context) source.Findings {
+// Check tries each link from the settings to the SMC-B. It reads no patient's card, as that would leave an
+// entry in its log.
+func (s *konnektorSource) Check(ctx context.Context) source.Findings {
 	found := source.Unchecked(
 		linkSettings, linkConnection, linkCertificate, linkLogin, linkProduct, linkContext, linkTerminals, LinkSMCB,
 		linkOwnCertificate, linkHBA, linkSMCKT, linkCardCertificate, linkCard,
@@ -66,7 +67,7 @@ func (s *remote) Check(ctx context.Context) source.Findings {
 }
 
 // checkServer fetches the directory. How far that gets tells of several links at once.
-func (s *remote) checkServer(ctx context.Context, found source.Findings) bool {
+func (s *konnektorSource) checkServer(ctx context.Context, found source.Findings) bool {
 	directory, err := s.client.Directory(ctx)
 	if isAny(err, konnektor.ErrUnreachable, konnektor.ErrLost, context.Canceled) {
 		found.Fail(linkConnection, err)
@@ -103,7 +104,7 @@ func (s *remote) checkServer(ctx context.Context, found source.Findings) bool {
 	return true
 }
 
-func (s *remote) checkTerminals(
+func (s *konnektorSource) checkTerminals(
 	ctx context.Context, found source.Findings, cards []konnektor.Card,
 ) (all, chosen []konnektor.Terminal) {
 	all, chosen, err := s.terminals(ctx)

@@ -82,7 +82,7 @@ type choice struct {
 	devices  []device       // nil until it is resolved
 }
 
-// isMade is false if the cards of all terminals count.
+// isMade reports whether the user has chosen. If not, the cards of all terminals count.
 func (c *choice) isMade() bool { return c.selector != "" || c.saved.ID != "" }
 
 // save takes the terminal of the settings, which may have changed.

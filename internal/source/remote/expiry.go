@@ -20,7 +20,7 @@ type validity struct {
 	expired, soon bool // soon is set for an expired one too
 }
 
-func (s *remote) validityUntil(end time.Time) validity {
+func (s *konnektorSource) validityUntil(end time.Time) validity {
 	lastDay := lang.DateOf(end)
 	now := s.config.Now()
 	return validity{
@@ -41,7 +41,7 @@ func (v validity) text() lang.Text {
 	}
 }
 
-func (s *remote) checkOwnCertificate(found source.Findings) {
+func (s *konnektorSource) checkOwnCertificate(found source.Findings) {
 	end, has := s.client.OwnExpiry()
 	if !has {
 		found.Skip("the login uses none", linkOwnCertificate)
@@ -63,8 +63,9 @@ var cardChecks = []struct {
 	{linkCardCertificate, konnektor.EGK, konnektor.AskForNewer},
 }
 
-// checkListedCards names each card by its terminal, and never by its holder.
-func (s *remote) checkListedCards(found source.Findings, all, chosen []konnektor.Terminal, cards []konnektor.Card) {
+// checkListedCards checks the dates in the list of cards. It names each card by its terminal, and never by
+// its holder.
+func (s *konnektorSource) checkListedCards(found source.Findings, all, chosen []konnektor.Terminal, cards []konnektor.Card) {
 	for _, check := range cardChecks {
 		isPatients := check.cardType == konnektor.EGK
 		candidates := cards

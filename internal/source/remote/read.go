@@ -18,14 +18,14 @@ import (
 	"egk/internal/sys/worker"
 )
 
-// pollInterval paces the questions for a Konnektor's cards.
+// pollInterval is the time between two requests for a Konnektor's cards.
 const pollInterval = time.Second
 
-func (s *remote) Read(ctx context.Context, request source.Request) (source.Reading, error) {
+func (s *konnektorSource) Read(ctx context.Context, request source.Request) (source.Reading, error) {
 	if err := s.open(); err != nil {
 		return source.Reading{}, err
 	}
-	var cards, wanted, before []konnektor.Card // before is nil at the first look
+	var cards, wanted, before []konnektor.Card // before is nil at the first poll
 	for end := request.Deadline(); ; {
 		now, err := s.listCards(ctx)
 		if err == nil && (before == nil || !slices.Equal(now, cards)) {
@@ -52,8 +52,9 @@ func (s *remote) Read(ctx context.Context, request source.Request) (source.Readi
 	}
 }
 
-// atThisDesk asks for the terminals each time, as their IDs may have changed during a wait.
-func (s *remote) atThisDesk(ctx context.Context, cards []konnektor.Card) ([]konnektor.Card, error) {
+// atThisDesk returns the cards in the terminals that count. It asks for those each time, as their IDs may
+// have changed during a wait.
+func (s *konnektorSource) atThisDesk(ctx context.Context, cards []konnektor.Card) ([]konnektor.Card, error) {
 	if !s.choice.isMade() {
 		return cards, nil
 	}
@@ -64,8 +65,9 @@ func (s *remote) atThisDesk(ctx context.Context, cards []konnektor.Card) ([]konn
 // ErrUnrecognised is why a card that a Konnektor lists as unknown is passed over.
 var ErrUnrecognised = lang.New("the Konnektor does not recognise the card")
 
-// reportPassedOver is silent about the practice's cards of the first look, as those stay all day.
-func (s *remote) reportPassedOver(ctx context.Context, end source.Deadline, before, now []konnektor.Card) {
+// reportPassedOver tells the user of each new card that is not taken. It is silent about the practice's cards
+// of the first poll, as those stay all day.
+func (s *konnektorSource) reportPassedOver(ctx context.Context, end source.Deadline, before, now []konnektor.Card) {
 	for _, card := range now {
 		why := egk.ErrPracticeCard
 		switch {
@@ -81,7 +83,7 @@ func (s *remote) reportPassedOver(ctx context.Context, end source.Deadline, befo
 	}
 }
 
-func (s *remote) errSeveral(ctx context.Context, patients []konnektor.Card) error {
+func (s *konnektorSource) errSeveral(ctx context.Context, patients []konnektor.Card) error {
 	all, _, _ := s.terminals(ctx) // without them, their IDs will do
 	return source.SeveralPatients(source.Quoted(patients, func(c konnektor.Card) string { return nameOfTerminal(all, c.Terminal) }))
 }
@@ -93,8 +95,8 @@ func nameOfTerminal(all []konnektor.Terminal, id string) string {
 	return id
 }
 
-// errNoCard does not ask for a card where no terminal could see one.
-func (s *remote) errNoCard(ctx context.Context, request source.Request, cards []konnektor.Card) error {
+// errNoCard returns why there is no card to read. It does not ask for a card where no terminal could see one.
+func (s *konnektorSource) errNoCard(ctx context.Context, request source.Request, cards []konnektor.Card) error {
 	_, chosen, err := s.terminals(ctx)
 	if isAny(err, ErrNoTerminals, source.ErrNoSuchReader) {
 		return err
@@ -122,9 +124,9 @@ func allOffline(terminals []konnektor.Terminal) error {
 	return lang.Wrap(ErrOffline, "not connected to the Konnektor: %s", source.Quoted(terminals, terminalName))
 }
 
-// readCard asks again only while another call has reserved the card. After any other
-// failure the card may have been read, and each read pushes an entry out of its log.
-func (s *remote) readCard(
+// readCard reads a card, and asks again while another call has reserved it. After any other failure the card
+// may have been read, and each read pushes an entry out of its log.
+func (s *konnektorSource) readCard(
 	ctx context.Context, request source.Request, patient konnektor.Card, cards []konnektor.Card,
 ) (source.Reading, error) {
 	reading, err := s.readOnce(ctx, request, patient, cards)
@@ -137,7 +139,7 @@ func (s *remote) readCard(
 	return reading, err
 }
 
-func (s *remote) callRead(ctx context.Context, patient konnektor.Card, cards []konnektor.Card) ([]byte, error) {
+func (s *konnektorSource) callRead(ctx context.Context, patient konnektor.Card, cards []konnektor.Card) ([]byte, error) {
 	if patient.Type != konnektor.EGK {
 		return s.client.ReadKVK(ctx, patient)
 	}
@@ -148,7 +150,7 @@ func (s *remote) callRead(ctx context.Context, patient konnektor.Card, cards []k
 	return s.client.ReadVSD(ctx, patient, practice)
 }
 
-func (s *remote) readOnce(
+func (s *konnektorSource) readOnce(
 	ctx context.Context, request source.Request, patient konnektor.Card, cards []konnektor.Card,
 ) (source.Reading, error) {
 	seen := source.Reading{ICCSN: serialNumber(patient)}
@@ -184,7 +186,7 @@ func extrasOf(c konnektor.Card, quick bool) (extras record.Extras) {
 	return extras
 }
 
-// serialNumber returns "" for what is none, such as the zeros in gematik's own example.
+// serialNumber returns a card's ICCSN, or "" for what is none, such as the zeros in gematik's own example.
 func serialNumber(c konnektor.Card) string {
 	const digits = 20
 	wellFormed := len(c.ICCSN) == digits && strings.Trim(c.ICCSN, "0123456789") == ""

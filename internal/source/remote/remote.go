@@ -31,10 +31,10 @@ var (
 	ErrDeskGone    = lang.Subtype(source.ErrNoSuchReader)
 )
 
-// KonnektorConfig says which Konnektor, and which of its terminals and SMC-Bs.
-type KonnektorConfig struct {
+// Config says which Konnektor, and which of its terminals and SMC-Bs.
+type Config struct {
 	// Settings loads them. That waits for their first use, so that a fault in them is a finding too.
-	// Watch loads them again for each look.
+	// Watch loads them again for each poll.
 	Settings func() (konnektor.Settings, error)
 	// Reader overrides the terminal that the settings name.
 	Reader, SMCB string
@@ -44,21 +44,20 @@ type KonnektorConfig struct {
 	File, Flags string
 }
 
-// remote takes cards from the terminals of a Konnektor.
-type remote struct {
-	config  KonnektorConfig
+// konnektorSource takes cards from the terminals of a Konnektor.
+type konnektorSource struct {
+	config  Config
 	options source.Options
 	client  *konnektor.Client // nil until it is needed
 	choice  *choice
 }
 
-// Konnektor returns the source that passes no card commands: it asks for a card's
-// data, and makes an image of the answer.
-func Konnektor(config KonnektorConfig, options source.Options) source.Source {
-	return &remote{config: config, options: options, choice: &choice{selector: config.Reader}}
+// New returns the source. It asks the Konnektor for a card's data, and makes an image of the answer.
+func New(config Config, options source.Options) source.Source {
+	return &konnektorSource{config: config, options: options, choice: &choice{selector: config.Reader}}
 }
 
-func (s *remote) open() error {
+func (s *konnektorSource) open() error {
 	if s.client != nil {
 		return nil
 	}
@@ -69,9 +68,10 @@ func (s *remote) open() error {
 	return s.use(settings)
 }
 
-func (s *remote) use(settings konnektor.Settings) error {
+func (s *konnektorSource) use(settings konnektor.Settings) error {
 	client, err := konnektor.New(settings, konnektor.Options{
-		Timeout: s.options.Timeout, ReadTimeout: s.config.ReadTimeout, Transport: s.options.Devices.Konnektor, Trace: s.options.Tracer.Request,
+		Timeout: s.options.Timeout, ReadTimeout: s.config.ReadTimeout,
+		Transport: s.options.Devices.Konnektor, Trace: s.options.Tracer.Request,
 	})
 	if err != nil {
 		return err
@@ -81,13 +81,13 @@ func (s *remote) use(settings konnektor.Settings) error {
 	return nil
 }
 
-func (s *remote) Close() {
+func (s *konnektorSource) Close() {
 	if s.client != nil {
 		s.client.Close()
 	}
 }
 
-func (s *remote) About() source.About {
+func (s *konnektorSource) About() source.About {
 	if s.open() != nil {
 		return source.About{Kind: "konnektor", Name: lang.Textf("Konnektor")}
 	}
@@ -96,13 +96,13 @@ func (s *remote) About() source.About {
 
 func terminalName(t konnektor.Terminal) string { return t.Name }
 
-// OnlyFrom tells the user that a terminal has become this desk's.
+// OnlyFrom returns the note that a terminal has become this desk's.
 func OnlyFrom(desk konnektor.Desk) lang.Text {
 	return lang.Textf("note: egk takes cards only from the terminal %q", desk.Name)
 }
 
 // terminals returns all of them, and those whose cards count.
-func (s *remote) terminals(ctx context.Context) (all, chosen []konnektor.Terminal, err error) {
+func (s *konnektorSource) terminals(ctx context.Context) (all, chosen []konnektor.Terminal, err error) {
 	all, err = s.listTerminals(ctx)
 	if err != nil {
 		return nil, nil, err
@@ -111,8 +111,9 @@ func (s *remote) terminals(ctx context.Context) (all, chosen []konnektor.Termina
 	return all, chosen, err
 }
 
-// listTerminals sorts them, so that an index means the same one in each run.
-func (s *remote) listTerminals(ctx context.Context) ([]konnektor.Terminal, error) {
+// listTerminals returns the workplace's terminals. They are sorted, so that an index means the same one in
+// each run.
+func (s *konnektorSource) listTerminals(ctx context.Context) ([]konnektor.Terminal, error) {
 	all, err := s.client.Terminals(ctx)
 	if err != nil {
 		return nil, err
@@ -143,8 +144,8 @@ func cardsIn(terminals []konnektor.Terminal, cards []konnektor.Card) []konnektor
 	})
 }
 
-// Slots does not keep to this desk's terminal, as it is the way to find another.
-func (s *remote) Slots(ctx context.Context, _ bool) ([]source.Slot, error) {
+// Slots lists the terminals. It does not keep to this desk's, as it is the way to find another.
+func (s *konnektorSource) Slots(ctx context.Context, _ bool) ([]source.Slot, error) {
 	if err := s.open(); err != nil {
 		return nil, err
 	}
@@ -185,8 +186,8 @@ func slotsOf(all, chosen []konnektor.Terminal, cards []konnektor.Card) (slots []
 	return slots
 }
 
-// listCards is the Konnektor's list. The trace gets only each card's type and place.
-func (s *remote) listCards(ctx context.Context) ([]konnektor.Card, error) {
+// listCards returns the Konnektor's list. The trace gets only each card's type and slot.
+func (s *konnektorSource) listCards(ctx context.Context) ([]konnektor.Card, error) {
 	cards, err := s.client.Cards(ctx)
 	if err == nil && s.options.Tracer != nil {
 		s.options.Tracer.RemarkOnChange("", trace.Contents, "", source.Listed(cards, func(c konnektor.Card) string {
@@ -196,7 +197,7 @@ func (s *remote) listCards(ctx context.Context) ([]konnektor.Card, error) {
 	return cards, err
 }
 
-func (s *remote) traceTerminals(all []konnektor.Terminal) {
+func (s *konnektorSource) traceTerminals(all []konnektor.Terminal) {
 	if s.options.Tracer == nil {
 		return
 	}

@@ -19,13 +19,13 @@ import (
 )
 
 func behind(k *rig.Konnektor, reader string) source.Source {
-	config := remote.KonnektorConfig{
+	config := remote.Config{
 		Settings:    func() (konnektor.Settings, error) { return k.Settings(konnektor.LoginPassword), nil },
 		Reader:      reader,
 		ReadTimeout: time.Minute,
 		Now:         time.Now,
 	}
-	return remote.Konnektor(config, source.Options{Timeout: 3 * time.Second, Devices: k.Devices()})
+	return remote.New(config, source.Options{Timeout: 3 * time.Second, Devices: k.Devices()})
 }
 
 func readsOf(k *rig.Konnektor) int {

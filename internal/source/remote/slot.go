@@ -12,23 +12,23 @@ import (
 	"egk/internal/source"
 )
 
-// readState is how far a visit has got.
+// readState is how far the read of an insertion has got.
 type readState int
 
 const (
 	done    readState = iota // it was read, refused for a fault of its own, or passed over
 	due                      // it is to be read
-	reading                  // an order is under way
+	reading                  // a read is under way
 	failed                   // it is asked for again after a break, and only then: each read is logged on the card
 )
 
-// slotCard is what egk takes for one insertion of a card, through all its handles.
-type slotCard struct {
+// insertion is the time that a card spends in a slot, through all its handles.
+type insertion struct {
 	card       konnektor.Card // as it was last listed
 	lastListed time.Time      // when that was
 	state      readState
 
-	listed    bool // at the last look at its terminal
+	listed    bool // at the last poll at its terminal
 	unbroken  bool // and that terminal has been up since
 	mayReturn bool // a break may be why it is missing, or has a new handle
 	returned  bool // it has, while it was being read
@@ -44,13 +44,13 @@ type slotCard struct {
 
 // slot is a slot of a Konnektor's terminal.
 type slot struct {
-	name      string    // of the terminal
-	insertion *slotCard // the latest, which is the zero one before the first card
-	beingRead bool      // an order is under way, perhaps for an earlier visit
+	name      string     // of the terminal
+	insertion *insertion // the latest, which is the zero one before the first card
+	beingRead bool       // a read is under way, perhaps for an earlier insertion
 }
 
 func newSlot(atUnattendedStart bool) *slot {
-	slot := &slot{insertion: &slotCard{}}
+	slot := &slot{insertion: &insertion{}}
 	if atUnattendedStart {
 		slot.insertion.arrival = source.WasThere
 	}
@@ -62,100 +62,103 @@ type readRequest struct {
 	card      konnektor.Card
 	cards     []konnektor.Card // all that were listed with it, among them the SMC-B
 	slot      *slot
-	insertion *slotCard
+	insertion *insertion
 }
 
-// continuesAs reports whether a listed card may be this visit's.
-func (v *slotCard) continuesAs(card konnektor.Card) bool {
-	isAlike := card.Type == v.card.Type && serialNumber(card) == serialNumber(v.card)
+// continuesAs reports whether a listed card may be this insertion's.
+func (ins *insertion) continuesAs(card konnektor.Card) bool {
+	isAlike := card.Type == ins.card.Type && serialNumber(card) == serialNumber(ins.card)
 	// A Konnektor uses no handle twice, until it restarts.
-	keptItsHandle := card.Handle == v.card.Handle && v.unbroken
-	return isAlike && (keptItsHandle || v.mayReturn)
+	keptItsHandle := card.Handle == ins.card.Handle && ins.unbroken
+	return isAlike && (keptItsHandle || ins.mayReturn)
 }
 
-func (s *slot) updateEmpty(p *actions, terminalIsUp bool) {
-	v := s.insertion
-	if v.state == due {
-		s.finish(p, v, source.Reading{}, cmp.Or(v.blockedBy, source.ErrRemoved))
+func (s *slot) updateEmpty(todo *actions, terminalIsUp bool) {
+	ins := s.insertion
+	if ins.state == due {
+		s.finish(todo, ins, source.Reading{}, cmp.Or(ins.blockedBy, source.ErrRemoved))
 	}
-	if v.listed && terminalIsUp {
-		v.listed = false
-		p.send(source.Event{Kind: source.Removed, Slot: s.name})
+	if ins.listed && terminalIsUp {
+		ins.listed = false
+		todo.send(source.Event{Kind: source.Removed, Slot: s.name})
 	}
 }
 
-func (s *slot) updateCard(p *actions, card konnektor.Card, now time.Time) {
-	switch v := s.insertion; {
-	case !v.continuesAs(card):
-		s.begin(p, card)
-	case !v.listed || !v.unbroken || card.Handle != v.card.Handle:
-		s.resume(p, card)
+func (s *slot) updateCard(todo *actions, card konnektor.Card, now time.Time) {
+	switch ins := s.insertion; {
+	case !ins.continuesAs(card):
+		s.begin(todo, card)
+	case !ins.listed || !ins.unbroken || card.Handle != ins.card.Handle:
+		s.resume(todo, card)
 	}
-	v := s.insertion
-	v.card = card
-	v.lastListed = now
-	v.listed = true
-	v.unbroken = true
-	v.mayReturn = false
+	ins := s.insertion
+	ins.card = card
+	ins.lastListed = now
+	ins.listed = true
+	ins.unbroken = true
+	ins.mayReturn = false
 }
 
-// begin starts a new visit.
-func (s *slot) begin(p *actions, card konnektor.Card) {
-	v := &slotCard{card: card, arrival: source.Inserted}
+// begin starts a new insertion.
+func (s *slot) begin(todo *actions, card konnektor.Card) {
+	ins := &insertion{card: card, arrival: source.Inserted}
 	if isFirst := s.insertion.lastListed.IsZero(); isFirst {
-		v.arrival = s.insertion.arrival
+		ins.arrival = s.insertion.arrival
 	}
-	s.updateEmpty(p, false)
-	s.insertion = v
+	s.updateEmpty(todo, false)
+	s.insertion = ins
 	switch {
-	case card.Type == konnektor.Unknown && v.arrival == source.WasThere:
+	case card.Type == konnektor.Unknown && ins.arrival == source.WasThere:
 	case card.Type == konnektor.Unknown:
-		p.send(source.Event{Kind: source.Unrecognised, Slot: s.name, Err: ErrUnrecognised})
-	case card.Type == konnektor.EGK && v.arrival == source.WasThere: // it must not be read just to be known again
-		p.send(source.Event{Kind: source.Resting, Slot: s.name})
+		todo.send(source.Event{Kind: source.Unrecognised, Slot: s.name, Err: ErrUnrecognised})
+	case card.Type == konnektor.EGK && ins.arrival == source.WasThere: // it must not be read just to be known again
+		todo.send(source.Event{Kind: source.Resting, Slot: s.name})
 	default:
-		s.arrive(p, v)
+		s.arrive(todo, ins)
 	}
 }
 
 // resume goes on with a card that is listed again.
-func (s *slot) resume(p *actions, card konnektor.Card) {
-	v := s.insertion
+func (s *slot) resume(todo *actions, card konnektor.Card) {
+	ins := s.insertion
 	switch {
 	case card.Type == konnektor.Unknown:
-	case v.state == reading:
-		v.returned = true
-	case v.state == due:
-		v.arrival = source.MayHaveRested
-	case v.needsAnotherRead():
-		v.arrival = source.MayHaveRested
-		s.arrive(p, v)
-	case card.Handle != v.card.Handle:
-		p.send(source.Event{Kind: source.Resting, Slot: s.name})
+	case ins.state == reading:
+		ins.returned = true
+	case ins.state == due:
+		ins.arrival = source.MayHaveRested
+	case ins.needsAnotherRead():
+		ins.arrival = source.MayHaveRested
+		s.arrive(todo, ins)
+	case card.Handle != ins.card.Handle:
+		todo.send(source.Event{Kind: source.Resting, Slot: s.name})
 	}
 }
 
-func (v *slotCard) needsAnotherRead() bool { return v.state == failed || serialNumber(v.card) == "" }
-
-func (s *slot) arrive(p *actions, v *slotCard) {
-	v.state = due
-	v.blockedBy = nil
-	v.reportedBlock = false
-	p.send(source.Event{Kind: source.Arrived, Slot: s.name})
+func (ins *insertion) needsAnotherRead() bool {
+	return ins.state == failed || serialNumber(ins.card) == ""
 }
 
-// requestRead has a card read that is due. Each try follows a look, so that it never uses a stale handle.
-func (s *slot) requestRead(p *actions, l snapshot) {
-	v := s.insertion
+func (s *slot) arrive(todo *actions, ins *insertion) {
+	ins.state = due
+	ins.blockedBy = nil
+	ins.reportedBlock = false
+	todo.send(source.Event{Kind: source.Arrived, Slot: s.name})
+}
+
+// requestRead asks for the read of a card that is due. Each try follows a poll, so that it never uses a stale
+// handle.
+func (s *slot) requestRead(todo *actions, snap snapshot) {
+	ins := s.insertion
 	switch {
-	case v.state != due, s.beingRead:
-	case l.smcbErr != nil && v.card.Type == konnektor.EGK:
-		v.blockedBy = l.smcbErr
-		v.reportedBlock = true // as the look's trouble
+	case ins.state != due, s.beingRead:
+	case snap.smcbErr != nil && ins.card.Type == konnektor.EGK:
+		ins.blockedBy = snap.smcbErr
+		ins.reportedBlock = true // as the poll's trouble
 	default:
-		v.state = reading
+		ins.state = reading
 		s.beingRead = true
-		p.reads = append(p.reads, readRequest{card: v.card, cards: l.cards, slot: s, insertion: v})
+		todo.reads = append(todo.reads, readRequest{card: ins.card, cards: snap.cards, slot: s, insertion: ins})
 	}
 }
 
@@ -164,48 +167,48 @@ func lacksSMCB(err error) bool {
 	return isAny(err, ErrNoSMCB, ErrNoSuchSMCB, konnektor.ErrSMCBLocked, ErrSMCBUnusable)
 }
 
-// applyResult takes what has come of an order.
-func (s *watchState) applyResult(o readRequest, reading source.Reading, err error, now time.Time) (p actions) {
-	slot := o.slot
-	v := o.insertion
+// applyResult updates the state with what has come of a read.
+func (s *watchState) applyResult(read readRequest, reading source.Reading, err error, now time.Time) (todo actions) {
+	slot := read.slot
+	ins := read.insertion
 	slot.beingRead = false
-	returned := v.returned
-	v.returned = false
+	returned := ins.returned
+	ins.returned = false
 	isReserved := errors.Is(err, apdu.ErrBusy)
 	mayWait := isReserved || (s.unattended && lacksSMCB(err))
-	hasWaitedEnough := s.finishing && v.reportedBlock
-	if mayWait && slot.insertion == v && !hasWaitedEnough {
-		v.block(err, now)
-		if !v.reportedBlock && (!isReserved || now.Sub(v.blockedSince) >= s.busyTimeout) {
-			v.reportedBlock = true
-			p.send(source.Event{Kind: source.Held, Slot: slot.name, Err: err})
+	hasWaitedEnough := s.finishing && ins.reportedBlock
+	if mayWait && slot.insertion == ins && !hasWaitedEnough {
+		ins.block(err, now)
+		if !ins.reportedBlock && (!isReserved || now.Sub(ins.blockedSince) >= s.busyTimeout) {
+			ins.reportedBlock = true
+			todo.send(source.Event{Kind: source.Held, Slot: slot.name, Err: err})
 		}
 	} else {
-		slot.finish(&p, v, reading, err)
+		slot.finish(&todo, ins, reading, err)
 	}
-	if returned && slot.insertion == v {
-		slot.resume(&p, v.card)
+	if returned && slot.insertion == ins {
+		slot.resume(&todo, ins.card)
 	}
-	return p
+	return todo
 }
 
-func (v *slotCard) block(delay error, now time.Time) {
-	if v.blockedBy == nil {
-		v.blockedSince = now
+func (ins *insertion) block(delay error, now time.Time) {
+	if ins.blockedBy == nil {
+		ins.blockedSince = now
 	}
-	v.state = due
-	v.blockedBy = delay
+	ins.state = due
+	ins.blockedBy = delay
 }
 
-func (s *slot) finish(p *actions, v *slotCard, reading source.Reading, err error) {
-	v.state = failed
+func (s *slot) finish(todo *actions, ins *insertion, reading source.Reading, err error) {
+	ins.state = failed
 	if err == nil || isAny(err, konnektor.ErrOldCard, konnektor.ErrInvalidCard, konnektor.ErrBadData) {
-		v.state = done
+		ins.state = done
 	}
-	reading.ICCSN = serialNumber(v.card)
+	reading.ICCSN = serialNumber(ins.card)
 	event := source.Event{Kind: source.CardRead, Slot: s.name, Reading: reading, Err: err}
 	if reading.ICCSN == "" {
-		event = v.previous.Judge(event, v.arrival, v.state == failed)
+		event = ins.previous.Judge(event, ins.arrival, ins.state == failed)
 	}
-	p.send(event)
+	todo.send(event)
 }

@@ -26,18 +26,18 @@ const OrderSMCB lang.Phrase = "order a new SMC-B from its issuer"
 
 func isSMCB(c konnektor.Card) bool { return c.Type == konnektor.SMCB || c.Type == konnektor.HSMB }
 
-func (s *remote) matchesSMCB(c konnektor.Card) bool {
+func (s *konnektorSource) matchesSMCB(c konnektor.Card) bool {
 	return isSMCB(c) && (source.ContainsFold(c.Holder, s.config.SMCB) || strings.Contains(c.ICCSN, s.config.SMCB))
 }
 
-func (s *remote) hasExpired(c konnektor.Card) bool {
+func (s *konnektorSource) hasExpired(c konnektor.Card) bool {
 	end, dated := c.Expiry()
 	return dated && s.validityUntil(end).expired
 }
 
 // chooseSMCB returns the one SMC-B, whose name the read leaves in the patient's log.
 // An expired one yields to its successor, beside which it may stay for days.
-func (s *remote) chooseSMCB(cards []konnektor.Card) (konnektor.Card, error) {
+func (s *konnektorSource) chooseSMCB(cards []konnektor.Card) (konnektor.Card, error) {
 	all := filter(cards, isSMCB)
 	matches := filter(cards, s.matchesSMCB)
 	if valid := filter(matches, func(c konnektor.Card) bool { return !s.hasExpired(c) }); len(valid) > 0 {
@@ -57,8 +57,8 @@ func (s *remote) chooseSMCB(cards []konnektor.Card) (konnektor.Card, error) {
 	}
 }
 
-// checkUnlocked touches no patient's card.
-func (s *remote) checkUnlocked(ctx context.Context, practice konnektor.Card) error {
+// checkUnlocked asks whether the SMC-B's PIN has been entered. It touches no patient's card.
+func (s *konnektorSource) checkUnlocked(ctx context.Context, practice konnektor.Card) error {
 	switch status, err := s.client.PINStatus(ctx, practice); {
 	case err != nil, status == "VERIFIED", status == "DISABLED":
 		return err
@@ -69,7 +69,7 @@ func (s *remote) checkUnlocked(ctx context.Context, practice konnektor.Card) err
 	}
 }
 
-func (s *remote) checkSMCB(ctx context.Context, found source.Findings, cards []konnektor.Card) {
+func (s *konnektorSource) checkSMCB(ctx context.Context, found source.Findings, cards []konnektor.Card) {
 	practice, err := s.chooseSMCB(cards)
 	if err != nil {
 		found.Fail(LinkSMCB, err)

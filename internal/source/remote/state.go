@@ -1,7 +1,7 @@
 package remote
 
 // What a watch makes of a Konnektor's lists. This is a state machine: it takes what it
-// remembers, one look and the time, and returns what to read and what to say. It makes no
+// remembers, one snapshot and the time, and returns what to read and what to say. It makes no
 // request, and has no clock. It keeps three promises, in this order:
 //
 //  1. No card of another desk. See choice.
@@ -9,7 +9,7 @@ package remote
 //  3. A card that rests through any number of breaks comes once, and one that is inserted again comes again.
 //
 // A card's handle changes when it is inserted anew, but also at a restart. A break is any sign of
-// one: a look that fails, a terminal that is gone or has a new ID, or a card of the practice that
+// one: a poll that fails, a terminal that is gone or has a new ID, or a card of the practice that
 // leaves the list or has a new handle.
 
 import (
@@ -31,11 +31,11 @@ const (
 	startWindow = 2 * time.Second
 	// maxKnown bounds the terminals, slots and addresses that are remembered.
 	maxKnown = 256
-	// slack allows for looks that do not come on the second.
+	// slack allows for polls that do not come on the second.
 	slack = pollInterval / 2
 )
 
-// snapshot is what a Konnektor has said at one moment.
+// snapshot is what a Konnektor has answered to one poll.
 type snapshot struct {
 	err       error // nothing else counts then
 	cards     []konnektor.Card
@@ -43,7 +43,7 @@ type snapshot struct {
 	smcbErr   error                // of an SMC-B, if the run waits for that
 }
 
-// actions is what to do after a look.
+// actions are what to do after a snapshot or a result.
 type actions struct {
 	err     error // there is no terminal to watch
 	trouble error // that failure, or what else keeps egk from reading
@@ -51,7 +51,7 @@ type actions struct {
 	reads   []readRequest
 }
 
-func (p *actions) send(events ...source.Event) { p.events = append(p.events, events...) }
+func (todo *actions) send(events ...source.Event) { todo.events = append(todo.events, events...) }
 
 // watchState is all that a watch remembers.
 type watchState struct {
@@ -63,10 +63,11 @@ type watchState struct {
 	terminals []*watchedTerminal // that count, or have counted
 	last      snapshot           // the last good one, with its terminals
 	lastPoll  time.Time          // when that was
-	healthy   bool               // at the last look, there was no trouble, and each terminal that counts was connected
-	// listTerminalsUntil is until when the terminals are asked for, as a card has left, perhaps ahead of its terminal.
+	healthy   bool               // at the last poll, there was no trouble, and each terminal that counts was connected
+	// listTerminalsUntil is the end of the time in which each poll lists the terminals,
+	// as a card has left, perhaps ahead of its terminal.
 	listTerminalsUntil time.Time
-	// hasPolled is set once there has been a look with the settings in use. A terminal that is first
+	// hasPolled is set once there has been a poll with the settings in use. A terminal that is first
 	// seen after that has only just come, and may take a moment to show a card that was there.
 	hasPolled     bool
 	warnedOfDesks bool
@@ -76,53 +77,55 @@ type watchState struct {
 type watchedTerminal struct {
 	device
 	up bool // it counts, and is connected
-	// A card that shows by firstUntil was there before an unattended start, and one that
-	// shows by backUntil may have rested through a break.
+	// A card that shows by startUntil was there before an unattended start, and one that
+	// shows by returnUntil may have rested through a break.
 	startUntil, returnUntil time.Time
 	slots                   map[string]*slot
 }
 
-// cachedCards returns the list of cards that makes all further requests of the next look needless.
+// cachedCards returns the last list of cards, and whether a poll that finds the same needs no further
+// request.
 func (s *watchState) cachedCards(now time.Time) (cards []konnektor.Card, possible bool) {
 	return s.last.cards, s.hasPolled && s.healthy && now.After(s.listTerminalsUntil)
 }
 
-// noteNewSettings allows for their being another Konnektor's.
+// noteNewSettings counts new settings as a break, as they may be another Konnektor's.
 func (s *watchState) noteNewSettings(now time.Time) {
 	s.hasPolled = false
 	s.noteRestart(now)
 }
 
-// applySnapshot takes a look.
-func (s *watchState) applySnapshot(l snapshot, now time.Time) (p actions) {
-	if l.terminals == nil {
-		l.terminals = s.last.terminals
+// applySnapshot updates the state with what a poll has found.
+func (s *watchState) applySnapshot(snap snapshot, now time.Time) (todo actions) {
+	if snap.terminals == nil {
+		snap.terminals = s.last.terminals
 	}
 	var chosen []konnektor.Terminal
-	p.err = l.err
-	if l.err == nil {
-		chosen, p.err = s.choice.among(l.terminals)
+	todo.err = snap.err
+	if snap.err == nil {
+		chosen, todo.err = s.choice.among(snap.terminals)
 	}
-	p.trouble = cmp.Or(p.err, allOffline(chosen), l.smcbErr)
-	if l.err == nil {
-		s.noteDepartures(l.cards, now)
+	todo.trouble = cmp.Or(todo.err, allOffline(chosen), snap.smcbErr)
+	if snap.err == nil {
+		s.noteDepartures(snap.cards, now)
 	}
-	s.updateTerminals(chosen, l.terminals, now)
-	s.healthy = p.trouble == nil && !slices.ContainsFunc(chosen, func(t konnektor.Terminal) bool { return !t.Connected })
+	s.updateTerminals(chosen, snap.terminals, now)
+	s.healthy = todo.trouble == nil && !slices.ContainsFunc(chosen, func(t konnektor.Terminal) bool { return !t.Connected })
 	s.hasPolled = true
-	if l.err != nil {
-		return p
+	if snap.err != nil {
+		return todo
 	}
-	s.warnOfDesks(&p, l.terminals)
+	s.warnOfDesks(&todo, snap.terminals)
 	for _, t := range s.terminals {
-		s.updateSlots(&p, t, l, now)
+		s.updateSlots(&todo, t, snap, now)
 	}
-	s.last = l
+	s.last = snap
 	s.lastPoll = now
-	return p
+	return todo
 }
 
-// noteDepartures looks at the cards that have left the list. Nobody pulls the practice's own.
+// noteDepartures notes the cards that have left the list. Nobody pulls the practice's own, so that is a
+// break.
 func (s *watchState) noteDepartures(cards []konnektor.Card, now time.Time) {
 	for _, card := range s.last.cards {
 		if slices.Contains(cards, card) {
@@ -135,7 +138,7 @@ func (s *watchState) noteDepartures(cards []konnektor.Card, now time.Time) {
 	}
 }
 
-// noteRestart is a break between two looks.
+// noteRestart notes a break between two polls.
 func (s *watchState) noteRestart(now time.Time) {
 	for _, t := range s.terminals {
 		if t.up {
@@ -145,11 +148,11 @@ func (s *watchState) noteRestart(now time.Time) {
 	}
 }
 
-// noteBreak lets the cards return that were listed shortly before the last good look.
+// noteBreak lets the cards return that were listed shortly before the last good poll.
 func (t *watchedTerminal) noteBreak(looked time.Time) {
 	for _, slot := range t.slots {
-		if v := slot.insertion; looked.Sub(v.lastListed) < earlyDeparture+slack {
-			v.mayReturn = true
+		if ins := slot.insertion; looked.Sub(ins.lastListed) < earlyDeparture+slack {
+			ins.mayReturn = true
 		}
 	}
 }
@@ -211,17 +214,17 @@ func (s *watchState) terminalFor(listed konnektor.Terminal, all []konnektor.Term
 	return t
 }
 
-func (s *watchState) warnOfDesks(p *actions, all []konnektor.Terminal) {
+func (s *watchState) warnOfDesks(todo *actions, all []konnektor.Terminal) {
 	takesAll := len(all) > 1 && !s.choice.isMade()
 	if takesAll && !s.warnedOfDesks {
-		p.send(source.Event{Kind: source.AllDesks, Slot: source.Quoted(all, terminalName)})
+		todo.send(source.Event{Kind: source.AllDesks, Slot: source.Quoted(all, terminalName)})
 	}
 	s.warnedOfDesks = takesAll
 }
 
-func (s *watchState) updateSlots(p *actions, t *watchedTerminal, l snapshot, now time.Time) {
+func (s *watchState) updateSlots(todo *actions, t *watchedTerminal, snap snapshot, now time.Time) {
 	listed := map[string]konnektor.Card{}
-	for _, card := range l.cards {
+	for _, card := range snap.cards {
 		if t.up && card.Terminal == t.last.ID && (isPatients(card) || card.Type == konnektor.Unknown) {
 			listed[card.Slot] = card
 		}
@@ -239,12 +242,12 @@ func (s *watchState) updateSlots(p *actions, t *watchedTerminal, l snapshot, now
 		}
 		switch card, isListed := listed[number]; {
 		case !isListed:
-			slot.updateEmpty(p, t.up)
+			slot.updateEmpty(todo, t.up)
 		case !s.finishing || slot.insertion.continuesAs(card):
-			slot.updateCard(p, card, now)
-			slot.requestRead(p, l)
+			slot.updateCard(todo, card, now)
+			slot.requestRead(todo, snap)
 		default:
-			slot.updateEmpty(p, false)
+			slot.updateEmpty(todo, false)
 		}
 	}
 }
@@ -263,18 +266,18 @@ func (s *watchState) isIdle() bool {
 	return !slices.ContainsFunc(s.terminals, func(t *watchedTerminal) bool { return !t.isIdle() })
 }
 
-// isOver reports whether a watch that is closing has nothing left to wait for.
+// isOver reports whether a watch that is finishing has nothing left to wait for.
 func (s *watchState) isOver() bool { return s.finishing && s.isIdle() }
 
 // giveUp concludes the cards that wait. One that has not been tried yet fails with why.
-func (s *watchState) giveUp(why error) (p actions) {
+func (s *watchState) giveUp(why error) (todo actions) {
 	for _, t := range s.terminals {
 		for _, number := range slices.Sorted(maps.Keys(t.slots)) {
 			slot := t.slots[number]
-			if v := slot.insertion; v.state == due {
-				slot.finish(&p, v, source.Reading{}, cmp.Or(v.blockedBy, why))
+			if ins := slot.insertion; ins.state == due {
+				slot.finish(&todo, ins, source.Reading{}, cmp.Or(ins.blockedBy, why))
 			}
 		}
 	}
-	return p
+	return todo
 }

@@ -15,13 +15,14 @@ import (
 	"egk/internal/source"
 )
 
-// loginPause keeps a wrong password from locking its account.
+// loginPause is the time between two tries of a login that was refused. It keeps a wrong password from
+// locking its account.
 const loginPause = time.Minute
 
-// remoteWatcher asks for the list of cards once a second. Looks and reads run beside its
-// loop, each with a copy of the remote, and only the loop touches the state.
-type remoteWatcher struct {
-	source   *remote
+// watcher polls the list of cards once a second. Polls and reads run beside its loop, each with a copy of the
+// source, and only the loop touches the state.
+type watcher struct {
+	source   *konnektorSource
 	request  source.Request
 	reporter *source.Reporter
 	state    watchState
@@ -31,21 +32,21 @@ type remoteWatcher struct {
 	reads     int // that are under way
 
 	settingsErr error     // why the file's settings are not those in use
-	notBefore   time.Time // of the next look
+	notBefore   time.Time // of the next poll
 }
 
-// readResult is what has come of an order.
+// readResult is what has come of a readRequest.
 type readResult struct {
 	request readRequest
 	reading source.Reading
 	err     error
 }
 
-func (s *remote) Watch(ctx context.Context, request source.Request, events chan<- source.Event) error {
+func (s *konnektorSource) Watch(ctx context.Context, request source.Request, events chan<- source.Event) error {
 	if err := s.open(); err != nil {
 		return err
 	}
-	w := &remoteWatcher{
+	w := &watcher{
 		source:    s,
 		request:   request,
 		reporter:  source.NewReporter(request, events),
@@ -61,67 +62,68 @@ func (s *remote) Watch(ctx context.Context, request source.Request, events chan<
 	return err
 }
 
-// run returns only an error that keeps the watch from starting.
-func (w *remoteWatcher) run(ctx context.Context) error {
+// run polls until the watch ends. It returns only an error that keeps the watch from starting.
+func (w *watcher) run(ctx context.Context) error {
 	for ctx.Err() == nil && !w.state.isOver() {
 		next := time.After(pollInterval)
-		isLast := w.request.IsFinishing() // a card that has come since the look before is still read
+		isFinishing := w.request.IsFinishing() // a card that has come since the poll before is still read
 		w.followSettings(ctx)
 		if err := w.pollIfDue(ctx); err != nil {
 			return err
 		}
-		last := w.request.Finish
-		if isLast {
+		finish := w.request.Finish
+		if isFinishing {
 			w.state.finishing = true
-			last = nil
+			finish = nil
 		}
-		if isLast && w.reporter.Trouble() != nil {
+		if isFinishing && w.reporter.Trouble() != nil {
 			return nil //nolint:nilerr // the trouble has been told, and a card that waits would do so in vain
 		}
-		w.pause(ctx, next, last)
+		w.pause(ctx, next, finish)
 	}
 	return nil
 }
 
-// pause takes the answers that come before the next look is due.
-func (w *remoteWatcher) pause(ctx context.Context, next <-chan time.Time, last <-chan struct{}) {
+// pause takes the results that come before the next poll is due.
+func (w *watcher) pause(ctx context.Context, next <-chan time.Time, finish <-chan struct{}) {
 	for !w.state.isOver() {
 		select {
 		case a := <-w.results:
 			w.takeResult(ctx, a)
 			continue
 		case <-next:
-		case <-last:
+		case <-finish:
 		case <-ctx.Done():
 		}
 		return
 	}
 }
 
-func (w *remoteWatcher) takeResult(ctx context.Context, a readResult) {
+func (w *watcher) takeResult(ctx context.Context, a readResult) {
 	w.reads--
 	w.perform(ctx, w.state.applyResult(a.request, a.reading, a.err, time.Now()))
 }
 
-func (w *remoteWatcher) perform(ctx context.Context, p actions) {
-	for _, e := range p.events {
+func (w *watcher) perform(ctx context.Context, todo actions) {
+	for _, e := range todo.events {
 		if e.Kind == source.CardRead {
 			w.reporter.SendResult(e)
 		} else {
 			w.reporter.Send(ctx, e)
 		}
 	}
-	for _, o := range p.reads {
+	for _, read := range todo.reads {
 		w.reads++
-		go func(s remote) {
-			reading, err := s.readOnce(ctx, w.request, o.card, o.cards)
-			w.results <- readResult{o, reading, err}
+		go func(s konnektorSource) {
+			reading, err := s.readOnce(ctx, w.request, read.card, read.cards)
+			w.results <- readResult{read, reading, err}
 		}(*w.source)
 	}
 }
 
-// followSettings goes on with the old ones for as long as the new cannot be used.
-func (w *remoteWatcher) followSettings(ctx context.Context) {
+// followSettings loads the settings again. It goes on with the old ones for as long as the new cannot be
+// used.
+func (w *watcher) followSettings(ctx context.Context) {
 	inUse := w.source.client
 	settings, err := w.source.config.Settings()
 	if err == nil && !reflect.DeepEqual(settings, inUse.Settings()) {
@@ -143,30 +145,30 @@ func (w *remoteWatcher) followSettings(ctx context.Context) {
 	}
 }
 
-func (w *remoteWatcher) notice(ctx context.Context, text lang.Text) {
+func (w *watcher) notice(ctx context.Context, text lang.Text) {
 	w.reporter.Send(ctx, source.Event{Kind: source.Notice, Text: text})
 }
 
-func (w *remoteWatcher) pollIfDue(ctx context.Context) error {
+func (w *watcher) pollIfDue(ctx context.Context) error {
 	if time.Now().Before(w.notBefore) {
 		return nil
 	}
-	l := w.awaitSnapshot(ctx)
+	snap := w.awaitSnapshot(ctx)
 	if ctx.Err() != nil {
-		return nil //nolint:nilerr // a look that Ctrl-C has ended is no failure
+		return nil //nolint:nilerr // a poll that Ctrl-C has ended is no failure
 	}
-	p := w.state.applySnapshot(l, time.Now())
-	if p.err != nil {
-		if !w.reporter.Started() && (!w.request.Unattended || needsTheUser(p.err)) {
-			return p.err
+	todo := w.state.applySnapshot(snap, time.Now())
+	if todo.err != nil {
+		if !w.reporter.Started() && (!w.request.Unattended || needsTheUser(todo.err)) {
+			return todo.err
 		}
-		if errors.Is(p.err, konnektor.ErrLogin) {
+		if errors.Is(todo.err, konnektor.ErrLogin) {
 			w.notBefore = time.Now().Add(loginPause)
 		}
 		w.source.client.Close() // after an update, its services may be elsewhere
 	}
-	w.reporter.SetTrouble(ctx, p.trouble)
-	w.perform(ctx, p)
+	w.reporter.SetTrouble(ctx, todo.trouble)
+	w.perform(ctx, todo)
 	return nil
 }
 
@@ -176,45 +178,45 @@ func needsTheUser(err error) bool {
 		ErrSeveralSMCBs)
 }
 
-// awaitSnapshot takes answers meanwhile, so that a slow look holds up no card.
-func (w *remoteWatcher) awaitSnapshot(ctx context.Context) snapshot {
-	q := pollOptions{unattended: w.request.Unattended, atStart: !w.reporter.Started()}
-	q.cached, q.useCache = w.state.cachedCards(time.Now())
-	go func(s remote) { w.snapshots <- s.poll(ctx, q) }(*w.source)
+// awaitSnapshot makes a poll. It takes results meanwhile, so that a slow poll holds up no card.
+func (w *watcher) awaitSnapshot(ctx context.Context) snapshot {
+	options := pollOptions{unattended: w.request.Unattended, atStart: !w.reporter.Started()}
+	options.cached, options.useCache = w.state.cachedCards(time.Now())
+	go func(s konnektorSource) { w.snapshots <- s.poll(ctx, options) }(*w.source)
 	for {
 		select {
-		case l := <-w.snapshots:
-			return l
+		case snap := <-w.snapshots:
+			return snap
 		case a := <-w.results:
 			w.takeResult(ctx, a)
 		}
 	}
 }
 
-// pollOptions says how far a look has to go.
+// pollOptions says how far a poll has to go.
 type pollOptions struct {
 	unattended, atStart bool
-	// With maySpare, a desk whose cards are still the known ones costs no further request.
+	// With useCache, a desk whose cards are still the cached ones costs no further request.
 	cached   []konnektor.Card
 	useCache bool
 }
 
-func (s *remote) poll(ctx context.Context, q pollOptions) (l snapshot) {
-	l.cards, l.err = s.listCards(ctx)
-	if l.err != nil || (q.useCache && slices.Equal(l.cards, q.cached)) {
-		return l
+func (s *konnektorSource) poll(ctx context.Context, options pollOptions) (snap snapshot) {
+	snap.cards, snap.err = s.listCards(ctx)
+	if snap.err != nil || (options.useCache && slices.Equal(snap.cards, options.cached)) {
+		return snap
 	}
 	// Any trouble with the SMC-B that is not waited for is left to the read, as a KVK needs none.
-	practice, err := s.chooseSMCB(l.cards)
-	if err == nil && q.unattended {
+	practice, err := s.chooseSMCB(snap.cards)
+	if err == nil && options.unattended {
 		err = s.checkUnlocked(ctx, practice)
 	}
 	switch {
-	case q.unattended && lacksSMCB(err):
-		l.smcbErr = err
-	case q.atStart && isAny(err, ErrSeveralSMCBs, ErrNoSuchSMCB):
+	case options.unattended && lacksSMCB(err):
+		snap.smcbErr = err
+	case options.atStart && isAny(err, ErrSeveralSMCBs, ErrNoSuchSMCB):
 		return snapshot{err: err}
 	}
-	l.terminals, l.err = s.listTerminals(ctx)
-	return l
+	snap.terminals, snap.err = s.listTerminals(ctx)
+	return snap
 }

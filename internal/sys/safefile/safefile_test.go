@@ -47,8 +47,8 @@ func TestAddNeverOverwrites(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if got := listing(t, dir.Name); got != "a-2.txt=2 a-3.txt=1 a.txt=1" {
-		t.Error(got)
+	if got, want := listing(t, dir.Name), "a-2.txt=2 a-3.txt=1 a.txt=1"; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 

@@ -39,8 +39,8 @@ func TestTwoWritersWithoutLinks(t *testing.T) {
 		})
 	}
 	writers.Wait()
-	if got := listing(t, dir.Name); got != "P.001=x P.002=x" {
-		t.Error(got)
+	if got, want := listing(t, dir.Name), "P.001=x P.002=x"; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 

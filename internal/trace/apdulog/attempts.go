@@ -10,7 +10,7 @@ import (
 	"egk/internal/trace"
 )
 
-// Position is a command of a log.
+// Position says where a command stands in a log.
 type Position struct {
 	Number, Line int
 	Name         lang.Text
@@ -47,7 +47,7 @@ var (
 	goalAnswer = goal{step: "get an answer"}
 )
 
-// goalOf returns the zero goal for a command that a read can do without, such as
+// goalOf returns what a command is after. That is the zero goal for one that a read can do without, such as
 // another program's probe for its own kind of card.
 func goalOf(e Entry) goal {
 	n := e.Note

@@ -243,8 +243,8 @@ func TestABadLineIsNeverHalfUsed(t *testing.T) {
 
 func TestABadLineIsNamed(t *testing.T) {
 	log := strings.Replace(written("pyscard", exchangesOf(t, "g21")), " 1F 8B ", " 1F ?? ", 1)
-	if got := told(log); got != "doubt: the log does not hold EF.PD [14]" {
-		t.Error(got)
+	if got, want := told(log), "doubt: the log does not hold EF.PD [14]"; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 

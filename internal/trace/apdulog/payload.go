@@ -149,7 +149,8 @@ func (p *payload) complete() bool {
 // mayLackALine reports whether one could have been lost unnoticed.
 func (p *payload) mayLackALine() bool { return p.lines > 1 && p.size < 0 }
 
-// bytes reports false if they cannot be read, or are not as many as announced.
+// bytes returns the payload's bytes. It reports false if they cannot be read, or are not as many as
+// announced.
 func (p *payload) bytes() ([]byte, bool) {
 	if n := len(p.digits); n%2 == 1 && p.mark.weak && p.mark.role == answer && !p.closed { // pyscard writes 90 00 as 90 0
 		p.digits = append(p.digits[:n-1], '0', p.digits[n-1])

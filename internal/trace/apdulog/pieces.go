@@ -29,8 +29,8 @@ func (p *pieces) agrees(position int, piece []byte) bool {
 	return bytes.Equal(p.data[position][:n], piece[:n])
 }
 
-// assemble fills gaps with zeros: VD and GVD need not adjoin, and may be read apart.
-// It also says for each byte whether the log has it.
+// assemble joins the pieces, and says for each byte whether the log has it. It fills gaps with zeros: VD and
+// GVD need not adjoin, and may be read apart.
 func (p *pieces) assemble() (file []byte, known []bool) {
 	for _, offset := range slices.Sorted(maps.Keys(p.data)) {
 		piece := p.data[offset]

@@ -44,7 +44,7 @@ type Report struct {
 	best *draft
 }
 
-// Image returns that of the card which was read furthest, and of several the last.
+// Image returns the image of the card which was read furthest, and of several the last.
 func (r *Report) Image() (*cardimage.Image, error) {
 	switch {
 	case r.Redacted && (r.best == nil || r.best.progress() < complete):

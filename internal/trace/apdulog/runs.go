@@ -49,13 +49,13 @@ type Result struct {
 	Fault *Fault // nil if there is none; its Err may be nil too
 }
 
-// segment is what a trace has had since the last result.
+// segment is what a trace has had for one slot since its last result.
 type segment struct {
 	entries  []Entry
 	setbacks []string
 }
 
-// runReader follows the remarks of a trace.
+// runReader gathers the runs of a trace from its remarks.
 type runReader struct {
 	now      time.Time
 	runs     []*Run
@@ -95,7 +95,8 @@ func (l *runReader) add(e Entry) {
 	}
 }
 
-// runOf begins a run where one starts, or where the trace goes on without a start.
+// runOf returns the run of an entry. It begins one where one starts, or where the trace goes on without a
+// start.
 func (l *runReader) runOf(e Entry) *Run {
 	if len(l.runs) > 0 {
 		last := l.runs[len(l.runs)-1]
@@ -207,7 +208,7 @@ func (l *runReader) findFault(entries []Entry, outcome trace.Outcome) *Fault {
 	return nil
 }
 
-// faultAt has no error for a command that went well, but brought bad data.
+// faultAt returns the fault at an entry. It has no error for a command that went well, but brought bad data.
 func faultAt(e Entry) *Fault {
 	if r, answered := e.Response(); answered && trace.Succeeded(r.Status) {
 		return &Fault{Position: positionOf(e)}

@@ -115,7 +115,8 @@ func (s *scanner) restOfLine() string {
 	return s.rest[:min(len(s.rest)-s.afterLine, 4*maxDigits)]
 }
 
-// answersFirst goes by the first line that has both keys.
+// answersFirst reports whether JSON lines have each answer before its command. It goes by the first line that
+// has both keys.
 func answersFirst(log string) bool {
 	for line := range strings.Lines(log) {
 		if tx, rx := strings.Index(line, `"tx"`), strings.Index(line, `"rx"`); tx >= 0 && rx >= 0 {
@@ -155,7 +156,7 @@ func (s *scanner) follow(found foundMark) {
 	}
 }
 
-// readRemark goes by words, as the line may be wrapped. One that lacks its end is left out.
+// readRemark reads a remark word by word, as the line may be wrapped. One that lacks its end is left out.
 func (s *scanner) readRemark(found foundMark) {
 	text, _, closed := strings.Cut(s.rest[:min(len(s.rest), 2*trace.MaxRemark)], trace.MarkRemarkEnd)
 	if !closed || startsALine(s.rest[len(text):], text) {
