@@ -40,8 +40,8 @@ func TestAFrozenTerminalHoldsUpNoCard(t *testing.T) {
 			}
 			close(screen.thaw)
 			ended := <-status
-			if told := screen.data.String(); ended != 0 || strings.Count(told, "saved ") != 3 || strings.Count(told, "\a") < 3 {
-				t.Errorf("%v: status %d, want 0 and all that was said: %s", transport, ended, told)
+			if told := screen.data.String(); ended != 0 || strings.Count(told, "saved ") != 3 || strings.Count(told, "\a") > 1 {
+				t.Errorf("%v: status %d, want 0 all that was said, and no stale bell: %s", transport, ended, told)
 			}
 		})
 	}

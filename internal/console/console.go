@@ -33,6 +33,7 @@ type Console struct {
 
 	getenv   func(name string) string
 	messages *stderrQueue // Stderr, for all that egk itself writes there
+	sounds   *player
 }
 
 // New returns a console. The language is the one that the user has asked for by a flag, or "".
@@ -40,13 +41,17 @@ func New(stdin io.Reader, stdout, stderr io.Writer, getenv func(name string) str
 	c := &Console{Stdin: stdin, Stdout: stdout, Stderr: stderr, getenv: getenv}
 	c.Language = c.chooseLanguages(language)
 	c.messages = &stderrQueue{out: stderr, language: c.Language.Stderr}
+	c.sounds = &player{play: c.playSound}
 	// Windows names the first, and other systems the second.
 	c.Situation.Account = cmp.Or(getenv("USERNAME"), getenv("USER"), "?")
 	return c
 }
 
-// Flush waits until all messages are written, but not for long once ctx has ended.
-func (c *Console) Flush(ctx context.Context) { c.messages.flush(ctx) }
+// Flush waits until all messages are written and all sounds played, but not for long once ctx has ended.
+func (c *Console) Flush(ctx context.Context) {
+	c.sounds.flush(ctx)
+	c.messages.flush(ctx)
+}
 
 // Trace returns stderr as a trace takes it: whole lines, without control characters.
 func (c *Console) Trace() io.Writer { return PlainLines(c.messages) }

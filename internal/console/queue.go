@@ -33,90 +33,91 @@ type stderrQueue struct {
 	frozen  bool          // a write has been waited for in vain
 }
 
-// message is a text, and a pause before it.
+// message is a text that waits.
 type message struct {
-	pause time.Duration
 	text  string
+	stale time.Time // when it is no longer worth writing; the zero time for words, which always are
 }
 
 // Write queues a text, and waits a moment for it to be written. It never fails, as there is nowhere else to
 // complain.
-func (b *stderrQueue) Write(text []byte) (int, error) {
-	empty, frozen := b.add(message{text: string(text)})
+func (q *stderrQueue) Write(text []byte) (int, error) {
+	empty, frozen := q.add(message{text: string(text)})
 	if frozen {
 		return len(text), nil
 	}
 	select {
 	case <-empty:
 	case <-time.After(frozenAfter):
-		b.mu.Lock()
-		b.frozen = b.empty != nil
-		b.mu.Unlock()
+		q.mu.Lock()
+		q.frozen = q.empty != nil
+		q.mu.Unlock()
 	}
 	return len(text), nil
 }
 
 // add queues a message, and does not wait. It makes room by dropping the oldest, as the last words matter
 // most.
-func (b *stderrQueue) add(p message) (empty <-chan struct{}, frozen bool) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	b.waiting = append(b.waiting, p)
-	b.size += p.size()
-	for b.size > maxQueued && len(b.waiting) > 1 {
-		b.dropped += strings.Count(b.takeFirst().text, "\n")
+func (q *stderrQueue) add(m message) (empty <-chan struct{}, frozen bool) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.waiting = append(q.waiting, m)
+	q.size += m.size()
+	for q.size > maxQueued && len(q.waiting) > 1 {
+		q.dropped += strings.Count(q.takeFirst().text, "\n")
 	}
-	if b.empty == nil {
-		b.empty = make(chan struct{})
-		go b.drain()
+	if q.empty == nil {
+		q.empty = make(chan struct{})
+		go q.drain()
 	}
-	return b.empty, b.frozen
+	return q.empty, q.frozen
 }
 
 // size returns what it takes to keep a message, so that even bells alone fill the queue.
-func (p message) size() int {
+func (m message) size() int {
 	const overhead = 64
-	return len(p.text) + overhead
+	return len(m.text) + overhead
 }
 
-func (b *stderrQueue) takeFirst() message {
-	first := b.waiting[0]
-	b.waiting = b.waiting[1:]
-	b.size -= first.size()
+func (q *stderrQueue) takeFirst() message {
+	first := q.waiting[0]
+	q.waiting = q.waiting[1:]
+	q.size -= first.size()
 	return first
 }
 
-func (b *stderrQueue) drain() {
-	for p, more := b.next(); more; p, more = b.next() {
-		time.Sleep(p.pause)
-		_, _ = io.WriteString(b.out, p.text) // see Write
+func (q *stderrQueue) drain() {
+	for m, more := q.next(); more; m, more = q.next() {
+		if m.stale.IsZero() || time.Now().Before(m.stale) {
+			_, _ = io.WriteString(q.out, m.text) // see Write
+		}
 	}
 }
 
-func (b *stderrQueue) next() (p message, more bool) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
+func (q *stderrQueue) next() (m message, more bool) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
 	switch {
-	case b.dropped > 0:
-		gap := b.language.Sprintf("warning: %d lines are left out here, as stderr took no output", b.dropped)
-		b.dropped = 0
+	case q.dropped > 0:
+		gap := q.language.Sprintf("warning: %d lines are left out here, as stderr took no output", q.dropped)
+		q.dropped = 0
 		return message{text: gap + "\n"}, true
-	case len(b.waiting) > 0:
-		return b.takeFirst(), true
+	case len(q.waiting) > 0:
+		return q.takeFirst(), true
 	default:
-		close(b.empty)
-		b.empty = nil
-		b.waiting = nil
-		b.frozen = false
+		close(q.empty)
+		q.empty = nil
+		q.waiting = nil
+		q.frozen = false
 		return message{}, false
 	}
 }
 
 // flush waits until all is written, but not for long once ctx has ended.
-func (b *stderrQueue) flush(ctx context.Context) {
-	b.mu.Lock()
-	empty := b.empty
-	b.mu.Unlock()
+func (q *stderrQueue) flush(ctx context.Context) {
+	q.mu.Lock()
+	empty := q.empty
+	q.mu.Unlock()
 	if empty == nil {
 		return
 	}

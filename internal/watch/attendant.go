@@ -89,11 +89,11 @@ func (a *attendant) read(number uint, withWarning bool) {
 	if withWarning {
 		a.warned = append(a.warned, number)
 		a.prompt("Card %d read, with a WARNING. Take it out.", number)
-		a.ring(2)
+		a.ring(console.SoundWarning)
 		return
 	}
 	a.prompt("Card %d read. Take it out.", number)
-	a.ring(1)
+	a.ring(console.SoundGood)
 }
 
 // warnAbout returns the way to warn of one card among many.
@@ -109,12 +109,12 @@ func (a *attendant) warnAbout(number uint) func(...lang.Text) {
 func (a *attendant) fail(number uint) {
 	a.failed = append(a.failed, number)
 	a.prompt("Card %d FAILED.", number)
-	a.ring(3)
+	a.ring(console.SoundFailure)
 }
 
-func (a *attendant) ring(times int) {
+func (a *attendant) ring(sound console.Sound) {
 	if a.beep {
-		a.console.Beep(times)
+		a.console.Play(sound)
 	}
 }
 
