@@ -269,3 +269,30 @@ func TestALogThatStallsIsToldAndHoldsUpNoCard(t *testing.T) {
 		time.Sleep(time.Hour)
 	})
 }
+
+func TestAServiceThatIsStoppedLogsEveryCardOnASlowDisk(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const cards = 60
+		dir := t.TempDir()
+		log, gdt := filepath.Join(dir, "day.jsonl"), filepath.Join(dir, "P.GDT")
+		must(t, os.WriteFile(gdt, []byte("unread"), 0o600))
+		var slow atomic.Bool
+		table := func() mounts.Table {
+			if slow.Load() {
+				time.Sleep(80 * time.Millisecond)
+			}
+			return mounts.Table{}
+		}
+		d := startWatchWith(t.Context(), table, "--unattended", "--timeout", "2", "--gdt-file", gdt, "--log", log)
+		for number := range cards {
+			d.Insert(0, patient(number+1))
+			time.Sleep(2 * time.Second)
+		}
+		slow.Store(true)
+		d.interrupt()
+		if status, logged := <-d.status, len(linesOf(t, log)); status != 1 || logged != cards {
+			t.Errorf("status %d with %d lines, want 1 with %d", status, logged, cards)
+		}
+		time.Sleep(time.Minute)
+	})
+}

@@ -83,18 +83,35 @@ func (l *cardLog) add(line logLine) {
 	select {
 	case l.lines <- deliver.Card{Number: line.Number, Data: append(data, '\n')}:
 	default:
-		l.console.Say("warning: card %d is not in the log: %s does not answer", line.Number, l.destination.Timeout.Name)
+		l.warn([]uint{line.Number}, context.Canceled)
 	}
 }
 
+// write writes the lines. All that wait go in one write, as a slow disk takes as long for one as for many.
 func (l *cardLog) write(ctx context.Context) {
 	defer close(l.done)
-	for line := range l.lines {
-		switch _, err := l.destination.Deliver(ctx, line); {
-		case errors.Is(err, context.Canceled):
-			l.console.Say("warning: card %d is not in the log: %s does not answer", line.Number, l.destination.Timeout.Name)
-		case err != nil:
-			l.console.Say("warning: card %d is not in the log: %v", line.Number, err)
+	for first := range l.lines {
+		data := first.Data
+		numbers := []uint{first.Number}
+		for range len(l.lines) {
+			next := <-l.lines
+			data = append(data, next.Data...)
+			numbers = append(numbers, next.Number)
+		}
+		_, err := l.destination.Deliver(ctx, deliver.Card{Data: data})
+		if err != nil {
+			l.warn(numbers, err)
+		}
+	}
+}
+
+// warn tells of cards that are not in the log.
+func (l *cardLog) warn(numbers []uint, err error) {
+	for _, number := range numbers {
+		if errors.Is(err, context.Canceled) {
+			l.console.Say("warning: card %d is not in the log: %s does not answer", number, l.destination.Timeout.Name)
+		} else {
+			l.console.Say("warning: card %d is not in the log: %v", number, err)
 		}
 	}
 }
