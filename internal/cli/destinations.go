@@ -45,8 +45,9 @@ func (d destinations) noneTakes(printer deliver.Printer) bool {
 
 // output is how records are printed, and where they go.
 type output struct {
-	printer deliver.Printer
-	route   deliver.Route
+	printer  deliver.Printer
+	route    deliver.Route
+	toStdout bool
 }
 
 // openOutput checks the destinations, before any card is touched. Even a look at a share may
@@ -55,7 +56,11 @@ func (a *app) openOutput(ctx context.Context, o outputOptions, t timeouts, keepT
 	return deliver.Within(ctx, a.timeout(o.destinations.names(), t.drive), func() (output, error) {
 		printer := a.printerFor(o)
 		route, err := a.route(o.destinations, printer, t, keepTrying)
-		return output{printer, route}, err
+		toStdout := slices.ContainsFunc(route.Destinations, func(d deliver.Destination) bool {
+			_, isStdout := d.Sink.(*deliver.Stream)
+			return isStdout
+		})
+		return output{printer, route, toStdout}, err
 	})
 }
 

@@ -88,7 +88,8 @@ func (a *app) deliverOne(ctx context.Context, route deliver.Route, card deliver.
 	var left console.Shortfall
 	explained := false // by an error, whose hint says what to do
 	for r := range queue.Reports() {
-		a.console.ReportDelivery(r, &left)
+		a.console.ReportDelivery(r)
+		left.Add(r)
 		if r.Err == nil {
 			continue
 		}

@@ -37,10 +37,13 @@ type System struct {
 	Now            func() time.Time
 	Devices        source.Devices
 	Mounts         func() mounts.Table // stands in for the machine's own, if it is set
+	AtTerminal     bool                // Stderr stands in for a terminal
 }
 
 func (s System) newConsole(args []string) *console.Console {
-	return console.New(s.Stdin, s.Stdout, s.Stderr, s.Getenv, languageFlag(args))
+	c := console.New(s.Stdin, s.Stdout, s.Stderr, s.Getenv, languageFlag(args))
+	c.AssumeTerminal = s.AtTerminal
+	return c
 }
 
 // app is what the commands of one run share.

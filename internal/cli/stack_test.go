@@ -42,6 +42,10 @@ func atEachReader(t *testing.T, test func(t *testing.T, start func(r *rig.Rig, a
 }
 
 func sitAt(t *testing.T, r *rig.Rig, args []string) *sitting {
+	return sitWith(t, r, args, func(*System) {})
+}
+
+func sitWith(t *testing.T, r *rig.Rig, args []string, adjust func(*System)) *sitting {
 	stdin, keyboard := io.Pipe()
 	s := &sitting{Rig: r, keyboard: keyboard, status: make(chan int, 1)}
 	r.With(func(s *rig.State) { s.Paced = true })
@@ -49,6 +53,7 @@ func sitAt(t *testing.T, r *rig.Rig, args []string) *sitting {
 		Stdin: stdin, Stdout: &s.stdout, Stderr: &s.stderr,
 		Getenv: noVariables, Now: func() time.Time { return today }, Devices: r.Devices(),
 	}
+	adjust(&system)
 	go func() { s.status <- Run(t.Context(), system, args) }()
 	t.Cleanup(func() { _ = keyboard.Close() })
 	return s
@@ -115,6 +120,7 @@ type logLine struct {
 	Number, Status           int
 	At, Reader, Error, ICCSN string
 	Warnings                 []string
+	SameAs                   int `json:"same_as"`
 }
 
 func linesOf(t *testing.T, log string) (lines []logLine) {

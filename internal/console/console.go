@@ -31,6 +31,9 @@ type Console struct {
 	// Situation is what the hints know of the run. It is filled in before the work starts.
 	Situation failure.Situation
 
+	// AssumeTerminal makes stderr count as a terminal, for a test that has none.
+	AssumeTerminal bool
+
 	getenv   func(name string) string
 	messages *stderrQueue // Stderr, for all that egk itself writes there
 	sounds   *player
@@ -133,7 +136,7 @@ func (c *Console) StdoutIsPipe() bool {
 func (c *Console) StdinIsTerminal() bool { return terminalOf(c.Stdin) != nil }
 
 // StderrIsTerminal reports whether a person reads the messages.
-func (c *Console) StderrIsTerminal() bool { return terminalOf(c.Stderr) != nil }
+func (c *Console) StderrIsTerminal() bool { return c.AssumeTerminal || terminalOf(c.Stderr) != nil }
 
 // StdoutIsTerminal reports whether a person reads stdout.
 func (c *Console) StdoutIsTerminal() bool { return terminalOf(c.Stdout) != nil }

@@ -9,7 +9,6 @@ import (
 // Card is a printed record.
 type Card struct {
 	Number    uint   // in its run, from 1
-	Slot      string // that it was read in
 	Data      []byte // in the chosen format, as a file of its own would hold it
 	GDT       []byte // for a receiver, which takes nothing else
 	Variables []string

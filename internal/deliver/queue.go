@@ -42,9 +42,10 @@ func (r Route) Close() {
 // Report is news of a card.
 type Report struct {
 	Number uint
-	Slot   string
-	Saved  string // a file that has been made
-	Err    error  // why a destination has not got it
+	// Destination is the one that the news is of, in all but the last report.
+	Destination string
+	Saved       string // a file that has been made
+	Err         error  // why a destination has not got it
 	// Done marks its last report, which names the destinations.
 	Done    bool
 	Reached []string
@@ -55,6 +56,22 @@ type Report struct {
 type Miss struct {
 	Destination string
 	Err         error
+}
+
+// MissedError returns the failure of a card that has these misses: an ErrUnconfirmed if it may have arrived
+// at one of them, and otherwise an ErrUndelivered.
+func MissedError(misses []Miss) error {
+	causes := []error{ErrUndelivered}
+	texts := make([]lang.Text, len(misses))
+	for i, miss := range misses {
+		causes = append(causes, miss.Err)
+		texts[i] = lang.Textf("not delivered to %s: %v", miss.Destination, miss.Err)
+		if MayHaveArrived(miss.Err) {
+			causes[0] = ErrUnconfirmed
+			texts[i] = lang.Textf("may have arrived at %s: %v", miss.Destination, miss.Err)
+		}
+	}
+	return lang.Wrap(errors.Join(causes...), "%s", lang.Join(texts, "; "))
 }
 
 // Queue delivers cards, while its owner goes on reading. Each card gets exactly one
@@ -95,7 +112,7 @@ func (q *Queue) Add(card Card) {
 	}
 	q.last.turns.Add(&q.cards, func() {
 		others.Wait()
-		outcome := Report{Number: card.Number, Slot: card.Slot, Done: true}
+		outcome := Report{Number: card.Number, Done: true}
 		for i, l := range q.lanes {
 			outcome.add(l.destination.Timeout.Name, failures[i])
 		}
@@ -132,7 +149,7 @@ func (q *Queue) deliver(l *lane, card Card) error {
 	default:
 		err = ErrGivenUp
 	}
-	q.reports <- Report{Number: card.Number, Slot: card.Slot, Saved: saved, Err: err}
+	q.reports <- Report{Number: card.Number, Destination: l.destination.Timeout.Name, Saved: saved, Err: err}
 	return err
 }
 

@@ -9,6 +9,7 @@ import (
 	"errors"
 
 	"egk/internal/apdu"
+	"egk/internal/deliver"
 	"egk/internal/konnektor"
 	"egk/internal/lang"
 )
@@ -75,6 +76,8 @@ func Status(err error) int {
 	switch {
 	case err == nil:
 		return StatusDone
+	case errors.Is(err, deliver.ErrUndelivered), errors.Is(err, deliver.ErrUnconfirmed): // whatever has caused that
+		return StatusOther
 	case IsUsage(err):
 		return StatusUsage
 	default:

@@ -21,7 +21,7 @@ func printText(r *record.Record, o Options, out *Output) error {
 	w := textWriter{o.Language}
 	t := Table{Colour: o.Colour}
 	add := func(label lang.Phrase, parts ...string) { t.Add(label.In(w.language), join(", ", parts...)) }
-	t.Styled(Bold, w.language.Sprintf("Name"), join(" ", p.Title, p.FirstName, p.NameAffix, p.NamePrefix, p.LastName))
+	t.Styled(Bold, w.language.Sprintf("Name"), FullName(r))
 	add("Born", lang.Date(p.BirthDate).In(w.language), w.name(sexes, p.Sex))
 	add("Insurance no.", p.InsuranceNumber)
 	add("Address", join(" ", r.Address.Street, r.Address.HouseNumber), r.Address.Addition, w.place(r.Address.Place))
@@ -158,4 +158,10 @@ func (w textWriter) status(s record.Status) string {
 		updated = w.language.Sprintf("updated %s", w.language.Time(s.UpdatedAt))
 	}
 	return join(", ", updated, w.given("schema %s", s.SchemaVersion))
+}
+
+// FullName returns the holder's name as it is printed on the card.
+func FullName(r *record.Record) string {
+	p := r.Person
+	return join(" ", p.Title, p.FirstName, p.NameAffix, p.NamePrefix, p.LastName)
 }

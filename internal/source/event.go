@@ -37,6 +37,8 @@ type Event struct {
 	Reading Reading
 	Err     error
 	Text    lang.Text
+	// Uncounted marks a card that has failed, but uses up none of the cards that the user has asked for.
+	Uncounted bool
 }
 
 // reopenPause is the time between tries to get a reader or service back.

@@ -45,6 +45,9 @@ type Direct interface {
 // ErrNoCommands reports a source that is not Direct, where one is needed.
 var ErrNoCommands = lang.New("a Konnektor passes no card commands, and this command needs them")
 
+// KindKonnektor is the Kind of the one source that is not Direct.
+const KindKonnektor = "konnektor"
+
 // About is a source in a report.
 type About struct {
 	Kind string    `json:"kind"` // as in the record
@@ -157,6 +160,14 @@ type Reading struct {
 	Extras    record.Extras
 	// ICCSN is the number that is printed on the card. It is set with an error too, if it has been seen.
 	ICCSN string
+	// Holder is the name that a Konnektor lists for the card. It is set with an error too.
+	Holder string
+}
+
+// LacksExpiry reports whether the reading is of an eGK whose certificate could have been read, and was not asked for.
+func (r Reading) LacksExpiry(request Request) bool {
+	canRead := r.Image.Memory == nil && !r.Image.Mobile && r.Origin.Kind != KindKonnektor
+	return canRead && !request.Expiry && r.Extras.ValidUntil == ""
 }
 
 // Decode returns the record of a reading that was made with this request.

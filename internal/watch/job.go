@@ -2,6 +2,7 @@
 // the destinations, and accounts for it to the person at the reader, the log and the trace.
 //
 // It may use console, failure, deliver and source. It knows no flag and no kind of source.
+// Each insertion has one entry in the ledger, from which all that is said of the card follows.
 package watch
 
 import (
@@ -29,6 +30,9 @@ type Job struct {
 	Tracer  *trace.Tracer
 	Now     func() time.Time
 
+	// RecordOnScreen is set if each record is printed on a terminal, and TraceOnStderr if the trace is among the messages.
+	RecordOnScreen, TraceOnStderr bool
+
 	Count            uint // of the cards that end the run; 0 for any number
 	UntilEnter, Beep bool
 	// AfterSignal limits the last deliveries once ctx has ended, and AfterEnd where the run has come to its
@@ -45,14 +49,8 @@ func (j Job) Run(ctx context.Context) error {
 		console: j.Console,
 		log:     startLog(j),
 		finish:  sync.OnceFunc(func() { close(last) }),
-		attendant: attendant{
-			console:    j.Console,
-			tracer:     j.Tracer,
-			present:    j.Console.StderrIsTerminal(),
-			service:    j.Request.Unattended,
-			beep:       j.Beep,
-			untilEnter: j.UntilEnter,
-		},
+		screen:  newScreen(j),
+		ledger:  ledger{remembers: !j.Request.Unattended, lists: j.Console.StderrIsTerminal()},
 		queue:   deliver.NewQueue(j.Route),
 		reading: map[string]bool{},
 	}

@@ -69,3 +69,23 @@ func TestAJobDeliversItsCardsAndEndsWhenNoneComes(t *testing.T) {
 		}
 	})
 }
+
+func TestTheLedgerStaysSmallWhateverTheRunsLength(t *testing.T) {
+	l := ledger{remembers: true, lists: true}
+	read := func(card int) *entry {
+		e := &entry{id: cardID{byte(card), byte(card >> 8)}}
+		l.add(e)
+		l.update(deliver.Report{Number: e.number, Done: true})
+		return e
+	}
+	for card := range 10_000 {
+		read(card)
+		l.add(&entry{readErr: apdu.ErrMute})
+	}
+	if remembered, forgotten := read(9000).sameAs, read(8000).sameAs; remembered != 18001 || forgotten != 0 {
+		t.Errorf("the same as %d and %d, want the last 1,000 cards known: 18001 and 0", remembered, forgotten)
+	}
+	if listed, leftOut := l.toLookAt(); len(listed) != 500 || leftOut != 9501 {
+		t.Errorf("%d are listed and %d left out, want 500 and 9501", len(listed), leftOut)
+	}
+}

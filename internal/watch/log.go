@@ -4,8 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
-	"strings"
 	"time"
 
 	"egk/internal/console"
@@ -22,20 +20,20 @@ type logLine struct {
 	Error    string   `json:"error,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
 	ICCSN    string   `json:"iccsn,omitempty"`
+	SameAs   uint     `json:"same_as,omitempty"`
 }
 
-// withDelivery completes the line of a card that has been read.
-func withDelivery(line logLine, misses []deliver.Miss) logLine {
-	var failures []string
-	for _, miss := range misses {
-		form := "not delivered to %s: %v"
-		if deliver.MayHaveArrived(miss.Err) {
-			form = "may have arrived at %s: %v"
-		}
-		failures = append(failures, fmt.Sprintf(form, miss.Destination, miss.Err))
-		line.Status = failure.StatusOther
+func lineOf(e *entry) logLine {
+	line := logLine{
+		Number: e.number, At: e.at.Format(time.RFC3339), Reader: e.slot,
+		Status: failure.Status(e.err()), ICCSN: e.iccsn, SameAs: e.sameAs,
 	}
-	line.Error = strings.Join(failures, "; ")
+	if err := e.err(); err != nil {
+		line.Error = err.Error()
+	}
+	for _, warning := range e.warnings {
+		line.Warnings = append(line.Warnings, warning.Code)
+	}
 	return line
 }
 
@@ -74,16 +72,16 @@ func startLog(j Job) *cardLog {
 	return log
 }
 
-// add hands a line to the writer, and does not wait.
-func (l *cardLog) add(line logLine) {
+// add hands a card's line to the writer, and does not wait.
+func (l *cardLog) add(e *entry) {
 	if l == nil {
 		return
 	}
-	data, _ := json.Marshal(line) // it has only numbers and strings
+	data, _ := json.Marshal(lineOf(e)) // it has only numbers and strings
 	select {
-	case l.lines <- deliver.Card{Number: line.Number, Data: append(data, '\n')}:
+	case l.lines <- deliver.Card{Number: e.number, Data: append(data, '\n')}:
 	default:
-		l.warn([]uint{line.Number}, context.Canceled)
+		l.warn([]uint{e.number}, context.Canceled)
 	}
 }
 

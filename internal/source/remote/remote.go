@@ -89,9 +89,9 @@ func (s *konnektorSource) Close() {
 
 func (s *konnektorSource) About() source.About {
 	if s.open() != nil {
-		return source.About{Kind: "konnektor", Name: lang.Textf("Konnektor")}
+		return source.About{Kind: source.KindKonnektor, Name: lang.Textf("Konnektor")}
 	}
-	return source.About{Kind: "konnektor", Name: lang.Textf("Konnektor at %s", s.client.Address)}
+	return source.About{Kind: source.KindKonnektor, Name: lang.Textf("Konnektor at %s", s.client.Address)}
 }
 
 func terminalName(t konnektor.Terminal) string { return t.Name }

@@ -206,6 +206,7 @@ func (s *slot) finish(todo *actions, ins *insertion, reading source.Reading, err
 		ins.state = done
 	}
 	reading.ICCSN = serialNumber(ins.card)
+	reading.Holder = ins.card.Holder
 	event := source.Event{Kind: source.CardRead, Slot: s.name, Reading: reading, Err: err}
 	if reading.ICCSN == "" {
 		event = ins.previous.Judge(event, ins.arrival, ins.state == failed)

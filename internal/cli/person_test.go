@@ -1,0 +1,89 @@
+package cli
+
+// What the person with the stack is told.
+
+import (
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"egk/internal/cardimage"
+	"egk/internal/dev/rig"
+	"egk/internal/dev/testcard"
+)
+
+func iccsn(number int) string { return fmt.Sprintf("8027699999%010d", number) }
+
+// resident returns a patient's card with a serial number of its own, and with these further edits of its data.
+func resident(number int, edits ...string) *cardimage.Image {
+	img := testcard.Edited(append(edits, "Mustergültig", fmt.Sprintf("Nummer%dx", number))...)
+	return testcard.Set(img, "GDO", testcard.Hex("5A0A"+iccsn(number)))
+}
+
+func blocked(img *cardimage.Image) *rig.Card {
+	img.Deactivated = []string{"DF.HCA"}
+	return rig.NewCard(img)
+}
+
+var doublyDoubtful = []string{"M000047119", "M000047110", "</Beginn>", "</Beginn><Ende>20200101</Ende>"}
+
+// stackAtTerminal feeds the cards to a watch that saves a sheet, ends that with Enter, and returns the screen.
+func stackAtTerminal(t *testing.T, flags string, cards ...*rig.Card) (screen string) {
+	synctest.Test(t, func(t *testing.T) {
+		args := append(strings.Fields("watch --until-enter "+flags), "-o", filepath.Join(t.TempDir(), "rows.csv"))
+		s := sitWith(t, rig.New(), args, func(system *System) { system.AtTerminal = true })
+		time.Sleep(3 * time.Second)
+		s.feed(cards...)
+		must(t, s.keyboard.Close())
+		<-s.status
+		screen = s.stderr.String()
+	})
+	return screen
+}
+
+func TestAStackEndsWithTheCardsToLookAt(t *testing.T) {
+	stack := func() []*rig.Card {
+		return []*rig.Card{
+			rig.NewCard(resident(1)), rig.NewCard(resident(2, doublyDoubtful...)), blocked(resident(3)), upsideDown(),
+			rig.NewCard(resident(3)), rig.NewCard(resident(1)),
+		}
+	}
+	want := regexp.MustCompile(`Cards to look at again:
+- card 2, Dr. Käthe Nummer2x: .*wrong check digit; the coverage has ended
+- card 3, ICCSN 80276999990000000003: .*blocked.*; it was read later, as card 5
+- card 4: the card does not answer.*
+- card 6, Dr. Käthe Nummer1x: the same as card 1
+note: egk has not checked whether the eGKs have expired: add --expiry for that
+Done: 4 read, 2 with a warning \(card 2, card 6\); 2 failed \(card 3, card 4\).
+$`)
+	for _, transport := range []string{"", "--ctapi rig"} {
+		screen := stackAtTerminal(t, transport, stack()...)
+		if !want.MatchString(screen) {
+			t.Errorf("got %s\nwant it to end with %s", screen, want)
+		}
+		wantTold(t, screen, "Card 1 read: Dr. Käthe Nummer1x.", "warning: card 6: the same as card 1\nCard 6 read, with a WARNING")
+	}
+	german := stackAtTerminal(t, "--lang de --expiry", stack()...)
+	if !rig.AllGerman(german) {
+		t.Errorf("English is left in:\n%s", german)
+	}
+	wantTold(t, german, "Karte 1 gelesen: Dr. Käthe Nummer1x", "Dieselbe wie Karte 1", "not: --expiry")
+}
+
+func TestNoNameGoesWhereItIsKept(t *testing.T) {
+	doubtful := func() *rig.Card { return rig.NewCard(resident(1, doublyDoubtful...)) }
+	wantTold(t, stackAtTerminal(t, "-v", doubtful()), "- card 1: ", "not: Nummer", "not: "+iccsn(1))
+	wantTold(t, stackAtTerminal(t, "--unattended", doubtful(), doubtful()), "- card 1, ICCSN", "not: Nummer", "not: same as")
+	wantTold(t, run(t, "", "watch", "--image", saved(t, doubtful().Image)).stderr, "warning", "not: Nummer")
+}
+
+func TestACardWithoutASerialNumberIsKnownByItsData(t *testing.T) {
+	wantTold(t, stackAtTerminal(t, "", rig.Named("kvk"), rig.Named("kvk-private"), rig.Named("kvk")),
+		"card 3: the same as card 1", "not: card 2: the same", "not: --expiry")
+	wantTold(t, stackAtTerminal(t, "--quick", patient(1), patient(2), patient(2)),
+		"card 3: the same as card 2", "not: card 2: the same")
+}

@@ -1,0 +1,134 @@
+package watch
+
+// The way of one card through a run: from the source's event, through the ledger, to the queue's reports.
+
+import (
+	"context"
+	"errors"
+
+	"egk/internal/console"
+	"egk/internal/deliver"
+	"egk/internal/failure"
+	"egk/internal/format"
+	"egk/internal/lang"
+	"egk/internal/source"
+	"egk/internal/trace"
+)
+
+func (w *run) handleEvent(e source.Event) {
+	delete(w.reading, e.Slot)
+	if w.hasItsCount() { // any further card was not asked for
+		return
+	}
+	switch e.Kind {
+	case source.Arrived:
+		w.reading[e.Slot] = true
+	case source.CardRead:
+		w.handleCard(e)
+		w.restartIdle()
+	case source.Ready:
+		w.trouble = nil
+		w.job.Tracer.Remark("", trace.Ready, "egk can read cards")
+	case source.Trouble:
+		w.trouble = e.Err
+		w.job.Tracer.Remark("", trace.Waiting, e.Err.Error())
+	}
+	w.screen.showEvent(e)
+}
+
+// handleCard enters a card in the ledger. It queues its record, or tells why there is none.
+func (w *run) handleCard(event source.Event) {
+	e, card, losses := w.entryOf(event)
+	w.ledger.add(e)
+	if w.hasItsCount() {
+		w.stop()
+	}
+	if e.readErr != nil {
+		w.traceResult(e, e.slot)
+		w.screen.showError(e, e.readErr)
+		w.screen.showOutcome(e)
+		w.log.add(e)
+		if errors.Is(e.readErr, format.ErrSecondPerson) { // no later card could be written either
+			w.endEarly(e.readErr)
+			w.stop()
+		}
+		return
+	}
+	w.job.Tracer.Warnings(e.reasons())
+	w.traceResult(e, e.slot)
+	if !w.job.Printer.ShowsWarnings() {
+		w.screen.warn(e, e.warnings.Messages()...)
+	}
+	w.screen.warn(e, losses...)
+	card.Number = e.number
+	w.queue.Add(card)
+	w.screen.showOutcome(e)
+	if w.isFull() {
+		w.console.Say("warning: %d cards are waiting to be delivered: egk reads on only when the next one has been delivered",
+			len(w.ledger.pending))
+	}
+}
+
+// entryOf decodes and prints what a read has given. It also returns the values that the format could not carry.
+func (w *run) entryOf(event source.Event) (e *entry, card deliver.Card, losses []lang.Text) {
+	reading := event.Reading
+	e = &entry{
+		at: w.job.Now(), slot: event.Slot, iccsn: reading.ICCSN, holder: reading.Holder,
+		uncounted: event.Uncounted, readErr: event.Err,
+	}
+	if errors.Is(e.readErr, context.Canceled) {
+		e.readErr = failure.ErrInterrupted
+	}
+	if e.readErr != nil {
+		return e, deliver.Card{}, nil
+	}
+	r, err := reading.Decode(w.job.Request, e.at)
+	if err == nil {
+		e.holder = format.FullName(r)
+		card, losses, err = w.job.Printer.Print(r)
+	}
+	if err != nil {
+		e.readErr = err
+		return e, deliver.Card{}, nil
+	}
+	e.id = idOf(e.iccsn, r)
+	e.warnings = r.Warnings
+	e.lacksExpiry = reading.LacksExpiry(w.job.Request)
+	card.Variables = format.Environment(r)
+	return e, card, losses
+}
+
+// traceResult gives the trace a card's outcome: when it has been read, and again if it has not been delivered.
+func (w *run) traceResult(e *entry, slot string) {
+	if w.job.Tracer != nil {
+		w.job.Tracer.Result(slot, e.number, w.console.Situation.Outcome(e.err()))
+	}
+}
+
+func (w *run) handleReport(r deliver.Report) {
+	w.console.ReportDelivery(r)
+	e := w.ledger.update(r)
+	if r.Done {
+		if e.outcome() == failed {
+			w.traceResult(e, "")
+		}
+		w.log.add(e)
+		return
+	}
+	if r.Err == nil {
+		return
+	}
+	endsTheRun := errors.Is(r.Err, deliver.ErrGivenUp) || console.IsClosedPipe(r.Err)
+	if !endsTheRun { // otherwise the last words name the card
+		w.screen.showError(e, r.Err)
+	}
+	if isFirstMiss := len(e.misses) == 1; isFirstMiss {
+		w.screen.showOutcome(e)
+	}
+	// A service goes on after a sync that has failed, as it does after a write.
+	goesOn := w.job.Request.Unattended && deliver.MayHaveArrived(r.Err)
+	if errors.Is(r.Err, deliver.ErrOutput) && !goesOn && w.end == nil { // no later card could be written either
+		w.endEarly(r.Err)
+		w.hurry()
+	}
+}
