@@ -26,7 +26,7 @@ const (
 	Removed                       // the card was taken out
 	Trouble                       // the reader or service is gone; Err says how
 	AllDesks                      // several terminals of a Konnektor are watched, as none was chosen; Slot names them
-	Unrecognised                  // a Konnektor cannot tell what the card is, so it is passed over; Err says so
+	Unrecognised                  // a card that a Konnektor does not know, and that may be the terminal's own; Err says so
 	Notice                        // Text is a line for the log
 )
 

@@ -309,3 +309,22 @@ func TestWatchingAKonnektor(t *testing.T) {
 		"login refused later": {steps: []step{holds(smcb), failsWith(4204), anew("g21")}, told: map[string]int{"4204": 1}},
 	})
 }
+
+func TestADeadCardIsAFailureThatUsesUpNoCount(t *testing.T) {
+	smcb := rig.Plug("smcb", "Labor")
+	dead := func(handle string) step {
+		return holds(smcb, rig.Plugged{Type: konnektor.Unknown, Terminal: "Empfang", Handle: handle})
+	}
+	good := holds(smcb, rig.Plug("g21", "Empfang"))
+	const failed = "card 1: the Konnektor does not recognise"
+	checkAll(t, map[string]watchRun{
+		"with --wait": {flags: "--wait 6", steps: []step{holds(smcb), dead("a"), holds(smcb), holds(smcb)}, status: 8},
+		"with --count": {
+			flags: "--count 1", steps: []step{holds(smcb), dead("a"), good},
+			names: "Mustergültig", reads: 1, told: map[string]int{failed: 1},
+		},
+		"through a restart": {steps: []step{holds(smcb), dead("a"), down, dead("b")}, told: map[string]int{"not recognise": 1}},
+		"from the start":    {steps: []step{dead("a"), down, dead("b")}, told: map[string]int{failed: 0, "not recognise": 1}},
+		"and again":         {steps: []step{dead("a"), holds(smcb), dead("b")}, told: map[string]int{failed: 1}},
+	})
+}

@@ -62,7 +62,7 @@ func (s *konnektorSource) atThisDesk(ctx context.Context, cards []konnektor.Card
 	return cardsIn(chosen, cards), err
 }
 
-// ErrUnrecognised is why a card that a Konnektor lists as unknown is passed over.
+// ErrUnrecognised reports a card that a Konnektor lists as unknown. It may be dead or upside down.
 var ErrUnrecognised = lang.New("the Konnektor does not recognise the card")
 
 // reportPassedOver tells the user of each new card that is not taken. It is silent about the practice's cards

@@ -47,14 +47,16 @@ type slot struct {
 	name      string     // of the terminal
 	insertion *insertion // the latest, which is the zero one before the first card
 	beingRead bool       // a read is under way, perhaps for an earlier insertion
+	fromStart bool       // its first card was listed from the start
 }
 
-func newSlot(atUnattendedStart bool) *slot {
-	slot := &slot{insertion: &insertion{}}
-	if atUnattendedStart {
-		slot.insertion.arrival = source.WasThere
+// newSlot returns a slot in which a card has just been listed, perhaps from the start.
+func newSlot(fromStart, unattended bool) *slot {
+	s := &slot{insertion: &insertion{}, fromStart: fromStart}
+	if fromStart && unattended {
+		s.insertion.arrival = source.WasThere
 	}
-	return slot
+	return s
 }
 
 // readRequest is a read to be made.
@@ -102,15 +104,18 @@ func (s *slot) updateCard(todo *actions, card konnektor.Card, now time.Time) {
 // begin starts a new insertion.
 func (s *slot) begin(todo *actions, card konnektor.Card) {
 	ins := &insertion{card: card, arrival: source.Inserted}
-	if isFirst := s.insertion.lastListed.IsZero(); isFirst {
+	isFirst := s.insertion.lastListed.IsZero()
+	if isFirst {
 		ins.arrival = s.insertion.arrival
 	}
 	s.updateEmpty(todo, false)
 	s.insertion = ins
 	switch {
 	case card.Type == konnektor.Unknown && ins.arrival == source.WasThere:
-	case card.Type == konnektor.Unknown:
+	case card.Type == konnektor.Unknown && isFirst && s.fromStart: // it may be the terminal's own
 		todo.send(source.Event{Kind: source.Unrecognised, Slot: s.name, Err: ErrUnrecognised})
+	case card.Type == konnektor.Unknown:
+		todo.send(source.Event{Kind: source.CardRead, Slot: s.name, Err: ErrUnrecognised, Uncounted: true})
 	case card.Type == konnektor.EGK && ins.arrival == source.WasThere: // it must not be read just to be known again
 		todo.send(source.Event{Kind: source.Resting, Slot: s.name})
 	default:

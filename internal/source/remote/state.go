@@ -77,7 +77,7 @@ type watchState struct {
 type watchedTerminal struct {
 	device
 	up bool // it counts, and is connected
-	// A card that shows by startUntil was there before an unattended start, and one that
+	// A card that shows by startUntil was there before the watch, and one that
 	// shows by returnUntil may have rested through a break.
 	startUntil, returnUntil time.Time
 	slots                   map[string]*slot
@@ -204,11 +204,9 @@ func (s *watchState) terminalFor(listed konnektor.Terminal, all []konnektor.Term
 		return match
 	}
 	t := &watchedTerminal{device: deviceOf(listed.Desk()), slots: map[string]*slot{}}
-	switch {
-	case s.unattended && s.hasPolled:
+	t.startUntil = now.Add(slack)
+	if s.hasPolled {
 		t.startUntil = now.Add(startWindow)
-	case s.unattended:
-		t.startUntil = now.Add(slack)
 	}
 	s.terminals = append(s.terminals, t)
 	return t
@@ -231,7 +229,7 @@ func (s *watchState) updateSlots(todo *actions, t *watchedTerminal, snap snapsho
 	}
 	for number := range listed {
 		if t.slots[number] == nil && len(t.slots) < maxKnown {
-			t.slots[number] = newSlot(now.Before(t.startUntil))
+			t.slots[number] = newSlot(now.Before(t.startUntil), s.unattended)
 		}
 	}
 	for _, number := range slices.Sorted(maps.Keys(t.slots)) {
