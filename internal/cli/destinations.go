@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"egk/internal/deliver"
 	"egk/internal/format"
@@ -115,20 +116,24 @@ func (a *app) openReceiver(d destinations) (*deliver.Receiver, error) {
 // route makes the folders, and proves that the files can be written.
 func (a *app) route(d destinations, p deliver.Printer, t timeouts, keepTrying bool) (deliver.Route, error) {
 	var route deliver.Route
-	add := func(name string, to deliver.Sink) {
+	add := func(name string, to deliver.Sink, busy time.Duration) {
 		route.Destinations = append(route.Destinations,
-			deliver.Destination{Timeout: a.timeout(name, t.drive), Sink: to, BusyTimeout: t.busy, KeepTrying: keepTrying})
+			deliver.Destination{Timeout: a.timeout(name, t.drive), Sink: to, BusyTimeout: busy, KeepTrying: keepTrying})
 	}
 	receiver, _ := a.openReceiver(d) // a failure comes again in its turn
 	if d.fillsDir(p) {
-		add(d.dir, a.disk.Folder(d.dir, p.Format.Extension, a.system.Now))
+		add(d.dir, a.disk.Folder(d.dir, p.Format.Extension, a.system.Now), t.busy)
 	}
 	isStream := d.file != "" && kindOf(d.file) != diskFile
 	if d.file != "" && !isStream {
-		add(d.file, a.disk.File(d.file, p.Format, p.Options))
+		busy := t.busy
+		if a.console.StderrIsTerminal() {
+			busy = t.attendedSheet
+		}
+		add(d.file, a.disk.File(d.file, p.Format, p.Options), busy)
 	}
 	if receiver != nil {
-		add(d.gdtPath(), receiver)
+		add(d.gdtPath(), receiver, t.busy)
 	}
 	if err := a.openAll(route.Destinations); err != nil {
 		return route, err

@@ -4,6 +4,8 @@ package cli
 
 import (
 	"fmt"
+	"io"
+	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -14,6 +16,7 @@ import (
 	"egk/internal/cardimage"
 	"egk/internal/dev/rig"
 	"egk/internal/dev/testcard"
+	"egk/internal/sys/safefile"
 )
 
 func iccsn(number int) string { return fmt.Sprintf("8027699999%010d", number) }
@@ -86,4 +89,36 @@ func TestACardWithoutASerialNumberIsKnownByItsData(t *testing.T) {
 		"card 3: the same as card 1", "not: card 2: the same", "not: --expiry")
 	wantTold(t, stackAtTerminal(t, "--quick", patient(1), patient(2), patient(2)),
 		"card 3: the same as card 2", "not: card 2: the same")
+}
+
+func TestALookAtTheSheetCostsNoCard(t *testing.T) {
+	for _, test := range []struct {
+		command    string
+		atTerminal bool
+		wantStatus int
+		wantCards  string
+	}{
+		{"watch --count 2", true, 0, "12"},
+		{"read --wait 30", true, 0, "1"},
+		{"watch --count 2 --timeout 10", true, 1, ""},
+		{"watch --count 2", false, 1, ""},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			sheet, closed := filepath.Join(t.TempDir(), "rows.csv"), make(chan bool)
+			must(t, os.WriteFile(sheet, []byte("person.last_name\n"), 0o600))
+			go func() { _ = safefile.Inspect(sheet, func(*io.SectionReader) error { <-closed; return nil }) }()
+			synctest.Wait()
+			args := append(strings.Fields(test.command), "-o", sheet)
+			s := sitWith(t, rig.New(), args, func(system *System) { system.AtTerminal = test.atTerminal })
+			s.feed(patient(1))
+			time.Sleep(time.Hour)
+			s.feed(patient(2))
+			close(closed)
+			s.wantStatus(t, test.wantStatus)
+			if got := cardsIn(contentOf(sheet)); got != test.wantCards {
+				t.Errorf("%+v: the sheet has the cards %q", test, got)
+			}
+			wantTold(t, s.stderr.String(), "rows.csv open", "close the file in Excel")
+		})
+	}
 }

@@ -27,6 +27,8 @@ type timeouts struct {
 	// file is for one call to a file that a command needs at once, and drive for one to a destination of records.
 	file, drive time.Duration
 	busy        time.Duration // for a GDT receiver or Excel to let go
+	// attendedSheet takes its place for Excel where a person is there, who can close the file.
+	attendedSheet time.Duration
 	// streamWrite is for a write to a pipe, a device or stdout, and pipeReader for a reader of a named pipe to come.
 	// That reader may be a person who takes their time, so they have no limit but one that the user has set.
 	streamWrite, pipeReader time.Duration
@@ -40,7 +42,7 @@ func timeoutsOf(given time.Duration) timeouts {
 	drive := max(cmp.Or(given, driveTime), leastDriveTime)
 	return timeouts{
 		device: general, konnektorRead: cmp.Or(given, readVSDTime),
-		file: drive, drive: drive, busy: general,
+		file: drive, drive: drive, busy: general, attendedSheet: given,
 		streamWrite: given, pipeReader: given,
 		afterSignal: general, afterEnd: given,
 	}
@@ -53,6 +55,7 @@ func (t timeouts) forWatch(unattended bool) timeouts {
 	if unattended {
 		t.drive = 0
 		t.busy = 0
+		t.attendedSheet = 0
 		t.pipeReader = 0
 		t.afterEnd = t.afterSignal
 	}

@@ -8,6 +8,7 @@ import (
 	"egk/internal/egk"
 	"egk/internal/failure"
 	"egk/internal/lang"
+	"egk/internal/sys/safefile"
 )
 
 // Report tells the user of an error, and returns the exit status.
@@ -23,11 +24,14 @@ func (c *Console) Report(err error) int {
 	return status
 }
 
-// ReportWait tells the user what egk keeps waiting for. It gives no hint for a destination that is only busy,
-// as that is for a run that has given up.
+// ReportWait tells the user what egk keeps waiting for. The remedy for a destination that is only busy is
+// left out, as that is for a run that has given up.
 func (c *Console) ReportWait(cause error) {
 	c.Say("warning: %v; egk keeps waiting", cause)
-	if hint := c.Situation.Remedy(cause); !hint.IsZero() && !deliver.IsBusy(cause) {
+	switch hint := c.Situation.Remedy(cause); {
+	case errors.Is(cause, safefile.ErrHeld) && c.StderrIsTerminal():
+		c.Say("hint: close the file in Excel or the other program, and egk adds what has come meanwhile")
+	case !hint.IsZero() && !deliver.IsBusy(cause):
 		c.Say("hint: %s", hint)
 	}
 }
