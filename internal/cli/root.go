@@ -37,6 +37,7 @@ type System struct {
 	Now            func() time.Time
 	Devices        source.Devices
 	Mounts         func() mounts.Table // stands in for the machine's own, if it is set
+	Abort          <-chan struct{}     // is closed at a second Ctrl-C, just before the process ends
 	AtTerminal     bool                // Stderr stands in for a terminal
 }
 
@@ -72,7 +73,9 @@ func Main() int {
 		run = doubleClicked
 	}
 	system := System{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Getenv: os.Getenv, Now: time.Now}
-	return run(console.UntilSignal(), system, os.Args[1:])
+	ctx, abort := console.UntilSignal()
+	system.Abort = abort
+	return run(ctx, system, os.Args[1:])
 }
 
 // Run runs egk with these arguments until ctx ends, and returns its exit status.

@@ -119,7 +119,7 @@ func (a *app) watch(ctx context.Context, o watchOptions) error {
 			Source: src, Request: o.to.applyTo(request), Printer: out.printer, Route: out.route,
 			Log: log, LogName: o.log, Console: a.console, Tracer: a.tracer, Now: a.system.Now,
 			RecordOnScreen: out.toStdout && a.console.StdoutIsTerminal(), TraceOnStderr: a.tracer != nil,
-			Count: o.count, UntilEnter: o.untilEnter, Beep: o.beep,
+			Abort: a.system.Abort, Count: o.count, UntilEnter: o.untilEnter, Beep: o.beep,
 			AfterSignal: o.from.timeouts.afterSignal, AfterEnd: o.from.timeouts.afterEnd,
 		}
 		return job.Run(ctx)

@@ -16,6 +16,9 @@ import (
 // through timeout(1) and sudo.
 const lastMoment = 300 * time.Millisecond
 
+// abortTime is how long the process lives on after that.
+const abortTime = 500 * time.Millisecond
+
 // ErrClosing is why a run ends when its console closes, or the user logs off or shuts down.
 // Windows then kills it after about 5 s.
 var ErrClosing = lang.Subtype(context.Canceled)
@@ -24,8 +27,10 @@ var ErrClosing = lang.Subtype(context.Canceled)
 const ClosingTime = 3 * time.Second
 
 // UntilSignal returns a context that a signal ends. The process lives on, so that
-// a terminal is closed and a card locked again. Only a second Ctrl-C ends that too.
-func UntilSignal() context.Context {
+// a terminal is closed and a card locked again. Only a second Ctrl-C ends that too:
+// it closes abort, and leaves the run a moment for its last words.
+func UntilSignal() (ctx context.Context, abort <-chan struct{}) {
+	aborted := make(chan struct{})
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 2)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
@@ -42,9 +47,11 @@ func UntilSignal() context.Context {
 		for s := range signals {
 			if s == os.Interrupt {
 				time.Sleep(lastMoment)
+				close(aborted)
+				time.Sleep(abortTime)
 				os.Exit(failure.StatusOther)
 			}
 		}
 	}()
-	return ctx
+	return ctx, aborted
 }

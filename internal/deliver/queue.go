@@ -82,7 +82,7 @@ type Queue struct {
 	cards   sync.WaitGroup
 	reports chan Report
 	ctx     context.Context
-	giveUp  context.CancelFunc
+	giveUp  context.CancelCauseFunc
 }
 
 // lane has the cards on their way to one destination.
@@ -99,7 +99,7 @@ func NewQueue(route Route) *Queue {
 		q.lanes = append(q.lanes, &lane{destination: &destination})
 	}
 	// Ctrl-C does not end a delivery: its card has been read, and may be gone.
-	q.ctx, q.giveUp = context.WithCancel(context.Background())
+	q.ctx, q.giveUp = context.WithCancelCause(context.Background())
 	return q
 }
 
@@ -160,10 +160,13 @@ func (q *Queue) Reports() <-chan Report { return q.reports }
 func (q *Queue) Close() {
 	go func() {
 		q.cards.Wait()
-		q.giveUp()
+		q.giveUp(nil)
 		close(q.reports)
 	}()
 }
 
 // GiveUpAfter sets an end to all that is not delivered by then. The earliest end counts.
-func (q *Queue) GiveUpAfter(limit time.Duration) { time.AfterFunc(limit, q.giveUp) }
+func (q *Queue) GiveUpAfter(limit time.Duration) { time.AfterFunc(limit, func() { q.giveUp(nil) }) }
+
+// Abort gives up at once, and does not wait for a call that is under way.
+func (q *Queue) Abort() { q.giveUp(errAborted) }

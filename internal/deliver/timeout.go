@@ -20,6 +20,16 @@ const (
 	gracePeriod = 1500 * time.Millisecond
 )
 
+// errAborted is the end of a run that has only a moment left.
+var errAborted = lang.Subtype(context.Canceled)
+
+func graceAfter(ended context.Context) time.Duration {
+	if errors.Is(context.Cause(ended), errAborted) {
+		return gracePeriod / 30
+	}
+	return gracePeriod
+}
+
 // Timeout says how long one call to a drive, a pipe or a command may take.
 type Timeout struct {
 	Name  string        // what the user calls it
@@ -58,7 +68,7 @@ func Within[T any](ctx context.Context, b Timeout, call func() (T, error)) (T, e
 		case <-ended:
 			ended = nil
 			slow = nil
-			graceUp = time.After(gracePeriod)
+			graceUp = time.After(graceAfter(ctx))
 		case <-graceUp:
 			return none, lang.Wrap(errors.Join(ErrStalled, context.Cause(ctx)), "%s does not answer", b.Name)
 		}

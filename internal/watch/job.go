@@ -38,6 +38,8 @@ type Job struct {
 	// AfterSignal limits the last deliveries once ctx has ended, and AfterEnd where the run has come to its
 	// own end. With an AfterEnd of 0, a slow command or pipe gets all the time that it needs.
 	AfterSignal, AfterEnd time.Duration
+	// Abort ends the last deliveries at once when it is closed.
+	Abort <-chan struct{}
 }
 
 // Run reads and delivers cards until the job is done or ctx ends. Its error decides the exit status.

@@ -72,7 +72,9 @@ func timeForLog(ctx context.Context) time.Duration {
 // follow returns when the source has ended, and each of its cards has its outcome.
 func (w *run) follow(ctx context.Context, events <-chan source.Event) {
 	w.restartIdle()
-	for interrupted := ctx.Done(); ; {
+	interrupted := ctx.Done()
+	abort := w.job.Abort
+	for {
 		incoming := events
 		timeUp := w.idle
 		mustWait := w.isFull() && !w.stopped
@@ -90,6 +92,9 @@ func (w *run) follow(ctx context.Context, events <-chan source.Event) {
 				w.queue.GiveUpAfter(console.ClosingTime)
 			}
 			w.hurry()
+		case <-abort:
+			abort = nil
+			w.queue.Abort()
 		case <-timeUp:
 			w.waitedOut = true
 			w.finishInOrder()

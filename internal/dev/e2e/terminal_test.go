@@ -103,3 +103,22 @@ func TestACommandCanAskAtTheTerminal(t *testing.T) {
 	p.await("Mustergültig in 4")
 	must(t, cmd.Wait())
 }
+
+func TestASecondCtrlCStillGetsTheList(t *testing.T) {
+	t.Parallel()
+	cmd := exec.CommandContext(t.Context(), filepath.Join(work, "bin", "egk"),
+		"watch", "--demo", "--log", "day.jsonl", "--exec", `trap "" INT TERM; echo started; sleep 5`)
+	cmd.Dir = t.TempDir()
+	p := sitAt(t, cmd)
+	p.await("started")
+	p.press("\x03")
+	p.await("still to be delivered")
+	p.press("\x03")
+	p.await("- card 1, Dr. Käthe Mustergültig: may have arrived")
+	p.await("Done: 0 read; 1 failed")
+	_ = cmd.Wait() // the status says it
+	log, err := os.ReadFile(filepath.Join(cmd.Dir, "day.jsonl"))
+	if status := cmd.ProcessState.ExitCode(); status != 1 || !strings.Contains(string(log), `"status":1`) {
+		t.Errorf("status %d with the log %q (%v), want 1 in both", status, log, err)
+	}
+}
