@@ -11,6 +11,7 @@ import (
 
 	"egk/internal/deliver"
 	"egk/internal/format"
+	"egk/internal/source"
 	"egk/internal/sys/safefile"
 )
 
@@ -44,24 +45,38 @@ func (d destinations) noneTakes(printer deliver.Printer) bool {
 	return d.file == "" && d.command == "" && !receiverTakesIt
 }
 
-// output is how records are printed, and where they go.
+// output is how records are printed, where they go, and what that needs of a read.
 type output struct {
-	printer  deliver.Printer
-	route    deliver.Route
-	toStdout bool
+	printer              deliver.Printer
+	route                deliver.Route
+	toStdout             bool
+	quick, force, expiry bool
+}
+
+// applyTo returns the request with what the output needs of a read.
+func (o output) applyTo(request source.Request) source.Request {
+	request.Quick = o.quick
+	request.Lenient = o.force
+	request.Expiry = o.expiry
+	return request
 }
 
 // openOutput checks the destinations, before any card is touched. Even a look at a share may
 // stall, so all of that is bounded. With keepTrying, one that fails is waited for.
 func (a *app) openOutput(ctx context.Context, o outputOptions, t timeouts, keepTrying bool) (output, error) {
 	return deliver.Within(ctx, a.timeout(o.destinations.names(), t.drive), func() (output, error) {
-		printer := a.printerFor(o)
-		route, err := a.route(o.destinations, printer, t, keepTrying)
-		toStdout := slices.ContainsFunc(route.Destinations, func(d deliver.Destination) bool {
-			_, isStdout := d.Sink.(*deliver.Stream)
-			return isStdout
-		})
-		return output{printer, route, toStdout}, err
+		out := output{printer: a.printerFor(o), quick: o.quick, force: o.force, expiry: o.expiry}
+		var err error
+		out.route, err = a.route(o.destinations, out.printer, t, keepTrying)
+		for _, d := range out.route.Destinations {
+			switch sink := d.Sink.(type) {
+			case *deliver.Stream:
+				out.toStdout = true
+			case *deliver.File:
+				out.expiry = out.expiry || sink.WantsExpiry()
+			}
+		}
+		return out, err
 	})
 }
 

@@ -13,7 +13,6 @@ import (
 	"egk/internal/failure"
 	"egk/internal/format"
 	"egk/internal/record"
-	"egk/internal/source"
 )
 
 // outputFlags say how read, watch and transfer print a record, and where it goes.
@@ -32,14 +31,6 @@ type outputOptions struct {
 	printer              deliver.Printer
 	destinations         destinations
 	quick, force, expiry bool
-}
-
-// applyTo returns the request with what the output needs of a read.
-func (o outputOptions) applyTo(request source.Request) source.Request {
-	request.Quick = o.quick
-	request.Lenient = o.force
-	request.Expiry = o.expiry
-	return request
 }
 
 func (a *app) addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage string) *outputFlags {
@@ -94,7 +85,7 @@ func (o *outputFlags) options(situation *failure.Situation) (outputOptions, erro
 			return outputOptions{}, unknownField(strings.TrimSpace(path))
 		}
 		p.Options.Fields = append(p.Options.Fields, field)
-		expiry = expiry || field.Path == "card.valid_until" // it would always be empty
+		expiry = expiry || field.Path == record.ExpiryPath // it would always be empty
 	}
 	var err error
 	p.Format, err = o.chooseFormat()

@@ -1,9 +1,12 @@
 package cli
 
 import (
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"golang.org/x/text/encoding/unicode"
 
 	"egk/internal/dev/testcard"
 )
@@ -45,6 +48,36 @@ func TestWhatIsAskedForIsNotSilentlyEmpty(t *testing.T) {
 		} {
 			flags = strings.Replace(flags, "FILE", filepath.Join(t.TempDir(), "card"), 1)
 			wantTold(t, run(t, "", strings.Fields(command+" --demo "+flags)...).stderr, want)
+		}
+	}
+}
+
+func TestASheetWithExpiryDatesGoesOnGettingThem(t *testing.T) {
+	expired := saved(t, testcard.Get("expired"))
+	const header = "person.last_name,card.valid_until,warnings"
+	inUTF16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(header + "\r\nA,2030-01-01,\r\n")
+	must(t, err)
+	for content, wantExpiry := range map[string]bool{
+		header + "\nA,2030-01-01,\n":                                                   true,
+		header + "\n" + strings.Repeat("KVK,,\n", 20_000) + "A,2030-01-01,\n":          true,
+		"Heim;2026\r\nwarnings;Card.Valid_Until;person.last_name\r\n;01.01.2030;A\r\n": true,
+		header + ";Notiz\r\nA,2030-01-01,;anrufen\r\n":                                 true,
+		inUTF16:             true,
+		"":                  false,
+		header + "\nA1,,\n": false,
+		"Heim;2026\r\nperson.last_name;card.valid_until\r\nA;\r\n": false,
+		header + ";Notiz\r\nA,,;2030-01-01\r\n":                    false,
+	} {
+		for _, command := range []string{"read", "watch"} {
+			sheet := filepath.Join(t.TempDir(), "rows.csv")
+			must(t, os.WriteFile(sheet, []byte(content), 0o600))
+			r := run(t, "", command, "-v", "--image", expired, "-o", sheet)
+			added := strings.ReplaceAll(strings.TrimPrefix(contentOf(sheet), content), "\x00", "")
+			hasExpiry := strings.Contains(added, "2020-01-01") && strings.Contains(added, "card_expired")
+			commands := strings.Count(r.stderr, "\n> ")
+			if r.status != 0 || hasExpiry != wantExpiry || (!wantExpiry && commands != 8) {
+				t.Errorf("%s, %.80q: added %q in %d commands; want the expiry: %v", command, content, added, commands, wantExpiry)
+			}
 		}
 	}
 }

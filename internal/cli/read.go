@@ -53,7 +53,7 @@ func (a *app) read(ctx context.Context, from sourceOptions, to outputOptions) er
 	}
 	defer out.route.Close()
 	return a.withSource(ctx, from, func(src source.Source, request source.Request) error {
-		request = to.applyTo(request)
+		request = out.applyTo(request)
 		reading, err := src.Read(ctx, request)
 		if err != nil {
 			return err

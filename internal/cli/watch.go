@@ -116,7 +116,7 @@ func (a *app) watch(ctx context.Context, o watchOptions) error {
 		a.warnOfPipeline(o)
 		request.Unattended = o.unattended
 		job := watch.Job{
-			Source: src, Request: o.to.applyTo(request), Printer: out.printer, Route: out.route,
+			Source: src, Request: out.applyTo(request), Printer: out.printer, Route: out.route,
 			Log: log, LogName: o.log, Console: a.console, Tracer: a.tracer, Now: a.system.Now,
 			RecordOnScreen: out.toStdout && a.console.StdoutIsTerminal(), TraceOnStderr: a.tracer != nil,
 			Abort: a.system.Abort, Count: o.count, UntilEnter: o.untilEnter, Beep: o.beep,

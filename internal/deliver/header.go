@@ -3,6 +3,7 @@ package deliver
 import (
 	"bytes"
 	"encoding/csv"
+	"io"
 	"slices"
 	"strings"
 
@@ -16,6 +17,7 @@ type header struct {
 	// cells has the fields' paths in each cell, with "" for one of the owner's columns. A cell has
 	// several where German Excel has taken a file with commas for one column: "a,b,c;Notiz".
 	cells     [][]string
+	row       int // how many rows stand above it
 	separator rune
 	crlf      bool
 }
@@ -45,16 +47,13 @@ func findHeader(text string, preferred rune) (best header) {
 		separator rune
 		nested    bool
 	}{{preferred, false}, {';', false}, {',', false}, {'\t', false}, {';', true}, {'\t', true}} {
-		in := csv.NewReader(strings.NewReader(text))
-		in.Comma = layout.separator
-		in.LazyQuotes = true
-		in.FieldsPerRecord = -1
-		for range maxTitleRows + 1 {
+		in := rowsOf(strings.NewReader(text), layout.separator)
+		for number := range maxTitleRows + 1 {
 			row, err := in.Read()
 			if err != nil {
 				break
 			}
-			h := header{separator: layout.separator, crlf: strings.HasSuffix(text[:in.InputOffset()], "\r\n")}
+			h := header{row: number, separator: layout.separator, crlf: strings.HasSuffix(text[:in.InputOffset()], "\r\n")}
 			for _, cell := range row {
 				h.cells = append(h.cells, pathsIn(cell, layout.nested))
 			}
@@ -64,6 +63,15 @@ func findHeader(text string, preferred rune) (best header) {
 		}
 	}
 	return best
+}
+
+// rowsOf reads a sheet that people and spreadsheets have had their hands on.
+func rowsOf(sheet io.Reader, separator rune) *csv.Reader {
+	in := csv.NewReader(sheet)
+	in.Comma = separator
+	in.LazyQuotes = true
+	in.FieldsPerRecord = -1
+	return in
 }
 
 func pathsIn(cell string, nested bool) (paths []string) {

@@ -81,3 +81,6 @@ func (f Field) Value(r *Record) string {
 		return fmt.Sprint(value)
 	}
 }
+
+// ExpiryPath is that of the field which a reader gives only with the card's certificate.
+const ExpiryPath = "card.valid_until"
