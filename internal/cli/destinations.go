@@ -107,10 +107,10 @@ func (a *app) warnOfSlips(o outputOptions) {
 	if file == "-" || (o.destinations.dir == "" && o.destinations.noneTakes(p)) {
 		file = a.console.StdoutFile()
 	}
-	if !slices.Contains([]string{".json", ".jsonl"}, strings.ToLower(filepath.Ext(file))) {
-		return
-	}
-	switch {
+	switch ending := strings.ToLower(filepath.Ext(file)); {
+	case slices.Contains([]string{".xlsx", ".xls", ".ods"}, ending):
+		a.console.Say("warning: egk writes no workbook, so %s gets plain text: give a name that ends in .csv", file)
+	case ending != ".json" && ending != ".jsonl":
 	case p.Format.ForPeople:
 		a.console.Say("warning: %s gets text, not JSON: add -f json", file)
 	case p.Format.TakesSeparator:

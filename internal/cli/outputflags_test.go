@@ -41,6 +41,7 @@ func TestWhatIsAskedForIsNotSilentlyEmpty(t *testing.T) {
 		for flags, want := range map[string]string{
 			"--quick --field card.iccsn":  "leave out --quick",
 			"--quick --field schema":      "not: warning",
+			"--excel -o FILE.XLSX":        "ends in .csv",
 			"-o FILE.json":                "add -f json",
 			"-o FILE.JSON --field schema": "-f json in place of --field",
 			"-o FILE.json -f json":        "not: warning",

@@ -302,3 +302,25 @@ func TestAServiceThatIsStoppedLogsEveryCardOnASlowDisk(t *testing.T) {
 		time.Sleep(time.Minute)
 	})
 }
+
+func TestASideFileSpoilsNoOther(t *testing.T) {
+	sheet := run(t, "", "read", "--demo", "--excel").stdout
+	for name, content := range map[string]string{
+		"an image":       run(t, "", "dump", "--demo").stdout,
+		"a sheet":        sheet,
+		"a titled sheet": "Heim\r\n" + strings.TrimPrefix(sheet, "\uFEFF"),
+		"a workbook":     "PK\x03\x04",
+		"records":        run(t, "", "read", "--demo", "-f", "json").stdout,
+		"settings":       string(rig.NewKonnektor().Settings("basic").Marshal()),
+	} {
+		for _, flag := range []string{"--log"} {
+			path := filepath.Join(t.TempDir(), "file")
+			must(t, os.WriteFile(path, []byte(content), 0o600))
+			r := run(t, "", "watch", "--demo", flag, path)
+			if r.status != 2 || r.stdout != "" || contentOf(path) != content {
+				t.Errorf("%s onto %s: got %+v, want status 2 and the file as it was", flag, name, r)
+			}
+			wantTold(t, r.stderr, flag)
+		}
+	}
+}

@@ -6,9 +6,7 @@ import (
 
 	"egk/internal/deliver"
 	"egk/internal/failure"
-	"egk/internal/format"
 	"egk/internal/source"
-	"egk/internal/sys/safefile"
 	"egk/internal/watch"
 
 	"github.com/spf13/cobra"
@@ -131,24 +129,7 @@ func (a *app) openLog(o watchOptions) (deliver.Sink, error) {
 	if o.log == "" {
 		return nil, nil
 	}
-	switch kindOf(o.log) {
-	case stdoutFile:
-		return &deliver.Stream{Out: a.console.Stdout}, nil
-	case streamFile:
-		return deliver.NewPipe(o.log, format.Format{}), nil
-	case diskFile:
-	}
-	others := []string{o.to.destinations.file, o.to.destinations.gdtPath()}
-	if o.from.kind.remote {
-		others = append(others, o.from.file)
-	}
-	for _, other := range others {
-		if other != "" && safefile.Same(o.log, other) {
-			return nil, failure.Usagef("--log needs a file of its own")
-		}
-	}
-	file := a.disk.Lines(o.log)
-	return file, file.Open()
+	return a.openSideFile("--log", o.log, []string{o.to.destinations.file, o.to.destinations.gdtPath()})
 }
 
 // warnOfPipeline speaks up where a person could end the run only with Ctrl-C. That reaches

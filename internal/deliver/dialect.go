@@ -61,7 +61,7 @@ func (f *File) dialectOf(content *io.SectionReader) (d dialect, err error) {
 		d.header = findHeader(text, f.separator())
 		d.crlf = d.header.crlf
 		err = f.checkHeader(d.header)
-	case !strings.HasPrefix(text, f.Format.Start), f.Format.Start == "" && isAnotherFormat(text):
+	case !strings.HasPrefix(text, f.Format.Start), f.Format.Start == "" && HoldsRecords(text):
 		err = lang.Wrap(ErrOtherContent, "%s holds another format than this run writes", f.Path)
 	}
 	if err != nil || marked || savedByNobody {
@@ -89,9 +89,8 @@ func (d dialect) decode(data []byte) string {
 	return string(text)
 }
 
-// isAnotherFormat reports whether a text is a sheet, or starts as some format does. That serves the formats
-// that have no start of their own to know them by.
-func isAnotherFormat(text string) bool {
+// HoldsRecords reports whether a text is a sheet, or starts as the records of some format do.
+func HoldsRecords(text string) bool {
 	starts := func(f format.Format) bool { return f.Start != "" && strings.HasPrefix(text, f.Start) }
 	return findHeader(text, ',').columns() != nil || slices.ContainsFunc(format.Formats, starts)
 }

@@ -1,0 +1,62 @@
+package cli
+
+// A side file grows by lines beside the records, as the log does.
+
+import (
+	"bytes"
+	"io"
+	"os"
+
+	"egk/internal/deliver"
+	"egk/internal/failure"
+	"egk/internal/format"
+	"egk/internal/lang"
+	"egk/internal/sys/input"
+	"egk/internal/sys/safefile"
+)
+
+// openSideFile returns the sink for a flag's file, once it has proved that this can be written. The others are
+// the files that the run uses for something else.
+func (a *app) openSideFile(flag, path string, others []string) (deliver.Sink, error) {
+	switch kindOf(path) {
+	case stdoutFile:
+		return &deliver.Stream{Out: a.console.Stdout}, nil
+	case streamFile:
+		return deliver.NewPipe(path, format.Format{}), nil
+	case diskFile:
+	}
+	for _, other := range others {
+		if other != "" && safefile.Same(path, other) {
+			return nil, failure.Usagef("%s needs a file of its own", flag)
+		}
+	}
+	if content := contentToKeep(path); content != "" {
+		err := failure.Usagef("%s would spoil %s, which holds %s", flag, path, content)
+		return nil, failure.WithHint(err, "give it a file of its own")
+	}
+	file := a.disk.Lines(path)
+	return file, file.Open()
+}
+
+// contentToKeep names what a file holds if further lines would spoil that, and otherwise returns "".
+func contentToKeep(path string) lang.Phrase {
+	f, err := os.Open(path)
+	if err != nil { // it is new, or opening it to write will say what is wrong
+		return ""
+	}
+	defer func() { _ = f.Close() }() // it was only read
+	const headSize = 256 << 10       // a card image is smaller
+	head, _ := io.ReadAll(io.LimitReader(f, headSize))
+	text := bytes.TrimSpace(input.Text(head))
+	isJSON := bytes.HasPrefix(text, []byte("{"))
+	switch {
+	case isJSON && isImage(text):
+		return "a card image"
+	case isJSON && bytes.Contains(text, []byte(`"mandantId"`)):
+		return "a Konnektor's settings"
+	case bytes.HasPrefix(head, []byte("PK\x03\x04")), deliver.HoldsRecords(string(text)):
+		return "a sheet or records"
+	default:
+		return ""
+	}
+}
