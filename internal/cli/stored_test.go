@@ -15,7 +15,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
+
+	"github.com/rogpeppe/go-internal/txtar"
 
 	"egk/internal/cardimage"
 	"egk/internal/dev/rig"
@@ -137,4 +140,51 @@ func leaveDraft(t *testing.T, path string) {
 		path = filepath.Join(path, ".egk-draft")
 	}
 	must(t, os.WriteFile(path, nil, 0o600))
+}
+
+func TestAReleasedLogGoesOn(t *testing.T) {
+	paths, _ := filepath.Glob("../../testdata/released/*/stored/day.jsonl")
+	if paths == nil {
+		t.Fatal("no logs")
+	}
+	for _, path := range paths {
+		log := filepath.Join(t.TempDir(), "day.jsonl")
+		before := contentOf(path)
+		must(t, os.WriteFile(log, []byte(before), 0o600))
+		synctest.Test(t, func(t *testing.T) {
+			s := sitAt(t, rig.New(), []string{"watch", "--count", "5", "-f", "json", "--log", log})
+			s.feed(patient(1), rig.Named("ended"), rig.Named("open"), upsideDown(), rig.Named("blocked"))
+			s.wantStatus(t, 6)
+		})
+		added, isWhole := strings.CutPrefix(contentOf(log), before)
+		was, is := slices.Collect(strings.Lines(before)), slices.Collect(strings.Lines(added))
+		if !isWhole || len(is) != len(was) {
+			t.Fatalf("%s: got %s, want the old lines and as many new", path, contentOf(log))
+		}
+		for i, line := range was {
+			for key, value := range values(line) {
+				if got := values(is[i])[key]; got != value {
+					t.Errorf("%s, line %d: %s was %s, and is %s", path, i+1, key, value, got)
+				}
+			}
+		}
+	}
+}
+
+func TestAReleasedTraceKeepsItsVerdict(t *testing.T) {
+	paths, _ := filepath.Glob("../../testdata/released/*/stored/traces.txtar")
+	if paths == nil {
+		t.Fatal("no traces")
+	}
+	for _, path := range paths {
+		archive, err := txtar.ParseFile(path)
+		must(t, err)
+		for files := range slices.Chunk(archive.Files, 3) {
+			for _, verdict := range files[1:] {
+				if got := verdictOnTrace(t, string(files[0].Data), "--lang", verdict.Name); got != string(verdict.Data) {
+					t.Errorf("%s: got %s\nwant %s", files[0].Name, got, verdict.Data)
+				}
+			}
+		}
+	}
 }
