@@ -18,11 +18,17 @@ import (
 // destinations say where records go. Without any, that is stdout.
 type destinations struct{ dir, gdtFile, file, command string }
 
-// names lists the files and folders, for a step that touches them all.
-func (d destinations) names() string {
-	named := slices.DeleteFunc([]string{d.dir, d.file, d.gdtFile}, func(path string) bool { return path == "" })
-	return strings.Join(named, ", ")
+// paths returns the files and folders.
+func (d destinations) paths() []string {
+	paths := []string{d.dir, d.file}
+	if d.gdtFile != "" {
+		paths = append(paths, d.gdtPath())
+	}
+	return slices.DeleteFunc(paths, func(path string) bool { return path == "" })
 }
+
+// names lists them, for a step that touches them all.
+func (d destinations) names() string { return strings.Join(d.paths(), ", ") }
 
 // gdtPath returns the receiver's file. A bare name is in --out-dir.
 func (d destinations) gdtPath() string {

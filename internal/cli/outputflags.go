@@ -96,7 +96,7 @@ func (o *outputFlags) options(situation *failure.Situation) (outputOptions, erro
 		return outputOptions{}, err
 	}
 	situation.Force = o.force
-	situation.Files = append(situation.Files, o.destinations.file)
+	situation.Files = append(situation.Files, o.destinations.paths()...)
 	return outputOptions{printer: p, destinations: o.destinations, quick: o.quick, force: o.force, expiry: expiry}, nil
 }
 

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"os"
 	"regexp"
 	"strings"
 	"testing"
@@ -88,9 +89,21 @@ func TestThePracticesOwnCardIsNotWhereAWaitWentWrong(t *testing.T) {
 }
 
 func TestARemarkNamesNoFileThatMayBeThePatients(t *testing.T) {
-	for _, args := range [][]string{{"read", "--image", "Probst.json"}, {"dump", "--demo", "-o", "Probst/card.json"}} {
-		trace := run(t, "", append(args, "-v")...).stderr
+	t.Chdir(t.TempDir())
+	must(t, os.WriteFile("Probst", nil, 0o600)) // no folder can have its name
+	must(t, os.Mkdir("output", 0o700))
+	must(t, os.WriteFile("output/Probst.GDT", nil, 0o600))
+	for command, want := range map[string]string{
+		"read --image Probst.json":                               "open FILE: ",
+		"dump --demo -o Probst/card.json":                        "FILE",
+		"read --demo --out-dir Probst/cards":                     "FILE",
+		"read --demo --gdt-file Probst/P.001":                    "FILE",
+		"watch --demo --log Probst/day":                          "FILE",
+		"read --demo --timeout 0.2 --gdt-file output/Probst.GDT": "the receiver has not taken FILE",
+		"read --demo -o output":                                  "cannot write the output",
+	} {
+		trace := run(t, "", strings.Fields(command+" -v")...).stderr
 		remarks := strings.Join(regexp.MustCompile(`(?m)^\* .*`).FindAllString(trace, -1), "\n")
-		wantTold(t, remarks, "status 1", "not: Probst")
+		wantTold(t, remarks, "status 1", want, "not: Probst")
 	}
 }

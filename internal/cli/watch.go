@@ -74,6 +74,7 @@ after Ctrl-C, and else that of the last failure.`,
 		if err != nil {
 			return err
 		}
+		a.console.Situation.Files = append(a.console.Situation.Files, o.log)
 		o.from.can.forEach = true
 		o.from.timeouts = o.from.timeouts.forWatch(o.unattended)
 		return a.watch(cmd.Context(), o)
@@ -129,7 +130,7 @@ func (a *app) openLog(o watchOptions) (deliver.Sink, error) {
 	if o.log == "" {
 		return nil, nil
 	}
-	return a.openSideFile("--log", o.log, []string{o.to.destinations.file, o.to.destinations.gdtPath()})
+	return a.openSideFile("--log", o.log, o.to.destinations.paths())
 }
 
 // warnOfPipeline speaks up where a person could end the run only with Ctrl-C. That reaches

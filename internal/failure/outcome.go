@@ -3,10 +3,11 @@ package failure
 import (
 	"errors"
 	"path/filepath"
-	"regexp"
+	"slices"
 	"strings"
 
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/trace"
 )
 
@@ -16,26 +17,48 @@ func (s Situation) Outcome(err error) trace.Outcome {
 	if err == nil {
 		return outcome
 	}
-	outcome.Cause = err.Error()
+	outcome.Cause = s.ForTrace(lang.Textf("%v", err))
 	if damage, ok := errors.AsType[egk.DamageError](err); ok {
 		outcome.File = damage.File.Name
-	}
-	if outcome.Status == StatusOther {
-		outcome.Cause = s.withoutFileNames(outcome.Cause)
 	}
 	return outcome
 }
 
-// withoutFileNames hides those that the user may have taken from the patient.
-func (s Situation) withoutFileNames(text string) string {
-	for _, path := range s.Files {
-		for _, spelling := range []string{path, filepath.Dir(path), filepath.Base(path)} {
-			if strings.Trim(spelling, `./\`) == "" {
-				continue
+// ForTrace returns a message in English, without the names of the user's files. Those may be the patient's.
+func (s Situation) ForTrace(message lang.Text) string {
+	return message.Rewrite(func(quoted string) string {
+		for name := range strings.SplitSeq(quoted, ", ") { // several destinations may be named at once
+			if s.isUsersFile(name) || s.isUsersFile(quoted) {
+				return "FILE"
 			}
-			asAWord := regexp.MustCompile(`(^|[^\pL])` + regexp.QuoteMeta(strings.ToValidUTF8(spelling, "")) + `($|[^\pL])`)
-			text = asAWord.ReplaceAllString(text, "${1}FILE${2}")
 		}
-	}
-	return text
+		return quoted
+	})
+}
+
+// isUsersFile reports whether a text is the path of one of the Files, of something in it or beside it, or of its folder.
+func (s Situation) isUsersFile(text string) bool {
+	path, _ := filepath.Abs(text) // without a working folder, no file has been touched
+	isBare := filepath.Base(text) == text
+	return slices.ContainsFunc(s.Files, func(file string) bool {
+		if file == "" || file == "-" || text == "" {
+			return false
+		}
+		named, _ := filepath.Abs(file)
+		if isBare { // any word would pass for a file in the working folder
+			return path == named || text == filepath.Base(named) || path == filepath.Dir(named)
+		}
+		return isWithin(path, named) || path == filepath.Dir(named) || isDraftOrNext(path, named)
+	})
+}
+
+func isWithin(path, folder string) bool {
+	return path == folder || strings.HasPrefix(path, folder+string(filepath.Separator))
+}
+
+// isDraftOrNext reports whether egk may have made a path for a file: a hidden one beside it, or its next number.
+func isDraftOrNext(path, file string) bool {
+	stem := strings.TrimSuffix(file, filepath.Ext(file))
+	hidden := filepath.Dir(file) + string(filepath.Separator) + "."
+	return strings.HasPrefix(path, stem+".") || strings.HasPrefix(path, hidden)
 }
