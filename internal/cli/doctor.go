@@ -59,12 +59,15 @@ func (a *app) diagnose(ctx context.Context, src source.Source, request source.Re
 	r := doctor.Run(ctx, src, request, a.system.Now())
 	r.Version = Version
 	r.Commit = commit()
-	for i, check := range r.Checks {
+	decisive := r.Checks.First(source.Failed).Name
+	for i := range r.Checks {
+		check := &r.Checks[i]
 		if check.Err != nil {
-			r.Checks[i].Remedy = a.console.Situation.Remedy(check.Err)
+			check.Remedy = a.console.Situation.Remedy(check.Err)
 		}
-		if check.Verdict == source.Warning { // the trace may be sent without the report
-			a.tracer.Remark("", trace.Warning, fmt.Sprintf("%s: %s", check.Name, check.Detail))
+		// The trace may be sent without the report. Its end has the first failure.
+		if check.Verdict == source.Warning || (check.Verdict == source.Failed && check.Name != decisive) {
+			a.tracer.Advise(trace.Warning, fmt.Sprintf("%s: %s", check.Name, check.Detail), check.Remedy.String())
 		}
 	}
 	return r

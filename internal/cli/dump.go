@@ -11,6 +11,7 @@ import (
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/source"
 	"egk/internal/structures"
 )
@@ -95,6 +96,6 @@ func (a *app) tellOfGaps(img *cardimage.Image) {
 		a.console.Say("note: the card refused %s", strings.Join(refused, ", "))
 	}
 	if lacking != nil {
-		a.console.Say("warning: the image lacks master data that every eGK has: %s", strings.Join(lacking, ", "))
+		a.warn(lang.Textf("the image lacks master data that every eGK has: %s", strings.Join(lacking, ", ")))
 	}
 }

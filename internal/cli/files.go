@@ -41,7 +41,7 @@ func checkView(view string, f *egk.File) error {
 func (a *app) printContent(ctx context.Context, view string, f *egk.File, content any) error {
 	document, ok := content.(egk.Document)
 	if ok && document.Repaired() {
-		a.console.Warn(record.RepairedEncoding.Text())
+		a.warn(record.RepairedEncoding.Text())
 	}
 	if proof, isProof := content.(structures.Proof); isProof && view == "text" {
 		proof.Meaning = lang.Phrase(proof.Meaning.In(a.console.Language.Stdout))

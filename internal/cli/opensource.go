@@ -7,6 +7,7 @@ import (
 
 	"egk/internal/egk"
 	"egk/internal/failure"
+	"egk/internal/lang"
 	"egk/internal/record"
 	"egk/internal/source"
 	"egk/internal/structures"
@@ -69,13 +70,13 @@ func (a *app) commonOptions(t timeouts) source.Options {
 func warnOf[T any](a *app, result source.Result[T]) {
 	a.warnOfUnchecked(result.Unchecked)
 	if result.NeedsCAN { // the command has taken what little the card gives without
-		a.console.Say("warning: %v: %s", egk.ErrNeedsCAN, failure.AddCAN)
+		a.warn(lang.Textf("%v: %s", egk.ErrNeedsCAN, failure.AddCAN))
 	}
 }
 
 // warnOfUnchecked is warnOf for the commands whose own output shows that a CAN is lacking.
 func (a *app) warnOfUnchecked(slots []string) {
 	if slots != nil {
-		a.console.Warn(record.UncheckedWarning(slots).Message)
+		a.warn(record.UncheckedWarning(slots).Message)
 	}
 }

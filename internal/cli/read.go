@@ -66,11 +66,11 @@ func (a *app) read(ctx context.Context, from sourceOptions, to outputOptions) er
 		if err != nil {
 			return err
 		}
-		a.tracer.Warnings(r.Warnings.Messages())
+		a.tracer.Warnings(0, r.Warnings.Messages()...)
 		if !out.printer.ShowsWarnings() {
 			a.console.Warn(r.Warnings.Messages()...)
 		}
-		a.console.Warn(losses...)
+		a.warn(losses...)
 		if reading.Image.Mobile && from.isLive() {
 			a.console.Say("note: this record stays on the mobile terminal; " +
 				"egk transfer --out-dir DIR moves all of them off it")

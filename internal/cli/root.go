@@ -17,7 +17,6 @@ import (
 	"egk/internal/console"
 	"egk/internal/deliver"
 	"egk/internal/failure"
-	"egk/internal/lang"
 	"egk/internal/source"
 	"egk/internal/sys/mounts"
 	"egk/internal/trace"
@@ -60,7 +59,7 @@ func newApp(system System, args []string) *app {
 	a := &app{system: system, console: system.newConsole(args)}
 	a.disk = deliver.Disk{
 		Mounts: &mounts.Guard{Table: system.Mounts},
-		Say:    func(line lang.Text) { a.console.Say("%s", line) },
+		Say:    a.sayOfDisk,
 	}
 	return a
 }

@@ -97,7 +97,7 @@ func (a *app) printFetched(ctx context.Context, view string, f *egk.File, s fetc
 		return err
 	}
 	if n := s.content.Hidden(); n > 0 {
-		a.console.Warn(lang.Textf("records hidden by the cardholder: %d", n))
+		a.warn(lang.Textf("records hidden by the cardholder: %d", n))
 	}
 	return a.printContent(ctx, view, f, content)
 }

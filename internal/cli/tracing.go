@@ -3,11 +3,12 @@ package cli
 // What the commands tell the trace: how a run starts, and what comes of it.
 
 import (
-	"fmt"
 	"runtime"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"egk/internal/lang"
 	"egk/internal/source"
 	"egk/internal/trace"
 )
@@ -25,7 +26,7 @@ func (a *app) startTrace(command string) {
 		return
 	}
 	a.tracer = trace.New(a.console.Trace(), a.trace.withData)
-	a.tracer.Remark("", trace.Start, fmt.Sprintf("egk %s, %s/%s, %s", Version, runtime.GOOS, runtime.GOARCH, command))
+	a.tracer.Start(trace.Launch{Version: Version, System: runtime.GOOS + "/" + runtime.GOARCH, Command: command})
 }
 
 func (a *app) traceSource(src source.Source) {
@@ -37,5 +38,20 @@ func (a *app) traceSource(src source.Source) {
 func (a *app) traceEnd(err error) {
 	if a.tracer != nil {
 		a.tracer.End(a.console.Situation.Outcome(err))
+	}
+}
+
+// warn gives warnings to the user and the trace, which may be sent without the messages.
+func (a *app) warn(messages ...lang.Text) {
+	a.console.Warn(messages...)
+	a.tracer.Warnings(0, messages...)
+}
+
+// sayOfDisk gives the user a destination's note or warning, and the trace too.
+func (a *app) sayOfDisk(line lang.Text) {
+	a.console.Say("%s", line)
+	if a.tracer != nil {
+		_, text, _ := strings.Cut(a.console.Situation.ForTrace(line), ": ") // each starts with its kind
+		a.tracer.Remark("", trace.Warning, text)
 	}
 }

@@ -93,10 +93,13 @@ func (a *app) runTransfer(ctx context.Context, job *transfer.Job) error {
 		count++
 		a.console.Say("record %d: saved %s", count, path)
 		a.console.Warn(warnings...)
-		a.tracer.Warnings(warnings)
+		a.tracer.Warnings(uint(count), warnings...)
 		a.tracer.Result("", uint(count), trace.Outcome{})
 	}
 	err := job.Run(ctx)
+	if number := job.RecordInHand(); err != nil && number > 0 {
+		a.tracer.Result("", number, a.console.Situation.Outcome(err))
+	}
 	switch {
 	case err != nil:
 		return err

@@ -73,7 +73,7 @@ func (v *verdict) mark(f *apdulog.Fault) lang.Text {
 
 // addRecorded says what egk itself has said at the time.
 func (v *verdict) addRecorded(run *apdulog.Run) {
-	isSound := run.IsWhole() && run.End.Status == failure.StatusDone && run.Failed == nil && run.Trouble == ""
+	isSound := run.IsWhole() && run.End.Status == failure.StatusDone && run.Failed == nil && run.Trouble.Text == ""
 	switch {
 	case !run.IsWhole():
 		v.add("The trace is cut off or has a gap, so egk cannot tell how the run went.")
@@ -94,8 +94,31 @@ func (v *verdict) addRecorded(run *apdulog.Run) {
 	for _, setback := range run.GotPast {
 		v.add("egk got past this: %s", setback)
 	}
+	v.addNotes(run)
+}
+
+func (v *verdict) addNotes(run *apdulog.Run) {
 	for _, note := range run.Notes {
-		v.add("Note: %s", note)
+		if note.Card == 0 {
+			v.add("Note: %s", note.Text)
+		} else {
+			v.add("Note on card %d: %s", note.Card, lang.Phrase(note.Text))
+		}
+		v.addRemedy(note.Remedy)
+	}
+	if run.LeftOutNotes > 0 {
+		v.add("Further notes that are left out here: %d.", run.LeftOutNotes)
+	}
+	for _, omission := range run.Omissions {
+		v.add("Not checked: %s", lang.Phrase(omission.Text))
+		v.addRemedy(omission.Remedy)
+	}
+}
+
+// addRemedy adds one that the trace has recorded, if any. It is translated unless it names something of its run.
+func (v *verdict) addRemedy(remedy string) {
+	if remedy != "" {
+		v.add("Remedy: %s", lang.Phrase(remedy))
 	}
 }
 
@@ -106,12 +129,14 @@ func (v *verdict) addFailedCards(failed []apdulog.Result) {
 		if f := commandOf(card); f != nil {
 			v.add("That shows at command %d, line %d: %s", f.Position.Number, f.Position.Line, v.mark(f))
 		}
+		v.addRemedy(card.Remedy)
 	}
 }
 
 func (v *verdict) addEnd(run *apdulog.Run) {
-	if run.Trouble != "" {
-		v.add("When it ended, egk could read no card: %s", run.Trouble)
+	if run.Trouble.Text != "" {
+		v.add("When it ended, egk could read no card: %s", run.Trouble.Text)
+		v.addRemedy(run.Trouble.Remedy)
 	}
 	end := *run.End
 	isOfACard := slices.ContainsFunc(run.Failed, func(card apdulog.Result) bool { return card.Cause == end.Cause })
@@ -122,6 +147,7 @@ func (v *verdict) addEnd(run *apdulog.Run) {
 	if f := commandOf(end); f != nil {
 		v.addFault(run.Commands, f)
 	}
+	v.addRemedy(end.Remedy)
 }
 
 // commandOf returns nil where the command that went wrong is not why egk has failed.

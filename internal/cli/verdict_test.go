@@ -2,9 +2,11 @@ package cli
 
 import (
 	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"egk/internal/dev/rig"
@@ -24,10 +26,13 @@ func TestTheVerdictOnAStackNamesEachFailedCard(t *testing.T) {
 		want := regexp.MustCompile(`Cards: 4. Failed: 3.
 Card 1 failed with status 7: an update .* was interrupted.*
 That shows at .*EF.StatusVD.*
+Remedy: update the card online.*
 Card 3 failed with status 7: EF.PD is damaged.*
 That shows at .*: READ BINARY EF.PD
+Remedy: try once more.*
 Card 4 failed with status 6: .*blocked.*
-That shows at .*: SELECT DF.HCA: deactivated`)
+That shows at .*: SELECT DF.HCA: deactivated.*
+Remedy: .*ask the patient for a newer one`)
 		trace := s.stderr.String()
 		if got := verdictOnTrace(t, trace); !want.MatchString(got) {
 			t.Errorf("got %s\nwant %s", got, want)
@@ -38,7 +43,7 @@ That shows at .*: SELECT DF.HCA: deactivated`)
 		wantTold(t, verdictOnTrace(t, withoutStart), "is cut off")
 		withoutLast := regexp.MustCompile(`\* result: card 4.*`).ReplaceAllString(trace, "")
 		wantTold(t, verdictOnTrace(t, withoutLast), "has a gap", "not: Cards: ")
-		wantTold(t, verdictOnTrace(t, trace, "--lang", "de"), "Karten: 4.")
+		wantTold(t, verdictOnTrace(t, trace, "--lang", "de"), "Karten: 4.", "Abhilfe: Aktualisieren Sie")
 	})
 }
 
@@ -64,7 +69,7 @@ func TestAWatchThatCouldReadNoCardIsNotCalledSound(t *testing.T) {
 		time.Sleep(time.Minute)
 		must(t, s.keyboard.Close())
 		s.wantStatus(t, 0)
-		wantTold(t, verdictOnTrace(t, s.stderr.String()), "could read no card", "not: Nothing went wrong")
+		wantTold(t, verdictOnTrace(t, s.stderr.String()), "could read no card", "Remedy: ", "not: Nothing went wrong")
 		if got := strings.Count(s.stderr.String(), "* failure"); got > 3 {
 			t.Errorf("one outage is told %d times, want at most 3", got)
 		}
@@ -106,4 +111,45 @@ func TestARemarkNamesNoFileThatMayBeThePatients(t *testing.T) {
 		remarks := strings.Join(regexp.MustCompile(`(?m)^\* .*`).FindAllString(trace, -1), "\n")
 		wantTold(t, remarks, "status 1", want, "not: Probst")
 	}
+}
+
+func TestANoteNamesItsCard(t *testing.T) {
+	atEachReader(t, func(t *testing.T, start func(*rig.Rig, ...string) *sitting) {
+		s := start(rig.New(), "watch", "-v", "--count", "3")
+		s.feed(rig.Named("ended"), patient(1), rig.NewCard(resident(2, doublyDoubtful...)))
+		s.wantStatus(t, 0)
+		wantTold(t, verdictOnTrace(t, s.stderr.String()),
+			"Note on card 1: the coverage has ended", "Note on card 3: the coverage has ended", "not: card 2")
+	})
+}
+
+func TestATransferCountsTheRecordThatItFailedOn(t *testing.T) {
+	sound, open := testcard.Stored(testcard.Get("g21"), "19022026"), testcard.Stored(testcard.Get("open"), "20022026")
+	refusesErasing := rig.Fault(func(rig.Attempt) ([]byte, error) { return testcard.Hex("6581"), nil }).On(testcard.Hex("000E"))
+	for want, fault := range map[string]rig.Fault{
+		"Cards: 2. Failed: 1.\nCard 2 failed with status 7": nil,
+		"Cards: 1. Failed: 1.\nCard 1 failed with status 8": refusesErasing,
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			terminal := rig.New()
+			terminal.With(func(s *rig.State) {
+				s.Mobile = true
+				s.Records = append(s.Records, sound, open)
+				s.LockFile = filepath.Join(t.TempDir(), "lock")
+				s.Fault = fault
+			})
+			s := sitAt(t, terminal, []string{"transfer", "-v", "--ctapi", "rig", "--out-dir", t.TempDir()})
+			<-s.status
+			wantTold(t, verdictOnTrace(t, s.stderr.String()), want, "Remedy: ", "not: egk ended")
+		})
+	}
+}
+
+func TestTheVerdictFindsTheFileByItsFieldAndNotByTheErrorsWords(t *testing.T) {
+	atEachReader(t, func(t *testing.T, start func(*rig.Rig, ...string) *sitting) {
+		s := start(rig.New(rig.Named("full")), "show", "nfd", "-v")
+		s.wantStatus(t, 6)
+		reworded := strings.ReplaceAll(s.stderr.String(), "EF.NFD opens", "that file opens")
+		wantTold(t, verdictOnTrace(t, reworded), "that file opens", "READ BINARY EF.NFD: access denied")
+	})
 }

@@ -54,8 +54,29 @@ func Transient(err error) bool {
 	return marked || errors.Is(err, apdu.ErrReset) || errors.Is(err, apdu.ErrTransmission)
 }
 
-// refusal explains the status word with which a card refused the file.
+// fileError marks the failure to get a file.
+type fileError struct {
+	error
+	file *File
+}
+
+func (e fileError) Unwrap() error { return e.error }
+
+// FileOf returns the file that could not be had or is damaged, or nil if an error is about none.
+func FileOf(err error) *File {
+	if damage, ok := errors.AsType[DamageError](err); ok {
+		return damage.File
+	}
+	failure, _ := errors.AsType[fileError](err)
+	return failure.file
+}
+
+// refusal returns the error for the status word with which a card refused the file.
 func (f *File) refusal(img *cardimage.Image, status apdu.Status) error {
+	return fileError{f.explainRefusal(img, status), f}
+}
+
+func (f *File) explainRefusal(img *cardimage.Image, status apdu.Status) error {
 	switch {
 	case status == apdu.NotFound:
 		return f.absence(img)

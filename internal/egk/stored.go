@@ -146,7 +146,7 @@ func (s *Stored) fetch(f *File) error {
 			s.image.Refuse(f.Path(), apdu.NoAnswer) // the rest of the record is good without it
 			return nil
 		case err != nil:
-			return lang.Wrap(ErrIncomplete, "%s did not arrive whole from the mobile terminal: %w", f.Name, err)
+			return fileError{lang.Wrap(ErrIncomplete, "%s did not arrive whole from the mobile terminal: %w", f.Name, err), f}
 		case answer.status == apdu.NotAllowed && f.Required:
 			return ErrLocked
 		}

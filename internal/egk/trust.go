@@ -121,7 +121,7 @@ func (c *Card) fetchHere(scope scope, files []*File) error {
 		}
 		r, err := c.replyFor(f, scope)
 		if err != nil {
-			return lang.Errorf("reading %s: %w", f.Name, err)
+			return fileError{lang.Errorf("reading %s: %w", f.Name, err), f}
 		}
 		held = append(held, r)
 		if r.provesFolder() {
@@ -133,7 +133,7 @@ func (c *Card) fetchHere(scope scope, files []*File) error {
 		return nil
 	}
 	if err := c.confirmFolder(); err != nil {
-		return lang.Errorf("reading %s: %w", held[0].file.Name, err)
+		return fileError{lang.Errorf("reading %s: %w", held[0].file.Name, err), held[0].file}
 	}
 	c.keep(scope, held)
 	return nil

@@ -18,10 +18,22 @@ func (s Situation) Outcome(err error) trace.Outcome {
 		return outcome
 	}
 	outcome.Cause = s.ForTrace(lang.Textf("%v", err))
+	outcome.Remedy = s.RemedyForTrace(err)
+	if file := egk.FileOf(err); file != nil {
+		outcome.FailedAt = file.Name
+	}
 	if damage, ok := errors.AsType[egk.DamageError](err); ok {
 		outcome.File = damage.File.Name
 	}
 	return outcome
+}
+
+// RemedyForTrace returns the hint for an error in English, without the name of an image.
+func (s Situation) RemedyForTrace(err error) string {
+	if s.Image {
+		s.SourceArguments = " --image FILE"
+	}
+	return s.Hint(err).String()
 }
 
 // ForTrace returns a message in English, without the names of the user's files. Those may be the patient's.

@@ -4,15 +4,11 @@ package trace
 // of them. So the trace also has remarks. They are English, and hold no personal data.
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
 	"sync"
-
-	"egk/internal/lang"
 )
 
 // Topic is what a remark is about. It is the remark's first words.
@@ -31,13 +27,19 @@ const (
 	Waiting  Topic = "waiting" // watch can read no card
 	Ready    Topic = "ready"   // it can
 	Warning  Topic = "warning"
-	Result   Topic = "result" // the Outcome of one card among several
-	End      Topic = "end"    // the Outcome of the run
+	Omission Topic = "not checked" // what a flag, the source or the command has left out
+	Result   Topic = "result"      // the Outcome of one card among several
+	End      Topic = "end"         // the Outcome of the run
+
+	// These say more of the remark that follows them.
+	Remedy   Topic = "remedy"    // what egk has told the user to do
+	FailedAt Topic = "failed at" // the card's file
 )
 
 // Topics lists them all.
 var Topics = []Topic{
-	Start, Source, Readers, Contents, Failure, Repeat, NewStart, Smaller, Waiting, Ready, Warning, Result, End,
+	Start, Source, Readers, Contents, Failure, Repeat, NewStart, Smaller, Waiting, Ready, Warning, Omission, Result, End,
+	Remedy, FailedAt,
 }
 
 // Remark is a line of the trace that is no command.
@@ -63,6 +65,8 @@ type Outcome struct {
 	Status int    // the exit status
 	File   string // that was found damaged
 	Cause  string // in the words of the error
+	// FailedAt and Remedy are remarks of their own, before the outcome's.
+	FailedAt, Remedy string
 }
 
 func (o Outcome) text(topic Topic) string {
@@ -97,84 +101,25 @@ var outcomePattern = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`^(?:cards? (\d{1,9}), )?status (\d{1,3})(?:, file ([\w.]+))?(?:: (.*))?$`)
 })
 
-// serialNumber matches an ICCSN, which an error may quote of an SMC-B.
-var serialNumber = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\d{20}`) })
+// Launch is what the Start of a run says.
+type Launch struct{ Version, System, Command string }
 
-// Remark adds a remark. The reader is "" if it concerns none.
-func (t *Tracer) Remark(reader string, topic Topic, text string) {
-	if t != nil {
-		t.print(reader, Remark{topic, serialNumber().ReplaceAllString(text, "…")}.Line())
+// Launch reads a Start back.
+func (r Remark) Launch() (l Launch, ok bool) {
+	fields := strings.Split(strings.TrimPrefix(r.Text, "egk "), ", ")
+	if r.Topic != Start || len(fields) != 3 {
+		return Launch{}, false
 	}
+	return Launch{Version: fields[0], System: fields[1], Command: fields[2]}, true
 }
 
-// Warnings adds a remark for each.
-func (t *Tracer) Warnings(messages []lang.Text) {
-	for _, message := range messages {
-		t.Remark("", Warning, message.String())
+// Card reads a Warning back. The number is 0 unless it is about one card among several.
+func (r Remark) Card() (number uint, text string) {
+	label, text, _ := strings.Cut(r.Text, ": ")
+	digits, isCard := strings.CutPrefix(label, "card ")
+	parsed, err := strconv.ParseUint(digits, 10, 32)
+	if !isCard || err != nil {
+		return 0, r.Text
 	}
-}
-
-// Result adds the outcome of one card among several. A later one for the same card replaces an earlier.
-func (t *Tracer) Result(reader string, number uint, o Outcome) {
-	if t == nil {
-		return
-	}
-	t.mu.Lock()
-	t.cards = max(t.cards, number)
-	t.mu.Unlock()
-	o.Cards = number
-	t.Remark(reader, Result, o.text(Result))
-}
-
-// End adds the outcome of the run.
-func (t *Tracer) End(o Outcome) {
-	if t == nil {
-		return
-	}
-	t.mu.Lock()
-	o.Cards = t.cards
-	t.mu.Unlock()
-	t.Remark("", End, o.text(End))
-}
-
-// maxSubjects bounds what is remembered of a driver that makes up names.
-const maxSubjects = 1024
-
-// RemarkOnChange is Remark for what egk asks about again and again. It leaves out what was the last word on
-// the same subject. An empty text says that this no longer holds.
-func (t *Tracer) RemarkOnChange(reader string, topic Topic, subject, text string) {
-	if t == nil {
-		return
-	}
-	key := subjectKey{reader, topic, subject}
-	t.mu.Lock()
-	isNews := t.lastRemarks[key] != text
-	if len(t.lastRemarks) > maxSubjects {
-		clear(t.lastRemarks)
-	}
-	t.lastRemarks[key] = text
-	t.mu.Unlock()
-	if isNews && text != "" {
-		t.Remark(reader, topic, text)
-	}
-}
-
-// subjectKey is what a remark that may repeat is about.
-type subjectKey struct {
-	reader  string
-	topic   Topic
-	subject string
-}
-
-// Attempt traces the failure of a step outside a command, such as "connecting". It passes over nil, and the
-// end of the run.
-func (t *Tracer) Attempt(reader, step string, err error) {
-	if t == nil || errors.Is(err, context.Canceled) {
-		return
-	}
-	text := ""
-	if err != nil {
-		text = fmt.Sprintf("%s: %v", step, err)
-	}
-	t.RemarkOnChange(reader, Failure, step, text)
+	return uint(parsed), text
 }

@@ -62,6 +62,8 @@ type Job struct {
 	current string // name of the record in hand
 	// inHand is set from a record's first sight until it has been told to be erased.
 	inHand     bool
+	saved      uint // records so far
+	unerased   bool // the last of those may still be on the terminal
 	doubtedGVD bool
 }
 
@@ -120,6 +122,7 @@ func (j *Job) moveAll(ctx context.Context) error {
 		}
 		request.Wait = 0
 	}
+	j.unerased = true
 	return ErrNotErased
 }
 
@@ -152,10 +155,25 @@ func (j *Job) move(ctx context.Context, c *source.Connection) error {
 	}
 	if v.imageName != j.current {
 		j.current = v.imageName
+		j.saved++
 		j.Progress(path, outcome.warnings)
 	}
 	j.inHand = false
-	return stored.Erase()
+	err = stored.Erase()
+	j.unerased = err != nil
+	return err
+}
+
+// RecordInHand returns the number of the record at which Run has failed, from 1, or 0 if it had none in hand.
+func (j *Job) RecordInHand() uint {
+	switch {
+	case j.unerased:
+		return j.saved
+	case j.inHand:
+		return j.saved + 1
+	default:
+		return 0
+	}
 }
 
 func (j *Job) timeout(name string) deliver.Timeout {

@@ -5,6 +5,7 @@ package watch
 import (
 	"context"
 	"errors"
+	"strings"
 
 	"egk/internal/console"
 	"egk/internal/deliver"
@@ -31,7 +32,10 @@ func (w *run) handleEvent(e source.Event) {
 		w.job.Tracer.Remark("", trace.Ready, "egk can read cards")
 	case source.Trouble:
 		w.trouble = e.Err
-		w.job.Tracer.Remark("", trace.Waiting, e.Err.Error())
+		w.job.Tracer.Advise(trace.Waiting, e.Err.Error(), w.console.Situation.RemedyForTrace(e.Err))
+	case source.Notice:
+		_, text, _ := strings.Cut(e.Text.String(), ": ") // each starts with its kind
+		w.job.Tracer.Remark("", trace.Warning, text)
 	}
 	w.screen.showEvent(e)
 }
@@ -54,7 +58,7 @@ func (w *run) handleCard(event source.Event) {
 		}
 		return
 	}
-	w.job.Tracer.Warnings(e.reasons())
+	w.job.Tracer.Warnings(e.number, append(e.reasons(), losses...)...)
 	w.traceResult(e, e.slot)
 	if !w.job.Printer.ShowsWarnings() {
 		w.screen.warn(e, e.warnings.Messages()...)

@@ -54,6 +54,7 @@ func verdictOn(ctx context.Context, trace string) string {
 
 var (
 	errorLine  = regexp.MustCompile(`(?m)^egk: (.*)`)
+	hintLine   = regexp.MustCompile(`(?m)^(?:hint| +remedy): (.*)`)
 	remarkLine = regexp.MustCompile(`(?m)^\* .*`)
 )
 
@@ -66,11 +67,17 @@ func disagreement(o outcome, verdict string) string {
 	if cause := errorLine.FindStringSubmatch(o.stderr); cause != nil {
 		want += cause[1]
 	}
+	remedy := ""
+	if hint := hintLine.FindStringSubmatch(o.stderr + o.stdout); hint != nil {
+		remedy = "Remedy: " + hint[1]
+	}
 	switch remarks := strings.Join(remarkLine.FindAllString(o.stderr, -1), "\n"); {
 	case personal.MatchString(remarks), strings.Contains(remarks, "00004711"):
 		return "the remarks hold personal data:\n" + remarks
 	case !strings.Contains(verdict, want), strings.Contains(verdict, "cannot tell"):
 		return fmt.Sprintf("got the verdict %s\nwant %q", verdict, want)
+	case !strings.Contains(verdict, remedy):
+		return fmt.Sprintf("got the verdict %s\nwant %q", verdict, remedy)
 	case strings.Contains(verdict, "went wrong is") && o.status == 0:
 		return "a sound run has a command that went wrong: " + verdict
 	default:

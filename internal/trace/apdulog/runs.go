@@ -9,16 +9,18 @@ import (
 	"time"
 
 	"egk/internal/apdu"
+	"egk/internal/egk"
 	"egk/internal/trace"
 )
 
 // Bounds of what is kept of one trace.
 const (
-	maxRuns     = 8
-	maxNotes    = 16
-	maxSegment  = 1024 // commands, which is far more than three tries of one card take
-	maxSlots    = 16
-	maxFailures = 10000
+	maxRuns      = 8
+	maxNotes     = 16
+	maxSegment   = 1024 // commands, which is far more than three tries of one card take
+	maxSlots     = 16
+	maxFailures  = 10000
+	maxCardNotes = 1000
 )
 
 // Run is what the trace of one run of egk records.
@@ -32,16 +34,26 @@ type Run struct {
 	Failed []Result
 	End    *Result // nil if the trace stops before that
 	// Trouble is what kept the run from reading cards when it ended.
-	Trouble string
+	Trouble Note
 	GotPast []string
-	Notes   []string
+	// Notes are its warnings, and Omissions what it has not checked.
+	Notes, Omissions []Note
+	LeftOutNotes     int
 
-	started bool
-	hasGap  bool
+	launch trace.Launch // the zero one if the trace lacks its start
+	hasGap bool
+}
+
+// Note is a remark, with the remedy that egk has given for it.
+type Note struct {
+	Card         uint // the number of one among several, and otherwise 0
+	Text, Remedy string
 }
 
 // IsWhole reports whether the trace has the run's start, its end, and the result of each card.
-func (r *Run) IsWhole() bool { return r.started && !r.hasGap && r.End != nil && r.End.Cards == r.Cards }
+func (r *Run) IsWhole() bool {
+	return r.launch != trace.Launch{} && !r.hasGap && r.End != nil && r.End.Cards == r.Cards
+}
 
 // Result is an outcome, with the command at which it shows.
 type Result struct {
@@ -63,6 +75,8 @@ type runReader struct {
 	bySlot   bool // the run reads its slots side by side
 	segments map[string]*segment
 	judged   int
+	// remedy and failedAt are for the next remark.
+	remedy, failedAt string
 }
 
 func (l *runReader) add(e Entry) {
@@ -70,29 +84,66 @@ func (l *runReader) add(e Entry) {
 		return
 	}
 	run := l.runOf(e)
-	if e.Remark == nil {
+	switch {
+	case e.Remark == nil:
 		l.addCommand(run, e)
-		return
+	case e.Remark.Topic == trace.Remedy:
+		l.remedy = e.Remark.Text
+	case e.Remark.Topic == trace.FailedAt:
+		l.failedAt = e.Remark.Text
+	default:
+		l.addRemark(run, e)
+		l.remedy = ""
+		l.failedAt = ""
 	}
+}
+
+func (l *runReader) addRemark(run *Run, e Entry) {
 	switch text := e.Remark.Text; e.Remark.Topic {
 	case trace.Start:
-		run.started = true
-		l.bySlot = strings.HasSuffix(text, ", watch")
-		run.Stack = l.bySlot || strings.HasSuffix(text, ", transfer")
+		run.launch, _ = e.Remark.Launch() // a garbled one is none
+		l.bySlot = run.launch.Command == "watch"
+		run.Stack = l.bySlot || run.launch.Command == "transfer"
 	case trace.Failure, trace.Repeat, trace.NewStart, trace.Smaller:
 		s := l.segmentOf(e.Reader)
 		s.setbacks = appendNew(s.setbacks, text)
 	case trace.Waiting:
-		run.Trouble = text
+		run.Trouble = Note{Text: text, Remedy: l.remedy}
 	case trace.Ready:
-		run.GotPast = appendNew(run.GotPast, run.Trouble)
-		run.Trouble = ""
+		run.GotPast = appendNew(run.GotPast, run.Trouble.Text)
+		run.Trouble = Note{}
 	case trace.Warning:
-		run.Notes = appendNew(run.Notes, text)
+		card, text := e.Remark.Card()
+		run.addNote(Note{Card: card, Text: text, Remedy: l.remedy})
+	case trace.Omission:
+		omission := Note{Text: text, Remedy: l.remedy}
+		if len(run.Omissions) < maxNotes && !slices.Contains(run.Omissions, omission) {
+			run.Omissions = append(run.Omissions, omission)
+		}
 	case trace.Result, trace.End:
 		l.addOutcome(run, e)
-	case trace.Source, trace.Readers, trace.Contents:
 	}
+}
+
+func (r *Run) addNote(note Note) {
+	switch {
+	case slices.Contains(r.Notes, note):
+	case len(r.Notes) == maxCardNotes:
+		r.LeftOutNotes++
+	default:
+		r.Notes = append(r.Notes, note)
+	}
+}
+
+// lastWithoutFailedAt is the one release whose trace has results, but names their files only in the words of the error.
+const lastWithoutFailedAt = "1.5.0"
+
+// failedAt reports whether an outcome is the failure to get a file.
+func (r *Run) failedAt(o trace.Outcome, file *egk.File) bool {
+	if r.launch.Version == lastWithoutFailedAt || r.launch.Version == "" {
+		return strings.Contains(o.Cause, file.Name)
+	}
+	return o.FailedAt == file.Name
 }
 
 // runOf returns the run of an entry. It begins one where one starts, or where the trace goes on without a
@@ -145,6 +196,8 @@ func (l *runReader) addOutcome(run *Run, e Entry) {
 		run.hasGap = true
 		return
 	}
+	outcome.Remedy = l.remedy
+	outcome.FailedAt = l.failedAt
 	result := Result{Outcome: outcome}
 	isEnd := e.Remark.Topic == trace.End
 	isSecondWord := !isEnd && outcome.Cards <= run.Cards // on a card that was read, but then not delivered
@@ -155,7 +208,7 @@ func (l *runReader) addOutcome(run *Run, e Entry) {
 		run.GotPast = appendNew(run.GotPast, s.setbacks...)
 		*s = segment{}
 	default:
-		result.Fault = l.findFault(s.entries, outcome)
+		result.Fault = l.findFault(run, s.entries, outcome)
 		*s = segment{}
 	}
 	if isEnd {
@@ -180,7 +233,7 @@ func appendNew(list []string, texts ...string) []string {
 
 // findFault finds the command of a failure: the last read of a damaged file, or else the one
 // that the commands themselves show. It returns nil if there is none.
-func (l *runReader) findFault(entries []Entry, outcome trace.Outcome) *Fault {
+func (l *runReader) findFault(run *Run, entries []Entry, outcome trace.Outcome) *Fault {
 	for _, e := range slices.Backward(entries) {
 		readsIt := reads(e) && e.Note.File.Name == outcome.File && e.Note.Command.Ins != apdu.InsGetResponse
 		if readsIt && (e.Note.Position == 0 || e.Note.File.Records) {
@@ -199,9 +252,9 @@ func (l *runReader) findFault(entries []Entry, outcome trace.Outcome) *Fault {
 	if x.report.Fault != nil || x.last == nil {
 		return x.report.Fault
 	}
-	// The examiner knows only what a read needs. Other commands fail at the file that their error names.
+	// The examiner knows only what a read needs. Other commands fail at the file that their outcome names.
 	for _, f := range x.last.attempts.open {
-		if f.goal == goalAnswer || (f.goal.file != nil && strings.Contains(outcome.Cause, f.goal.file.Name)) {
+		if f.goal == goalAnswer || (f.goal.file != nil && run.failedAt(outcome, f.goal.file)) {
 			return &f
 		}
 	}
