@@ -47,6 +47,7 @@ func (a *app) apdu(ctx context.Context, from sourceOptions, commands [][]byte) e
 			return struct{}{}, a.sendAll(ctx, card, commands)
 		})
 		if err == nil {
+			a.traceNoRead(masterDataUnchecked)
 			a.warnOfUnchecked(result.Unchecked)
 		}
 		return err

@@ -78,6 +78,7 @@ a new login or --reader.`,
 			k.settings.URL = args[0]
 		}
 		a.console.Situation.SettingsFile = asArgument(k.settingsFile)
+		a.console.Situation.SourceArguments = " --konnektor " + asArgument(k.settingsFile)
 		a.console.Situation.Files = []string{k.settingsFile}
 		k.timeouts, err = timeout.timeouts()
 		if err != nil {

@@ -19,7 +19,7 @@ import (
 func (k *connect) open(reader string) source.Source {
 	settings := func() (konnektor.Settings, error) { return k.settings, nil }
 	config := remote.Config{Settings: settings, Reader: reader, Now: k.app.system.Now, File: k.console.Situation.SettingsFile}
-	config.Flags = " --konnektor " + config.File
+	config.Flags = k.console.Situation.SourceArguments
 	src := remote.New(config, k.app.commonOptions(k.timeouts))
 	k.app.traceSource(src)
 	return src
@@ -30,7 +30,7 @@ func (k *connect) try(ctx context.Context) error {
 		if k.reader != "" { // only the Konnektor knows its ID
 			return k.existing.unsetVariable
 		}
-		k.console.Say("warning: the login was not tried: %v", k.existing.unsetVariable)
+		k.app.warn(lang.Textf("the login was not tried: %v", k.existing.unsetVariable))
 		return nil
 	}
 	if err := k.check(ctx); err != nil {

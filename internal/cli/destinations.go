@@ -130,6 +130,7 @@ func (a *app) openReceiver(d destinations) (*deliver.Receiver, error) {
 	if d.gdtFile == "" {
 		return nil, nil
 	}
+	a.traceReceiver()
 	receiver := a.disk.Receiver(d.gdtPath())
 	return receiver, receiver.Open()
 }

@@ -59,12 +59,16 @@ func (a *app) diagnose(ctx context.Context, src source.Source, request source.Re
 	r := doctor.Run(ctx, src, request, a.system.Now())
 	r.Version = Version
 	r.Commit = commit()
+	if _, readsCard := src.(source.Direct); !readsCard {
+		a.traceNoRead(source.NoCardRead)
+	}
 	decisive := r.Checks.First(source.Failed).Name
 	for i := range r.Checks {
 		check := &r.Checks[i]
 		if check.Err != nil {
 			check.Remedy = a.console.Situation.Remedy(check.Err)
 		}
+		a.tracer.Omit(check.Omission)
 		// The trace may be sent without the report. Its end has the first failure.
 		if check.Verdict == source.Warning || (check.Verdict == source.Failed && check.Name != decisive) {
 			a.tracer.Advise(trace.Warning, fmt.Sprintf("%s: %s", check.Name, check.Detail), check.Remedy.String())

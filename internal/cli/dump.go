@@ -55,6 +55,7 @@ func (a *app) dump(ctx context.Context, from sourceOptions, pin pinOptions, path
 		if err != nil {
 			return err
 		}
+		a.traceNoRead(masterDataUnchecked)
 		warnOf(a, result)
 		return a.saveImage(ctx, path, result.Value, from.timeouts)
 	})

@@ -38,6 +38,7 @@ func (a *app) info(ctx context.Context, from sourceOptions, view string) error {
 		if err != nil {
 			return err
 		}
+		a.traceNoRead(masterDataUnchecked)
 		warnOf(a, result)
 		return a.print(ctx, view, result.Value, nil)
 	})

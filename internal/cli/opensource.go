@@ -25,6 +25,7 @@ func (a *app) withSource(ctx context.Context, o sourceOptions, job func(source.S
 	}
 	defer src.Close()
 	a.traceSource(src)
+	a.traceOmissions(o)
 	err = job(src, request)
 	if !o.isLive() && errors.Is(err, structures.ErrDamaged) && !failure.HasHint(err) {
 		return failure.WithHint(err, "the image holds the data so: save it again from the card")

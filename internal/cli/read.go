@@ -66,6 +66,7 @@ func (a *app) read(ctx context.Context, from sourceOptions, to outputOptions) er
 		if err != nil {
 			return err
 		}
+		a.tracer.Omit(reading.Omissions(request)...)
 		a.tracer.Warnings(0, r.Warnings.Messages()...)
 		if !out.printer.ShowsWarnings() {
 			a.console.Warn(r.Warnings.Messages()...)

@@ -40,9 +40,13 @@ func (a *app) readers(ctx context.Context, from sourceOptions, view string) erro
 		if err != nil {
 			return err
 		}
+		a.traceNoRead(source.NoCardRead)
 		l := a.console.Language.Stdout
 		rows := [][]string{{l.Sprintf("INDEX"), l.Sprintf("READER"), l.Sprintf("CARD")}}
 		for _, slot := range slots {
+			if !slot.Problem.IsZero() || slot.Offline { // the list shows it, but the trace may be sent alone
+				a.tracer.Warnings(0, source.DescribeSlots([]source.Slot{slot}))
+			}
 			name := slot.Title.Or(lang.Textf("%s", slot.Name))
 			rows = append(rows, []string{strconv.Itoa(slot.Index), name.In(l), slot.Content().In(l)})
 		}

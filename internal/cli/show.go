@@ -62,6 +62,7 @@ func (a *app) show(ctx context.Context, from sourceOptions, pin pinOptions, f *e
 		if err != nil {
 			return err
 		}
+		a.traceNoRead(masterDataUnchecked)
 		a.warnOfUnchecked(result.Unchecked)
 		return a.printFetched(ctx, view, f, result.Value)
 	})

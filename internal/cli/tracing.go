@@ -55,3 +55,32 @@ func (a *app) sayOfDisk(line lang.Text) {
 		a.tracer.Remark("", trace.Warning, text)
 	}
 }
+
+// traceOmissions records what the choice of the source keeps a run from checking.
+func (a *app) traceOmissions(o sourceOptions) {
+	if !o.isLive() {
+		a.tracer.Omit("any reader or real card, as the source is an image")
+		return
+	}
+	if o.reader != "" && o.terminal.Library == "" {
+		a.tracer.Omit("the other readers or terminals, as one was chosen")
+	}
+	if o.shortReads {
+		a.tracer.Omit("whether the reader gets through long answers; leave out --short-reads for that")
+	}
+}
+
+// traceNoRead records that a command does not read a card's master data, with the command that does.
+func (a *app) traceNoRead(omission lang.Phrase) {
+	if a.tracer != nil {
+		a.tracer.Advise(trace.Omission, string(omission), a.console.Situation.ReadForTrace().String())
+	}
+}
+
+// masterDataUnchecked is the omission of the commands that only look into a card.
+const masterDataUnchecked lang.Phrase = "whether the card's master data is sound, as this command does not check that"
+
+// traceReceiver records that a file for a GDT receiver proves no import.
+func (a *app) traceReceiver() {
+	a.tracer.Omit("whether the GDT receiver imports the file; it has if the file is gone and the patient appears")
+}

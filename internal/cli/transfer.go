@@ -104,9 +104,11 @@ func (a *app) runTransfer(ctx context.Context, job *transfer.Job) error {
 	case err != nil:
 		return err
 	case count == 0:
+		a.tracer.Omit("whether the terminal is empty or only locked, as some answer the same to both")
 		a.console.Say("records transferred: 0; the terminal is empty, or locked: " +
 			"if it should hold records, unlock it with its PIN")
 	default:
+		a.tracer.Omit(source.StoredExpiry)
 		a.console.Say("records transferred: %d; the terminal is empty", count)
 	}
 	return nil

@@ -153,3 +153,31 @@ func TestTheVerdictFindsTheFileByItsFieldAndNotByTheErrorsWords(t *testing.T) {
 		wantTold(t, verdictOnTrace(t, reworded), "that file opens", "READ BINARY EF.NFD: access denied")
 	})
 }
+
+func TestTheVerdictSaysWhatTheRunHasNotChecked(t *testing.T) {
+	const byRead = "Remedy: with the card inserted, run egk read"
+	for command, phrases := range map[string][]string{
+		"read":                        {"Not checked: whether the eGK has expired", "--expiry", "not: --quick"},
+		"watch --count 1":             {"--expiry"},
+		"read --expiry":               {"not: Not checked"},
+		"doctor":                      {"not: Not checked"},
+		"read --expiry --quick":       {"obsolete generation"},
+		"doctor --short-reads":        {"long answers"},
+		"read --gdt-file DIR/P":       {"whether the GDT receiver imports"},
+		"readers":                     {"no card was read", byRead},
+		"info":                        {"master data", byRead},
+		"dump":                        {"master data", byRead},
+		"show gdo":                    {"master data", byRead},
+		"apdu 00A4040C":               {"master data", byRead},
+		"watch --unattended --wait 5": {"no card was read", "passed over"},
+	} {
+		atEachReader(t, func(t *testing.T, start func(*rig.Rig, ...string) *sitting) {
+			s := start(rig.New(patient(1)), strings.Fields(strings.Replace(command, "DIR", t.TempDir(), 1)+" -v")...)
+			<-s.status
+			wantTold(t, verdictOnTrace(t, s.stderr.String()), phrases...)
+		})
+	}
+	kvk := run(t, "", "read", "-v", "--image", saved(t, testcard.Get("kvk"))).stderr
+	wantTold(t, verdictOnTrace(t, kvk), "the source is an image", "not: --expiry")
+	wantTold(t, verdictOnTrace(t, kvk, "--lang", "de"), "Nicht geprüft: Kartenleser")
+}

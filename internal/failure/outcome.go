@@ -29,11 +29,18 @@ func (s Situation) Outcome(err error) trace.Outcome {
 }
 
 // RemedyForTrace returns the hint for an error in English, without the name of an image.
-func (s Situation) RemedyForTrace(err error) string {
+func (s Situation) RemedyForTrace(err error) string { return s.withoutImage().Hint(err).String() }
+
+// ReadForTrace returns the remedy for a run that has not read the card: the command that does, without the name of an image.
+func (s Situation) ReadForTrace() lang.Text {
+	return lang.Textf("with the card inserted, run egk read -v --trace-file trace.txt%s", s.withoutImage().SourceArguments)
+}
+
+func (s Situation) withoutImage() Situation {
 	if s.Image {
 		s.SourceArguments = " --image FILE"
 	}
-	return s.Hint(err).String()
+	return s
 }
 
 // ForTrace returns a message in English, without the names of the user's files. Those may be the patient's.

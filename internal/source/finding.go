@@ -13,6 +13,8 @@ type Finding struct {
 	Detail  lang.Text   `json:"detail"`
 	Remedy  lang.Text   `json:"remedy,omitzero"`
 	Err     error       `json:"-"` // of a failure; it determines the remedy
+	// Omission says what a link that has not failed leaves unchecked, if a verdict should name that.
+	Omission lang.Phrase `json:"-"`
 }
 
 // The verdicts.

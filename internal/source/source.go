@@ -164,12 +164,6 @@ type Reading struct {
 	Holder string
 }
 
-// LacksExpiry reports whether the reading is of an eGK whose certificate could have been read, and was not asked for.
-func (r Reading) LacksExpiry(request Request) bool {
-	canRead := r.Image.Memory == nil && !r.Image.Mobile && r.Origin.Kind != KindKonnektor
-	return canRead && !request.Expiry && r.Extras.ValidUntil == ""
-}
-
 // Decode returns the record of a reading that was made with this request.
 func (r Reading) Decode(request Request, now time.Time) (*record.Record, error) {
 	return record.Decode(r.Image, record.Options{

@@ -33,6 +33,12 @@ func (w *run) handleEvent(e source.Event) {
 	case source.Trouble:
 		w.trouble = e.Err
 		w.job.Tracer.Advise(trace.Waiting, e.Err.Error(), w.console.Situation.RemedyForTrace(e.Err))
+	case source.Resting:
+		w.job.Tracer.Omit("a card that was passed over, as it was there before; take it out and insert it again")
+	case source.Unrecognised:
+		w.job.Tracer.Advise(trace.Warning, e.Slot+": "+e.Err.Error(), w.console.Situation.RemedyForTrace(e.Err))
+	case source.AllDesks:
+		w.job.Tracer.Advise(trace.Warning, "egk takes the cards of every terminal", w.console.Situation.ChooseDesk().String())
 	case source.Notice:
 		_, text, _ := strings.Cut(e.Text.String(), ": ") // each starts with its kind
 		w.job.Tracer.Remark("", trace.Warning, text)
@@ -98,6 +104,7 @@ func (w *run) entryOf(event source.Event) (e *entry, card deliver.Card, losses [
 	e.id = idOf(e.iccsn, r)
 	e.warnings = r.Warnings
 	e.lacksExpiry = reading.LacksExpiry(w.job.Request)
+	w.job.Tracer.Omit(reading.Omissions(w.job.Request)...)
 	card.Variables = format.Environment(r)
 	return e, card, losses
 }

@@ -162,6 +162,9 @@ func (w *run) conclude(interrupted bool) error {
 	l := &w.ledger
 	lost := w.console.ReportShortfall(l.shortfall)
 	w.screen.showEnd(l)
+	if l.cards == 0 {
+		w.job.Tracer.Omit(source.NoCardRead)
+	}
 	lastFailure := l.lastFailure
 	if w.hasItsCount() {
 		lastFailure = l.lastCountedFailure

@@ -131,3 +131,18 @@ func TestExplainSaysWhatAKonnektorHasSaid(t *testing.T) {
 		}
 	}
 }
+
+func TestAVerdictThroughAKonnektorSaysWhatWasNotChecked(t *testing.T) {
+	t.Parallel()
+	k := startKonnektor(t, konnektor.LoginNone, desk("g21")...)
+	settings := settingsFile(t, k.Settings(konnektor.LoginNone))
+	for command, want := range map[string]string{
+		"doctor": "no card was read\nRemedy: with the card inserted, run egk read -v --trace-file trace.txt --konnektor " + settings,
+		"read":   "no online check",
+	} {
+		verdict := verdictOn(t.Context(), egk(t, "", command, "-v", "--konnektor", settings).stderr)
+		if !strings.Contains(verdict, want) || strings.Contains(verdict, "--expiry") {
+			t.Errorf("%s: got %s\nwant %q, and no --expiry", command, verdict, want)
+		}
+	}
+}
