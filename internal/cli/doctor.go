@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"unicode/utf8"
@@ -45,6 +46,9 @@ The exit status is that of the first check that failed.`,
 func (a *app) doctor(ctx context.Context, from sourceOptions, view string) error {
 	return a.withSource(ctx, from, func(src source.Source, request source.Request) error {
 		r := a.diagnose(ctx, src, request)
+		if ctx.Err() != nil { // the checks were cut short
+			return cmp.Or(r.Checks.Err(), context.Cause(ctx))
+		}
 		if err := a.print(ctx, view, r, a.doctorText(r)); err != nil {
 			return err
 		}

@@ -95,10 +95,10 @@ func (a *app) deliverOne(ctx context.Context, route deliver.Route, card deliver.
 			continue
 		}
 		failed = cmp.Or(failed, failure.Reported(r.Err))
-		if !errors.Is(r.Err, deliver.ErrGivenUp) {
+		if deliver.HasCause(r.Err) {
 			a.console.Report(r.Err)
-			explained = true
 		}
+		explained = explained || !errors.Is(r.Err, deliver.ErrGivenUp)
 	}
 	switch {
 	case left.Doubtful != nil, !explained:

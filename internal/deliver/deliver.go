@@ -76,12 +76,14 @@ func (p Destination) Deliver(ctx context.Context, card Card) (string, error) {
 	started := time.Now()
 	told := false
 	inDoubt := false
+	var obstacle error // of the last try
 	for ctx.Err() == nil {
 		saved, err := Within(ctx, p.Timeout, func() (string, error) { return p.Sink.Deliver(ctx, card) })
 		failure, mayRetry := errors.AsType[retryable](err)
 		if !mayRetry {
 			return saved, err
 		}
+		obstacle = err
 		inDoubt = inDoubt || MayHaveArrived(err)
 		isBusy := IsBusy(err)
 		waited := time.Since(started)
@@ -104,10 +106,11 @@ func (p Destination) Deliver(ctx context.Context, card Card) (string, error) {
 		}
 		_ = worker.Pause(ctx, wait) // the loop notices the end of ctx
 	}
+	ended := worker.KeepCause(context.Cause(ctx), obstacle)
 	if inDoubt {
-		return "", mayHaveArrived(context.Cause(ctx))
+		return "", mayHaveArrived(ended)
 	}
-	return "", context.Cause(ctx)
+	return "", ended
 }
 
 // Close lets go of what the destination has kept open.

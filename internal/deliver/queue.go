@@ -16,6 +16,9 @@ const QueueSize = 256
 // ErrGivenUp reports a card that was still waiting when the queue's time was up.
 var ErrGivenUp = lang.New("it was still waiting when egk ended")
 
+// errStillWaiting is an ErrGivenUp that has no other cause.
+var errStillWaiting = lang.Subtype(ErrGivenUp)
+
 // Why a run ends with status 1 although its cards were read. Each is only ever wrapped in a sentence.
 var (
 	ErrUndelivered = errors.New("undelivered")
@@ -89,7 +92,8 @@ type Queue struct {
 type lane struct {
 	turns       worker.Turns
 	destination *Destination
-	stalled     bool // a call that was left behind still has the destination
+	stall       error // is set once a call that was left behind has the destination
+	obstacle    error // that has kept a card waiting until the queue gave up
 }
 
 // NewQueue starts a queue. Its owner must take its reports until there are no more.
@@ -137,21 +141,46 @@ func (r *Report) add(destination string, failure error) {
 
 func (q *Queue) deliver(l *lane, card Card) error {
 	saved := ""
-	err := ErrGivenUp
-	if !l.stalled {
+	err := l.stall
+	if err == nil {
 		saved, err = l.destination.Deliver(q.ctx, card)
-		l.stalled = errors.Is(err, ErrStalled)
 	}
-	switch {
-	case err == nil, q.ctx.Err() == nil:
-	case MayHaveArrived(err):
-		err = mayHaveArrived(ErrGivenUp)
-	default:
-		err = ErrGivenUp
+	if errors.Is(err, ErrStalled) {
+		// The next cards are not even tried, so they have not arrived.
+		l.stall = givenUp(lang.Errorf("%s does not answer", l.destination.Timeout.Name))
+	}
+	if err != nil && q.ctx.Err() != nil && !errors.Is(err, ErrGivenUp) {
+		err = l.giveUp(err)
 	}
 	q.reports <- Report{Number: card.Number, Destination: l.destination.Timeout.Name, Saved: saved, Err: err}
 	return err
 }
+
+// giveUp returns the ErrGivenUp of a card whose delivery the end of the queue has cut short. One that was
+// not tried gets the obstacle of the card before it.
+func (l *lane) giveUp(ended error) error {
+	if wait, hasCause := errors.AsType[worker.Interruption](ended); hasCause {
+		l.obstacle = wait.Cause
+	}
+	if MayHaveArrived(ended) {
+		return mayHaveArrived(givenUp(l.obstacle))
+	}
+	if MayHaveArrived(l.obstacle) { // that was of the card before
+		return givenUp(lang.Errorf("%s", lang.Textf("%v", l.obstacle)))
+	}
+	return givenUp(l.obstacle)
+}
+
+// givenUp returns an ErrGivenUp that has the cause, if that is not nil.
+func givenUp(cause error) error {
+	if cause == nil {
+		return errStillWaiting
+	}
+	return lang.Errorf("%w: %w", ErrGivenUp, cause)
+}
+
+// HasCause reports whether a failure says more than that the queue's time was up.
+func HasCause(err error) bool { return !errors.Is(err, errStillWaiting) }
 
 // Reports returns the channel of reports. It is closed once the queue is closed and empty.
 func (q *Queue) Reports() <-chan Report { return q.reports }

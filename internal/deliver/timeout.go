@@ -70,7 +70,7 @@ func Within[T any](ctx context.Context, b Timeout, call func() (T, error)) (T, e
 			slow = nil
 			graceUp = time.After(graceAfter(ctx))
 		case <-graceUp:
-			return none, lang.Wrap(errors.Join(ErrStalled, context.Cause(ctx)), "%s does not answer", b.Name)
+			return none, worker.Interruption{Cause: lang.Wrap(ErrStalled, "%s does not answer", b.Name)}
 		}
 	}
 }

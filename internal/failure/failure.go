@@ -12,10 +12,27 @@ import (
 	"egk/internal/deliver"
 	"egk/internal/konnektor"
 	"egk/internal/lang"
+	"egk/internal/sys/worker"
 )
 
 // ErrInterrupted is the failure of whatever a signal has ended.
 var ErrInterrupted = lang.New("interrupted")
+
+// Interrupted returns the failure of a run that a signal has ended while it failed with err. That keeps the cause
+// of a wait, and a card that was not delivered. Any other error may be only a consequence of the signal.
+func Interrupted(err error) error {
+	if isUndelivered(err) {
+		return err
+	}
+	if wait, hasCause := errors.AsType[worker.Interruption](err); hasCause {
+		return lang.Wrap(ErrInterrupted, "interrupted while waiting: %w", wait.Cause)
+	}
+	return ErrInterrupted
+}
+
+func isUndelivered(err error) bool {
+	return errors.Is(err, deliver.ErrUndelivered) || errors.Is(err, deliver.ErrUnconfirmed) || errors.Is(err, deliver.ErrGivenUp)
+}
 
 // errUsage marks a mistake on the command line.
 var errUsage = errors.New("usage")
@@ -76,7 +93,7 @@ func Status(err error) int {
 	switch {
 	case err == nil:
 		return StatusDone
-	case errors.Is(err, deliver.ErrUndelivered), errors.Is(err, deliver.ErrUnconfirmed): // whatever has caused that
+	case isUndelivered(err), errors.Is(err, ErrInterrupted): // whatever has caused that
 		return StatusOther
 	case IsUsage(err):
 		return StatusUsage
@@ -94,6 +111,7 @@ type Situation struct {
 	SettingsFile string
 	// SourceArguments choose the run's source again. Each has a space before it.
 	SourceArguments string
+	Unattended      bool
 	Account         string // that egk runs under
 	// Files are the paths that the user has named, and may have taken from the patient's name.
 	Files []string

@@ -128,7 +128,7 @@ func (s Situation) ChooseDesk() lang.Text {
 // The remedies for a destination that is busy.
 
 func startImport(s Situation) lang.Text {
-	if s.Command == "egk watch" {
+	if s.Command == "egk watch" && !s.Unattended {
 		return lang.Textf("start the practice software's GDT import; if it is just slow, raise --timeout, " +
 			"add --unattended to wait without limit, or give --gdt-file the ending .001, which counts up")
 	}
@@ -136,7 +136,7 @@ func startImport(s Situation) lang.Text {
 }
 
 func closeSheet(s Situation) lang.Text {
-	if s.Command == "egk watch" {
+	if s.Command == "egk watch" && !s.Unattended {
 		return lang.Textf("close the file in Excel or the other program; " +
 			"to wait longer for that, raise --timeout or add --unattended")
 	}

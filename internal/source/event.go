@@ -9,6 +9,7 @@ import (
 	"egk/internal/egk"
 	"egk/internal/konnektor"
 	"egk/internal/lang"
+	"egk/internal/sys/worker"
 )
 
 // EventKind is what happened while watching.
@@ -113,15 +114,17 @@ func (r *Reporter) SetTrouble(ctx context.Context, trouble error) {
 }
 
 // readWhileHeld reads a slot's card. While another program holds it, it keeps trying until the run ends.
-func (r *Reporter) readWhileHeld(ctx context.Context, name string, readWhileHeld func(context.Context) (Reading, error)) Event {
-	for told := false; ; told = true {
-		reading, err := readWhileHeld(ctx)
+func (r *Reporter) readWhileHeld(ctx context.Context, name string, read func(context.Context) (Reading, error)) Event {
+	var held error
+	for {
+		reading, err := read(ctx)
 		if !errors.Is(err, apdu.ErrBusy) || ctx.Err() != nil || r.request.IsFinishing() {
-			return cardEvent(name, reading, err)
+			return cardEvent(name, reading, worker.KeepCause(err, held))
 		}
-		if !told {
+		if held == nil {
 			r.Send(ctx, Event{Kind: Held, Slot: name, Err: err})
 		}
+		held = err
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 	"egk/internal/lang"
 	"egk/internal/pcsc"
 	"egk/internal/record"
+	"egk/internal/sys/worker"
 )
 
 // Why no slot can be chosen.
@@ -138,7 +139,11 @@ func (s *pcscSource) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 const relistTime = 2 * time.Second
 
 func (s *pcscSource) open(ctx context.Context, r pcsc.Reader, a access, busyTimeout time.Duration) (*Connection, error) {
+	started := time.Now()
 	card, err := s.options.Devices.Service.Connect(ctx, r, min(busyTimeout, s.options.Timeout))
+	if time.Since(started) >= briefBusyTimeout { // connecting blocks only while another program holds the card
+		err = worker.KeepCause(err, apdu.ErrBusy)
+	}
 	sentItsATR := !r.Mute && len(r.ATR) > 0 && !r.MemoryCard()
 	switch {
 	case r.Mute && errors.Is(err, apdu.ErrTransmission):

@@ -54,8 +54,8 @@ func (s *pcscSearch) connect(ctx context.Context, a access) (*Connection, error)
 			return c, err
 		}
 		s.deadline.Announce()
-		if err := worker.Pause(ctx, reopenPause); err != nil {
-			return nil, err
+		if ended := worker.Pause(ctx, reopenPause); ended != nil {
+			return nil, keepObstacle(ended, err)
 		}
 	}
 }
@@ -67,15 +67,17 @@ func (s *pcscSearch) await(ctx context.Context) (*Connection, error) {
 		return nil, err
 	}
 	defer monitor.Close()
+	var obstacle error // of the last poll
 	for {
 		all, err := monitor.Readers(ctx)
 		if err != nil {
-			return nil, err
+			return nil, keepObstacle(err, obstacle)
 		}
 		c, outcome := s.pick(ctx, all)
 		if !worthWaiting(outcome) {
-			return c, outcome
+			return c, keepObstacle(outcome, obstacle)
 		}
+		obstacle = outcome
 		left := min(s.deadline.Left(), relistTime)
 		if errors.Is(outcome, apdu.ErrBusy) && (s.mayWaitForBusy() || left > 0) {
 			left = busyPause // the end of another program's hold is no event
@@ -86,7 +88,7 @@ func (s *pcscSearch) await(ctx context.Context) (*Connection, error) {
 		s.reportPassedOver()
 		s.deadline.Announce()
 		if err := monitor.Wait(ctx, all, left); err != nil {
-			return nil, err
+			return nil, keepObstacle(err, obstacle)
 		}
 	}
 }

@@ -80,10 +80,13 @@ func Use[T any](ctx context.Context, s Direct, request Request, job Job[T]) (Res
 // connection, with nothing kept. The result has a value with an error too.
 func Run[T any](ctx context.Context, s *Session, job Job[T]) (Result[T], error) {
 	tries := tries{timeout: s.busyTimeout}
+	var held error // why the last try has not got the card
 	for {
 		var result Result[T]
 		s.access.lastTry = s.request.Once || tries.last()
 		c, err := s.connect(ctx)
+		err = worker.KeepCause(err, held)
+		held = nil
 		final := false
 		if err == nil {
 			result.Value, err = job(c)
@@ -100,6 +103,7 @@ func Run[T any](ctx context.Context, s *Session, job Job[T]) (Result[T], error) 
 		}
 		switch {
 		case errors.Is(err, apdu.ErrBusy):
+			held = err
 		case c != nil:
 			s.failures = append(s.failures, c.withReadSize(err))
 			s.tracer.Remark(c.name, trace.NewStart, reasonOf(err))
@@ -108,7 +112,7 @@ func Run[T any](ctx context.Context, s *Session, job Job[T]) (Result[T], error) 
 			s.tracer.Remark("", trace.NewStart, reasonOf(err))
 		}
 		if err := worker.Pause(ctx, wait); err != nil {
-			return Result[T]{}, err
+			return Result[T]{}, worker.KeepCause(err, held)
 		}
 	}
 }

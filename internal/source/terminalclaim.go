@@ -67,7 +67,7 @@ func (t *Terminal) claim(ctx context.Context, busyTimeout time.Duration) error {
 			return waitedOut{ErrClaimed}
 		}
 		if err := worker.Pause(ctx, claimPause); err != nil {
-			return err
+			return worker.KeepCause(err, ErrClaimed)
 		}
 	}
 }

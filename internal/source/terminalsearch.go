@@ -31,6 +31,7 @@ func (t *Terminal) search(request Request) finder {
 func (s *terminalSearch) connect(ctx context.Context, a access) (*Connection, error) {
 	for {
 		c, err := s.terminal.activate(ctx, a)
+		err = keepObstacle(err, s.reported)
 		if err == nil && s.deadline.Waiting() && !s.terminal.mobile {
 			err = s.identify(ctx, c, &a)
 			noOtherCame := !s.deadline.Waiting() && errors.Is(err, egk.ErrNotInsurance)
@@ -42,15 +43,15 @@ func (s *terminalSearch) connect(ctx context.Context, a access) (*Connection, er
 		case err == nil:
 			c.probes = s.failures
 			return c, nil
-		case errors.Is(err, apdu.ErrBusy) || !worthWaiting(err):
+		case isAny(err, apdu.ErrBusy, context.Canceled) || !worthWaiting(err):
 			return nil, err
 		case !s.deadline.Waiting():
 			return nil, TimeUp(s.terminal.explainEmptySlot(ctx, err), s.request)
 		}
 		s.reportPassedOver(s.terminal.explainEmptySlot(ctx, err))
 		s.deadline.Announce()
-		if err := worker.Pause(ctx, pollPause); err != nil {
-			return nil, err
+		if ended := worker.Pause(ctx, pollPause); ended != nil {
+			return nil, keepObstacle(ended, err)
 		}
 	}
 }
@@ -93,7 +94,7 @@ func (s *terminalSearch) identify(ctx context.Context, c *Connection, a *access)
 	s.reported = nil // it is another card than the last
 	s.reportPassedOver(err)
 	s.deadline.Announce()
-	return cmp.Or(s.terminal.awaitRemoval(ctx, s.deadline.Waiting), err)
+	return cmp.Or(keepObstacle(s.terminal.awaitRemoval(ctx, s.deadline.Waiting), err), err)
 }
 
 // terminalSlot is the slot of a chosen card.

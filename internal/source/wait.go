@@ -8,6 +8,7 @@ import (
 	"egk/internal/egk"
 	"egk/internal/lang"
 	"egk/internal/pcsc"
+	"egk/internal/sys/worker"
 )
 
 // Deadline is the end of the time for a card to come.
@@ -46,6 +47,14 @@ func (d Deadline) PassOver(slot string, why error) {
 func worthWaiting(err error) bool {
 	return egk.Transient(err) || isAny(err, apdu.ErrNoCard, apdu.ErrMute, apdu.ErrRemoved, apdu.ErrBusy,
 		egk.ErrNotInsurance, egk.ErrNoMemoryCards, pcsc.ErrNoReader, ErrNoSuchReader)
+}
+
+// keepObstacle adds to the end of the run why the search has taken no card, unless there just was none of a patient's.
+func keepObstacle(err, obstacle error) error {
+	if isAny(obstacle, apdu.ErrNoCard, egk.ErrPracticeCard) {
+		return err
+	}
+	return worker.KeepCause(err, obstacle)
 }
 
 // ErrTimeUp is the apdu.ErrNoCard of a wait that was in vain.

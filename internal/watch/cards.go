@@ -3,7 +3,6 @@ package watch
 // The way of one card through a run: from the source's event, through the ledger, to the queue's reports.
 
 import (
-	"context"
 	"errors"
 	"strings"
 
@@ -13,6 +12,7 @@ import (
 	"egk/internal/format"
 	"egk/internal/lang"
 	"egk/internal/source"
+	"egk/internal/sys/worker"
 	"egk/internal/trace"
 )
 
@@ -86,7 +86,7 @@ func (w *run) entryOf(event source.Event) (e *entry, card deliver.Card, losses [
 		at: w.job.Now(), slot: event.Slot, iccsn: reading.ICCSN, holder: reading.Holder,
 		uncounted: event.Uncounted, readErr: event.Err,
 	}
-	if errors.Is(e.readErr, context.Canceled) {
+	if worker.IsBareCancel(e.readErr) {
 		e.readErr = failure.ErrInterrupted
 	}
 	if e.readErr != nil {
@@ -129,8 +129,8 @@ func (w *run) handleReport(r deliver.Report) {
 	if r.Err == nil {
 		return
 	}
-	endsTheRun := errors.Is(r.Err, deliver.ErrGivenUp) || console.IsClosedPipe(r.Err)
-	if !endsTheRun { // otherwise the last words name the card
+	if w.isNews(r) {
+		w.explained[r.Destination] = true
 		w.screen.showError(e, r.Err)
 	}
 	if isFirstMiss := len(e.misses) == 1; isFirstMiss {
@@ -142,4 +142,13 @@ func (w *run) handleReport(r deliver.Report) {
 		w.endEarly(r.Err)
 		w.hurry()
 	}
+}
+
+// isNews reports whether a failed delivery needs a message of its own. At the end of the run, the last words
+// name the cards, so only the first that a destination has kept waiting has to say why.
+func (w *run) isNews(r deliver.Report) bool {
+	if errors.Is(r.Err, deliver.ErrGivenUp) {
+		return deliver.HasCause(r.Err) && !w.explained[r.Destination]
+	}
+	return !console.IsClosedPipe(r.Err)
 }

@@ -47,14 +47,15 @@ func (j Job) Run(ctx context.Context) error {
 	last := make(chan struct{})
 	j.Request.Finish = last
 	w := &run{
-		job:     j,
-		console: j.Console,
-		log:     startLog(j),
-		finish:  sync.OnceFunc(func() { close(last) }),
-		screen:  newScreen(j),
-		ledger:  ledger{remembers: !j.Request.Unattended, lists: j.Console.StderrIsTerminal()},
-		queue:   deliver.NewQueue(j.Route),
-		reading: map[string]bool{},
+		job:       j,
+		console:   j.Console,
+		log:       startLog(j),
+		finish:    sync.OnceFunc(func() { close(last) }),
+		screen:    newScreen(j),
+		ledger:    ledger{remembers: !j.Request.Unattended, lists: j.Console.StderrIsTerminal()},
+		queue:     deliver.NewQueue(j.Route),
+		explained: map[string]bool{},
+		reading:   map[string]bool{},
 	}
 	if j.UntilEnter {
 		w.entered = worker.Aside(j.Console.ReadLine) // whatever the line says, and at the end of stdin too

@@ -29,6 +29,7 @@ type run struct {
 
 	stopped   bool             // no further card is wanted
 	reading   map[string]bool  // the slots whose card is being read
+	explained map[string]bool  // the destinations whose failure has been shown
 	idle      <-chan time.Time // the end of --wait
 	waitedOut bool             // that end has come
 	trouble   error            // what keeps the source from reading cards

@@ -10,6 +10,7 @@ import (
 	"egk/internal/apdu"
 	"egk/internal/pcsc"
 	"egk/internal/source"
+	"egk/internal/sys/worker"
 )
 
 // Readers returns the rig as PC/SC readers within this process, without a
@@ -75,7 +76,11 @@ func (s service) Connect(ctx context.Context, reader pcsc.Reader, patience time.
 			busy = min(patience, time.Until(slot.BusyUntil))
 		}
 	})
-	time.Sleep(busy)
+	if busy > 0 {
+		if err := worker.Pause(ctx, busy); err != nil {
+			return nil, err
+		}
+	}
 	s.With(func(state *State) {
 		now, _ := state.readers() // as above
 		switch slot := state.Slots[index]; {

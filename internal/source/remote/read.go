@@ -131,8 +131,8 @@ func (s *konnektorSource) readCard(
 ) (source.Reading, error) {
 	reading, err := s.readOnce(ctx, request, patient, cards)
 	for end := time.Now().Add(s.options.Timeout); errors.Is(err, apdu.ErrBusy) && time.Now().Before(end); {
-		if err := worker.Pause(ctx, pollInterval); err != nil {
-			return reading, err
+		if ended := worker.Pause(ctx, pollInterval); ended != nil {
+			return reading, worker.KeepCause(ended, err)
 		}
 		reading, err = s.readOnce(ctx, request, patient, cards)
 	}

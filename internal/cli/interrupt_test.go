@@ -1,0 +1,88 @@
+package cli
+
+// Ctrl-C does not replace the cause.
+
+import (
+	"context"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"egk/internal/dev/rig"
+	"egk/internal/source"
+)
+
+// interruptedAfter runs egk with a trace until a signal comes, and returns its status and stderr.
+func interruptedAfter(t *testing.T, length time.Duration, devices source.Devices, command string) (int, string) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer time.AfterFunc(length, cancel).Stop()
+	var told buffer
+	system := System{Stdout: io.Discard, Stderr: &told, Getenv: noVariables, Now: time.Now, Devices: devices}
+	status := Run(ctx, system, strings.Fields(command+" -v"))
+	return status, told.String()
+}
+
+func TestAHeldCardIsStillHeldAfterCtrlC(t *testing.T) {
+	for command, want := range map[string]int{"watch --log LOG": 0, "read": 1, "read --wait 60": 1, "doctor": 1, "dump": 1} {
+		for _, exclusive := range []bool{false, true} {
+			synctest.Test(t, func(t *testing.T) {
+				log := filepath.Join(t.TempDir(), "day.jsonl")
+				r := rig.New(patient(1))
+				r.With(func(s *rig.State) {
+					s.Slots[0].BusyUntil = time.Now().Add(time.Hour)
+					s.Slots[0].Exclusive = exclusive
+				})
+				status, told := interruptedAfter(t, 4*time.Second, r.Devices(), strings.Replace(command, "LOG", log, 1))
+				if status != want {
+					t.Errorf("%s: status %d, want %d", command, status, want)
+				}
+				wantTold(t, verdictOnTrace(t, told), "in use by another program", "Remedy: close the other program")
+				if want == 0 {
+					wantTold(t, contentOf(log), "in use by another program")
+				}
+			})
+		}
+	}
+}
+
+func TestACardThatAWaitPassesOverIsNamedAfterCtrlC(t *testing.T) {
+	for _, transport := range []string{"", " --ctapi rig"} {
+		synctest.Test(t, func(t *testing.T) {
+			_, told := interruptedAfter(t, 20*time.Second, rig.New(upsideDown()).Devices(), "read --wait 60"+transport)
+			wantTold(t, verdictOnTrace(t, told), "status 1: interrupted while waiting: the card does not answer", "upside down")
+			_, told = interruptedAfter(t, 20*time.Second, rig.New().Devices(), "read --wait 60"+transport)
+			wantTold(t, told, "egk: interrupted\n")
+		})
+	}
+}
+
+func TestAReceiverThatTakesNothingIsNamedForEachCard(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		dir := t.TempDir()
+		log, gdt := filepath.Join(dir, "day.jsonl"), filepath.Join(dir, "P.GDT")
+		must(t, os.WriteFile(gdt, []byte("unread"), 0o600))
+		d := startWatch(t.Context(), "-v", "--unattended", "--gdt-file", gdt, "--log", log)
+		for number := range 3 {
+			d.Insert(0, patient(number+1))
+			time.Sleep(2 * time.Second)
+		}
+		d.interrupt()
+		<-d.status
+		const cause = "the receiver has not taken"
+		verdict := verdictOnTrace(t, d.told())
+		if logged, judged := strings.Count(contentOf(log), cause), strings.Count(verdict, cause); logged != 3 || judged != 3 {
+			t.Errorf("the log names the receiver for %d cards, and the verdict for %d; want 3", logged, judged)
+		}
+		wantTold(t, verdict, "Remedy: start the practice software's GDT import", "not: --unattended", "not: interrupted")
+
+		status, told := interruptedAfter(t, 5*time.Second, source.Devices{}, "read --demo --gdt-file "+gdt)
+		if status != 1 {
+			t.Errorf("read: status %d, want 1", status)
+		}
+		wantTold(t, verdictOnTrace(t, told), cause, "Remedy: start the practice software's GDT import")
+	})
+}
