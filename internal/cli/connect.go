@@ -72,7 +72,7 @@ a new login or --reader.`,
 	timeout := addTimeoutFlag(cmd)
 	f.Lookup("timeout").Usage = "give up on a Konnektor that does not answer"
 	f.BoolVarP(&a.trace.wanted, "trace", "v", false, "trace the requests on stderr")
-	a.trace.addVerbose(cmd)
+	a.trace.addBesideV(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
 		if len(args) > 0 {
 			k.settings.URL = args[0]

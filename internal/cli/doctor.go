@@ -28,7 +28,7 @@ expire, but reads no card.
 
 The exit status is that of the first check that failed.`,
 		Example: `  egk doctor --demo
-  egk doctor -v > report.txt 2> trace.txt`,
+  egk doctor --trace-file trace.txt > report.txt`,
 		Args: cobra.NoArgs,
 	}
 	from := a.addSourceFlags(cmd)

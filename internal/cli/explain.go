@@ -29,7 +29,7 @@ Personal data is left out, as in the trace.
 LOG, or stdin for "-", may be egk's own trace, a log of pcscd --apdu, OpenSC,
 opensc-tool, pyscard or a CT-API driver, lines of command and answer in hex, or
 JSON lines with "tx" and "rx".`,
-		Example: `  egk read --demo -v 2> trace.txt && egk explain trace.txt
+		Example: `  egk read --demo --trace-file trace.txt && egk explain trace.txt
   egk explain ctapi.log -o card.json`,
 		Args: cobra.ExactArgs(1),
 	}

@@ -81,7 +81,7 @@ func flagGroups() []helpGroup {
 		{"For a GDT receiver:", []string{
 			"gdt-file", "gdt-receiver", "gdt-sender", "gdt-patient", "gdt-insurance", "gdt-charset",
 		}},
-		{"For a ticket:", []string{"trace", "verbose", "trace-data"}},
+		{"For a ticket:", []string{"trace", "verbose", "trace-file", "trace-data"}},
 		{"For every command:", []string{"lang", "help"}},
 	}
 }

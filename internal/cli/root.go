@@ -48,11 +48,12 @@ func (s System) newConsole(args []string) *console.Console {
 
 // app is what the commands of one run share.
 type app struct {
-	system  System
-	console *console.Console
-	disk    deliver.Disk
-	trace   traceFlags
-	tracer  *trace.Tracer // nil without a trace, and then it takes anything
+	system    System
+	console   *console.Console
+	disk      deliver.Disk
+	trace     traceFlags
+	tracer    *trace.Tracer // nil without a trace, and then it takes anything
+	traceFile *traceFile    // nil if the trace goes to stderr
 }
 
 func newApp(system System, args []string) *app {
@@ -81,16 +82,21 @@ func Main() int {
 func Run(ctx context.Context, system System, args []string) int {
 	a := newApp(system, args)
 	defer a.console.Flush(ctx)
+	defer a.closeTrace(ctx)
 	root := a.rootCommand()
 	if len(args) > 0 && args[0] == cobra.ShellCompRequestCmd {
 		a.translateForCompletion(root)
 	}
 	root.SetArgs(args)
 	accepted := false // cobra has taken the flags and arguments
-	root.PersistentPreRun = func(cmd *cobra.Command, _ []string) {
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		accepted = true
 		a.console.Situation.Command = cmd.CommandPath()
-		a.startTrace(cmd.Name())
+		o, err := a.trace.options(cmd.Flags())
+		if err != nil {
+			return err
+		}
+		return a.startTrace(ctx, o, cmd.Name())
 	}
 	cmd, err := root.ExecuteContextC(ctx)
 	switch {

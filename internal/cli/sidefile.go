@@ -1,6 +1,6 @@
 package cli
 
-// A side file grows by lines beside the records, as the log does.
+// A side file grows by lines beside the records, as the log and the trace do.
 
 import (
 	"bytes"
@@ -30,13 +30,15 @@ func (a *app) openSideFile(flag, path string, others []string) (deliver.Sink, er
 			return nil, failure.Usagef("%s needs a file of its own", flag)
 		}
 	}
-	if content := contentToKeep(path); content != "" {
+	if content := contentToKeep(path); content != "" && (content != logContent || flag != "--log") {
 		err := failure.Usagef("%s would spoil %s, which holds %s", flag, path, content)
 		return nil, failure.WithHint(err, "give it a file of its own")
 	}
 	file := a.disk.Lines(path)
 	return file, file.Open()
 }
+
+const logContent lang.Phrase = "a log of cards"
 
 // contentToKeep names what a file holds if further lines would spoil that, and otherwise returns "".
 func contentToKeep(path string) lang.Phrase {
@@ -50,6 +52,8 @@ func contentToKeep(path string) lang.Phrase {
 	text := bytes.TrimSpace(input.Text(head))
 	isJSON := bytes.HasPrefix(text, []byte("{"))
 	switch {
+	case bytes.HasPrefix(text, []byte(`{"number":`)):
+		return logContent
 	case isJSON && isImage(text):
 		return "a card image"
 	case isJSON && bytes.Contains(text, []byte(`"mandantId"`)):

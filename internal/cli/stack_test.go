@@ -313,7 +313,7 @@ func TestASideFileSpoilsNoOther(t *testing.T) {
 		"records":        run(t, "", "read", "--demo", "-f", "json").stdout,
 		"settings":       string(rig.NewKonnektor().Settings("basic").Marshal()),
 	} {
-		for _, flag := range []string{"--log"} {
+		for _, flag := range []string{"--log", "--trace-file"} {
 			path := filepath.Join(t.TempDir(), "file")
 			must(t, os.WriteFile(path, []byte(content), 0o600))
 			r := run(t, "", "watch", "--demo", flag, path)

@@ -1,33 +1,14 @@
 package cli
 
-// What the commands tell the trace: how a run starts, and what comes of it.
+// What the commands tell the trace: the source, warnings, what is not checked, and what comes of the run.
 
 import (
-	"runtime"
 	"strings"
-
-	"github.com/spf13/cobra"
 
 	"egk/internal/lang"
 	"egk/internal/source"
 	"egk/internal/trace"
 )
-
-// traceFlags ask for a trace.
-type traceFlags struct{ wanted, withData bool }
-
-func (f *traceFlags) addVerbose(cmd *cobra.Command) {
-	cmd.Flags().BoolVar(&f.wanted, "verbose", false, "the same as -v")
-}
-
-// startTrace begins the trace, if the flags ask for one.
-func (a *app) startTrace(command string) {
-	if !a.trace.wanted && !a.trace.withData {
-		return
-	}
-	a.tracer = trace.New(a.console.Trace(), a.trace.withData)
-	a.tracer.Start(trace.Launch{Version: Version, System: runtime.GOOS + "/" + runtime.GOARCH, Command: command})
-}
 
 func (a *app) traceSource(src source.Source) {
 	if a.tracer != nil {

@@ -118,7 +118,7 @@ func (a *app) watch(ctx context.Context, o watchOptions) error {
 		job := watch.Job{
 			Source: src, Request: out.applyTo(request), Printer: out.printer, Route: out.route,
 			Log: log, LogName: o.log, Console: a.console, Tracer: a.tracer, Now: a.system.Now,
-			RecordOnScreen: out.toStdout && a.console.StdoutIsTerminal(), TraceOnStderr: a.tracer != nil,
+			RecordOnScreen: out.toStdout && a.console.StdoutIsTerminal(), TraceOnStderr: a.tracesOnStderr(),
 			Abort: a.system.Abort, Count: o.count, UntilEnter: o.untilEnter, Beep: o.beep,
 			AfterSignal: o.from.timeouts.afterSignal, AfterEnd: o.from.timeouts.afterEnd,
 		}

@@ -2,12 +2,14 @@ package console
 
 import (
 	"context"
+	"errors"
 	"os"
 	"os/signal"
 	"runtime"
 	"syscall"
 	"time"
 
+	"egk/internal/deliver"
 	"egk/internal/failure"
 	"egk/internal/lang"
 )
@@ -54,4 +56,13 @@ func UntilSignal() (ctx context.Context, abort <-chan struct{}) {
 		}
 	}()
 	return ctx, aborted
+}
+
+// TimeToAppend returns how long the last lines of a log or a trace may take. That is short where Windows is
+// about to end the process.
+func TimeToAppend(ctx context.Context) time.Duration {
+	if errors.Is(context.Cause(ctx), ErrClosing) {
+		return deliver.AppendTimeout / 10
+	}
+	return deliver.AppendTimeout
 }

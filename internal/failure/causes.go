@@ -185,7 +185,8 @@ var causes = []row{
 	{input.ErrInvalid, StatusBadData, advice("check that this is the right file, and that it is whole")},
 	{apdulog.ErrRedacted, StatusBadData, advice("record the log with --trace-data")},
 	{apdulog.ErrUnknownForm, StatusBadData,
-		advice("record one with egk read -v 2> trace.txt; egk explain --help lists the other forms that egk knows")},
+		advice("record one with egk read -v --trace-file trace.txt; " +
+			"egk explain --help lists the other forms that egk knows")},
 	{apdulog.ErrNoData, StatusBadData, advice("leave out -o to see what the log holds")},
 
 	{konnektor.ErrLost, StatusCommunication, advice("try again; if that does not help, check the network, or raise --timeout")},

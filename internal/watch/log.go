@@ -3,7 +3,6 @@ package watch
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"time"
 
 	"egk/internal/console"
@@ -37,91 +36,27 @@ func lineOf(e *entry) logLine {
 	return line
 }
 
-const (
-	// maxUnlogged bounds the lines that wait for a log which has stalled.
-	maxUnlogged = 1024
-	// logTimeout is for a log that another program has open, and for the last lines of a run.
-	logTimeout = 3 * time.Second
-)
+// cardLog is the file of --log. The zero one takes any card, and writes nothing.
+type cardLog struct{ lines *deliver.Appender }
 
-// cardLog is the file of --log. It is written beside the run, so it holds up no card.
-// A nil one takes any line, and writes none.
-type cardLog struct {
-	console     *console.Console
-	destination deliver.Destination
-	lines       chan deliver.Card
-	done        chan struct{}
-	giveUp      context.CancelFunc
-}
-
-// startLog returns the job's log, or nil if it has none.
-func startLog(j Job) *cardLog {
+func startLog(j Job) cardLog {
 	if j.Log == nil {
-		return nil
+		return cardLog{}
 	}
-	writing, giveUp := context.WithCancel(context.Background())
-	timeout := deliver.Timeout{Name: j.LogName, OnDelay: j.Console.ReportWait}
-	log := &cardLog{
-		console:     j.Console,
-		destination: deliver.Destination{Timeout: timeout, Sink: j.Log, BusyTimeout: logTimeout},
-		lines:       make(chan deliver.Card, maxUnlogged),
-		done:        make(chan struct{}),
-		giveUp:      giveUp,
-	}
-	go log.write(writing)
-	return log
+	warn := func(card uint, why error) { j.Console.Say("warning: card %d is not in the log: %v", card, why) }
+	return cardLog{deliver.NewAppender(j.Log, j.LogName, j.Console.ReportWait, warn)}
 }
 
 // add hands a card's line to the writer, and does not wait.
-func (l *cardLog) add(e *entry) {
-	if l == nil {
-		return
-	}
-	data, _ := json.Marshal(lineOf(e)) // it has only numbers and strings
-	select {
-	case l.lines <- deliver.Card{Number: e.number, Data: append(data, '\n')}:
-	default:
-		l.warn([]uint{e.number}, context.Canceled)
+func (l cardLog) add(e *entry) {
+	if l.lines != nil {
+		data, _ := json.Marshal(lineOf(e)) // it has only numbers and strings
+		l.lines.Add(e.number, append(data, '\n'))
 	}
 }
 
-// write writes the lines. All that wait go in one write, as a slow disk takes as long for one as for many.
-func (l *cardLog) write(ctx context.Context) {
-	defer close(l.done)
-	for first := range l.lines {
-		data := first.Data
-		numbers := []uint{first.Number}
-		for range len(l.lines) {
-			next := <-l.lines
-			data = append(data, next.Data...)
-			numbers = append(numbers, next.Number)
-		}
-		_, err := l.destination.Deliver(ctx, deliver.Card{Data: data})
-		if err != nil {
-			l.warn(numbers, err)
-		}
+func (l cardLog) close(ctx context.Context) {
+	if l.lines != nil {
+		l.lines.Close(console.TimeToAppend(ctx))
 	}
-}
-
-// warn tells of cards that are not in the log.
-func (l *cardLog) warn(numbers []uint, err error) {
-	for _, number := range numbers {
-		if errors.Is(err, context.Canceled) {
-			l.console.Say("warning: card %d is not in the log: %s does not answer", number, l.destination.Timeout.Name)
-		} else {
-			l.console.Say("warning: card %d is not in the log: %v", number, err)
-		}
-	}
-}
-
-// close waits up to limit for the last lines.
-func (l *cardLog) close(limit time.Duration) {
-	if l == nil {
-		return
-	}
-	close(l.lines)
-	defer time.AfterFunc(limit, l.giveUp).Stop()
-	<-l.done
-	l.giveUp()
-	l.destination.Close()
 }

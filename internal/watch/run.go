@@ -19,7 +19,7 @@ import (
 type run struct {
 	job     Job
 	console *console.Console // the job's
-	log     *cardLog
+	log     cardLog
 	screen  *screen
 	ledger  ledger
 	queue   *deliver.Queue
@@ -51,7 +51,7 @@ func (w *run) loop(ctx context.Context) error {
 	}()
 
 	w.follow(ctx, events)
-	w.log.close(timeForLog(ctx))
+	w.log.close(ctx)
 	if err := <-ended; err != nil && !errors.Is(err, context.Canceled) {
 		w.end = cmp.Or(w.end, err)
 		if w.ledger.cards == 0 {
@@ -59,15 +59,6 @@ func (w *run) loop(ctx context.Context) error {
 		}
 	}
 	return w.conclude(ctx.Err() != nil)
-}
-
-// timeForLog returns how long the last lines of the log may take. That is short where Windows is about to end
-// the process.
-func timeForLog(ctx context.Context) time.Duration {
-	if errors.Is(context.Cause(ctx), console.ErrClosing) {
-		return logTimeout / 10
-	}
-	return logTimeout
 }
 
 // follow returns when the source has ended, and each of its cards has its outcome.

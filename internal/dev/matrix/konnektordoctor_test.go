@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -93,10 +94,12 @@ func TestTheAdviceForATicketCanBeFollowed(t *testing.T) {
 	k := startKonnektor(t, konnektor.LoginNone, append(desk("g21"), rig.Plug("other", "Labor"))...)
 	path := settingsFile(t, k.Settings(konnektor.LoginNone))
 	getenv := func(name string) string { return map[string]string{"EGK_KONNEKTOR": path}[name] }
-	_, advice, _ := strings.Cut(egkWith(t, getenv, "", "doctor", "--reader", "Labor").stdout, " run egk")
-	advice, _, _ = strings.Cut(advice, "2>")
-	o := egk(t, "", strings.Fields(advice)...)
-	if !strings.Contains(o.stdout, "Probst") || !strings.Contains(o.stderr, "ReadVSD") {
+	_, advice, _ := strings.Cut(egkWith(t, getenv, "", "doctor", "--reader", "Labor").stdout, "of:")
+	advice, _, _ = strings.Cut(advice, "\n\n")
+	t.Chdir(t.TempDir())
+	o := egk(t, "", strings.Fields(advice)[1:]...)
+	trace, _ := os.ReadFile("trace.txt") // without it, the check below fails
+	if !strings.Contains(o.stdout, "Probst") || !strings.Contains(string(trace), "ReadVSD") {
 		t.Errorf("%s: %+v", advice, o)
 	}
 }

@@ -38,7 +38,7 @@ func (s *konnektorSource) Check(ctx context.Context) source.Findings {
 	)
 	found.Set(source.Finding{Name: linkCard, Verdict: source.Skipped, Detail: lang.Textf(
 		"not read, as each read is logged on the card; "+
-			"for a ticket, run egk read -v%s 2> trace.txt and send only trace.txt", s.config.Flags)})
+			"for a ticket, send only the trace.txt of: egk read -v --trace-file trace.txt%s", s.config.Flags)})
 	if err := s.open(); err != nil {
 		found.Fail(linkSettings, err)
 		return found
