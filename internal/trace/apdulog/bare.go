@@ -8,7 +8,7 @@ import (
 )
 
 // bareReader reads the one form without marks: a command and its answer in hex, on
-// one line or on two. Only the bytes themselves tell a new command from the rest
+// one line or on two, perhaps behind labels. Only the bytes themselves tell a new command from the rest
 // of a wrapped answer.
 type bareReader struct {
 	entries    *entryList
@@ -20,7 +20,7 @@ type bareReader struct {
 // minWrap is the narrowest that a mail program makes a line.
 const minWrap = 60
 
-func readBare(log string, list *entryList) {
+func readBare(log string, labels labels, list *entryList) {
 	r := bareReader{entries: list}
 	number := 0
 	for line := range strings.Lines(log) {
@@ -30,7 +30,7 @@ func readBare(log string, list *entryList) {
 			return
 		}
 		if line != "" {
-			r.read(number, line)
+			r.read(number, labels.strip(line))
 			r.wrapped = len(line) >= minWrap
 		}
 	}

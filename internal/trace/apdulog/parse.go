@@ -48,12 +48,31 @@ func IsLog(text string) bool {
 func Entries(log string) iter.Seq[Entry] {
 	log = normalised(log)
 	return func(yield func(Entry) bool) {
-		list := entryList{yield: yield, annotators: map[string]*trace.Annotator{}}
-		(&scanner{entries: &list, rest: log, line: 1, afterLine: len(log), answersFirst: answersFirst(log)}).run()
+		list := newEntryList(yield)
+		labels := labelsOf(log)
+		// A label may end in another form's mark, as "Response APDU:" does.
+		if labels.command == "" || hasMarkedAnswer(log) {
+			scan(log, list)
+		}
 		if list.count == 0 && !list.hasRemarks {
-			readBare(log, &list)
+			readBare(log, labels, list)
 		}
 	}
+}
+
+func scan(log string, list *entryList) {
+	(&scanner{entries: list, rest: log, line: 1, afterLine: len(log), answersFirst: answersFirst(log)}).run()
+}
+
+// hasMarkedAnswer reports whether the marks of some form give a command with its answer, or a remark.
+func hasMarkedAnswer(log string) bool {
+	list := newEntryList(func(e Entry) bool { return e.Unanswered })
+	scan(log, list)
+	return list.stopped
+}
+
+func newEntryList(yield func(Entry) bool) *entryList {
+	return &entryList{yield: yield, annotators: map[string]*trace.Annotator{}}
 }
 
 // normalised undoes what editors and mail programs do to a log, but keeps its lines.

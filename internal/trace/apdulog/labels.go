@@ -1,0 +1,96 @@
+package apdulog
+
+// A home-made log puts a word before each command and answer, such as "Command:" and "Response:".
+// No table could list them all, so they are learnt from the log's first pair.
+
+import (
+	"strings"
+	"unicode"
+
+	"egk/internal/sys/input"
+)
+
+// labels are what stands before the bytes of a log, without any digits, which may count. The zero value is none.
+type labels struct{ command, answer string }
+
+// maxLabel is the length of a few words.
+const maxLabel = 40
+
+// cutLabel splits a line that starts with a label: words up to a colon or an equals sign, or else one word.
+func cutLabel(line string) (label, rest string, found bool) {
+	head := line[:min(len(line), maxLabel)]
+	firstWord := strings.IndexAny(head, ":= \t")
+	if firstWord <= 0 || isBytes(head[:firstWord]) {
+		return "", line, false
+	}
+	end := strings.IndexAny(head, ":=")
+	secondWord, _, _ := strings.Cut(strings.TrimSpace(head[firstWord:]), " ")
+	if end < 0 || isBytes(secondWord) {
+		end = firstWord
+	}
+	label = strings.Map(func(r rune) rune {
+		if unicode.IsDigit(r) || unicode.IsSpace(r) {
+			return -1
+		}
+		return r
+	}, line[:end])
+	return label, strings.TrimLeft(line[end+1:], " \t>"), label != ""
+}
+
+// isBytes reports whether a word is hex, and neither a letter nor a count that ends a label.
+func isBytes(word string) bool {
+	return len(word) >= 2 && !strings.HasSuffix(word, ":") && input.IsHex(strings.ReplaceAll(word, ":", ""))
+}
+
+// cutAnswer splits what follows a command's label, where the answer's label stands on the same line.
+func cutAnswer(text string) (command, answer string) {
+	end := strings.IndexFunc(text, func(r rune) bool {
+		return !unicode.Is(unicode.ASCII_Hex_Digit, r) && !strings.ContainsRune(" \t:-", r)
+	})
+	start := strings.LastIndexAny(text[:max(end, 0)], " \t")
+	if start < 0 {
+		return text, ""
+	}
+	return text[:start], text[start+1:]
+}
+
+// labelsOf returns those of the first command that is followed by its answer.
+func labelsOf(log string) labels {
+	commandLabel := "" // of the line before
+	for line := range strings.Lines(log) {
+		line = strings.TrimSpace(line)
+		if line == "" {
+			continue
+		}
+		label, rest, found := cutLabel(line)
+		if found && commandLabel != "" && mostlyHex(rest) {
+			return labels{commandLabel, label}
+		}
+		commandLabel = ""
+		text, answer := cutAnswer(rest)
+		if !found || len(text) > maxHead {
+			continue
+		}
+		if command, isHex := input.Hex(text); isHex && isCommand(command) {
+			commandLabel = label
+		}
+		const garbledByte = 2 // characters, which would pass for a label within the line
+		if label, rest, _ := cutLabel(answer); len(label) > garbledByte && commandLabel != "" && mostlyHex(rest) {
+			return labels{commandLabel, label}
+		}
+	}
+	return labels{}
+}
+
+// strip returns a line without these labels. Any other is text, and stays.
+func (l labels) strip(line string) string {
+	label, rest, found := cutLabel(line)
+	if !found || (label != l.command && label != l.answer) {
+		return line
+	}
+	command, answer := cutAnswer(rest)
+	if label, data, found := cutLabel(answer); found && label == l.answer {
+		return strings.TrimSpace(command) + "\t" + data
+	}
+	return rest
+}
