@@ -63,7 +63,7 @@ func run(egk, earlier string) error {
 		earlier: earlier,
 		env:     []string{daemon.Variable(), "PATH=" + os.Getenv("PATH"), "HOME=" + dir},
 	}
-	for _, part := range []func() error{b.wire, b.peer, b.process, b.contactless, b.watch} {
+	for _, part := range []func() error{b.wire, b.peer, b.process, b.contactless, b.watch, b.watchFailures} {
 		if err := part(); err != nil {
 			return err
 		}

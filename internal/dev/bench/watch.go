@@ -83,7 +83,7 @@ func (b *bench) watch() error {
 		return err
 	}
 	for n := 1; n <= manyCards; n++ {
-		latency, err := b.oneCard(records, cmd.Process)
+		latency, err := b.oneCard("g21", records, "Leipzig", cmd.Process)
 		latencies = append(latencies, milliseconds(latency))
 		if err == nil && (n == someCards || n == manyCards) {
 			err = sample(time.Second)
@@ -107,17 +107,43 @@ func (b *bench) watch() error {
 	return nil
 }
 
-// oneCard inserts a card, awaits its record and takes it out again. The time
+// watchFailures measures a watch in which each card fails. It runs at a terminal, where it keeps the most of them.
+func (b *bench) watchFailures() error {
+	person, device, err := rig.OpenPTY()
+	if err != nil {
+		return err
+	}
+	defer func() { _ = person.Close() }()
+	cmd := b.command(b.egk, "watch", "-f", "json", "--lang", "en")
+	cmd.Stderr = device
+	if err := errors.Join(cmd.Start(), device.Close()); err != nil {
+		return err
+	}
+	defer func() { _, _ = cmd.Process.Kill(), cmd.Wait() }()
+	screen := bufio.NewScanner(person)
+	for n := 1; n <= manyCards; n++ {
+		if _, err := b.oneCard("blocked", screen, "FAILED", cmd.Process); err != nil {
+			return fmt.Errorf("card %d: %w", n, err)
+		}
+	}
+	u, err := usageOf(cmd.Process.Pid)
+	b.figure("Peak memory if every card fails, at a terminal", "%.1f MB", u.peak, 20)
+	return err
+}
+
+// oneCard inserts a card, awaits a line with its outcome, and takes it out again. The time
 // includes pcscd's share: noticing the card and powering it up.
-func (b *bench) oneCard(records *bufio.Scanner, watch *os.Process) (time.Duration, error) {
-	card := rig.Named("g21")
+func (b *bench) oneCard(name string, lines *bufio.Scanner, outcome string, watch *os.Process) (time.Duration, error) {
+	card := rig.Named(name)
 	b.With(func(s *rig.State) { s.Log = nil })
 	guard := time.AfterFunc(20*time.Second, func() { _ = watch.Kill() })
 	inserted := time.Now()
 	defer guard.Stop()
 	b.Insert(0, card)
-	if !records.Scan() || !strings.Contains(records.Text(), "Leipzig") {
-		return 0, errors.New("no record came")
+	for found := false; !found; found = strings.Contains(lines.Text(), outcome) {
+		if !lines.Scan() {
+			return 0, errors.New("no outcome came")
+		}
 	}
 	latency := b.State().Log[0].At.Sub(inserted)
 	b.Insert(0, nil)

@@ -3,7 +3,6 @@
 package e2e
 
 import (
-	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -11,8 +10,6 @@ import (
 	"syscall"
 	"testing"
 	"time"
-
-	"golang.org/x/sys/unix"
 
 	"egk/internal/dev/rig"
 )
@@ -27,19 +24,9 @@ type person struct {
 // sitAt starts a command with a terminal of its own, so that Ctrl-C reaches its whole pipeline.
 // That is its stdout too, unless it has another.
 func sitAt(t *testing.T, cmd *exec.Cmd) *person {
-	terminal, err := os.OpenFile("/dev/ptmx", os.O_RDWR|syscall.O_NOCTTY, 0)
+	terminal, device, err := rig.OpenPTY()
 	must(t, err)
 	t.Cleanup(func() { _ = terminal.Close() })
-	raw, err := terminal.SyscallConn() // Fd would put an end to deadlines
-	must(t, err)
-	var number uint32
-	must(t, raw.Control(func(fd uintptr) {
-		must(t, unix.IoctlSetPointerInt(int(fd), unix.TIOCSPTLCK, 0))
-		number, err = unix.IoctlGetUint32(int(fd), unix.TIOCGPTN)
-		must(t, err)
-	}))
-	device, err := os.OpenFile(fmt.Sprint("/dev/pts/", number), os.O_RDWR|syscall.O_NOCTTY, 0)
-	must(t, err)
 	defer func() { _ = device.Close() }()
 
 	cmd.Stdin = device
