@@ -236,7 +236,7 @@ func (k *Konnektor) serve(w http.ResponseWriter, r *http.Request, login string) 
 	case operation == "directory" && r.URL.Path != "/kon1/connector.sds":
 		http.NotFound(w, r)
 	case operation == "directory":
-		_, _ = io.WriteString(w, directory())
+		_, _ = io.WriteString(w, Directory())
 	case request.Body.Operation.Mandant != "A&B":
 		SendFault(w, 4004)
 	default:
@@ -251,8 +251,8 @@ func (k *Konnektor) serve(w http.ResponseWriter, r *http.Request, login string) 
 	}
 }
 
-// directory names an address that cannot exist, and an older version first.
-func directory() string {
+// Directory returns a service directory. It names an address that cannot exist, and an older version first.
+func Directory() string {
 	var services strings.Builder
 	for name, version := range map[string]string{"EventService": "7.2.0", "CardService": "8.1.2", "VSDService": "5.2.0", "KVKService": "4.0.0"} {
 		fmt.Fprintf(
@@ -284,9 +284,6 @@ func (s KonnektorState) answer(request soapRequest) (content string, fault int) 
 	find := func(handle string) int {
 		return slices.IndexFunc(s.Cards, func(p Plugged) bool { return p.Handle == handle })
 	}
-	packed := func(name string, data []byte) string {
-		return fmt.Sprintf("<x:%s>%s</x:%[1]s>", name, base64.StdEncoding.EncodeToString(data))
-	}
 	switch op.XMLName.Local {
 	case "GetCards":
 		return "<Cards>" + s.cardList() + "</Cards>", 0
@@ -299,12 +296,20 @@ func (s KonnektorState) answer(request soapRequest) (content string, fault int) 
 	if i < 0 || (op.KVKHandle == "" && find(op.HpcHandle) < 0) {
 		return "", 4008
 	}
-	img := testcard.Get(s.Cards[i].Card)
-	if img.Memory != nil {
-		return packed("KVK", testcard.Template(img.Memory)), 0
-	}
-	if s.Locked {
+	if s.Locked && op.KVKHandle == "" {
 		return "", 3041
+	}
+	return AnswerFor(s.Cards[i].Card), 0
+}
+
+// AnswerFor returns the content of a Konnektor's answer to the read of a test card.
+func AnswerFor(card string) string {
+	packed := func(name string, data []byte) string {
+		return fmt.Sprintf("<x:%s>%s</x:%[1]s>", name, base64.StdEncoding.EncodeToString(data))
+	}
+	img := testcard.Get(card)
+	if img.Memory != nil {
+		return packed("KVK", testcard.Template(img.Memory))
 	}
 	file := func(f *egk.File) []byte { return img.Files[f.Path()].Data }
 	vd, gvd := structures.VDSpans(file(egk.FileVD))
@@ -312,7 +317,7 @@ func (s KonnektorState) answer(request soapRequest) (content string, fault int) 
 		packed("AllgemeineVersicherungsdaten", file(egk.FileVD)[vd[0]:vd[1]]) +
 		packed("GeschuetzteVersichertendaten", file(egk.FileVD)[gvd[0]:gvd[1]]) +
 		"<x:VSD_Status><x:Status>0</x:Status><x:Timestamp>2026-01-05T09:15:00+01:00</x:Timestamp>" +
-		"<x:Version>5.2.0</x:Version></x:VSD_Status>", 0
+		"<x:Version>5.2.0</x:Version></x:VSD_Status>"
 }
 
 func (s KonnektorState) cardList() string {
