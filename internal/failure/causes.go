@@ -138,6 +138,8 @@ var causes = []row{
 		advice("ask the administrator for this client system's .p12 file, and give it to egk connect with --certificate")},
 	{konnektor.ErrLogin, StatusRefused,
 		advice("run egk connect again, with the login that the administrator has made for this client system")},
+	{konnektor.ErrBarred, StatusRefused,
+		advice("ask the administrator of the Konnektor or its gateway to allow that operation for this client system")},
 	{konnektor.ErrWrongPassword, StatusRefused,
 		advice("the Konnektor gives the password with the .p12 file, often in a text file beside it")},
 	{remote.ErrNoSMCB, StatusRefused,

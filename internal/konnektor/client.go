@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -18,6 +19,7 @@ import (
 // Why a request has no answer that can be used.
 var (
 	ErrLogin        = errors.New("login")
+	ErrBarred       = errors.New("barred")
 	ErrLost         = errors.New("lost")
 	ErrNotKonnektor = errors.New("not a Konnektor")
 	ErrBadAnswer    = errors.New("bad answer")
@@ -55,6 +57,10 @@ type Client struct {
 	server    atomic.Pointer[x509.Certificate]
 	// unproven is set from a server's request for the client certificate until its first answer.
 	unproven atomic.Bool
+	asked    atomic.Bool // the server has ever asked for that
+
+	mu     sync.Mutex
+	worked map[string]bool // the operations that have been answered
 }
 
 // New checks the settings. It sends nothing yet.
@@ -70,9 +76,12 @@ func New(s Settings, options Options) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Client{Address: address, settings: s, options: options, trusted: trusted}
+	c := &Client{Address: address, settings: s, options: options, trusted: trusted, worked: map[string]bool{}}
 	c.dialer = dialer{address: address, timeout: options.Timeout, verify: c.verify}
-	c.dialer.asked = func() { c.unproven.Store(true) }
+	c.dialer.asked = func() {
+		c.asked.Store(true)
+		c.unproven.Store(true)
+	}
 	c.dialer.client, err = s.Credentials.certificates()
 	// A bare transport follows no redirect and knows no proxy, and its dialer only one address.
 	dial := func(ctx context.Context, _, _ string) (net.Conn, error) { return c.dialer.dial(ctx) }
@@ -152,11 +161,40 @@ func (c *Client) exchange(ctx context.Context, r request) (status int, body []by
 	if fault := FaultIn(body); fault != nil {
 		return 0, nil, fault
 	}
-	if status == http.StatusUnauthorized || status == http.StatusForbidden {
-		return 0, nil, lang.Wrap(ErrLogin,
-			"the Konnektor refuses the login: the user name or password is wrong or missing (HTTP %d)", status)
+	if err := c.refusal(r.operation, status); err != nil {
+		return 0, nil, err
 	}
 	return status, body, nil
+}
+
+// refusal returns what an HTTP status says of the login, or nil. A gateway may answer in the Konnektor's place.
+func (c *Client) refusal(op string, status int) error {
+	switch {
+	case status == http.StatusBadRequest && c.asked.Load(): // nginx completes the handshake without a good certificate
+		return c.dialer.certificateRefused()
+	case status == http.StatusForbidden && c.isSingledOut(op):
+		return lang.Wrap(ErrBarred, "the Konnektor or its gateway bars %s, although it allows other operations (HTTP %d)",
+			op, status)
+	case status == http.StatusUnauthorized, status == http.StatusForbidden:
+		return lang.Wrap(ErrLogin,
+			"the Konnektor refuses the login: the user name or password is wrong or missing (HTTP %d)", status)
+	default:
+		return nil
+	}
+}
+
+// isSingledOut reports whether an operation has never worked, while another has. The directory proves
+// nothing, as many Konnektors give it to anyone.
+func (c *Client) isSingledOut(op string) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return op != directoryName && len(c.worked) > 0 && !c.worked[op]
+}
+
+func (c *Client) noteWorked(op string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.worked[op] = true
 }
 
 func (c *Client) roundTrip(ctx context.Context, r request) (status int, body []byte, err error) {

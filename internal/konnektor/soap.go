@@ -72,6 +72,9 @@ func call[Answer any](
 	if err == nil && (status != http.StatusOK || decode(body, op.name+"Response", &answer) != nil) {
 		err = lang.Wrap(ErrBadAnswer, "the answer to %s is not a Konnektor's (HTTP %d)", op.name, status)
 	}
+	if err == nil {
+		c.noteWorked(op.name)
+	}
 	return answer, body, err
 }
 

@@ -175,7 +175,7 @@ func (w *watcher) pollIfDue(ctx context.Context) error {
 // needsTheUser reports a failure that no waiting ends.
 func needsTheUser(err error) bool {
 	return isAny(err, konnektor.ErrLogin, konnektor.ErrWrongIDs, konnektor.ErrUntrusted, konnektor.ErrBrainpool,
-		ErrSeveralSMCBs)
+		konnektor.ErrBarred, ErrSeveralSMCBs)
 }
 
 // awaitSnapshot makes a poll. It takes results meanwhile, so that a slow poll holds up no card.

@@ -1,0 +1,61 @@
+package matrix
+
+// A gateway stands before the Konnektor, and each failure blames the right part.
+
+import (
+	"crypto/tls"
+	"net/http"
+	"strings"
+	"testing"
+
+	"egk/internal/dev/rig"
+	"egk/internal/konnektor"
+)
+
+func wantFailure(t *testing.T, name string, o outcome, status int, want, unwanted string) {
+	t.Helper()
+	if told := o.stderr + o.stdout; o.status != status || !strings.Contains(told, want) || strings.Contains(told, unwanted) {
+		t.Errorf("%s: status %d with %s\nwant %d with %q, and without %q", name, o.status, told, status, want, unwanted)
+	}
+}
+
+func TestHTTP400IsTheCertificatesRefusalOnlyIfOneWasAskedFor(t *testing.T) {
+	t.Parallel()
+	for _, command := range []string{"read", "watch", "readers", "doctor"} {
+		for _, asks := range []bool{false, true} {
+			k := startKonnektor(t, konnektor.LoginNone, desk("g21")...)
+			k.With(func(s *rig.KonnektorState) {
+				s.Fault = func(_ string, w http.ResponseWriter) bool { answer(400, "<html>400</html>")(w); return true }
+				if asks {
+					k.TLS.ClientAuth = tls.RequestClientCert
+				}
+			})
+			o := egk(t, "", command, "--konnektor", settingsFile(t, k.Settings(konnektor.LoginNone)))
+			if asks {
+				wantFailure(t, command, o, 6, "wants a client certificate", "URL")
+			} else {
+				wantFailure(t, command, o, 3, "URL", "wants a client certificate")
+			}
+		}
+	}
+}
+
+func TestHTTP403AfterOtherOperationsIsThatOneBarred(t *testing.T) {
+	t.Parallel()
+	for _, test := range []struct {
+		command, barred string
+		status          int
+		want, unwanted  string
+	}{
+		{"read", "ReadVSD", 6, "bars ReadVSD", "password"},
+		{"watch --count 1", "ReadVSD", 6, "bars ReadVSD", "password"},
+		{"watch --unattended", "GetCardTerminals", 6, "bars GetCardTerminals", "password"},
+		{"doctor", "GetPinStatus", 0, "does not tell whether it is unlocked", "password"},
+		{"read", "GetCards", 6, "password", "bars"},
+	} {
+		k := startKonnektor(t, konnektor.LoginNone, desk("g21")...)
+		k.With(func(s *rig.KonnektorState) { s.Fault = during(test.barred, answer(403, "Forbidden")) })
+		args := append(strings.Fields(test.command), "--konnektor", settingsFile(t, k.Settings(konnektor.LoginNone)))
+		wantFailure(t, test.command, egk(t, "", args...), test.status, test.want, test.unwanted)
+	}
+}
