@@ -80,16 +80,42 @@ func (t trust) verify(chain []*x509.Certificate) error {
 	if slices.ContainsFunc(t.pins, func(pin []byte) bool { return bytes.Equal(pin, leaf.Raw) }) {
 		return nil
 	}
-	options := x509.VerifyOptions{DNSName: t.host, Roots: t.authorities, Intermediates: x509.NewCertPool()}
+	options := x509.VerifyOptions{Roots: t.authorities, Intermediates: x509.NewCertPool()}
 	for _, c := range chain[1:] {
 		options.Intermediates.AddCert(c)
 	}
-	if _, err := leaf.Verify(options); err != nil {
+	if !t.isVouchedFor(leaf, options) {
 		return lang.Wrap(ErrUntrusted,
 			"the Konnektor's certificate is not the saved one, and may have been renewed; its fingerprint is %s",
 			leaf.Fingerprint())
 	}
 	return nil
+}
+
+// isVouchedFor reports whether a CA of the store vouches for the host. gematik's draft lets that name stand in
+// the Subject too, where Go no longer looks.
+func (t trust) isVouchedFor(leaf Certificate, options x509.VerifyOptions) bool {
+	chains, err := leaf.Verify(options)
+	switch {
+	case err != nil:
+		return false
+	case leaf.VerifyHostname(t.host) == nil:
+		return true
+	case !strings.EqualFold(leaf.Subject.CommonName, t.host):
+		return false
+	}
+	// Go holds only the alternative names against the names that a CA is limited to.
+	isLimited := func(ca *x509.Certificate) bool { return !mayName(ca, t.host) }
+	return slices.ContainsFunc(chains, func(chain []*x509.Certificate) bool { return !slices.ContainsFunc(chain, isLimited) })
+}
+
+// mayName reports whether a host is within a CA's name constraints.
+func mayName(ca *x509.Certificate, host string) bool {
+	covers := func(domain string) bool {
+		return strings.HasSuffix("."+strings.ToLower(host), "."+strings.ToLower(strings.TrimPrefix(domain, ".")))
+	}
+	isPermitted := len(ca.PermittedDNSDomains) == 0 || slices.ContainsFunc(ca.PermittedDNSDomains, covers)
+	return isPermitted && !slices.ContainsFunc(ca.ExcludedDNSDomains, covers)
 }
 
 // errSeen ends a handshake that was only for the certificate.
