@@ -119,6 +119,8 @@ var causes = []row{
 		advice("there is nothing to read or transfer; if there should be, unlock the terminal with its PIN")},
 	{source.ErrOtherSlot, StatusNoCard,
 		advice("insert the patient's card into the first slot, or add --slot 2 if it is the one in the second")},
+	{remote.ErrMayBeOffline, StatusNoCard,
+		advice("if the card is in that terminal, " + konnektor.CheckTerminal + "; otherwise insert it")},
 	{source.ErrTimeUp, StatusNoCard, advice("insert the patient's card sooner, or give it more time")},
 	{apdu.ErrNoCard, StatusNoCard, advice("insert the patient's card, or wait for it with --wait 30s")},
 	{ctapi.ErrCancelled, StatusNoCard, advice("run the command again and insert the card")},

@@ -33,7 +33,8 @@ const (
 	CheckTerminal lang.Phrase = "check the terminal's power and network cable, then restart it"
 	// UnlockSMCB is the remedy for a practice card that is still locked.
 	UnlockSMCB lang.Phrase = "unlock the SMC-B in the practice software, with its PIN at the card terminal; " +
-		"it must be unlocked for the mandant in egk's settings"
+		"it must be unlocked for the mandant in egk's settings; " +
+		"if it is, run egk connect with the practice software's client system"
 )
 
 // faults is from gemSpec_Kon 5.18.0 and gemSpec_SST_PS_VSDM 1.5.0. The general ones come

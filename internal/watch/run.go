@@ -10,6 +10,7 @@ import (
 	"egk/internal/console"
 	"egk/internal/deliver"
 	"egk/internal/failure"
+	"egk/internal/lang"
 	"egk/internal/source"
 	"egk/internal/sys/worker"
 )
@@ -189,6 +190,9 @@ func (w *run) whyTooFew() error {
 		return failure.Reported(w.ledger.lastFailure)
 	case errors.Is(w.trouble, apdu.ErrBusy):
 		return w.trouble
+	case w.trouble != nil: // the card may be there all the same
+		tooFew := lang.Wrap(source.ErrTimeUp, "%v; %v", source.NoCardWithin(w.job.Request.Wait), w.trouble)
+		return failure.WithHint(tooFew, "egk could read no card at that time: egk doctor says what to do")
 	default:
 		return source.NoCardWithin(w.job.Request.Wait)
 	}

@@ -59,3 +59,21 @@ func TestHTTP403AfterOtherOperationsIsThatOneBarred(t *testing.T) {
 		wantFailure(t, test.command, egk(t, "", args...), test.status, test.want, test.unwanted)
 	}
 }
+
+func TestNoCardNamesATerminalThatIsOff(t *testing.T) {
+	t.Parallel()
+	k := startKonnektor(t, konnektor.LoginNone, rig.Plug("smcb", "Labor"), rig.Plug("g21", "Empfang"))
+	k.With(func(s *rig.KonnektorState) { s.Offline = "Empfang" })
+	for _, command := range []string{"read", "read --wait 0.2", "watch --wait 0.2", "watch --wait 0.2 --reader Empfang"} {
+		args := append(strings.Fields(command), "--konnektor", settingsFile(t, k.Settings(konnektor.LoginNone)))
+		wantFailure(t, command, egk(t, "", args...), 4, `not connected to the Konnektor: "Empfang"`, `"Empfang", "Labor";`)
+	}
+}
+
+func TestALockedSMCBNamesTheClientSystemNext(t *testing.T) {
+	t.Parallel()
+	k := startKonnektor(t, konnektor.LoginNone, desk("g21")...)
+	k.With(func(s *rig.KonnektorState) { s.Locked = true })
+	o := egk(t, "", "read", "--konnektor", settingsFile(t, k.Settings(konnektor.LoginNone)))
+	wantFailure(t, "read", o, 6, "the practice software's client system", "password")
+}

@@ -105,23 +105,40 @@ func (s *konnektorSource) errNoCard(ctx context.Context, request source.Request,
 	case offline != nil:
 		return offline
 	case slices.ContainsFunc(cards, func(c konnektor.Card) bool { return c.Type == konnektor.Unknown }):
-		return lang.Wrap(apdu.ErrNoCard,
-			"no card that the Konnektor recognises is in its terminals: one may be upside down")
+		err = lang.Wrap(apdu.ErrNoCard, "no card that the Konnektor recognises is in its terminals: one may be upside down")
 	case s.choice.isMade() && chosen != nil:
-		return source.TimeUp(lang.Wrap(apdu.ErrNoCard, "no card of a patient is in %s", source.Quoted(chosen, terminalName)), request)
+		err = lang.Wrap(apdu.ErrNoCard, "no card of a patient is in %s", source.Quoted(chosen, terminalName))
+		err = source.TimeUp(err, request)
 	default:
-		return source.TimeUp(lang.Wrap(apdu.ErrNoCard, "no card of a patient is in the Konnektor's terminals"), request)
+		err = source.TimeUp(lang.Wrap(apdu.ErrNoCard, "no card of a patient is in the Konnektor's terminals"), request)
 	}
+	if offline := anyOffline(chosen); offline != nil {
+		return lang.Wrap(ErrMayBeOffline, "%v; %v", err, offline)
+	}
+	return err
 }
+
+// ErrMayBeOffline is the apdu.ErrNoCard of a card that may be in a terminal which is not connected.
+var ErrMayBeOffline = lang.Subtype(apdu.ErrNoCard)
 
 // ErrOffline reports terminals that their Konnektor cannot reach.
 var ErrOffline = errors.New("offline")
 
-func allOffline(terminals []konnektor.Terminal) error {
-	if len(terminals) == 0 || slices.ContainsFunc(terminals, func(t konnektor.Terminal) bool { return t.Connected }) {
+// anyOffline names the terminals that are not connected, and returns nil if there is none.
+func anyOffline(terminals []konnektor.Terminal) error {
+	offline := filter(terminals, func(t konnektor.Terminal) bool { return !t.Connected })
+	if len(offline) == 0 {
 		return nil
 	}
-	return lang.Wrap(ErrOffline, "not connected to the Konnektor: %s", source.Quoted(terminals, terminalName))
+	return lang.Wrap(ErrOffline, "not connected to the Konnektor: %s", source.Quoted(offline, terminalName))
+}
+
+// allOffline is anyOffline, but returns nil as long as one of them is connected.
+func allOffline(terminals []konnektor.Terminal) error {
+	if slices.ContainsFunc(terminals, func(t konnektor.Terminal) bool { return t.Connected }) {
+		return nil
+	}
+	return anyOffline(terminals)
 }
 
 // readCard reads a card, and asks again while another call has reserved it. After any other failure the card

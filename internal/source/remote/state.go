@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"egk/internal/konnektor"
+	"egk/internal/lang"
 	"egk/internal/source"
 )
 
@@ -69,8 +70,9 @@ type watchState struct {
 	listTerminalsUntil time.Time
 	// hasPolled is set once there has been a poll with the settings in use. A terminal that is first
 	// seen after that has only just come, and may take a moment to show a card that was there.
-	hasPolled     bool
-	warnedOfDesks bool
+	hasPolled       bool
+	warnedOfDesks   bool
+	warnedOfOffline string // the last such warning
 }
 
 // watchedTerminal is a device with its slots.
@@ -110,12 +112,13 @@ func (s *watchState) applySnapshot(snap snapshot, now time.Time) (todo actions) 
 		s.noteDepartures(snap.cards, now)
 	}
 	s.updateTerminals(chosen, snap.terminals, now)
-	s.healthy = todo.trouble == nil && !slices.ContainsFunc(chosen, func(t konnektor.Terminal) bool { return !t.Connected })
+	s.healthy = todo.trouble == nil && anyOffline(chosen) == nil
 	s.hasPolled = true
 	if snap.err != nil {
 		return todo
 	}
 	s.warnOfDesks(&todo, snap.terminals)
+	s.warnOfOffline(&todo, chosen)
 	for _, t := range s.terminals {
 		s.updateSlots(&todo, t, snap, now)
 	}
@@ -218,6 +221,18 @@ func (s *watchState) warnOfDesks(todo *actions, all []konnektor.Terminal) {
 		todo.send(source.Event{Kind: source.AllDesks, Slot: source.Quoted(all, terminalName)})
 	}
 	s.warnedOfDesks = takesAll
+}
+
+// warnOfOffline tells once of terminals that are off beside others that work. If all are off, that is the trouble.
+func (s *watchState) warnOfOffline(todo *actions, chosen []konnektor.Terminal) {
+	var warning lang.Text
+	if offline := anyOffline(chosen); offline != nil && allOffline(chosen) == nil {
+		warning = lang.Textf("warning: %v", offline)
+	}
+	if !warning.IsZero() && warning.String() != s.warnedOfOffline {
+		todo.send(source.Event{Kind: source.Notice, Text: warning})
+	}
+	s.warnedOfOffline = warning.String()
 }
 
 func (s *watchState) updateSlots(todo *actions, t *watchedTerminal, snap snapshot, now time.Time) {
