@@ -44,7 +44,10 @@ func (a *app) withDirect(ctx context.Context, o sourceOptions, job func(source.D
 }
 
 func (a *app) request(ctx context.Context, o sourceOptions) (source.Request, error) {
-	request := source.Request{Wait: o.wait, ShortReads: o.shortReads, OnPassOver: a.console.ReportPassedOver}
+	request := source.Request{
+		Wait: o.wait, ShortReads: o.shortReads,
+		OnPassOver: a.console.ReportPassedOver, OnNotice: a.notice,
+	}
 	if a.console.StderrIsTerminal() {
 		request.OnWait = sync.OnceFunc(func() { a.console.Say("Waiting up to %v for a card. Ctrl-C ends.", o.wait) })
 	}

@@ -60,7 +60,7 @@ func newApp(system System, args []string) *app {
 	a := &app{system: system, console: system.newConsole(args)}
 	a.disk = deliver.Disk{
 		Mounts: &mounts.Guard{Table: system.Mounts},
-		Say:    a.sayOfDisk,
+		Say:    a.notice,
 	}
 	return a
 }

@@ -28,8 +28,8 @@ func (a *app) warn(messages ...lang.Text) {
 	a.tracer.Warnings(0, messages...)
 }
 
-// sayOfDisk gives the user a destination's note or warning, and the trace too.
-func (a *app) sayOfDisk(line lang.Text) {
+// notice gives the note or warning of a source or a destination to the user and the trace.
+func (a *app) notice(line lang.Text) {
 	a.console.Say("%s", line)
 	if a.tracer != nil {
 		_, text, _ := strings.Cut(a.console.Situation.ForTrace(line), ": ") // each starts with its kind

@@ -18,6 +18,7 @@ var (
 	ErrSMCBLocked  = errors.New("locked")
 	ErrBadData     = errors.New("bad data")
 	ErrReadFailed  = errors.New("read failed")
+	ErrHandleGone  = lang.Subtype(ErrReadFailed)
 )
 
 // Remedies that several faults share.
@@ -74,11 +75,11 @@ var faults = []struct {
 		"give egk connect the workplace of the practice software at this desk; then insert the card again",
 	},
 	{
-		// Only after this one is it certain that nothing was read, so that asking again is safe.
+		// After this one it is certain that nothing was read, so asking again is safe.
 		[]int{4093}, apdu.ErrBusy, "another call has reserved the card",
 		"wait until the practice software is done with it, then try again",
 	},
-	{[]int{4008, 4047, 4101}, ErrReadFailed, "the card was removed", reinsert},
+	{[]int{4008, 4047, 4101}, ErrHandleGone, "the card was removed", reinsert},
 	{[]int{105, 3020}, ErrReadFailed, "the card could not be read, or was removed too early", reinsert + orInsurer},
 	{[]int{101, 111, 3011, 4094}, ErrReadFailed, "the card could not be read, or was removed too early", reinsert},
 	{

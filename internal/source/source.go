@@ -75,6 +75,8 @@ type Request struct {
 	OnWait func()
 	// OnPassOver, if set, is told once of each card that a search does not take while it waits.
 	OnPassOver func(slot string, why error)
+	// OnNotice, if set, is told what a Read has to say on its way.
+	OnNotice   func(line lang.Text)
 	Wait       time.Duration
 	AnyCard    bool // settle for another card if there is no insurance card
 	Once       bool // never start over: the job must not be repeated
@@ -91,6 +93,13 @@ type Request struct {
 	// Finish ends a Watch in good order when it is closed: the cards that have been found are
 	// still read, but one that cannot be had is no longer waited for.
 	Finish <-chan struct{}
+}
+
+// Notify passes a note or warning to OnNotice.
+func (r Request) Notify(line lang.Text) {
+	if r.OnNotice != nil {
+		r.OnNotice(line)
+	}
 }
 
 // IsFinishing reports whether Finish has been closed.

@@ -207,7 +207,7 @@ func (m *modelPractice) excuse(card *modelCard, d *modelDesk) {
 func (m *modelPractice) breaks(d *modelDesk) {
 	if last := d.previous; last != nil {
 		last.readable = 0
-		last.nearBreak = last.nearBreak || m.now.Sub(last.lastListed) <= earlyDeparture+2*time.Second
+		last.nearBreak = last.nearBreak || m.now.Sub(last.lastListed) <= absenceWindow+2*time.Second
 	}
 	d.lastBreak = m.now
 }

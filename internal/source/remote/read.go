@@ -141,21 +141,6 @@ func allOffline(terminals []konnektor.Terminal) error {
 	return anyOffline(terminals)
 }
 
-// readCard reads a card, and asks again while another call has reserved it. After any other failure the card
-// may have been read, and each read pushes an entry out of its log.
-func (s *konnektorSource) readCard(
-	ctx context.Context, request source.Request, patient konnektor.Card, cards []konnektor.Card,
-) (source.Reading, error) {
-	reading, err := s.readOnce(ctx, request, patient, cards)
-	for end := time.Now().Add(s.options.Timeout); errors.Is(err, apdu.ErrBusy) && time.Now().Before(end); {
-		if ended := worker.Pause(ctx, pollInterval); ended != nil {
-			return reading, worker.KeepCause(ended, err)
-		}
-		reading, err = s.readOnce(ctx, request, patient, cards)
-	}
-	return reading, err
-}
-
 func (s *konnektorSource) callRead(ctx context.Context, patient konnektor.Card, cards []konnektor.Card) ([]byte, error) {
 	if patient.Type != konnektor.EGK {
 		return s.client.ReadKVK(ctx, patient)

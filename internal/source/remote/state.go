@@ -24,8 +24,9 @@ import (
 )
 
 const (
-	// earlyDeparture is how long before a break its first signs may show.
-	earlyDeparture = 3 * pollInterval
+	// absenceWindow is how long before or after a break a resting card may leave the list, and how long
+	// other software may keep a card off it.
+	absenceWindow = 3 * pollInterval
 	// returnWindow is how long a terminal that has come back may take to show its cards.
 	returnWindow = 15 * time.Second
 	// startWindow is how long a terminal that has only just come may show its slots as empty.
@@ -134,7 +135,7 @@ func (s *watchState) noteDepartures(cards []konnektor.Card, now time.Time) {
 		if slices.Contains(cards, card) {
 			continue
 		}
-		s.listTerminalsUntil = now.Add(earlyDeparture + slack)
+		s.listTerminalsUntil = now.Add(absenceWindow + slack)
 		if isSMCB(card) || card.Type == konnektor.SMCKT {
 			s.noteRestart(now)
 		}
@@ -154,7 +155,7 @@ func (s *watchState) noteRestart(now time.Time) {
 // noteBreak lets the cards return that were listed shortly before the last good poll.
 func (t *watchedTerminal) noteBreak(looked time.Time) {
 	for _, slot := range t.slots {
-		if ins := slot.insertion; looked.Sub(ins.lastListed) < earlyDeparture+slack {
+		if ins := slot.insertion; looked.Sub(ins.lastListed) < absenceWindow+slack {
 			ins.mayReturn = true
 		}
 	}

@@ -1,0 +1,74 @@
+package remote_test
+
+import (
+	"errors"
+	"net/http"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"egk/internal/apdu"
+	"egk/internal/dev/rig"
+	"egk/internal/lang"
+	"egk/internal/source"
+)
+
+func TestAReadFollowsAReservedCardAndNoOther(t *testing.T) {
+	smcb := rig.Plug("smcb", "Labor")
+	another := rig.Plug("other", "Empfang")
+	another.ICCSN = "80276999990000004712"
+	for name, test := range map[string]struct {
+		reserved, away time.Duration
+		back           rig.Plugged
+		want           error
+	}{
+		"with a new handle":         {30 * time.Second, 0, rig.Plug("g21", "Empfang"), nil},
+		"after a moment away":       {5 * time.Second, 3 * time.Second, rig.Plug("g21", "Empfang"), nil},
+		"pulled":                    {5 * time.Second, 10 * time.Second, rig.Plug("g21", "Empfang"), apdu.ErrRemoved},
+		"another patient":           {5 * time.Second, 0, another, apdu.ErrRemoved},
+		"in another terminal":       {5 * time.Second, 0, rig.Plug("g21", "Labor"), apdu.ErrRemoved},
+		"longer than a read's time": {70 * time.Second, 0, rig.Plug("g21", "Empfang"), apdu.ErrBusy},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			k := rig.NewKonnektor(smcb, rig.Plug("g21", "Empfang"))
+			refusing(k, "ReadVSD", 4093)()
+			defer time.AfterFunc(test.reserved+time.Second/4, plugged(k, smcb)).Stop()
+			defer time.AfterFunc(test.reserved+test.away+time.Second/2, plugged(k, smcb, test.back)).Stop()
+			var told []string
+			request := source.Request{OnNotice: func(line lang.Text) { told = append(told, line.String()) }}
+			_, err := behind(k, "").Read(t.Context(), request)
+			if !errors.Is(err, test.want) || len(told) != 1 || !strings.Contains(told[0], "keeps waiting") {
+				t.Errorf("%s: got %v after %q; want %v, after one word of the wait", name, err, told, test.want)
+			}
+		})
+	}
+}
+
+func TestAHandleMayDieBetweenTheListAndTheRead(t *testing.T) {
+	for _, command := range []string{"read"} {
+		synctest.Test(t, func(t *testing.T) {
+			smcb := rig.Plug("smcb", "Labor")
+			k := rig.NewKonnektor(smcb, rig.Plug("g21", "Empfang"))
+			k.With(func(s *rig.KonnektorState) {
+				s.Fault = func(operation string, w http.ResponseWriter) bool {
+					switch {
+					case operation != "ReadVSD":
+						return false
+					case readsOf(k) == 1:
+						rig.SendFault(w, 4093)
+					default:
+						plugged(k, smcb, rig.Plug("g21", "Empfang"))()
+						rig.SendFault(w, 4008)
+					}
+					return true
+				}
+			})
+			if command == "read" {
+				if _, err := behind(k, "Empfang").Read(t.Context(), source.Request{}); err != nil {
+					t.Errorf("read: got %v, want the card", err)
+				}
+			}
+		})
+	}
+}
