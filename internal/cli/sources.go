@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"egk/internal/ctapi"
+	"egk/internal/deliver"
 	"egk/internal/failure"
 	"egk/internal/konnektor"
 	"egk/internal/lang"
@@ -133,10 +134,26 @@ func openKonnektor(ctx context.Context, a *app, o sourceOptions) (source.Source,
 		}
 		return konnektor.ParseSettings(data, a.system.Getenv)
 	}
-	if o.file == "-" || safefile.IsStream(o.file) { // it has nothing more to give
+	isStream, err := a.awaitSettings(ctx, o.file)
+	if err != nil {
+		return nil, err
+	}
+	if isStream { // it has nothing more to give
 		config.Settings = sync.OnceValues(config.Settings)
 	}
 	return remote.New(config, a.commonOptions(o.timeouts)), nil
+}
+
+// awaitSettings returns once the settings file answers, and reports whether it is stdin or a pipe. It says so if
+// that takes long, as on a share that stalls.
+func (a *app) awaitSettings(ctx context.Context, path string) (isStream bool, err error) {
+	return deliver.Within(ctx, a.timeout(path, 0), func() (bool, error) {
+		if path == "-" || safefile.IsStream(path) {
+			return true, nil
+		}
+		_, _ = a.readFile(ctx, path) // a failure comes again when the settings are needed
+		return false, nil
+	})
 }
 
 func completeImage(_ *sourceFlags, o *sourceOptions, situation *failure.Situation) error {

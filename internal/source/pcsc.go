@@ -92,7 +92,7 @@ func (s *pcscSource) chosen(all []pcsc.Reader) ([]pcsc.Reader, error) {
 		return nil, lang.Wrap(pcsc.ErrNoReader, "no reader is connected, only a virtual one of Windows: %s", names(all))
 	}
 	chosen, err := Choose(all, cmp.Or(s.indexed, s.selector), readerName)
-	if err == nil && s.indexed == "" && isIndex(s.selector) {
+	if err == nil && s.indexed == "" && IsIndex(s.selector) {
 		s.indexed = chosen[0].Name
 	}
 	return chosen, err

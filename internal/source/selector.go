@@ -10,9 +10,9 @@ import (
 // ErrNoSuchReader reports a selector that fits no reader or terminal.
 var ErrNoSuchReader = lang.New("no reader matches")
 
-// isIndex reports whether a selector is an index. A longer number is a model's, as in "SCR 3310". An index is
+// IsIndex reports whether a selector is an index. A longer number is a model's, as in "SCR 3310". An index is
 // resolved once in a run, as it names another reader when one comes or goes.
-func isIndex(selector string) bool {
+func IsIndex(selector string) bool {
 	_, err := strconv.ParseUint(selector, 10, 8)
 	return err == nil && len(selector) <= 2
 }
@@ -23,9 +23,9 @@ func Choose[Reader any](all []Reader, selector string, name func(Reader) string)
 	var matches []Reader
 	for i, r := range all {
 		switch {
-		case isIndex(selector) && i == index, name(r) == selector:
+		case IsIndex(selector) && i == index, name(r) == selector:
 			return all[i : i+1], nil
-		case !isIndex(selector) && ContainsFold(name(r), selector):
+		case !IsIndex(selector) && ContainsFold(name(r), selector):
 			matches = append(matches, r)
 		}
 	}

@@ -54,6 +54,7 @@ func (w *run) handleCard(event source.Event) {
 		w.stop()
 	}
 	if e.readErr != nil {
+		w.failedWaiting = w.waitedOut
 		w.traceResult(e, e.slot)
 		w.screen.showError(e, e.readErr)
 		w.screen.showOutcome(e)

@@ -28,13 +28,14 @@ type run struct {
 	// finish lets the source finish the cards that it has found. stopReading does not.
 	finish, stopReading func()
 
-	stopped   bool             // no further card is wanted
-	reading   map[string]bool  // the slots whose card is being read
-	explained map[string]bool  // the destinations whose failure has been shown
-	idle      <-chan time.Time // the end of --wait
-	waitedOut bool             // that end has come
-	trouble   error            // what keeps the source from reading cards
-	end       error            // why the run has ended early
+	stopped       bool             // no further card is wanted
+	reading       map[string]bool  // the slots whose card is being read
+	explained     map[string]bool  // the destinations whose failure has been shown
+	idle          <-chan time.Time // the end of --wait
+	waitedOut     bool             // that end has come
+	failedWaiting bool             // a card has failed that was still waiting then
+	trouble       error            // what keeps the source from reading cards
+	end           error            // why the run has ended early
 }
 
 func (w *run) loop(ctx context.Context) error {
@@ -74,7 +75,9 @@ func (w *run) follow(ctx context.Context, events <-chan source.Event) {
 		if mustWait {
 			incoming = nil
 		}
-		if mustWait || len(w.reading) > 0 || w.stopped { // a card that came in time is read to its end
+		// A card that came in time is read to its end, unless it waits for a trouble to end.
+		isReading := len(w.reading) > 0 && w.trouble == nil
+		if mustWait || isReading || w.stopped {
 			timeUp = nil
 		}
 		select {
@@ -182,11 +185,11 @@ func (w *run) conclude(interrupted bool) error {
 
 func (w *run) hasItsCount() bool { return w.job.Count > 0 && w.ledger.counted == w.job.Count }
 
-// whyTooFew returns the error of a --wait that has run out. It does not say that no card came where another
-// program has kept it from egk.
+// whyTooFew returns the error of a --wait that has run out. It does not say that no card came where one
+// has waited in vain, or another program has kept it from egk.
 func (w *run) whyTooFew() error {
 	switch {
-	case errors.Is(w.ledger.lastFailure, apdu.ErrBusy):
+	case errors.Is(w.ledger.lastFailure, apdu.ErrBusy), w.failedWaiting:
 		return failure.Reported(w.ledger.lastFailure)
 	case errors.Is(w.trouble, apdu.ErrBusy):
 		return w.trouble

@@ -328,3 +328,56 @@ func TestADeadCardIsAFailureThatUsesUpNoCount(t *testing.T) {
 		"and again":         {steps: []step{dead("a"), holds(smcb), dead("b")}, told: map[string]int{failed: 1}},
 	})
 }
+
+func TestAPartOfANameSaysWhatItHasChosen(t *testing.T) {
+	alone := func(s *rig.KonnektorState) {
+		holds(rig.Plug("smcb", "Labor"))(s)
+		s.Devices = [][3]string{{"Labor", "Empfang 2", "02-0A"}}
+	}
+	both := func(s *rig.KonnektorState) {
+		s.Cards = append(s.Cards, rig.Plug("other", "Labor"), rig.Plug("g21", "Empfang"))
+		s.Devices = append(s.Devices, [3]string{"Empfang", "Empfang", "02-0E"})
+	}
+	told := map[string]int{`takes the cards of "Empfang 2"`: 1, `"Empfang" has turned up`: 1}
+	checkAll(t, map[string]watchRun{
+		"as it is":        {flags: "--reader Empfang", steps: []step{alone, both}, names: "Mustergültig", reads: 1, told: told},
+		"in another case": {flags: "--reader empfang", steps: []step{alone, both}, names: "Mustergültig", reads: 1, told: told},
+	})
+	k := startKonnektor(t, konnektor.LoginNone, desk("g21")...)
+	o := egk(t, "", "read", "--reader", "Empf", "--konnektor", settingsFile(t, k.Settings(konnektor.LoginNone)))
+	if want := `takes the cards of "Empfang"`; o.status != 0 || !strings.Contains(o.stderr, want) {
+		t.Errorf("got %+v, want %q", o, want)
+	}
+}
+
+func TestWaitEndsInTimeWhateverTheKonnektorDoes(t *testing.T) {
+	t.Parallel()
+	smcb := rig.Plug("smcb", "Labor")
+	locked := func(s *rig.KonnektorState) {
+		holds(smcb, rig.Plug("g21", "Empfang"))(s)
+		s.Locked = true
+	}
+	hangs := func(s *rig.KonnektorState) { s.Hangs = true }
+	for name, test := range map[string]struct {
+		flags  string
+		step   step
+		status int
+	}{
+		"a card waits for the SMC-B": {"--unattended", locked, 6},
+		"as the first of two":        {"--unattended --count 2", locked, 6},
+		"it hangs":                   {"", hangs, 4},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			k := rig.NewKonnektor(smcb)
+			time.AfterFunc(4500*time.Millisecond, func() { k.With(test.step) })
+			var stderr bytes.Buffer
+			system := cli.System{Stderr: &stderr, Getenv: noVariables, Now: today, Devices: k.Devices()}
+			path := settingsFile(t, k.Settings(konnektor.LoginPassword))
+			started := time.Now()
+			status := cli.Run(t.Context(), system, append(strings.Fields("watch --wait 6 "+test.flags), "--konnektor", path))
+			if took := time.Since(started); status != test.status || took > 9*time.Second {
+				t.Errorf("%s: status %d after %v, want %d within 9 s: %s", name, status, took, test.status, &stderr)
+			}
+		})
+	}
+}

@@ -48,6 +48,7 @@ type KonnektorState struct {
 	Cards   []Plugged
 	Offline string // the terminal that is not connected
 	Locked  bool   // its SMC-Bs
+	Hangs   bool   // it answers nothing
 	// Devices has the ID, name and MAC address of each terminal. Without it, there are Labor and Empfang.
 	Devices [][3]string
 	// Fault may answer an operation in the Konnektor's place, and then reports true.
@@ -230,6 +231,8 @@ func (k *Konnektor) serve(w http.ResponseWriter, r *http.Request, login string) 
 	})
 	state := k.State()
 	switch _, password, _ := r.BasicAuth(); {
+	case state.Hangs:
+		<-r.Context().Done()
 	case login == konnektor.LoginPassword && password != Password:
 		http.Error(w, "Unauthorized", http.StatusUnauthorized)
 	case state.Fault != nil && state.Fault(operation, w):

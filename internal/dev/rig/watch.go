@@ -37,7 +37,8 @@ func Watch(t *testing.T, s source.Source, request source.Request, steps ...func(
 			told = append(told, fmt.Sprintf("%s@%s", r.Person.FirstName, e.Slot[len(e.Slot)-1:]))
 		case !slices.Contains([]source.EventKind{source.Ready, source.Removed, source.Arrived, source.Resting}, e.Kind):
 			told = append(told, map[source.EventKind]string{
-				source.CardRead: "failed", source.PassedOver: "practice", source.Twin: "twin", source.Held: "held", source.Trouble: "trouble",
+				source.CardRead: "failed", source.PassedOver: "practice", source.Twin: "twin", source.Held: "held",
+				source.Trouble: "trouble", source.Notice: "notice",
 			}[e.Kind])
 		}
 	}

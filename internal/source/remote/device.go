@@ -1,6 +1,6 @@
 package remote
 
-// Which of a Konnektor's terminals count. Its ID does not name a terminal for long: some
+// How a terminal is known again. Its ID does not name a terminal for long: some
 // are serial numbers, and are dealt anew. Its name is the administrator's choice.
 
 import (
@@ -8,15 +8,42 @@ import (
 	"strings"
 
 	"egk/internal/konnektor"
-	"egk/internal/lang"
-	"egk/internal/source"
 )
 
 // device is one card terminal, whatever it is called at the moment.
 type device struct {
-	mac    string         // that it had when it was chosen; "" if that is not known
-	last   konnektor.Desk // as it was last listed
-	others []string       // the MAC addresses that were listed beside it
+	mac      string           // that it had when it was chosen; "" if that is not known
+	last     konnektor.Desk   // as it was last listed
+	followed bool             // it has been listed in this run
+	others   []konnektor.Desk // the terminals that were listed beside it, each as it was last
+}
+
+// listing is a Konnektor's terminals, with what the run knows of their addresses.
+type listing struct {
+	all []konnektor.Terminal
+	// shared are the MAC addresses that two terminals have reported in this run. Such a one identifies neither by itself.
+	shared []string
+}
+
+func sameMAC(a, b string) bool { return a != "" && strings.EqualFold(a, b) }
+
+// update takes the latest list.
+func (l *listing) update(all []konnektor.Terminal) {
+	l.all = all
+	for i, t := range all {
+		hasItToo := func(other konnektor.Terminal) bool { return sameMAC(other.MAC, t.MAC) }
+		if slices.ContainsFunc(all[:i], hasItToo) && !l.isShared(t.MAC) && len(l.shared) < maxKnown {
+			l.shared = append(l.shared, t.MAC)
+		}
+	}
+}
+
+func (l *listing) isShared(mac string) bool {
+	return slices.ContainsFunc(l.shared, func(shared string) bool { return sameMAC(shared, mac) })
+}
+
+func (l *listing) countNamed(name string) int {
+	return len(filter(l.all, func(t konnektor.Terminal) bool { return t.Name == name }))
 }
 
 func deviceOf(desk konnektor.Desk) device { return device{mac: desk.MAC, last: desk} }
@@ -32,18 +59,17 @@ const (
 	sameAddress
 )
 
-func (d *device) likenessOf(t konnektor.Terminal, all []konnektor.Terminal) likeness {
-	hasAddress := func(mac string) bool { return mac != "" && strings.EqualFold(mac, t.MAC) }
-	// An address that several terminals report tells them apart only together with the ID.
-	isShared := len(filter(all, func(other konnektor.Terminal) bool { return hasAddress(other.MAC) })) > 1
+func (d *device) likenessOf(t konnektor.Terminal, list *listing) likeness {
+	isOthers := func(other konnektor.Desk) bool { return sameMAC(other.MAC, t.MAC) }
+	addressTells := !list.isShared(t.MAC) && !d.isOtherWithNewAddress(t, list)
 	switch {
-	case isShared && t.ID != d.last.ID:
+	case !addressTells && !d.fitsWithoutAddress(t, list):
 		return unlike
-	case hasAddress(d.mac):
+	case sameMAC(d.mac, t.MAC):
 		return sameAddress
-	case slices.ContainsFunc(d.others, hasAddress):
+	case addressTells && slices.ContainsFunc(d.others, isOthers):
 		return unlike
-	case hasAddress(d.last.MAC):
+	case sameMAC(d.last.MAC, t.MAC):
 		return sameReplacement
 	case t.ID == d.last.ID && t.Name == d.last.Name:
 		return replacement
@@ -52,10 +78,35 @@ func (d *device) likenessOf(t konnektor.Terminal, all []konnektor.Terminal) like
 	}
 }
 
+// isOtherWithNewAddress reports whether a terminal has the ID and name of one that was listed beside the
+// device, and whose own address has left the list.
+func (d *device) isOtherWithNewAddress(t konnektor.Terminal, list *listing) bool {
+	return t.ID != d.last.ID && t.Name != d.last.Name && slices.ContainsFunc(d.others, func(other konnektor.Desk) bool {
+		isStillThere := slices.ContainsFunc(list.all, func(t konnektor.Terminal) bool { return sameMAC(t.MAC, other.MAC) })
+		return other.ID == t.ID && other.Name == t.Name && !isStillThere
+	})
+}
+
+// fitsWithoutAddress reports whether the ID and the name show a terminal to be the device. One of them is
+// enough only if nothing points to another terminal.
+func (d *device) fitsWithoutAddress(t konnektor.Terminal, list *listing) bool {
+	hasOthersName := slices.ContainsFunc(d.others, func(other konnektor.Desk) bool { return other.Name == t.Name })
+	switch hasID, hasName := t.ID == d.last.ID, t.Name == d.last.Name; {
+	case hasID && hasName:
+		return true
+	case hasName:
+		return !hasOthersName && list.countNamed(t.Name) == 1
+	case hasID:
+		return !hasOthersName && list.countNamed(d.last.Name) == 0 && d.followed
+	default:
+		return false
+	}
+}
+
 // find returns the terminal that is most like the device.
-func (d *device) find(all []konnektor.Terminal) (found konnektor.Terminal, best likeness) {
-	for _, t := range all {
-		if likeness := d.likenessOf(t, all); likeness > best {
+func (d *device) find(list *listing) (found konnektor.Terminal, best likeness) {
+	for _, t := range list.all {
+		if likeness := d.likenessOf(t, list); likeness > best {
 			found = t
 			best = likeness
 		}
@@ -64,80 +115,19 @@ func (d *device) find(all []konnektor.Terminal) (found konnektor.Terminal, best 
 }
 
 // follow notes that the device is listed as t.
-func (d *device) follow(t konnektor.Terminal, all []konnektor.Terminal) {
+func (d *device) follow(t konnektor.Terminal, list *listing) {
 	d.last = t.Desk()
-	for _, other := range all {
-		isNew := !strings.EqualFold(other.MAC, t.MAC) && !slices.Contains(d.others, other.MAC)
-		if isNew && len(d.others) < maxKnown {
-			d.others = append(d.others, other.MAC)
+	d.followed = true
+	for _, other := range list.all {
+		isKnown := func(known konnektor.Desk) bool {
+			return known == other.Desk() || (sameMAC(known.MAC, other.MAC) && !list.isShared(other.MAC))
+		}
+		switch i := slices.IndexFunc(d.others, isKnown); {
+		case other == t:
+		case i >= 0:
+			d.others[i] = other.Desk()
+		case len(d.others) < maxKnown:
+			d.others = append(d.others, other.Desk())
 		}
 	}
-}
-
-// choice is what the user has said of the terminals. It is resolved once, and then means
-// those devices: a name that is looked up again may lead to the next desk.
-type choice struct {
-	selector string         // by index or part of the name; it outranks saved
-	saved    konnektor.Desk // the zero one if there is none
-	devices  []device       // nil until it is resolved
-}
-
-// isMade reports whether the user has chosen. If not, the cards of all terminals count.
-func (c *choice) isMade() bool { return c.selector != "" || c.saved.ID != "" }
-
-// save takes the terminal of the settings, which may have changed.
-func (c *choice) save(desk konnektor.Desk) {
-	if c.selector != "" || desk == c.saved {
-		return
-	}
-	c.saved = desk
-	c.devices = nil
-	if desk.ID != "" {
-		c.devices = []device{deviceOf(desk)}
-	}
-}
-
-// among returns the terminals that count. It fails rather than return none.
-func (c *choice) among(all []konnektor.Terminal) ([]konnektor.Terminal, error) {
-	if !c.isMade() {
-		return all, nil
-	}
-	if c.devices == nil {
-		named, err := namedBy(c.selector, all)
-		if err != nil {
-			return nil, err
-		}
-		for _, t := range named {
-			c.devices = append(c.devices, deviceOf(t.Desk()))
-		}
-	}
-	var chosen []konnektor.Terminal
-	for i := range c.devices {
-		if t, likeness := c.devices[i].find(all); likeness != unlike && !slices.Contains(chosen, t) {
-			c.devices[i].follow(t, all)
-			chosen = append(chosen, t)
-		}
-	}
-	if chosen != nil {
-		return chosen, nil
-	}
-	gone := ErrDeskGone
-	if c.selector != "" {
-		gone = source.ErrNoSuchReader
-	}
-	return nil, lang.Wrap(gone, "this desk's terminal %q is gone; the workplace has %s",
-		c.devices[0].last.Name, source.Quoted(all, terminalName))
-}
-
-// namedBy returns the terminals that a selector names just now.
-func namedBy(selector string, all []konnektor.Terminal) ([]konnektor.Terminal, error) {
-	if selector == "" {
-		return all, nil
-	}
-	// Two terminals may have the very same name, and neither is then meant more than the other.
-	namesakes := filter(all, func(t konnektor.Terminal) bool { return t.Name == selector })
-	if len(namesakes) > 1 {
-		return namesakes, nil
-	}
-	return source.Choose(all, selector, terminalName)
 }

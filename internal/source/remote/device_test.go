@@ -6,7 +6,7 @@ import (
 	"egk/internal/konnektor"
 )
 
-// The model of a practice gives each terminal an address of its own, and never a stranger's ID and name.
+// The model of a practice never gives a terminal a stranger's ID, name or address.
 func TestWhichTerminalIsStillThisDesks(t *testing.T) {
 	type terminals = []konnektor.Terminal
 	terminal := func(id, name, mac string) konnektor.Terminal {
@@ -21,6 +21,21 @@ func TestWhichTerminalIsStillThisDesks(t *testing.T) {
 		"the next desk's gets our ID and name": {[]terminals{
 			{ours, terminal("2", "Empfang", "02-0B")},
 			{terminal("1", "Empfang", "02-0B")},
+		}, ""},
+		"the next desk's has shared our address, and stays alone": {[]terminals{
+			{ours, terminal("2", "Labor", "02-0A")},
+			{terminal("1", "Labor", "02-0A")},
+		}, ""},
+		"the next desk's takes on our address": {[]terminals{
+			{ours, terminal("2", "Labor", "02-0B")},
+			{terminal("2", "Labor", "02-0A")},
+		}, ""},
+		"all report one address, and ours is renamed": {[]terminals{
+			{ours, terminal("2", "Labor", "02-0A")},
+			{terminal("1", "Anmeldung", "02-0A"), terminal("2", "Labor", "02-0A")},
+		}, "1"},
+		"all report one address, and a stranger has our ID": {[]terminals{
+			{terminal("1", "Labor", "02-0A"), terminal("2", "Keller", "02-0A")},
 		}, ""},
 		"a stranger gets only our ID": {[]terminals{{ours}, {terminal("1", "Labor", "02-0C")}}, ""},
 		"a replacement gets a new ID": {[]terminals{

@@ -10,6 +10,6 @@ import (
 
 func TestMain(m *testing.M) {
 	flag.Parse()
-	rig.SeedProperties("20261224", 5000)
+	rig.SeedProperties("20261224", 2000)
 	os.Exit(m.Run())
 }

@@ -1,292 +1,314 @@
-package remote
+package remote_test
 
-// A random practice, in fake time, against the three promises of a watchState.
+// A random practice, in fake time, against the three promises of the manual. The model knows egk only as
+// its user does: it runs the real Watch, and takes every time from the manual.
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"slices"
+	"strings"
+	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"pgregory.net/rapid"
 
-	"egk/internal/apdu"
-	"egk/internal/cardimage"
+	"egk/internal/dev/rig"
 	"egk/internal/konnektor"
 	"egk/internal/source"
+	"egk/internal/source/remote"
 )
 
-// modelCard is a card's stay in a terminal, as it really is.
-type modelCard struct {
-	patient   int // the odd ones have a KVK
-	handle    string
-	delivered int
-	refused   bool // for the SMC-B, in a run that does not wait for that
-	readable  int  // for how many seconds in a row
-	owed      bool // it has been readable for long enough
-	// excused is set if it cannot be told from the one before, or was there at an unattended start.
-	excused    bool
-	mayBe      []int // the patients whose card egk may think to be still there
-	lastListed time.Time
-	nearBreak  bool
-}
+// The manual's limits, in seconds.
+const (
+	mayLeave      = 3  // before or after a break shows, or while other software has it
+	mustBeBack    = 15 // after its terminal
+	listedAtStart = 2  // to count as resting at an unattended start
+)
 
-// modelDesk is a device.
-type modelDesk struct {
-	konnektor.Terminal
-	unpaired  bool
-	silent    bool // it is listed without its cards
-	card      *modelCard
-	previous  *modelCard // the last that was listed
-	firstSeen time.Time
-	lastBreak time.Time
-}
+// seconds allows for one poll on either side, as the model acts between two.
+func seconds(limit int) time.Duration { return time.Duration(limit+2) * time.Second }
 
-// modelRead is an order under way.
-type modelRead struct {
-	readRequest
-	of   *modelCard
-	left int // seconds
-	lost bool
-}
-
-type modelPractice struct {
+type model struct {
 	*rapid.T
-	state watchState
-	now   time.Time
+	practice   *practice
+	unattended bool
+	choice     string
+	oneAddress bool // both terminals report the same
+	events     chan source.Event
+	notices    string
+	cards      map[string]*insertion
+	handles    int
+	serial     int // for what is never used twice
 
-	desks    [2]*modelDesk
-	wanted   []*modelDesk
-	down     bool
-	locked   bool
-	reserved bool
-	smcb     string // its handle
-	handles  int
-	serial   int // for what is never used twice
-	reads    []*modelRead
+	settings atomic.Pointer[konnektor.Settings]
+	stall    atomic.Pointer[chan struct{}] // nil while the settings file answers
 }
 
-func (m *modelPractice) draw(name string, least, most int) int {
+func (m *model) draw(name string, least, most int) int {
 	return rapid.IntRange(least, most).Draw(m.T, name)
 }
-func (m *modelPractice) may(name string) bool { return rapid.Bool().Draw(m.T, name) }
-func (m *modelPractice) anyDesk() *modelDesk  { return m.desks[m.draw("desk", 0, 1)] }
+func (m *model) may(name string) bool { return rapid.Bool().Draw(m.T, name) }
+func (m *model) anyDesk() *desk       { return m.practice.desks[m.draw("desk", 0, 1)] }
 
-func (m *modelPractice) newHandle() string {
+func (m *model) newHandle() string {
 	m.handles++
 	return fmt.Sprint("handle ", m.handles)
 }
 
-func (m *modelPractice) unique(prefix string) string {
+func (m *model) unique(prefix string) string {
 	m.serial++
 	return fmt.Sprint(prefix, m.serial)
 }
 
-func newModelPractice(t *rapid.T) *modelPractice {
-	m := &modelPractice{T: t, now: time.Unix(1e9, 0)}
+func newModel(t *rapid.T) *model {
+	p := &practice{lastAnswer: map[string]*insertion{}, readTime: time.Second / 4}
+	m := &model{T: t, practice: p, events: make(chan source.Event, 1000), cards: map[string]*insertion{}}
+	m.unattended = m.may("unattended")
+	m.oneAddress = m.draw("one address", 0, 4) == 4
+	m.choice = rapid.SampledFrom([]string{"--reader", "saved", "all"}).Draw(t, "choice")
+	listsSMCKT := m.may("SMC-KTs are listed")
 	for i, name := range []string{"Empfang", rapid.SampledFrom([]string{"Labor", "Empfang 2"}).Draw(t, "next door")} {
-		m.desks[i] = &modelDesk{
-			Terminal: konnektor.Terminal{ID: m.unique("CT"), Name: name, MAC: m.unique("02-"), Connected: true},
+		d := &desk{Terminal: konnektor.Terminal{ID: m.unique("CT"), Name: name, MAC: m.unique("02-"), Connected: true}}
+		if m.oneAddress {
+			d.MAC = "00-00"
 		}
+		if listsSMCKT {
+			d.smckt = m.newHandle()
+		}
+		p.desks[i] = d
 	}
-	m.smcb = m.newHandle()
-	m.state = watchState{choice: &choice{}, unattended: m.may("unattended"), busyTimeout: 10 * time.Second}
-	m.wanted = m.desks[:1]
-	switch rapid.SampledFrom([]string{"--reader", "saved", "all"}).Draw(t, "choice") {
-	case "--reader":
-		m.state.choice.selector = "Empfang"
+	p.smcb = m.newHandle()
+	settings := rig.NewKonnektor().Settings(konnektor.LoginNone)
+	p.wanted = p.desks[:1]
+	switch m.choice {
 	case "saved":
-		m.state.choice.save(m.desks[0].Desk())
-	default:
-		m.wanted = m.desks[:]
+		settings.Desk = p.desks[0].Desk()
+	case "all":
+		p.wanted = p.desks[:]
 	}
-	if m.may("a card at the start") {
-		m.insert(m.desks[0])
-	}
-	m.pass(1)
+	m.settings.Store(&settings)
 	return m
 }
 
-func (m *modelPractice) isWatched(d *modelDesk) bool {
-	return !m.down && !d.unpaired && d.Connected && slices.Contains(m.wanted, d)
-}
-
-func (m *modelPractice) look() (l snapshot) {
-	if m.down {
-		return snapshot{err: konnektor.ErrLost}
+// start runs the watch until the test ends.
+func (m *model) start() {
+	p := m.practice
+	config := remote.Config{Settings: m.loadSettings, ReadTimeout: time.Minute, Now: time.Now}
+	if m.choice == "--reader" {
+		config.Reader = "Empfang"
 	}
-	if m.smcb != "" {
-		l.cards = append(l.cards, konnektor.Card{Type: konnektor.SMCB, Handle: m.smcb, Terminal: "cellar"})
+	comesLate := config.Reader != "" && p.desks[1].Name == "Empfang 2" && m.may("this desk's terminal comes late")
+	if comesLate {
+		p.desks[0].unpaired = true
+		p.wanted = p.desks[1:]
 	}
-	terminals := []konnektor.Terminal{{ID: "cellar", Name: "Keller", MAC: "02-FF", Connected: true}}
-	for _, d := range m.desks {
-		if !d.unpaired {
-			terminals = append(terminals, d.Terminal)
-		}
-		if d.card != nil && !d.unpaired && d.Connected && !d.silent {
-			l.cards = append(l.cards, d.listing())
-		}
+	if m.may("a card at the start") {
+		m.insert(p.desks[0])
+		p.desks[0].card.excused = m.unattended
+		p.desks[0].silent = m.may("it is listed late")
 	}
-	if known, maySpare := m.state.cachedCards(m.now); maySpare && slices.Equal(known, l.cards) {
-		return l
+	ctx, cancel := context.WithCancel(m.Context())
+	ended := make(chan error, 1)
+	options := source.Options{Timeout: 10 * time.Second, Devices: source.Devices{Konnektor: p}}
+	go func() {
+		ended <- remote.New(config, options).Watch(ctx, source.Request{Unattended: m.unattended}, m.events)
+	}()
+	time.Sleep(time.Second / 2)
+	p.mu.Lock()
+	m.Cleanup(func() {
+		m.setStalled(false)
+		p.mu.Unlock()
+		cancel()
+		<-ended
+	})
+	m.observe()
+	if comesLate {
+		m.turnUpLate()
 	}
-	l.terminals = terminals
-	if m.state.unattended && (m.locked || m.smcb == "") {
-		l.smcbErr = konnektor.ErrSMCBLocked
-	}
-	return l
-}
-
-func (d *modelDesk) listing() konnektor.Card {
-	card := konnektor.Card{Type: konnektor.KVK, Handle: d.card.handle, Terminal: d.ID, Slot: "1"}
-	if d.card.patient%2 == 0 {
-		card.Type = konnektor.EGK
-		card.ICCSN = fmt.Sprintf("8027699999%010d", d.card.patient+1)
-	}
-	return card
-}
-
-// pass lets seconds go by, with a look in each.
-func (m *modelPractice) pass(seconds int) {
-	for range seconds {
-		m.now = m.now.Add(time.Second)
-		m.finishReads()
-		p := m.state.applySnapshot(m.look(), m.now)
-		m.count(p, nil)
-		for _, d := range m.desks {
-			m.observe(d)
-		}
-		for _, o := range p.reads {
-			m.begin(o)
-		}
+	m.pass(listedAtStart - 1)
+	p.desks[0].silent = false
+	m.pass(2)
+	if card := p.desks[0].card; card != nil && m.unattended {
+		card.deliveries++ // the run before has delivered it
 	}
 }
 
-// observe notes what egk could have seen of a desk.
-func (m *modelPractice) observe(d *modelDesk) {
-	if !m.isWatched(d) {
-		m.breaks(d)
+func (m *model) turnUpLate() {
+	p := m.practice
+	m.pass(m.draw("seconds without it", 1, 5))
+	if !strings.Contains(m.notices, `"Empfang 2"`) {
+		m.Fatalf("a part of a name has chosen the next desk in silence: %q", m.notices)
+	}
+	p.desks[0].unpaired = false
+	p.wanted = p.desks[:1]
+	p.hasHBA = true
+}
+
+func (m *model) loadSettings() (konnektor.Settings, error) {
+	if stall := m.stall.Load(); stall != nil {
+		<-*stall
+	}
+	return *m.settings.Load(), nil
+}
+
+func (m *model) setStalled(stalled bool) {
+	if old := m.stall.Swap(nil); old != nil {
+		close(*old)
+	}
+	if stalled {
+		stall := make(chan struct{})
+		m.stall.Store(&stall)
+	}
+}
+
+// pass lets seconds go by, with a poll in each.
+func (m *model) pass(count int) {
+	for range count {
+		m.practice.mu.Unlock()
+		time.Sleep(time.Second)
+		synctest.Wait()
+		m.practice.mu.Lock()
+		for len(m.events) > 0 {
+			m.take(<-m.events)
+		}
+		m.observe()
+		if m.practice.breach != "" {
+			m.Fatal(m.practice.breach)
+		}
+	}
+}
+
+func (m *model) take(e source.Event) {
+	m.notices += e.Text.String()
+	if e.Kind != source.CardRead {
 		return
 	}
-	if d.firstSeen.IsZero() {
-		d.firstSeen = m.now
-	}
-	card := d.card
-	if card == nil || d.silent {
+	if e.Err == nil {
+		_, terminal, _ := strings.Cut(e.Reading.Origin.Name, ", ")
+		card := m.practice.lastAnswer[terminal]
+		card.deliveries++
+		if card.deliveries > 1 {
+			m.Fatalf("promise 3: %s comes twice", card.id)
+		}
 		return
 	}
+	card := m.cards[e.Reading.Holder]
+	lacksSMCB := errors.Is(e.Err, konnektor.ErrSMCBLocked) || errors.Is(e.Err, remote.ErrNoSMCB)
+	card.refused = card.refused || (lacksSMCB && !m.unattended)
+	isInItsSlot := slices.ContainsFunc(m.practice.desks[:], func(d *desk) bool { return d.card == card })
+	if isInItsSlot && card.isEGK() && !card.refused && !card.disturbed && !card.excused {
+		m.Fatalf("%s fails although nothing has happened to it: %v", card.id, e.Err)
+	}
+}
+
+// observe notes what egk could have seen of each desk at the last poll.
+func (m *model) observe() {
+	p := m.practice
+	for _, d := range p.desks {
+		if p.down || d.unpaired || !d.Connected || !slices.Contains(p.wanted, d) {
+			m.breaks(d)
+			continue
+		}
+		if d.firstSeen.IsZero() {
+			d.firstSeen = time.Now()
+		}
+		if d.card != nil && !d.silent && !d.ejected {
+			m.observeCard(d, d.card)
+		}
+	}
+}
+
+func (m *model) observeCard(d *desk, card *insertion) {
+	p := m.practice
 	if d.previous != card {
 		m.excuse(card, d)
 	}
 	d.previous = card
-	card.lastListed = m.now
-	card.nearBreak = false
+	card.lastListed = time.Now()
+	card.nearBreak = time.Since(d.lastBreak) <= seconds(mayLeave)
 	card.readable++
-	if m.reserved || (card.patient%2 == 0 && (m.locked || m.smcb == "")) {
+	if p.reserved || (card.isEGK() && (p.locked || p.smcb == "")) {
 		card.readable = 0
 	}
-	card.owed = card.owed || card.readable > 8
-	if card.owed && card.delivered == 0 && !card.excused && !card.refused {
-		m.Fatalf("promise 2: the card of patient %d in %s is never delivered", card.patient, d.Name)
+	if card.readable > 8 && card.deliveries == 0 && !card.excused && !card.refused {
+		m.Fatalf("promise 2: %s in %s is never delivered", card.id, d.Name)
 	}
 }
 
 // excuse judges a card when it is first listed.
-func (m *modelPractice) excuse(card *modelCard, d *modelDesk) {
+func (m *model) excuse(card *insertion, d *desk) {
 	before := d.previous
-	if before != nil && before.nearBreak && m.now.Sub(d.lastBreak) <= returnWindow+time.Second {
+	if before != nil && before.nearBreak && time.Since(d.lastBreak) <= seconds(mustBeBack) {
 		card.mayBe = []int{before.patient}
-		if before.patient%2 == 1 && before.delivered == 0 { // a KVK shows who it is only when it is read
+		if !before.isEGK() && before.deliveries == 0 { // a KVK shows who it is only when it is read
 			card.mayBe = append(card.mayBe, before.mayBe...)
 		}
 	}
-	atStart := m.state.unattended && before == nil && m.now.Sub(d.firstSeen) < startWindow
-	card.excused = atStart || slices.Contains(card.mayBe, card.patient)
+	atStart := m.unattended && before == nil && time.Since(d.firstSeen) <= listedAtStart*time.Second
+	card.excused = card.excused || atStart || slices.Contains(card.mayBe, card.patient)
 }
 
-func (m *modelPractice) breaks(d *modelDesk) {
-	if last := d.previous; last != nil {
-		last.readable = 0
-		last.nearBreak = last.nearBreak || m.now.Sub(last.lastListed) <= absenceWindow+2*time.Second
-	}
-	d.lastBreak = m.now
-}
-
-func (m *modelPractice) begin(o readRequest) {
-	i := slices.IndexFunc(m.desks[:], func(d *modelDesk) bool { return d.card != nil && d.card.handle == o.card.Handle })
-	if i < 0 || !slices.Contains(m.wanted, m.desks[i]) {
-		m.Fatalf("promise 1: %+v is read, and is no card of this desk", o.card)
-	}
-	card := m.desks[i].card
-	if card.delivered > 0 && o.card.Type == konnektor.EGK {
-		m.Fatalf("the eGK of patient %d is read again, which is logged on it", card.patient)
-	}
-	m.reads = append(m.reads, &modelRead{readRequest: o, of: card, left: m.draw("seconds to read", 1, 3)})
-}
-
-func (m *modelPractice) finishReads() {
-	var going []*modelRead
-	for _, r := range m.reads {
-		r.left--
-		if r.left > 0 && !r.lost {
-			going = append(going, r)
-			continue
+// breaks notes a break at these desks.
+func (m *model) breaks(desks ...*desk) {
+	for _, d := range desks {
+		if last := d.previous; last != nil {
+			last.readable = 0
+			last.nearBreak = last.nearBreak || time.Since(last.lastListed) <= seconds(mayLeave)
 		}
-		reading := source.Reading{Image: &cardimage.Image{Memory: []byte{byte(r.of.patient)}}}
-		var err error
-		switch {
-		case r.lost:
-			err = konnektor.ErrLost
-		case m.reserved:
-			err = apdu.ErrBusy
-		case r.card.Type == konnektor.EGK && (m.locked || m.smcb == ""):
-			err = konnektor.ErrSMCBLocked
-			r.of.refused = !m.state.unattended
+		if d.card != nil {
+			d.card.disturbed = true
 		}
-		m.count(m.state.applyResult(r.readRequest, reading, err, m.now), r.of)
-	}
-	m.reads = going
-}
-
-func (m *modelPractice) count(p actions, read *modelCard) {
-	for _, e := range p.events {
-		if e.Kind != source.CardRead || e.Err != nil {
-			continue
-		}
-		read.delivered++
-		if read.delivered > 1 {
-			m.Fatalf("promise 3: the card of patient %d comes twice", read.patient)
-		}
+		d.lastBreak = time.Now()
 	}
 }
 
-func (m *modelPractice) insert(d *modelDesk) {
-	d.card = &modelCard{patient: m.draw("patient", 0, 3), handle: m.newHandle()}
+func (m *model) insert(d *desk) {
+	patient := m.draw("patient", 0, 3)
+	d.card = &insertion{id: m.unique(fmt.Sprintf("patient %d's card ", patient)), patient: patient, handle: m.newHandle()}
+	m.cards[d.card.id] = d.card
 }
 
 // cutOff ends the reads at these desks, and gives their cards new handles.
-func (m *modelPractice) cutOff(desks ...*modelDesk) {
+func (m *model) cutOff(desks ...*desk) {
+	m.breaks(desks...)
 	for _, d := range desks {
-		m.breaks(d)
-		for _, r := range m.reads {
-			r.lost = r.lost || r.of == d.card || len(desks) > 1
-		}
 		if d.card != nil {
 			d.card.handle = m.newHandle()
+		}
+		if d.smckt != "" {
+			d.smckt = m.newHandle()
+		}
+	}
+}
+
+// silence takes the cards of these desks off the list, or puts them back. An SMC-KT that leaves is a break.
+func (m *model) silence(silent bool, desks ...*desk) {
+	for _, d := range desks {
+		d.silent = silent
+		if d.card != nil {
+			d.card.disturbed = true
+		}
+		if silent && d.smckt != "" {
+			m.breaks(d)
 		}
 	}
 }
 
 // meanwhile is what people do while egk cannot see it.
-func (m *modelPractice) meanwhile(d *modelDesk) {
-	m.pass(m.draw("seconds away", 1, 20))
+func (m *model) meanwhile(d *desk) {
+	m.pass(m.draw("seconds away", 4, 20))
 	if m.may("another card") {
 		m.insert(d)
 	}
 }
 
-func (m *modelPractice) dealIDs() {
-	switch a, b := m.desks[0], m.desks[1]; rapid.SampledFrom([]string{"kept", "swapped", "new"}).Draw(m.T, "IDs") {
+func (m *model) dealIDs() {
+	a, b := m.practice.desks[0], m.practice.desks[1]
+	switch rapid.SampledFrom([]string{"kept", "swapped", "new"}).Draw(m.T, "IDs") {
 	case "swapped":
 		a.ID, b.ID = b.ID, a.ID
 	case "new":
@@ -295,81 +317,116 @@ func (m *modelPractice) dealIDs() {
 	}
 }
 
-func (m *modelPractice) silence(silent bool) {
-	for _, d := range m.desks {
-		d.silent = silent
-	}
-}
-
-func (m *modelPractice) restartKonnektor() {
-	m.silence(true)
-	m.pass(m.draw("cards go early", 0, 3))
+func (m *model) restartKonnektor() {
+	p := m.practice
+	m.silence(true, p.desks[:]...)
+	m.pass(m.draw("cards go early", 0, mayLeave))
 	for range m.draw("stumbles", 1, 3) {
-		m.down = true
-		m.smcb = ""
+		p.down = true
+		p.smcb = ""
 		if m.may("handles start over") {
 			m.handles = 0
 		}
-		m.cutOff(m.desks[:]...)
+		m.cutOff(p.desks[:]...)
 		m.meanwhile(m.anyDesk())
 		m.dealIDs()
-		m.down = false
-		m.pass(m.draw("cards come late", 0, 14))
+		p.down = false
+		m.pass(m.draw("cards come late", 0, mustBeBack-1))
 	}
-	m.smcb = m.newHandle()
-	m.locked = m.may("locked")
-	m.silence(false)
+	p.smcb = m.newHandle()
+	p.locked = m.may("locked")
+	m.silence(false, p.desks[:]...)
 }
 
-func (m *modelPractice) restartUnseen() {
-	m.cutOff(m.desks[:]...)
+// restartQuietly fails no request. The SMC-B is the first to leave the list, or only gets a new handle.
+func (m *model) restartQuietly() {
+	p := m.practice
+	p.smcb = ""
+	m.breaks(p.desks[:]...)
+	after := m.draw("cards go after it", 0, mayLeave)
+	m.pass(after)
+	m.silence(true, p.desks[:]...)
+	m.pass(m.draw("cards come late", 0, mustBeBack-1-after))
+	lastBreak := [2]time.Time{p.desks[0].lastBreak, p.desks[1].lastBreak}
+	id := p.desks[0].ID
+	m.cutOff(p.desks[:]...)
 	m.dealIDs()
-	m.smcb = m.newHandle()
+	if p.desks[0].ID == id && p.desks[0].smckt == "" { // their return is no further sign
+		p.desks[0].lastBreak, p.desks[1].lastBreak = lastBreak[0], lastBreak[1]
+	}
+	p.smcb = m.newHandle()
+	m.silence(false, p.desks[:]...)
 }
 
-func (m *modelPractice) restartTerminal() {
+func (m *model) restartTerminal() {
 	d := m.anyDesk()
-	d.silent = true
+	if d.smckt != "" && m.may("only its SMC-KT shows that") {
+		m.cutOff(d)
+		return
+	}
+	m.silence(true, d)
 	if d.card != nil { // without one, a quiet desk is not asked about its terminal
-		m.pass(m.draw("cards go early", 0, 3))
+		m.pass(m.draw("cards go early", 0, mayLeave))
 	}
 	d.Connected = false
 	d.unpaired = m.may("unpaired")
 	m.cutOff(d)
 	m.meanwhile(d)
-	if m.may("replaced") && slices.Contains(m.wanted, d) {
+	if !m.oneAddress && slices.Contains(m.practice.wanted, d) && m.may("replaced") {
 		d.MAC = m.unique("02-")
 	}
 	d.Connected = true
 	d.unpaired = false
-	m.pass(m.draw("cards come late", 0, 14))
-	d.silent = false
-	m.stir()
+	m.pass(m.draw("cards come late", 0, mustBeBack-1))
+	m.silence(false, d)
+	m.changeTheList()
 }
 
-// stir changes the list of cards, so that egk sees what has become of the terminals. A device
+// changeTheList lets a doctor insert or pull an HBA, so that egk sees what has become of the terminals. A device
 // that changes its address and then its name or ID unseen cannot be known.
-func (m *modelPractice) stir() {
-	m.state.listTerminalsUntil = m.now.Add(time.Second)
+func (m *model) changeTheList() {
+	m.practice.hasHBA = !m.practice.hasHBA
 	m.pass(1)
 }
 
-func (m *modelPractice) changeSettings() {
-	if m.state.choice.saved.ID != "" {
-		d := m.anyDesk()
-		m.wanted = []*modelDesk{d}
-		m.state.choice.save(d.Desk())
+// checkOnline is the practice software. It reserves the cards, and may then eject and request one.
+func (m *model) checkOnline() {
+	p := m.practice
+	d := m.anyDesk()
+	p.reserved = true
+	if m.may("a card comes") {
+		m.insert(d)
 	}
-	m.state.noteNewSettings(m.now)
-	for _, d := range m.desks {
-		m.breaks(d)
+	m.pass(m.draw("seconds reserved", 1, 30))
+	// Of any other card, egk cannot tell that from a new insertion.
+	if c := d.card; c != nil && c.isEGK() && c.wasReserved && c.answers == 0 && !c.refused && c.readable == 0 && m.may("ejected") {
+		d.ejected = true
+		c.handle = m.newHandle()
+		m.pass(m.draw("seconds ejected", 0, mayLeave-1))
+		d.ejected = false
 	}
+	p.reserved = false
 }
 
-func (m *modelPractice) act() {
+func (m *model) changeSettings() {
+	m.setStalled(false)
+	m.pass(2)
+	settings := *m.settings.Load()
+	settings.WorkplaceID = m.unique("workplace ")
+	if m.choice == "saved" {
+		d := m.anyDesk()
+		m.practice.wanted = []*desk{d}
+		settings.Desk = d.Desk()
+	}
+	m.settings.Store(&settings)
+	m.breaks(m.practice.desks[:]...)
+}
+
+func (m *model) act() {
+	p := m.practice
 	switch rapid.SampledFrom([]string{
-		"insert", "insert", "pull", "wait", "Konnektor restarts", "it does so unseen", "terminal restarts",
-		"rename", "lock or unlock", "reserve or free", "settings",
+		"insert", "insert", "pull", "wait", "Konnektor restarts", "it does so quietly", "terminal restarts",
+		"rename", "lock or unlock", "online check", "settings change", "settings stall", "reads slow down",
 	}).Draw(m.T, "action") {
 	case "insert":
 		m.insert(m.anyDesk())
@@ -379,32 +436,39 @@ func (m *modelPractice) act() {
 		m.pass(20)
 	case "Konnektor restarts":
 		m.restartKonnektor()
-	case "it does so unseen":
-		m.restartUnseen()
+	case "it does so quietly":
+		m.restartQuietly()
 	case "terminal restarts":
 		m.restartTerminal()
 	case "rename":
-		m.anyDesk().Name = rapid.SampledFrom([]string{"Empfang", "Empfang 1", "Labor"}).Draw(m.T, "name")
-		m.stir()
+		if !m.oneAddress { // its name is all that tells it from the other then
+			m.anyDesk().Name = rapid.SampledFrom([]string{"Empfang", "Empfang 1", "Labor"}).Draw(m.T, "name")
+			m.changeTheList()
+		}
 	case "lock or unlock":
-		m.locked = !m.locked
-	case "reserve or free":
-		m.reserved = !m.reserved
-	case "settings":
+		p.locked = !p.locked
+	case "online check":
+		m.checkOnline()
+	case "settings change":
 		m.changeSettings()
+	case "settings stall":
+		m.setStalled(true)
+	case "reads slow down":
+		p.readTime = time.Duration(m.draw("seconds to read", 0, 2))*time.Second + time.Second/4
 	}
 	m.pass(m.draw("seconds after", 1, 10))
 }
 
 func TestAWatchKeepsItsThreePromises(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		m := newModelPractice(t)
-		t.Repeat(map[string]func(*rapid.T){"act": func(*rapid.T) { m.act() }})
-		m.locked = false
-		m.reserved = false
-		m.pass(15)
-		if !m.state.isIdle() {
-			t.Fatal("a card that has arrived has no outcome")
-		}
+		rapid.SyncTest(t, func(t *rapid.T) {
+			m := newModel(t)
+			m.start()
+			for range m.draw("actions", 1, 20) {
+				m.act()
+			}
+			m.practice.locked = false
+			m.pass(15)
+		})
 	})
 }

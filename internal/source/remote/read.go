@@ -31,6 +31,9 @@ func (s *konnektorSource) Read(ctx context.Context, request source.Request) (sou
 		if err == nil && (before == nil || !slices.Equal(now, cards)) {
 			cards = now
 			wanted, err = s.atThisDesk(ctx, cards)
+			for _, line := range s.choice.takeNews() {
+				request.Notify(line)
+			}
 		}
 		if err != nil {
 			return source.Reading{}, err

@@ -3,10 +3,12 @@
 //
 // It may use source for what all sources share, and konnektor for the requests. A map of its files:
 //
-//	remote.go, device.go       the lists of terminals and cards; which terminal is this desk's
-//	read.go, smcb.go           reading one card; the practice's own card, which that needs
+//	remote.go                  the lists of terminals and cards
+//	choice.go, device.go       which terminal is this desk's, and how it is known again
+//	read.go, reserved.go       reading one card, and waiting for one that other software has
+//	smcb.go                    the practice's own card, which a read needs
 //	check.go, expiry.go        what doctor checks
-//	watch.go                   the requests of a Watch
+//	watch.go, settings.go      the requests of a Watch, and how it follows its settings
 //	state.go, slot.go          its decisions: a state machine without requests or a clock
 package remote
 

@@ -169,3 +169,23 @@ func TestCheckingAndListingReadNoCard(t *testing.T) {
 		t.Errorf("got the calls %s, want no read", all)
 	}
 }
+
+func TestSettingsThatStallAreToldOnceAndHoldUpNoCard(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		smcb := rig.Plug("smcb", "Labor")
+		k := rig.NewKonnektor(smcb)
+		started, back := time.Now(), make(chan bool)
+		defer close(back)
+		load := func() (konnektor.Settings, error) {
+			if time.Since(started) > time.Second {
+				<-back
+			}
+			return k.Settings(konnektor.LoginPassword), nil
+		}
+		config := remote.Config{Settings: load, Reader: "Empfang", ReadTimeout: time.Minute, Now: time.Now}
+		s := remote.New(config, source.Options{Timeout: 10 * time.Second, Devices: k.Devices()})
+		if got := rig.Watch(t, s, source.Request{}, plugged(k, smcb, rig.Plug("g21", "Empfang")), func() {}); got != "notice Käthe@g" {
+			t.Errorf("got %q, want one warning, and then the card", got)
+		}
+	})
+}

@@ -45,29 +45,53 @@ func TestAReadFollowsAReservedCardAndNoOther(t *testing.T) {
 	}
 }
 
+// losingItsHandle returns a Konnektor whose card is reserved at the first read, and gets a new handle just before the second.
+func losingItsHandle() *rig.Konnektor {
+	smcb := rig.Plug("smcb", "Labor")
+	k := rig.NewKonnektor(smcb, rig.Plug("g21", "Empfang"))
+	k.With(func(s *rig.KonnektorState) {
+		s.Fault = func(operation string, w http.ResponseWriter) bool {
+			switch {
+			case operation != "ReadVSD":
+				return false
+			case readsOf(k) == 1:
+				rig.SendFault(w, 4093)
+			default:
+				plugged(k, smcb, rig.Plug("g21", "Empfang"))()
+				rig.SendFault(w, 4008)
+			}
+			return true
+		}
+	})
+	return k
+}
+
 func TestAHandleMayDieBetweenTheListAndTheRead(t *testing.T) {
-	for _, command := range []string{"read"} {
+	synctest.Test(t, func(t *testing.T) {
+		if _, err := behind(losingItsHandle(), "Empfang").Read(t.Context(), source.Request{}); err != nil {
+			t.Errorf("read: got %v, want the card", err)
+		}
+		if got := rig.Watch(t, behind(losingItsHandle(), "Empfang"), source.Request{}); got != "Käthe@g" {
+			t.Errorf("watch: got %q, want the card and no failure", got)
+		}
+	})
+}
+
+func TestAHandleThatStaysDeadIsNotAskedForAgainAndAgain(t *testing.T) {
+	for _, command := range []string{"read", "watch"} {
 		synctest.Test(t, func(t *testing.T) {
-			smcb := rig.Plug("smcb", "Labor")
-			k := rig.NewKonnektor(smcb, rig.Plug("g21", "Empfang"))
-			k.With(func(s *rig.KonnektorState) {
-				s.Fault = func(operation string, w http.ResponseWriter) bool {
-					switch {
-					case operation != "ReadVSD":
-						return false
-					case readsOf(k) == 1:
-						rig.SendFault(w, 4093)
-					default:
-						plugged(k, smcb, rig.Plug("g21", "Empfang"))()
-						rig.SendFault(w, 4008)
-					}
-					return true
-				}
-			})
+			k := rig.NewKonnektor(rig.Plug("smcb", "Labor"), rig.Plug("g21", "Empfang"))
+			refusing(k, "ReadVSD", 4093)()
+			time.AfterFunc(time.Second/2, refusing(k, "ReadVSD", 4008))
+			failed := false
 			if command == "read" {
-				if _, err := behind(k, "Empfang").Read(t.Context(), source.Request{}); err != nil {
-					t.Errorf("read: got %v, want the card", err)
-				}
+				_, err := behind(k, "Empfang").Read(t.Context(), source.Request{})
+				failed = err != nil
+			} else {
+				failed = rig.Watch(t, behind(k, "Empfang"), source.Request{}) == "failed"
+			}
+			if !failed || readsOf(k) > 3 {
+				t.Errorf("%s: failed: %v, after %d reads; want a failure after at most 3", command, failed, readsOf(k))
 			}
 		})
 	}

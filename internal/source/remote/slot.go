@@ -40,6 +40,9 @@ type insertion struct {
 	blockedBy     error // why it is still due
 	blockedSince  time.Time
 	reportedBlock bool
+	// reserved is set from a read that has found the card reserved until its outcome.
+	reserved   bool
+	deadHandle string // that a read has been refused for since
 }
 
 // slot is a slot of a Konnektor's terminal.
@@ -72,7 +75,16 @@ func (ins *insertion) continuesAs(card konnektor.Card) bool {
 	isAlike := card.Type == ins.card.Type && serialNumber(card) == serialNumber(ins.card)
 	// A Konnektor uses no handle twice, until it restarts.
 	keptItsHandle := card.Handle == ins.card.Handle && ins.unbroken
-	return isAlike && (keptItsHandle || ins.mayReturn)
+	return isAlike && (keptItsHandle || ins.mayReturn || ins.isFollowed())
+}
+
+// isFollowed reports whether the card may get a new handle from the software that has reserved it. It is then
+// known by its ICCSN.
+func (ins *insertion) isFollowed() bool { return ins.reserved && serialNumber(ins.card) != "" }
+
+// mayBeEjected reports whether that software may be why the card is not listed just now.
+func (ins *insertion) mayBeEjected(now time.Time) bool {
+	return ins.isFollowed() && now.Sub(ins.lastListed) < absenceWindow+slack
 }
 
 func (s *slot) updateEmpty(todo *actions, terminalIsUp bool) {
@@ -86,7 +98,8 @@ func (s *slot) updateEmpty(todo *actions, terminalIsUp bool) {
 	}
 }
 
-func (s *slot) updateCard(todo *actions, card konnektor.Card, now time.Time) {
+// updateCard takes a card that is listed. With mayLeave, a break has only just shown.
+func (s *slot) updateCard(todo *actions, card konnektor.Card, now time.Time, mayLeave bool) {
 	switch ins := s.insertion; {
 	case !ins.continuesAs(card):
 		s.begin(todo, card)
@@ -94,11 +107,12 @@ func (s *slot) updateCard(todo *actions, card konnektor.Card, now time.Time) {
 		s.resume(todo, card)
 	}
 	ins := s.insertion
+	// A card that still has its handle has yet to go through the break.
+	ins.mayReturn = ins.mayReturn && mayLeave && ins.listed && card.Handle == ins.card.Handle
 	ins.card = card
 	ins.lastListed = now
 	ins.listed = true
 	ins.unbroken = true
-	ins.mayReturn = false
 }
 
 // begin starts a new insertion.
@@ -180,15 +194,24 @@ func (s *watchState) applyResult(read readRequest, reading source.Reading, err e
 	returned := ins.returned
 	ins.returned = false
 	isReserved := errors.Is(err, apdu.ErrBusy)
+	ins.reserved = ins.reserved || isReserved
+	// A reserved card's handle may die between the poll and the read. Nothing has been read then.
+	lostItsHandle := ins.isFollowed() && errors.Is(err, konnektor.ErrHandleGone) && ins.deadHandle != read.card.Handle
 	mayWait := isReserved || (s.unattended && lacksSMCB(err))
 	hasWaitedEnough := s.finishing && ins.reportedBlock
-	if mayWait && slot.insertion == ins && !hasWaitedEnough {
+	switch next := slot.insertion; {
+	case next != ins && isReserved && ins.isFollowed() && isSameCard(next.card, ins.card):
+		next.reserved = next.state == due // its new handle was listed before this answer came
+	case next == ins && lostItsHandle:
+		ins.deadHandle = read.card.Handle
+		ins.state = due
+	case next == ins && mayWait && !hasWaitedEnough:
 		ins.block(err, now)
 		if !ins.reportedBlock && (!isReserved || now.Sub(ins.blockedSince) >= s.busyTimeout) {
 			ins.reportedBlock = true
 			todo.send(source.Event{Kind: source.Held, Slot: slot.name, Err: err})
 		}
-	} else {
+	default:
 		slot.finish(&todo, ins, reading, err)
 	}
 	if returned && slot.insertion == ins {
@@ -206,6 +229,7 @@ func (ins *insertion) block(delay error, now time.Time) {
 }
 
 func (s *slot) finish(todo *actions, ins *insertion, reading source.Reading, err error) {
+	ins.reserved = false
 	ins.state = failed
 	if err == nil || isAny(err, konnektor.ErrOldCard, konnektor.ErrInvalidCard, konnektor.ErrBadData) {
 		ins.state = done

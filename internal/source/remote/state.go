@@ -9,8 +9,8 @@ package remote
 //  3. A card that rests through any number of breaks comes once, and one that is inserted again comes again.
 //
 // A card's handle changes when it is inserted anew, but also at a restart. A break is any sign of
-// one: a poll that fails, a terminal that is gone or has a new ID, or a card of the practice that
-// leaves the list or has a new handle.
+// one: a poll that fails, a terminal that is gone or has a new ID, or an SMC-B or the terminal's own
+// SMC-KT that leaves the list or has a new handle. Other software may give a reserved card a new handle too.
 
 import (
 	"cmp"
@@ -80,10 +80,10 @@ type watchState struct {
 type watchedTerminal struct {
 	device
 	up bool // it counts, and is connected
-	// A card that shows by startUntil was there before the watch, and one that
-	// shows by returnUntil may have rested through a break.
-	startUntil, returnUntil time.Time
-	slots                   map[string]*slot
+	// A card that shows by startUntil was there before the watch. One that leaves by leaveUntil,
+	// and shows again by returnUntil, may have rested through a break.
+	startUntil, leaveUntil, returnUntil time.Time
+	slots                               map[string]*slot
 }
 
 // cachedCards returns the last list of cards, and whether a poll that finds the same needs no further
@@ -95,7 +95,11 @@ func (s *watchState) cachedCards(now time.Time) (cards []konnektor.Card, possibl
 // noteNewSettings counts new settings as a break, as they may be another Konnektor's.
 func (s *watchState) noteNewSettings(now time.Time) {
 	s.hasPolled = false
-	s.noteRestart(now)
+	for _, t := range s.terminals {
+		if t.up {
+			t.noteBreak(s.lastPoll, now)
+		}
+	}
 }
 
 // applySnapshot updates the state with what a poll has found.
@@ -112,11 +116,14 @@ func (s *watchState) applySnapshot(snap snapshot, now time.Time) (todo actions) 
 	if snap.err == nil {
 		s.noteDepartures(snap.cards, now)
 	}
-	s.updateTerminals(chosen, snap.terminals, now)
-	s.healthy = todo.trouble == nil && anyOffline(chosen) == nil
+	s.updateTerminals(chosen, now)
+	s.healthy = todo.trouble == nil && anyOffline(chosen) == nil && !slices.ContainsFunc(s.terminals, s.isAwaited)
 	s.hasPolled = true
 	if snap.err != nil {
 		return todo
+	}
+	for _, line := range s.choice.takeNews() {
+		todo.send(source.Event{Kind: source.Notice, Text: line})
 	}
 	s.warnOfDesks(&todo, snap.terminals)
 	s.warnOfOffline(&todo, chosen)
@@ -128,52 +135,66 @@ func (s *watchState) applySnapshot(snap snapshot, now time.Time) (todo actions) 
 	return todo
 }
 
-// noteDepartures notes the cards that have left the list. Nobody pulls the practice's own, so that is a
-// break.
+// isAwaited reports whether a terminal has left the list with a card that may come back. Each poll then
+// looks for it, as that card's time runs from its return.
+func (s *watchState) isAwaited(t *watchedTerminal) bool {
+	if _, likeness := t.find(&s.choice.list); likeness != unlike {
+		return false
+	}
+	for _, slot := range t.slots {
+		if slot.insertion.mayReturn {
+			return true
+		}
+	}
+	return false
+}
+
+// noteDepartures notes the cards that have left the list. Nobody pulls the practice's own, so an SMC-B
+// is a break at every terminal, and an SMC-KT at the one that it belongs to.
 func (s *watchState) noteDepartures(cards []konnektor.Card, now time.Time) {
 	for _, card := range s.last.cards {
 		if slices.Contains(cards, card) {
 			continue
 		}
 		s.listTerminalsUntil = now.Add(absenceWindow + slack)
-		if isSMCB(card) || card.Type == konnektor.SMCKT {
-			s.noteRestart(now)
-		}
-	}
-}
-
-// noteRestart notes a break between two polls.
-func (s *watchState) noteRestart(now time.Time) {
-	for _, t := range s.terminals {
-		if t.up {
-			t.noteBreak(s.lastPoll)
-			t.returnUntil = now.Add(returnWindow)
+		for _, t := range s.terminals {
+			isItsOwn := card.Type == konnektor.SMCKT && card.Terminal == t.last.ID
+			if t.up && (isSMCB(card) || isItsOwn) {
+				t.noteBreak(s.lastPoll, now)
+			}
 		}
 	}
 }
 
 // noteBreak lets the cards return that were listed shortly before the last good poll.
-func (t *watchedTerminal) noteBreak(looked time.Time) {
+func (t *watchedTerminal) noteBreak(lastPoll, now time.Time) {
 	for _, slot := range t.slots {
-		if ins := slot.insertion; looked.Sub(ins.lastListed) < absenceWindow+slack {
+		if ins := slot.insertion; lastPoll.Sub(ins.lastListed) < absenceWindow+slack {
 			ins.mayReturn = true
 		}
 	}
+	t.openWindows(now)
+}
+
+// openWindows starts the times in which a resting card may leave the list and come back.
+func (t *watchedTerminal) openWindows(now time.Time) {
+	t.leaveUntil = now.Add(absenceWindow + slack)
+	t.returnUntil = now.Add(returnWindow)
 }
 
 // updateTerminals finds the chosen terminals among those that it knows. Any other has a break.
-func (s *watchState) updateTerminals(chosen, all []konnektor.Terminal, now time.Time) {
+func (s *watchState) updateTerminals(chosen []konnektor.Terminal, now time.Time) {
 	listedAs := map[*watchedTerminal]konnektor.Terminal{}
 	for _, listed := range chosen {
 		if listed.Connected {
-			listedAs[s.terminalFor(listed, all, now)] = listed
+			listedAs[s.terminalFor(listed, now)] = listed
 		}
 	}
 	for _, t := range s.terminals {
 		listed, isUp := listedAs[t]
 		if t.up && (!isUp || listed.ID != t.last.ID) {
 			t.up = false
-			t.noteBreak(s.lastPoll)
+			t.noteBreak(s.lastPoll, now)
 			for _, slot := range t.slots {
 				slot.insertion.unbroken = false
 			}
@@ -183,9 +204,9 @@ func (s *watchState) updateTerminals(chosen, all []konnektor.Terminal, now time.
 		}
 		if !t.up {
 			t.up = true
-			t.returnUntil = now.Add(returnWindow)
+			t.openWindows(now)
 		}
-		t.follow(listed, all)
+		t.follow(listed, &s.choice.list)
 	}
 	if len(s.terminals) > maxKnown {
 		s.terminals = slices.DeleteFunc(s.terminals, func(t *watchedTerminal) bool { return !t.up && t.isIdle() })
@@ -193,13 +214,13 @@ func (s *watchState) updateTerminals(chosen, all []konnektor.Terminal, now time.
 }
 
 // terminalFor returns the known terminal that is most like a listed one, or else a new one.
-func (s *watchState) terminalFor(listed konnektor.Terminal, all []konnektor.Terminal, now time.Time) *watchedTerminal {
+func (s *watchState) terminalFor(listed konnektor.Terminal, now time.Time) *watchedTerminal {
 	var (
 		match *watchedTerminal
 		best  likeness
 	)
 	for _, t := range s.terminals {
-		if found, likeness := t.find(all); found == listed && likeness > best {
+		if found, likeness := t.find(&s.choice.list); found == listed && likeness > best {
 			match = t
 			best = likeness
 		}
@@ -209,8 +230,8 @@ func (s *watchState) terminalFor(listed konnektor.Terminal, all []konnektor.Term
 	}
 	t := &watchedTerminal{device: deviceOf(listed.Desk()), slots: map[string]*slot{}}
 	t.startUntil = now.Add(slack)
-	if s.hasPolled {
-		t.startUntil = now.Add(startWindow)
+	if s.hasPolled || s.unattended {
+		t.startUntil = now.Add(startWindow + slack)
 	}
 	s.terminals = append(s.terminals, t)
 	return t
@@ -251,14 +272,15 @@ func (s *watchState) updateSlots(todo *actions, t *watchedTerminal, snap snapsho
 	for _, number := range slices.Sorted(maps.Keys(t.slots)) {
 		slot := t.slots[number]
 		slot.name = t.last.Name
-		if t.up && now.After(t.returnUntil) {
+		if t.up && now.After(t.returnUntil.Add(slack)) {
 			slot.insertion.mayReturn = false
 		}
 		switch card, isListed := listed[number]; {
+		case !isListed && t.up && slot.insertion.mayBeEjected(now):
 		case !isListed:
 			slot.updateEmpty(todo, t.up)
 		case !s.finishing || slot.insertion.continuesAs(card):
-			slot.updateCard(todo, card, now)
+			slot.updateCard(todo, card, now, now.Before(t.leaveUntil))
 			slot.requestRead(todo, snap)
 		default:
 			slot.updateEmpty(todo, false)

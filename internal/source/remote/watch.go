@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"reflect"
 	"slices"
 	"time"
 
@@ -31,7 +30,9 @@ type watcher struct {
 	results   chan readResult
 	reads     int // that are under way
 
+	settings    settingsLoader
 	settingsErr error     // why the file's settings are not those in use
+	cutShort    bool      // a poll has had to end, as the watch is finishing
 	notBefore   time.Time // of the next poll
 }
 
@@ -51,6 +52,7 @@ func (s *konnektorSource) Watch(ctx context.Context, request source.Request, eve
 		request:   request,
 		reporter:  source.NewReporter(request, events),
 		state:     watchState{choice: s.choice, unattended: request.Unattended, busyTimeout: s.options.Timeout},
+		settings:  settingsLoader{load: s.config.Settings},
 		snapshots: make(chan snapshot, 1),
 		results:   make(chan readResult),
 	}
@@ -76,7 +78,7 @@ func (w *watcher) run(ctx context.Context) error {
 			w.state.finishing = true
 			finish = nil
 		}
-		if isFinishing && w.reporter.Trouble() != nil {
+		if (isFinishing && w.reporter.Trouble() != nil) || w.cutShort {
 			return nil //nolint:nilerr // the trouble has been told, and a card that waits would do so in vain
 		}
 		w.pause(ctx, next, finish)
@@ -88,8 +90,8 @@ func (w *watcher) run(ctx context.Context) error {
 func (w *watcher) pause(ctx context.Context, next <-chan time.Time, finish <-chan struct{}) {
 	for !w.state.isOver() {
 		select {
-		case a := <-w.results:
-			w.takeResult(ctx, a)
+		case result := <-w.results:
+			w.takeResult(ctx, result)
 			continue
 		case <-next:
 		case <-finish:
@@ -99,9 +101,9 @@ func (w *watcher) pause(ctx context.Context, next <-chan time.Time, finish <-cha
 	}
 }
 
-func (w *watcher) takeResult(ctx context.Context, a readResult) {
+func (w *watcher) takeResult(ctx context.Context, result readResult) {
 	w.reads--
-	w.perform(ctx, w.state.applyResult(a.request, a.reading, a.err, time.Now()))
+	w.perform(ctx, w.state.applyResult(result.request, result.reading, result.err, time.Now()))
 }
 
 func (w *watcher) perform(ctx context.Context, todo actions) {
@@ -118,30 +120,6 @@ func (w *watcher) perform(ctx context.Context, todo actions) {
 			reading, err := s.readOnce(ctx, w.request, read.card, read.cards)
 			w.results <- readResult{read, reading, err}
 		}(*w.source)
-	}
-}
-
-// followSettings loads the settings again. It goes on with the old ones for as long as the new cannot be
-// used.
-func (w *watcher) followSettings(ctx context.Context) {
-	inUse := w.source.client
-	settings, err := w.source.config.Settings()
-	if err == nil && !reflect.DeepEqual(settings, inUse.Settings()) {
-		err = w.source.use(settings)
-	}
-	if err != nil && !source.SameCause(err, w.settingsErr) {
-		w.notice(ctx, lang.Textf("warning: %v; egk keeps the settings that it has", err))
-	}
-	w.settingsErr = err
-	if w.source.client == inUse {
-		return
-	}
-	inUse.Close()
-	w.notBefore = time.Time{}
-	w.state.noteNewSettings(time.Now())
-	w.notice(ctx, lang.Textf("note: the Konnektor's settings have changed, and egk follows them"))
-	if w.source.config.Reader == "" && settings.Desk != inUse.Settings().Desk && settings.Desk.ID != "" {
-		w.notice(ctx, OnlyFrom(settings.Desk))
 	}
 }
 
@@ -178,17 +156,35 @@ func needsTheUser(err error) bool {
 		konnektor.ErrBarred, ErrSeveralSMCBs)
 }
 
+// lastPollTime is how long a poll may still take once the watch is to finish. A Konnektor that hangs would
+// otherwise hold up the end for two whole timeouts.
+const lastPollTime = 2 * time.Second
+
 // awaitSnapshot makes a poll. It takes results meanwhile, so that a slow poll holds up no card.
 func (w *watcher) awaitSnapshot(ctx context.Context) snapshot {
 	options := pollOptions{unattended: w.request.Unattended, atStart: !w.reporter.Started()}
 	options.cached, options.useCache = w.state.cachedCards(time.Now())
-	go func(s konnektorSource) { w.snapshots <- s.poll(ctx, options) }(*w.source)
+	polling, endPoll := context.WithCancelCause(ctx)
+	defer endPoll(nil)
+	go func(s konnektorSource) { w.snapshots <- s.poll(polling, options) }(*w.source)
+
+	finish := w.request.Finish
+	if options.atStart && !options.unattended { // only its own answer tells whether the watch can start at all
+		finish = nil
+	}
+	var timeUp <-chan time.Time
 	for {
 		select {
 		case snap := <-w.snapshots:
 			return snap
-		case a := <-w.results:
-			w.takeResult(ctx, a)
+		case result := <-w.results:
+			w.takeResult(ctx, result)
+		case <-finish:
+			finish = nil
+			timeUp = time.After(lastPollTime)
+		case <-timeUp:
+			w.cutShort = true
+			endPoll(lang.Wrap(konnektor.ErrLost, "the Konnektor does not answer"))
 		}
 	}
 }
