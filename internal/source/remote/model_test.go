@@ -108,7 +108,9 @@ func (m *model) start() {
 	}
 	if m.may("a card at the start") {
 		m.insert(p.desks[0])
-		p.desks[0].card.excused = m.unattended
+		if m.unattended {
+			p.desks[0].card.deliveries++ // the run before has delivered it
+		}
 		p.desks[0].silent = m.may("it is listed late")
 	}
 	ctx, cancel := context.WithCancel(m.Context())
@@ -132,9 +134,6 @@ func (m *model) start() {
 	m.pass(listedAtStart - 1)
 	p.desks[0].silent = false
 	m.pass(2)
-	if card := p.desks[0].card; card != nil && m.unattended {
-		card.deliveries++ // the run before has delivered it
-	}
 }
 
 func (m *model) turnUpLate() {
@@ -266,8 +265,29 @@ func (m *model) breaks(desks ...*desk) {
 	}
 }
 
-func (m *model) insert(d *desk) {
-	patient := m.draw("patient", 0, 3)
+func (m *model) insert(d *desk) { m.insertOf(d, m.draw("patient", 0, 3)) }
+
+// insertAgain pulls a card, lets something happen, and brings the same card back.
+func (m *model) insertAgain() {
+	d := m.anyDesk()
+	if d.card == nil {
+		m.insert(d)
+		m.pass(5)
+	}
+	patient := d.card.patient
+	d.card = nil
+	switch rapid.SampledFrom([]string{"nothing", "a terminal restarts", "the Konnektor restarts"}).Draw(m.T, "meanwhile") {
+	case "a terminal restarts":
+		m.restartTerminal()
+	case "the Konnektor restarts":
+		m.restartKonnektor()
+	}
+	m.pass(rapid.SampledFrom([]int{1, 5, mustBeBack + 3}).Draw(m.T, "seconds until it is back"))
+	m.insertOf(d, patient)
+	m.pass(10)
+}
+
+func (m *model) insertOf(d *desk, patient int) {
 	d.card = &insertion{id: m.unique(fmt.Sprintf("patient %d's card ", patient)), patient: patient, handle: m.newHandle()}
 	m.cards[d.card.id] = d.card
 }
@@ -397,7 +417,7 @@ func (m *model) checkOnline() {
 	if m.may("a card comes") {
 		m.insert(d)
 	}
-	m.pass(m.draw("seconds reserved", 1, 30))
+	m.pass(rapid.SampledFrom([]int{1, 2, 5, 30}).Draw(m.T, "seconds reserved"))
 	// Of any other card, egk cannot tell that from a new insertion.
 	if c := d.card; c != nil && c.isEGK() && c.wasReserved && c.answers == 0 && !c.refused && c.readable == 0 && m.may("ejected") {
 		d.ejected = true
@@ -425,11 +445,13 @@ func (m *model) changeSettings() {
 func (m *model) act() {
 	p := m.practice
 	switch rapid.SampledFrom([]string{
-		"insert", "insert", "pull", "wait", "Konnektor restarts", "it does so quietly", "terminal restarts",
+		"insert", "insert", "insert again", "pull", "wait", "Konnektor restarts", "it does so quietly", "terminal restarts",
 		"rename", "lock or unlock", "online check", "settings change", "settings stall", "reads slow down",
 	}).Draw(m.T, "action") {
 	case "insert":
 		m.insert(m.anyDesk())
+	case "insert again":
+		m.insertAgain()
 	case "pull":
 		m.anyDesk().card = nil
 	case "wait":

@@ -220,7 +220,10 @@ func (s *watchState) terminalFor(listed konnektor.Terminal, now time.Time) *watc
 		best  likeness
 	)
 	for _, t := range s.terminals {
-		if found, likeness := t.find(&s.choice.list); found == listed && likeness > best {
+		found, likeness := t.find(&s.choice.list)
+		// One that has stopped counting may know an ID that has been dealt anew since.
+		isLikelier := likeness > best || (likeness == best && t.up)
+		if found == listed && isLikelier {
 			match = t
 			best = likeness
 		}
