@@ -14,6 +14,8 @@ import (
 	"egk/internal/cardimage"
 	"egk/internal/dev/rig"
 	"egk/internal/dev/testcard"
+	"egk/internal/failure"
+	"egk/internal/pcsc"
 )
 
 // buffer may be written by egk and by a command that it runs.
@@ -189,4 +191,12 @@ func TestExpiry(t *testing.T) {
 	if r := run(t, "", "read", "--demo", "--expiry", "-v"); strings.Count(r.stderr, "\n> ") != 8+2 {
 		t.Errorf("want 10 commands in:\n%s", r.stderr)
 	}
+}
+
+func TestNoReaderNamesTheDriversThatLinuxLacks(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("the packages are Linux's")
+	}
+	hint := failure.Situation{}.Hint(pcsc.ErrNoReader).String()
+	wantTold(t, hint, "libifd-cyberjack6", "libccid 1.5.2")
 }

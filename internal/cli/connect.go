@@ -70,7 +70,6 @@ a new login or --reader.`,
 	f.StringVar(&k.fingerprint, "fingerprint", "", "trust the server with this SHA-256 `fingerprint`, and do not ask")
 	f.StringVar(&k.reader, "reader", "", "save this desk's card terminal, by index or part of its `name`")
 	timeout := addTimeoutFlag(cmd)
-	f.Lookup("timeout").Usage = "give up on a Konnektor that does not answer"
 	f.BoolVarP(&a.trace.wanted, "trace", "v", false, "trace the requests on stderr")
 	a.trace.addBesideV(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {

@@ -65,8 +65,6 @@ const forceRead = "print what can be decoded despite an open transaction or unkn
 func (o *outputFlags) withFile() *outputFlags {
 	o.flags.StringVarP(&o.destinations.file, "output", "o", "",
 		"add each record to this `file`; a CSV's header is not repeated")
-	o.flags.Lookup("timeout").Usage = "give up on a reader, a Konnektor or a busy destination after this long; " +
-		"without this flag, a Konnektor has 60s to read a card"
 	return o
 }
 

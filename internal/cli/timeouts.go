@@ -20,7 +20,7 @@ const (
 	leastDriveTime = 3 * time.Second
 )
 
-// timeouts holds each limit that --timeout sets. A limit of 0 is none.
+// timeouts holds each limit that --timeout sets, as docs/timeouts.md lists them. A limit of 0 is none.
 type timeouts struct {
 	device        time.Duration // for an answer of a reader or a Konnektor, and for a card that another program holds
 	konnektorRead time.Duration // for a Konnektor to read a card
@@ -69,8 +69,9 @@ type timeoutFlag struct {
 }
 
 func addTimeoutFlag(cmd *cobra.Command) *timeoutFlag {
-	f := &timeoutFlag{flags: cmd.Flags(), value: duration(defaultTimeout)}
-	f.flags.Var(&f.value, "timeout", "give up on a device that has not answered for this long")
+	f := &timeoutFlag{flags: cmd.Flags()}
+	f.flags.Var(&f.value, "timeout", "give up waiting after this long; "+
+		"without this flag, a device gets 10s and some other waits get more: see docs/timeouts.md")
 	return f
 }
 

@@ -32,7 +32,6 @@ With --gdt-file, each record goes to a GDT receiver. Only its raw image stays in
 	from := a.addSourceFlags(cmd).directOnly()
 	to := a.addOutputFlags(cmd, "json",
 		"erase even a record that fails its checks or lacks its protected data, once it is saved raw")
-	cmd.Flags().Lookup("timeout").Usage = "give up on the terminal, another egk or the GDT receiver after this long"
 	hideFlags(cmd.Flags(), "reader", "image", "demo", "can", "short-reads", "quick", "expiry")
 	cmd.RunE = func(*cobra.Command, []string) error {
 		if to.destinations.dir == "" {

@@ -32,14 +32,13 @@ func (a *app) watchCommand() *cobra.Command {
 		Short: "Print one record for each card inserted",
 		Long: `Print one record for each card inserted, until --count cards, --until-enter or
 Ctrl-C. In a pipeline, use one of the flags: Ctrl-C ends its other programs too.
+--until-enter does not go with --can -, and a shell stops it in a background job.
 
 A card already in the reader counts, and one left there is read once. A card
 that fails is reported on stderr and counted, and the run goes on; so it does
 when a reader is unplugged or the service restarts. With --wait, the run ends
-when no card has come for that long.
-
-Records are delivered in the order of the cards, while reading goes on. After
-Ctrl-C, egk waits up to --timeout to deliver the remaining ones.
+when no card has come for that long. At a terminal, it ends with a list of the
+cards to look at again.
 
 The exit status is 1 if a card was read but not delivered. Otherwise it is 0
 after Ctrl-C, and else that of the last failure.`,

@@ -91,8 +91,7 @@ var causes = []row{
 	{pcsc.ErrForbidden, StatusNoReader,
 		advice("polkit allows only local sessions: " +
 			"log in at the machine, or allow org.debian.pcsc-lite.access_pcsc and access_card for this user")},
-	{pcsc.ErrNoReader, StatusNoReader,
-		advice("plug in a reader and check its driver; a terminal with a vendor's library needs --ctapi")},
+	{pcsc.ErrNoReader, StatusNoReader, bySystem(plugInOnLinux, plugIn, plugIn)},
 	{remote.ErrDeskGone, StatusNoReader, chooseDeskAnew},
 	{source.ErrNoSuchReader, StatusNoReader, advice("check --reader and $EGK_READER against egk readers")},
 	{konnektor.ErrUnreachable, StatusNoReader,

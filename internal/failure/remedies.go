@@ -35,6 +35,13 @@ const (
 		"or the others get it twice"
 )
 
+// The remedies for a reader that is not listed.
+const (
+	plugIn        lang.Phrase = "plug in a reader and check its driver; a terminal with a vendor's library needs --ctapi"
+	plugInOnLinux lang.Phrase = "plug in a reader and check its driver: a cyberJack needs the package libifd-cyberjack6, " +
+		"and an Alcor reader libccid 1.5.2 or later; a terminal with a vendor's library needs --ctapi"
+)
+
 // The remedies for a failure on the wire. Only where the card itself is the likely
 // cause does one speak of its contacts.
 
@@ -67,7 +74,7 @@ func chooseReader(s Situation) lang.Text {
 
 func changeAccount(s Situation) lang.Text {
 	return lang.Textf("the account %s may not use the readers: "+
-		"run a task or service as SYSTEM or LOCAL SERVICE, as docs/unattended.md says", s.Account)
+		"run a task or service as SYSTEM, as docs/unattended.md says", s.Account)
 }
 
 // The remedies for a card that refuses.

@@ -88,11 +88,11 @@ func commands() string {
 			users[row] = append(users[row], cmd.Name())
 		}
 	}
-	page := "\n## Shared flags\n\n| Flag | Meaning | Commands |\n|---|---|---|\n"
+	page := "\n## Shared flags\n\n\"All\" leaves out `decode` and `explain`, which take a file.\n\n| Flag | Meaning | Commands |\n|---|---|---|\n"
 	slices.Sort(rows)
 	for _, row := range slices.Compact(rows) {
 		if len(users[row]) >= sharedBy {
-			page += fmt.Sprintf("%s %s |\n", row, strings.Join(users[row], ", "))
+			page += fmt.Sprintf("%s %s |\n", row, namesOf(users[row], documented))
 		}
 	}
 	for _, cmd := range documented {
@@ -103,6 +103,24 @@ func commands() string {
 		}
 	}
 	return page
+}
+
+// namesOf lists the commands that have a flag, or else those that lack it.
+func namesOf(users []string, all []*cobra.Command) string {
+	var others []string
+	for _, cmd := range all {
+		if !slices.Contains(users, cmd.Name()) && cmd.Flags().Lookup("reader") != nil {
+			others = append(others, cmd.Name())
+		}
+	}
+	switch {
+	case others == nil:
+		return "all"
+	case len(others)+2 < len(users):
+		return "all but " + strings.Join(others, ", ")
+	default:
+		return strings.Join(users, ", ")
+	}
 }
 
 func flagRows(cmd *cobra.Command) (rows []string) {
