@@ -156,6 +156,7 @@ func TestTheLogAccountsForEveryCard(t *testing.T) {
 		if got := linesOf(t, log); !slices.EqualFunc(got, want, fits) {
 			t.Errorf("got %+v\nwant %+v", got, want)
 		}
+		wantTold(t, s.stdout.String(), `"read_at":"2026-03-01T12:00:00Z"`) // that joins a record to its line
 		wantTold(t, contentOf(log), "not: Käthe", "not: M0000")
 		wantTold(t, s.stderr.String(), "warning: card 2: ")
 	})

@@ -40,7 +40,7 @@ func TestExamplesPrintWhatTheySay(t *testing.T) {
 		for _, match := range example.FindAllStringSubmatch(page, -1) {
 			count++
 			t.Run(filepath.Base(path), func(t *testing.T) {
-				for _, tool := range []string{"jq", "openssl"} {
+				for _, tool := range []string{"jq", "openssl", "sqlite3"} {
 					if strings.Contains(match[1], tool+" ") {
 						need(t, programs(tool))
 					}
@@ -52,7 +52,7 @@ func TestExamplesPrintWhatTheySay(t *testing.T) {
 			})
 		}
 	}
-	if count < 9 {
+	if count < 11 {
 		t.Errorf("only %d examples were found", count)
 	}
 }
@@ -61,7 +61,7 @@ func runExample(t *testing.T, script string) string {
 	server, err := rig.New(rig.Named("g21")).Serve()
 	must(t, err)
 	defer server.Close()
-	if strings.Contains(script, "--image visits/") {
+	if strings.Contains(script, "--image visits/") || strings.Contains(script, " in visits/") {
 		digest := regexp.MustCompile(`_\w+\.image`) // it depends on Go's compression
 		script = "egk transfer --out-dir visits 2>/dev/null\n" + digest.ReplaceAllString(script, "_*.image")
 	}
@@ -98,8 +98,11 @@ func runExample(t *testing.T, script string) string {
 		"PATH="+filepath.Join(work, "bin")+":"+os.Getenv("PATH"),
 	)
 	cmd.WaitDelay = time.Second
+	if strings.Contains(script, "sqlite3") {
+		return runOnTwoDays(t, cmd, server.Rig)
+	}
 	if strings.Contains(script, "--until-enter") {
-		return runAtTerminal(t, cmd, server.Rig)
+		return runAtTerminal(t, cmd, server.Rig, "other")
 	}
 	out, err := cmd.CombinedOutput()
 	if err != nil {
@@ -108,12 +111,24 @@ func runExample(t *testing.T, script string) string {
 	return string(out)
 }
 
-// runAtTerminal feeds in a stack, and ends it with Enter. It returns what goes to stdout.
-func runAtTerminal(t *testing.T, cmd *exec.Cmd, desk *rig.Rig) string {
-	script, stack := cmd.Args[2], []string{"other"}
-	if strings.Contains(script, "--log") {
-		stack = append(stack, "blocked")
-		cmd.Args[1] = "-c" // a person goes on after the status of a failed card
+// runOnTwoDays reads one card, and in a second run another. It returns what that one prints.
+func runOnTwoDays(t *testing.T, cmd *exec.Cmd, desk *rig.Rig) string {
+	again := exec.CommandContext(t.Context(), cmd.Path, cmd.Args[1:]...)
+	again.Dir = cmd.Dir
+	again.Env = cmd.Env
+	runAtTerminal(t, cmd, desk)
+	desk.Insert(0, rig.Named("other"))
+	return runAtTerminal(t, again, desk)
+}
+
+// runAtTerminal feeds in a stack after the card that is there, and ends it with Enter. It returns what goes to
+// stdout, or for the recipe with a log the screen's last lines.
+func runAtTerminal(t *testing.T, cmd *exec.Cmd, desk *rig.Rig, stack ...string) string {
+	hasFailures := strings.Contains(cmd.Args[2], "--log")
+	if hasFailures {
+		stack = append(stack, "blocked", "other")
+		cmd.Args[2] += "test $? = 6"
+		cmd.Args[1] = "-c"
 	}
 	var stdout strings.Builder
 	cmd.Stdout = &stdout
@@ -124,9 +139,42 @@ func runAtTerminal(t *testing.T, cmd *exec.Cmd, desk *rig.Rig) string {
 		person.await(fmt.Sprintf("Card %d ", i+2))
 	}
 	person.press("\n")
-	person.await("Done: 2 read")
+	person.await("Done: ")
 	must(t, cmd.Wait())
-	return stdout.String()
+	if !hasFailures {
+		return stdout.String()
+	}
+	person.await(").\r\n")
+	list := person.screen[max(strings.Index(person.screen, "Cards to look"), 0):]
+	return strings.NewReplacer("\r", "", "\a", "").Replace(list)
+}
+
+// A recipe that takes rights away must not touch a folder that exists, or name an account that may be the computer.
+func TestRightsChangeOnlyOnANewFolder(t *testing.T) {
+	t.Parallel()
+	onlyIfNew := regexp.MustCompile(`^(?:mkdir (\S+) && |if \(New-Item -ItemType Directory (\S+)\) \{ )icacls (\S+) `)
+	grant := regexp.MustCompile(`["']([^"']*):\(OI\)`)
+	recipes := 0
+	for path, page := range manual(t) {
+		for line := range strings.Lines(page) {
+			for _, match := range grant.FindAllStringSubmatch(line, -1) {
+				if account := match[1]; !strings.HasPrefix(account, "*S-1-") && !strings.Contains(account, `\`) {
+					t.Errorf("%s: %s is a bare name", filepath.Base(path), account)
+				}
+			}
+			if !strings.Contains(line, "/inheritance:r") {
+				continue
+			}
+			recipes++
+			match := onlyIfNew.FindStringSubmatch(line)
+			if match == nil || match[1]+match[2] != match[3] || !strings.Contains(page, " /reset") {
+				t.Errorf("%s: %s may change a folder that exists, or has no undo", filepath.Base(path), line)
+			}
+		}
+	}
+	if recipes < 3 {
+		t.Errorf("only %d recipes were found", recipes)
+	}
 }
 
 // commandsOf returns the lines of a page's shell blocks, and the commands in its tables.
@@ -153,7 +201,7 @@ func TestTheCommandsForWindowsPasteIntoCmd(t *testing.T) {
 		inline := inBackticks(strings.ReplaceAll(regexp.MustCompile("(?s)```.*?```").ReplaceAllString(page, ""), "\n", " "))
 		for _, line := range append(commandsOf(page), inline...) {
 			isCommand := regexp.MustCompile(`^[a-z]+ `).MatchString(line)
-			if isCommand && regexp.MustCompile(`[#*'$]|\\$|/dev/`).MatchString(line) {
+			if isCommand && regexp.MustCompile(`[#*'$]|\\$|/dev/`).MatchString(strings.ReplaceAll(line, `"*S-1-`, "")) {
 				t.Errorf("%s: %s", name, line)
 			}
 		}
