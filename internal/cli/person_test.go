@@ -119,6 +119,9 @@ func TestALookAtTheSheetCostsNoCard(t *testing.T) {
 				t.Errorf("%+v: the sheet has the cards %q", test, got)
 			}
 			wantTold(t, s.stderr.String(), "rows.csv open", "close the file in Excel")
+			if test.wantCards == "12" {
+				wantTold(t, s.stderr.String(), "still to be delivered: card 1, card 2")
+			}
 		})
 	}
 }

@@ -63,11 +63,15 @@ func (w *run) loop(ctx context.Context) error {
 	return w.conclude(ctx.Err() != nil)
 }
 
+// quickEnd is how long the last deliveries may take before the person is told why egk has not ended.
+const quickEnd = 2 * time.Second
+
 // follow returns when the source has ended, and each of its cards has its outcome.
 func (w *run) follow(ctx context.Context, events <-chan source.Event) {
 	w.restartIdle()
 	interrupted := ctx.Done()
 	abort := w.job.Abort
+	var slowEnd <-chan time.Time
 	for {
 		incoming := events
 		timeUp := w.idle
@@ -88,6 +92,10 @@ func (w *run) follow(ctx context.Context, events <-chan source.Event) {
 				w.queue.GiveUpAfter(console.ClosingTime)
 			}
 			w.hurry()
+		case <-slowEnd:
+			if left := w.ledger.stillToDeliver(); left != nil && ctx.Err() == nil && w.end == nil {
+				w.screen.prompt("note: still to be delivered: %s", left)
+			}
 		case <-abort:
 			abort = nil
 			w.queue.Abort()
@@ -105,6 +113,7 @@ func (w *run) follow(ctx context.Context, events <-chan source.Event) {
 			events = nil
 			w.stopped = true
 			w.queue.Close()
+			slowEnd = time.After(quickEnd)
 			if w.job.AfterEnd > 0 {
 				w.queue.GiveUpAfter(w.job.AfterEnd)
 			}

@@ -127,7 +127,8 @@ func (b *bench) watchFailures() error {
 		}
 	}
 	u, err := usageOf(cmd.Process.Pid)
-	b.figure("Peak memory if every card fails, at a terminal", "%.1f MB", u.peak, 20)
+	heading("If every card fails, at a terminal")
+	b.figure("Peak memory", "%.1f MB", u.peak, 20)
 	return err
 }
 
