@@ -6,6 +6,9 @@ import (
 	"bytes"
 	"io"
 	"os"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"egk/internal/deliver"
 	"egk/internal/failure"
@@ -13,6 +16,7 @@ import (
 	"egk/internal/lang"
 	"egk/internal/sys/input"
 	"egk/internal/sys/safefile"
+	"egk/internal/trace"
 )
 
 // openSideFile returns the sink for a flag's file, once it has proved that this can be written. The others are
@@ -58,9 +62,16 @@ func contentToKeep(path string) lang.Phrase {
 		return "a card image"
 	case isJSON && bytes.Contains(text, []byte(`"mandantId"`)):
 		return "a Konnektor's settings"
-	case bytes.HasPrefix(head, []byte("PK\x03\x04")), deliver.HoldsRecords(string(text)):
+	case bytes.HasPrefix(head, []byte("PK\x03\x04")), deliver.HoldsRecords(string(text)), isOthersSheet(path, text):
 		return "a sheet or records"
 	default:
 		return ""
 	}
+}
+
+// isOthersSheet reports whether a file that has none of egk's columns is a sheet by its name.
+func isOthersSheet(path string, text []byte) bool {
+	isTrace := bytes.HasPrefix(text, []byte(trace.MarkRemark))
+	hasEnding := slices.Contains([]string{".csv", ".tsv", ".xls"}, strings.ToLower(filepath.Ext(path)))
+	return hasEnding && len(text) > 0 && !isTrace
 }

@@ -310,12 +310,13 @@ func TestASideFileSpoilsNoOther(t *testing.T) {
 		"an image":       run(t, "", "dump", "--demo").stdout,
 		"a sheet":        sheet,
 		"a titled sheet": "Heim\r\n" + strings.TrimPrefix(sheet, "\uFEFF"),
+		"own.csv":        "Name;Zimmer\r\n",
 		"a workbook":     "PK\x03\x04",
 		"records":        run(t, "", "read", "--demo", "-f", "json").stdout,
 		"settings":       string(rig.NewKonnektor().Settings("basic").Marshal()),
 	} {
 		for _, flag := range []string{"--log", "--trace-file"} {
-			path := filepath.Join(t.TempDir(), "file")
+			path := filepath.Join(t.TempDir(), name)
 			must(t, os.WriteFile(path, []byte(content), 0o600))
 			r := run(t, "", "watch", "--demo", flag, path)
 			if r.status != 2 || r.stdout != "" || contentOf(path) != content {
