@@ -125,3 +125,10 @@ func TestALookAtTheSheetCostsNoCard(t *testing.T) {
 		})
 	}
 }
+
+func TestANameIsTextOfABoundedLength(t *testing.T) {
+	hostile := rig.NewCard(resident(1, "Käthe", "A&#x9B;2J"+strings.Repeat("b", 5000)))
+	if screen := stackAtTerminal(t, "", hostile); hasControls(screen) || len(screen) > 1000 || !strings.Contains(screen, "2Jbb") {
+		t.Errorf("got %q, want the start of the name, without its control", screen)
+	}
+}

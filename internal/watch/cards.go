@@ -4,6 +4,7 @@ package watch
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 
 	"egk/internal/console"
@@ -84,7 +85,7 @@ func (w *run) handleCard(event source.Event) {
 func (w *run) entryOf(event source.Event) (e *entry, card deliver.Card, losses []lang.Text) {
 	reading := event.Reading
 	e = &entry{
-		at: w.job.Now(), slot: event.Slot, iccsn: reading.ICCSN, holder: reading.Holder,
+		at: w.job.Now(), slot: event.Slot, iccsn: reading.ICCSN, holder: shortName(reading.Holder),
 		uncounted: event.Uncounted, readErr: event.Err,
 	}
 	if worker.IsBareCancel(e.readErr) {
@@ -95,7 +96,7 @@ func (w *run) entryOf(event source.Event) (e *entry, card deliver.Card, losses [
 	}
 	r, err := reading.Decode(w.job.Request, e.at)
 	if err == nil {
-		e.holder = format.FullName(r)
+		e.holder = shortName(format.FullName(r))
 		card, losses, err = w.job.Printer.Print(r)
 	}
 	if err != nil {
@@ -109,6 +110,9 @@ func (w *run) entryOf(event source.Event) (e *entry, card deliver.Card, losses [
 	card.Variables = format.Environment(r)
 	return e, card, losses
 }
+
+// shortName bounds a name, as the ledger may keep it. No real one is that long.
+func shortName(name string) string { return fmt.Sprintf("%.150s", name) }
 
 // traceResult gives the trace a card's outcome: when it has been read, and again if it has not been delivered.
 func (w *run) traceResult(e *entry, slot string) {
