@@ -125,7 +125,9 @@ func (m *model) start() {
 		m.setStalled(false)
 		p.mu.Unlock()
 		cancel()
-		<-ended
+		if err := <-ended; err != nil {
+			m.Errorf("the watch has not started: %v", err)
+		}
 	})
 	m.observe()
 	if comesLate {

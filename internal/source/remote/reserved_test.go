@@ -83,7 +83,7 @@ func TestAHandleThatStaysDeadIsNotAskedForAgainAndAgain(t *testing.T) {
 			k := rig.NewKonnektor(rig.Plug("smcb", "Labor"), rig.Plug("g21", "Empfang"))
 			refusing(k, "ReadVSD", 4093)()
 			time.AfterFunc(time.Second/2, refusing(k, "ReadVSD", 4008))
-			failed := false
+			var failed bool
 			if command == "read" {
 				_, err := behind(k, "Empfang").Read(t.Context(), source.Request{})
 				failed = err != nil
