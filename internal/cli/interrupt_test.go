@@ -77,6 +77,9 @@ func TestAReceiverThatTakesNothingIsNamedForEachCard(t *testing.T) {
 		if logged, judged := strings.Count(contentOf(log), cause), strings.Count(verdict, cause); logged != 3 || judged != 3 {
 			t.Errorf("the log names the receiver for %d cards, and the verdict for %d; want 3", logged, judged)
 		}
+		if shown := strings.Count(d.told(), "\nhint: start the practice"); shown != 1 {
+			t.Errorf("the remedy is shown %d times, want once", shown)
+		}
 		wantTold(t, verdict, "Remedy: start the practice software's GDT import", "not: --unattended", "not: interrupted")
 
 		status, told := interruptedAfter(t, 5*time.Second, source.Devices{}, "read --demo --gdt-file "+gdt)

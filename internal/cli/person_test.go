@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -131,4 +132,36 @@ func TestANameIsTextOfABoundedLength(t *testing.T) {
 	if screen := stackAtTerminal(t, "", hostile); hasControls(screen) || len(screen) > 1000 || !strings.Contains(screen, "2Jbb") {
 		t.Errorf("got %q, want the start of the name, without its control", screen)
 	}
+}
+
+func TestATraceFileLeavesTheNamesOnTheScreenAndOutOfItself(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "trace")
+	wantTold(t, stackAtTerminal(t, "--trace-file "+path, rig.NewCard(resident(1, doublyDoubtful...))), "- card 1, Dr. Käthe")
+	wantTold(t, contentOf(path), "card 1: the coverage has ended", "not: Käthe", "not: "+iccsn(1))
+}
+
+func TestACardThatIsNotDeliveredFailsOnTheScreen(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("the command is for sh")
+	}
+	var screen buffer
+	system := System{Stderr: &screen, Getenv: noVariables, Now: time.Now, AtTerminal: true}
+	Run(t.Context(), system, []string{"watch", "--demo", "--beep", "--exec", "exit 1"})
+	wantTold(t, screen.String(), "Card 1 read", "Card 1 FAILED.", "not delivered to --exec", "Done: 0 read; 1 failed")
+	if bells := strings.Count(screen.String(), "\a"); bells != 1+3 {
+		t.Errorf("got %d bells, want one for the read and three for the failure", bells)
+	}
+}
+
+func TestASheetOnAShareThatIsMissingAtTheStartGetsExpiryDates(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		share := rig.NewShare(t.TempDir(), true)
+		sheet := filepath.Join(share.Point, "rows.csv")
+		share.SetMounted(false)
+		d := startWatchWith(t.Context(), share.Table, "--unattended", "--count", "1", "-o", sheet)
+		share.SetMounted(true)
+		d.Insert(0, rig.Named("expired"))
+		<-d.status
+		wantTold(t, contentOf(sheet), ",2020-01-01")
+	})
 }

@@ -89,3 +89,13 @@ func TestTheLedgerStaysSmallWhateverTheRunsLength(t *testing.T) {
 		t.Errorf("%d are listed and %d left out, want 500 and 9501", len(listed), leftOut)
 	}
 }
+
+func TestOnlyALaterCardMendsAFailure(t *testing.T) {
+	l := ledger{lists: true}
+	l.add(&entry{iccsn: "1"})
+	l.add(&entry{iccsn: "1", readErr: apdu.ErrRemoved})
+	l.update(deliver.Report{Number: 1, Done: true})
+	if later := l.listed[0].readLaterAs; later != 0 {
+		t.Errorf("card 2 was read later as card %d, want as none", later)
+	}
+}

@@ -109,3 +109,12 @@ func TestASecondCtrlCStillGetsTheList(t *testing.T) {
 		t.Errorf("status %d with the log %q (%v), want 1 in both", status, log, err)
 	}
 }
+
+func TestARecordOnTheScreenNeedsNoName(t *testing.T) {
+	t.Parallel()
+	cmd := exec.CommandContext(t.Context(), filepath.Join(work, "bin", "egk"), "watch", "--demo")
+	p := sitAt(t, cmd)
+	p.await("Card 1 read. Take it out.")
+	p.await("Mustergültig")
+	must(t, cmd.Wait())
+}

@@ -3,11 +3,14 @@ package matrix
 // A gateway stands before the Konnektor, and each failure blames the right part.
 
 import (
+	"bytes"
 	"crypto/tls"
 	"net/http"
 	"strings"
 	"testing"
+	"testing/synctest"
 
+	"egk/internal/cli"
 	"egk/internal/dev/rig"
 	"egk/internal/konnektor"
 )
@@ -76,4 +79,34 @@ func TestALockedSMCBNamesTheClientSystemNext(t *testing.T) {
 	k.With(func(s *rig.KonnektorState) { s.Locked = true })
 	o := egk(t, "", "read", "--konnektor", settingsFile(t, k.Settings(konnektor.LoginNone)))
 	wantFailure(t, "read", o, 6, "the practice software's client system", "password")
+}
+
+func TestHTTP403ForAnOperationThatHasWorkedIsTheLogin(t *testing.T) {
+	smcb := rig.Plug("smcb", "Labor")
+	forbidden := func(s *rig.KonnektorState) { s.Fault = during("GetCards", answer(403, "Forbidden")) }
+	checkAll(t, map[string]watchRun{
+		"a password that is changed": {steps: []step{holds(smcb), forbidden}, told: map[string]int{"password": 1, "bars": 0}},
+	})
+}
+
+func TestAVerdictDoesNotVouchForAnSMCBThatWasNotAsked(t *testing.T) {
+	t.Parallel()
+	k := startKonnektor(t, konnektor.LoginNone, desk("g21")...)
+	k.With(func(s *rig.KonnektorState) { s.Fault = during("GetPinStatus", answer(403, "Forbidden")) })
+	o := egk(t, "", "doctor", "-v", "--konnektor", settingsFile(t, k.Settings(konnektor.LoginNone)))
+	if got, want := verdictOn(t.Context(), o.stderr), "Not checked: whether the SMC-B is unlocked"; !strings.Contains(got, want) {
+		t.Errorf("got %s\nwant %q", got, want)
+	}
+}
+
+func TestAShortWaitDoesNotHideAKonnektorThatHangsFromTheStart(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		k := rig.NewKonnektor()
+		k.With(func(s *rig.KonnektorState) { s.Hangs = true })
+		var stderr bytes.Buffer
+		system := cli.System{Stderr: &stderr, Getenv: noVariables, Now: today, Devices: k.Devices()}
+		args := []string{"watch", "--wait", "1", "--konnektor", settingsFile(t, k.Settings(konnektor.LoginPassword))}
+		status := cli.Run(t.Context(), system, args)
+		wantFailure(t, "watch", outcome{status: status, stderr: stderr.String()}, 8, "within 10s", "no card")
+	})
 }

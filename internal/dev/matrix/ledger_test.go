@@ -191,7 +191,7 @@ func runStack(t *rapid.T, d stackDesk, dir string) account {
 		if len(status) > 0 || strings.Contains(screen.String(), "reads no further card") {
 			break
 		}
-		if rapid.IntRange(0, 5).Draw(t, "the receiver takes its file") > 0 {
+		if rapid.IntRange(0, 3).Draw(t, "the receiver lags") < 3 {
 			_ = os.Remove(gdt) // there may be none
 		}
 		var fault *rapid.T
