@@ -114,7 +114,7 @@ func (e *examination) run() error {
 // answering reports whether a read failed for what the card said, so that it
 // makes sense to ask it more.
 func answering(err error) bool {
-	return isAny(err, egk.ErrBlocked, egk.ErrDenied, egk.ErrNotInsurance, structures.ErrDamaged)
+	return lang.IsAny(err, egk.ErrBlocked, egk.ErrDenied, egk.ErrNotInsurance, structures.ErrDamaged)
 }
 
 func (e *examination) checkGeneration(img *cardimage.Image) {
@@ -137,8 +137,8 @@ func (e *examination) checkGeneration(img *cardimage.Image) {
 }
 
 func (e *examination) checkLock(img *cardimage.Image, readErr error) (open bool) {
-	closed := isAny(readErr, egk.ErrBlocked, egk.ErrLocked, egk.ErrDenied)
-	noChannel := isAny(readErr, egk.ErrNeedsCAN, pace.ErrWrongCAN, pace.ErrRefused, egk.ErrOtherChannel)
+	closed := lang.IsAny(readErr, egk.ErrBlocked, egk.ErrLocked, egk.ErrDenied)
+	noChannel := lang.IsAny(readErr, egk.ErrNeedsCAN, pace.ErrWrongCAN, pace.ErrRefused, egk.ErrOtherChannel)
 	if closed || noChannel {
 		e.findings.Fail(stepLock, readErr)
 		return false

@@ -4,9 +4,7 @@ package doctor
 
 import (
 	"context"
-	"errors"
 	"runtime"
-	"slices"
 	"time"
 
 	"egk/internal/egk"
@@ -75,7 +73,7 @@ func examine(ctx context.Context, s source.Direct, request source.Request, now t
 	})
 	e := result.Value
 	// A second card, or a swap, shows only after the examination, and voids it.
-	if e == nil || isAny(err, source.ErrSeveralCards, source.ErrSwapped) {
+	if e == nil || lang.IsAny(err, source.ErrSeveralCards, source.ErrSwapped) {
 		e = &examination{findings: source.Unchecked(cardSteps...)}
 	}
 	switch failures := e.realFailures(result.Failures); {
@@ -89,8 +87,4 @@ func examine(ctx context.Context, s source.Direct, request source.Request, now t
 		e.findings.Warn(stepCard, detail, "if this happens with other cards too, check the reader, its cable and its driver")
 	}
 	return e
-}
-
-func isAny(err error, targets ...error) bool {
-	return slices.ContainsFunc(targets, func(target error) bool { return errors.Is(err, target) })
 }

@@ -3,6 +3,7 @@ package lang
 import (
 	"errors"
 	"fmt"
+	"slices"
 )
 
 // failure is an error that is English in Error, and can be shown in German.
@@ -38,6 +39,11 @@ func Subtype(general error) error { return &subtype{general} }
 type subtype struct{ error }
 
 func (s *subtype) Unwrap() error { return s.error }
+
+// IsAny is errors.Is for several targets.
+func IsAny(err error, targets ...error) bool {
+	return slices.ContainsFunc(targets, func(target error) bool { return errors.Is(err, target) })
+}
 
 // Describe returns an error's text in the language.
 func (l Language) Describe(err error) string {

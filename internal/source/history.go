@@ -8,6 +8,7 @@ import (
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/pcsc"
 	"egk/internal/sys/worker"
 )
@@ -100,7 +101,7 @@ func (m *slotMemory) forget() { m.previous = PreviousCard{} }
 
 // brokeOff reports whether a read has ended for no fault of the card.
 func brokeOff(err error) bool {
-	return isAny(err, apdu.ErrTransmission, apdu.ErrReset, apdu.ErrRemoved, worker.ErrTimeout,
+	return lang.IsAny(err, apdu.ErrTransmission, apdu.ErrReset, apdu.ErrRemoved, worker.ErrTimeout,
 		pcsc.ErrReaderGone, pcsc.ErrNoService, context.Canceled)
 }
 

@@ -75,7 +75,7 @@ func (s *pcscSource) Check(ctx context.Context) Findings {
 	switch {
 	case err == nil:
 		found.Pass(linkReader, "%s", DescribeSlots(slots))
-	case isAny(err, pcsc.ErrNoReader, pcsc.ErrReaderGone, ErrNoSuchReader):
+	case lang.IsAny(err, pcsc.ErrNoReader, pcsc.ErrReaderGone, ErrNoSuchReader):
 		found.Fail(linkReader, err)
 	default:
 		found.Fail(linkService, err)
@@ -88,7 +88,8 @@ func (s *pcscSource) chosen(all []pcsc.Reader) ([]pcsc.Reader, error) {
 	if len(all) == 0 {
 		return nil, pcsc.ErrNoReader
 	}
-	if s.selector == "" && len(filter(all, pcsc.Reader.Virtual)) == len(all) {
+	isReal := func(r pcsc.Reader) bool { return !r.Virtual() }
+	if s.selector == "" && !slices.ContainsFunc(all, isReal) {
 		return nil, lang.Wrap(pcsc.ErrNoReader, "no reader is connected, only a virtual one of Windows: %s", names(all))
 	}
 	chosen, err := Choose(all, cmp.Or(s.indexed, s.selector), readerName)

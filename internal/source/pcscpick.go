@@ -89,7 +89,7 @@ func (s *pcscSearch) examine(ctx context.Context, c *candidate, effort egk.Effor
 		}
 		c.err = cmp.Or(err, id.Err())
 		switch {
-		case isAny(err, apdu.ErrBusy, apdu.ErrRemoved):
+		case lang.IsAny(err, apdu.ErrBusy, apdu.ErrRemoved):
 			return nil
 		case egk.Transient(c.err) && try == 1: // once more, with the same effort
 		case err != nil:
@@ -146,7 +146,7 @@ func (s *pcscSearch) checkBeside(chosen *candidate) otherSlotsCheck {
 					continue
 				}
 			}
-			if !isAny(c.err, egk.ErrNotInsurance, egk.ErrNoMemoryCards, apdu.ErrMute, apdu.ErrRemoved) {
+			if !lang.IsAny(c.err, egk.ErrNotInsurance, egk.ErrNoMemoryCards, apdu.ErrMute, apdu.ErrRemoved) {
 				unchecked = append(unchecked, c.reader.Name)
 			}
 		}

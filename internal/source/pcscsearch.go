@@ -185,7 +185,7 @@ func (s *pcscSearch) fallBack(ctx context.Context, failure error) (*Connection, 
 			unchecked = append(unchecked, c.reader.Name)
 		}
 	}
-	mayBeThePatients := isAny(failure, apdu.ErrRemoved, apdu.ErrTransmission, apdu.ErrReset)
+	mayBeThePatients := lang.IsAny(failure, apdu.ErrRemoved, apdu.ErrTransmission, apdu.ErrReset)
 	if !s.request.AnyCard || len(others) == 0 || mayBeThePatients {
 		if errors.Is(failure, apdu.ErrBusy) {
 			return nil, waitedOut{failure}

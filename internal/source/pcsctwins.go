@@ -7,6 +7,7 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/sys/worker"
 )
 
@@ -21,7 +22,7 @@ const (
 
 // isInsurance reports whether the card has turned out to be an insurance card.
 func (s insertion) isInsurance() bool {
-	return s.wasRead() && !isAny(s.outcome.Err, egk.ErrNotInsurance, apdu.ErrMute)
+	return s.wasRead() && !lang.IsAny(s.outcome.Err, egk.ErrNotInsurance, apdu.ErrMute)
 }
 
 func (s insertion) wasRead() bool { return s.outcome != nil && s.outcome.Kind == CardRead }

@@ -156,7 +156,7 @@ func (s *Session) take(ctx context.Context) (*Connection, error) {
 		return c, err
 	}
 	c, err := s.slot.connect(ctx, s.access)
-	if isAny(err, apdu.ErrNoCard, apdu.ErrRemoved) && !isAny(err, ErrNoRecord, ErrNotBack) {
+	if lang.IsAny(err, apdu.ErrNoCard, apdu.ErrRemoved) && !lang.IsAny(err, ErrNoRecord, ErrNotBack) {
 		return nil, ErrRemoved
 	}
 	return c, err

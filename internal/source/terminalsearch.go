@@ -8,6 +8,7 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/sys/worker"
 )
 
@@ -43,7 +44,7 @@ func (s *terminalSearch) connect(ctx context.Context, a access) (*Connection, er
 		case err == nil:
 			c.probes = s.failures
 			return c, nil
-		case isAny(err, apdu.ErrBusy, context.Canceled) || !worthWaiting(err):
+		case lang.IsAny(err, apdu.ErrBusy, context.Canceled) || !worthWaiting(err):
 			return nil, err
 		case !s.deadline.Waiting():
 			return nil, TimeUp(s.terminal.explainEmptySlot(ctx, err), s.request)
@@ -62,7 +63,7 @@ func (s *terminalSearch) reportPassedOver(why error) {
 	if egk.Transient(why) && len(s.failures) > 0 {
 		return
 	}
-	isEmpty := isAny(why, apdu.ErrNoCard, apdu.ErrRemoved) && !errors.Is(why, ErrOtherSlot)
+	isEmpty := lang.IsAny(why, apdu.ErrNoCard, apdu.ErrRemoved) && !errors.Is(why, ErrOtherSlot)
 	if !isEmpty && !SameCause(why, s.reported) {
 		s.deadline.PassOver(s.terminal.name, why)
 	}
@@ -109,7 +110,7 @@ func (s *terminalSlot) connect(ctx context.Context, a access) (*Connection, erro
 	for {
 		c, err := s.terminal.activate(ctx, a)
 		switch {
-		case back == nil, !isAny(err, errEmptySlot, apdu.ErrMute):
+		case back == nil, !lang.IsAny(err, errEmptySlot, apdu.ErrMute):
 			return c, s.terminal.explainEmptySlot(ctx, err)
 		case !back.Waiting():
 			return nil, notBack(s.terminal.options.Timeout)

@@ -54,7 +54,7 @@ func (t *Terminal) Watch(ctx context.Context, request Request, events chan<- Eve
 }
 
 func lacksLibrary(err error) bool {
-	return isAny(err, ctapi.ErrNoLibrary, ctapi.ErrNoDependency, ctapi.ErrNoCgo, ctapi.ErrWrongWidth)
+	return lang.IsAny(err, ctapi.ErrNoLibrary, ctapi.ErrNoDependency, ctapi.ErrNoCgo, ctapi.ErrWrongWidth)
 }
 
 // run reads card after card until the terminal fails, or the watch is to finish.
@@ -72,7 +72,7 @@ func (w *terminalWatcher) run(ctx context.Context) error {
 			if err := w.readAndAwaitRemoval(ctx, session); err != nil {
 				return err
 			}
-		case !isAny(err, apdu.ErrNoCard, ctapi.ErrCancelled):
+		case !lang.IsAny(err, apdu.ErrNoCard, ctapi.ErrCancelled):
 			return err
 		case time.Now().After(w.settled):
 			w.arrival = Inserted

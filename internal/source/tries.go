@@ -2,7 +2,6 @@ package source
 
 import (
 	"errors"
-	"slices"
 	"time"
 
 	"egk/internal/apdu"
@@ -53,12 +52,4 @@ func (t *tries) after(err error) (wait time.Duration, again bool) {
 		limit = min(limit, openTime)
 	}
 	return busyPause, time.Since(t.busySince) < limit
-}
-
-func isAny(err error, targets ...error) bool {
-	return slices.ContainsFunc(targets, func(target error) bool { return errors.Is(err, target) })
-}
-
-func filter[Item any](list []Item, keep func(Item) bool) []Item {
-	return slices.DeleteFunc(slices.Clone(list), func(item Item) bool { return !keep(item) })
 }

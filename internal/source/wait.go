@@ -45,13 +45,13 @@ func (d Deadline) PassOver(slot string, why error) {
 
 // worthWaiting reports whether another card or reader would end an error.
 func worthWaiting(err error) bool {
-	return egk.Transient(err) || isAny(err, apdu.ErrNoCard, apdu.ErrMute, apdu.ErrRemoved, apdu.ErrBusy,
+	return egk.Transient(err) || lang.IsAny(err, apdu.ErrNoCard, apdu.ErrMute, apdu.ErrRemoved, apdu.ErrBusy,
 		egk.ErrNotInsurance, egk.ErrNoMemoryCards, pcsc.ErrNoReader, ErrNoSuchReader)
 }
 
 // keepObstacle adds to the end of the run why the search has taken no card, unless there just was none of a patient's.
 func keepObstacle(err, obstacle error) error {
-	if isAny(obstacle, apdu.ErrNoCard, egk.ErrPracticeCard) {
+	if lang.IsAny(obstacle, apdu.ErrNoCard, egk.ErrPracticeCard) {
 		return err
 	}
 	return worker.KeepCause(err, obstacle)
@@ -68,7 +68,7 @@ func NoCardWithin(wait time.Duration) error {
 // TimeUp returns the error of a search that has found no card. It does not blame the practice's own card for
 // a patient's that never came.
 func TimeUp(err error, request Request) error {
-	saysMore := isAny(err, ErrNoRecord, ErrOtherSlot)
+	saysMore := lang.IsAny(err, ErrNoRecord, ErrOtherSlot)
 	noPatientCame := isPracticeCard(err) || (errors.Is(err, apdu.ErrNoCard) && !saysMore)
 	if request.Wait > 0 && noPatientCame {
 		return NoCardWithin(request.Wait)

@@ -69,13 +69,13 @@ func (s *konnektorSource) Check(ctx context.Context) source.Findings {
 // checkServer fetches the directory. How far that gets tells of several links at once.
 func (s *konnektorSource) checkServer(ctx context.Context, found source.Findings) bool {
 	directory, err := s.client.Directory(ctx)
-	if isAny(err, konnektor.ErrUnreachable, konnektor.ErrLost, context.Canceled) {
+	if lang.IsAny(err, konnektor.ErrUnreachable, konnektor.ErrLost, context.Canceled) {
 		found.Fail(linkConnection, err)
 		return false
 	}
 	found.Pass(linkConnection, "%s answers", s.client.Address)
 	switch server := s.client.Server(); {
-	case isAny(err, konnektor.ErrUntrusted, konnektor.ErrHandshake):
+	case lang.IsAny(err, konnektor.ErrUntrusted, konnektor.ErrHandshake):
 		found.Fail(linkCertificate, err)
 		return false
 	case server.Certificate == nil:

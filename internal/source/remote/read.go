@@ -101,7 +101,7 @@ func nameOfTerminal(all []konnektor.Terminal, id string) string {
 // errNoCard returns why there is no card to read. It does not ask for a card where no terminal could see one.
 func (s *konnektorSource) errNoCard(ctx context.Context, request source.Request, cards []konnektor.Card) error {
 	_, chosen, err := s.terminals(ctx)
-	if isAny(err, ErrNoTerminals, source.ErrNoSuchReader) {
+	if lang.IsAny(err, ErrNoTerminals, source.ErrNoSuchReader) {
 		return err
 	}
 	switch offline := allOffline(chosen); {

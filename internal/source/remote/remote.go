@@ -134,10 +134,6 @@ func filter[Item any](list []Item, keep func(Item) bool) []Item {
 	return slices.DeleteFunc(slices.Clone(list), func(item Item) bool { return !keep(item) })
 }
 
-func isAny(err error, targets ...error) bool {
-	return slices.ContainsFunc(targets, func(target error) bool { return errors.Is(err, target) })
-}
-
 func isPatients(c konnektor.Card) bool { return c.Type == konnektor.EGK || c.Type == konnektor.KVK }
 
 func cardsIn(terminals []konnektor.Terminal, cards []konnektor.Card) []konnektor.Card {

@@ -53,7 +53,7 @@ func (s *konnektorSource) readCard(
 		}
 		reading, err = s.readOnce(ctx, request, patient, cards)
 		// A handle may die between the list and the read. Nothing has been read then.
-		if !isAny(err, apdu.ErrBusy, konnektor.ErrHandleGone) {
+		if !lang.IsAny(err, apdu.ErrBusy, konnektor.ErrHandleGone) {
 			return reading, worker.KeepCause(err, reserved)
 		}
 		if time.Since(started) >= briefReservation {

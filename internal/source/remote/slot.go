@@ -9,6 +9,7 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/konnektor"
+	"egk/internal/lang"
 	"egk/internal/source"
 )
 
@@ -183,7 +184,7 @@ func (s *slot) requestRead(todo *actions, snap snapshot) {
 
 // lacksSMCB reports an SMC-B that a service waits for. After a power cut, it is missing and then locked.
 func lacksSMCB(err error) bool {
-	return isAny(err, ErrNoSMCB, ErrNoSuchSMCB, konnektor.ErrSMCBLocked, ErrSMCBUnusable)
+	return lang.IsAny(err, ErrNoSMCB, ErrNoSuchSMCB, konnektor.ErrSMCBLocked, ErrSMCBUnusable)
 }
 
 // applyResult updates the state with what has come of a read.
@@ -231,7 +232,7 @@ func (ins *insertion) block(delay error, now time.Time) {
 func (s *slot) finish(todo *actions, ins *insertion, reading source.Reading, err error) {
 	ins.reserved = false
 	ins.state = failed
-	if err == nil || isAny(err, konnektor.ErrOldCard, konnektor.ErrInvalidCard, konnektor.ErrBadData) {
+	if err == nil || lang.IsAny(err, konnektor.ErrOldCard, konnektor.ErrInvalidCard, konnektor.ErrBadData) {
 		ins.state = done
 	}
 	reading.ICCSN = serialNumber(ins.card)

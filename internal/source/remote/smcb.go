@@ -86,7 +86,7 @@ func (s *konnektorSource) checkSMCB(ctx context.Context, found source.Findings, 
 		return
 	}
 	switch err := s.checkUnlocked(ctx, practice); {
-	case isAny(err, konnektor.ErrNoService, konnektor.ErrBarred):
+	case lang.IsAny(err, konnektor.ErrNoService, konnektor.ErrBarred):
 		finding.Verdict = source.Skipped
 		finding.Omission = "whether the SMC-B is unlocked, as the Konnektor does not tell"
 		finding.Detail = lang.Textf("%s; the Konnektor does not tell whether it is unlocked", finding.Detail)

@@ -152,7 +152,7 @@ func (w *watcher) pollIfDue(ctx context.Context) error {
 
 // needsTheUser reports a failure that no waiting ends.
 func needsTheUser(err error) bool {
-	return isAny(err, konnektor.ErrLogin, konnektor.ErrWrongIDs, konnektor.ErrUntrusted, konnektor.ErrBrainpool,
+	return lang.IsAny(err, konnektor.ErrLogin, konnektor.ErrWrongIDs, konnektor.ErrUntrusted, konnektor.ErrBrainpool,
 		konnektor.ErrBarred, ErrSeveralSMCBs)
 }
 
@@ -210,7 +210,7 @@ func (s *konnektorSource) poll(ctx context.Context, options pollOptions) (snap s
 	switch {
 	case options.unattended && lacksSMCB(err):
 		snap.smcbErr = err
-	case options.atStart && isAny(err, ErrSeveralSMCBs, ErrNoSuchSMCB):
+	case options.atStart && lang.IsAny(err, ErrSeveralSMCBs, ErrNoSuchSMCB):
 		return snapshot{err: err}
 	}
 	snap.terminals, snap.err = s.listTerminals(ctx)
