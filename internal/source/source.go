@@ -75,7 +75,7 @@ type Request struct {
 	OnWait func()
 	// OnPassOver, if set, is told once of each card that a search does not take while it waits.
 	OnPassOver func(slot string, why error)
-	// OnNotice, if set, is told what a Read has to say on its way.
+	// OnNotice, if set, is told each note or warning that the source has to give on its way.
 	OnNotice   func(line lang.Text)
 	Wait       time.Duration
 	AnyCard    bool // settle for another card if there is no insurance card

@@ -5,7 +5,6 @@ package watch
 import (
 	"errors"
 	"fmt"
-	"strings"
 
 	"egk/internal/console"
 	"egk/internal/deliver"
@@ -41,8 +40,7 @@ func (w *run) handleEvent(e source.Event) {
 	case source.AllDesks:
 		w.job.Tracer.Advise(trace.Warning, "egk takes the cards of every terminal", w.console.Situation.ChooseDesk().String())
 	case source.Notice:
-		_, text, _ := strings.Cut(e.Text.String(), ": ") // each starts with its kind
-		w.job.Tracer.Remark("", trace.Warning, text)
+		w.job.Request.Notify(e.Text)
 	}
 	w.screen.showEvent(e)
 }

@@ -20,7 +20,7 @@ import (
 // Job is one run of egk watch.
 type Job struct {
 	Source  source.Source
-	Request source.Request // its Wait is for each next card
+	Request source.Request // its Wait is for each next card, and its OnNotice gets each Notice
 	Printer deliver.Printer
 	Route   deliver.Route
 	// Log takes a line for each card, unless it is nil. LogName is what the user calls it.

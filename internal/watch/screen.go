@@ -81,11 +81,9 @@ func (s *screen) showEvent(e source.Event) {
 		s.console.Say("warning: without --reader, egk takes the cards of every terminal, perhaps of other desks too: %s",
 			e.Slot)
 		s.console.Say("hint: %s", s.console.Situation.ChooseDesk())
-	case source.Notice:
-		s.console.Say("%s", e.Text)
 	case source.Resting:
 		s.passOver("Passing over the card in %s: it was there before.", e.Slot)
-	case source.Arrived, source.CardRead: // see showOutcome
+	case source.Arrived, source.CardRead, source.Notice: // see showOutcome, and the request's OnNotice
 	}
 }
 
