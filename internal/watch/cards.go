@@ -28,8 +28,11 @@ func (w *run) handleEvent(e source.Event) {
 		w.handleCard(e)
 		w.restartIdle()
 	case source.Ready:
-		w.trouble = nil
 		w.job.Tracer.Remark("", trace.Ready, "egk can read cards")
+		if w.trouble != nil {
+			w.console.Say("note: egk can read cards again")
+		}
+		w.trouble = nil
 	case source.Trouble:
 		w.trouble = e.Err
 		w.job.Tracer.Advise(trace.Waiting, e.Err.Error(), w.console.Situation.RemedyForTrace(e.Err))
@@ -136,7 +139,7 @@ func (w *run) handleReport(r deliver.Report) {
 		w.explained[r.Destination] = true
 		w.screen.showError(e, r.Err)
 	}
-	if isFirstMiss := len(e.misses) == 1; isFirstMiss {
+	if len(e.misses) == 1 { // a further miss changes nothing of the outcome
 		w.screen.showOutcome(e)
 	}
 	// A service goes on after a sync that has failed, as it does after a write.

@@ -44,13 +44,13 @@ type Job struct {
 
 // Run reads and delivers cards until the job is done or ctx ends. Its error decides the exit status.
 func (j Job) Run(ctx context.Context) error {
-	last := make(chan struct{})
-	j.Request.Finish = last
+	finish := make(chan struct{})
+	j.Request.Finish = finish
 	w := &run{
 		job:       j,
 		console:   j.Console,
 		log:       startLog(j),
-		finish:    sync.OnceFunc(func() { close(last) }),
+		finish:    sync.OnceFunc(func() { close(finish) }),
 		screen:    newScreen(j),
 		ledger:    ledger{remembers: !j.Request.Unattended, lists: j.Console.StderrIsTerminal()},
 		queue:     deliver.NewQueue(j.Route),

@@ -102,6 +102,20 @@ func (l *ledger) toLookAt() (entries []*entry, leftOut int) {
 	return entries, l.totals[warned] + l.totals[failed] - len(entries)
 }
 
+// numbersOf returns the cards with an outcome that is not good, in order. It returns none unless it has kept them all.
+func (l *ledger) numbersOf(o outcome) (numbers console.Cards) {
+	for _, e := range l.listed {
+		if e.outcome() == o {
+			numbers = append(numbers, e.number)
+		}
+	}
+	if len(numbers) < l.totals[o] {
+		return nil
+	}
+	slices.Sort(numbers)
+	return numbers
+}
+
 // stillToDeliver returns the cards in the queue, without those whose delivery has failed already.
 func (l *ledger) stillToDeliver() (numbers console.Cards) {
 	for _, e := range l.pending {

@@ -23,11 +23,12 @@ type logLine struct {
 }
 
 func lineOf(e *entry) logLine {
+	err := e.err()
 	line := logLine{
 		Number: e.number, At: e.at.Format(time.RFC3339), Reader: e.slot,
-		Status: failure.Status(e.err()), ICCSN: e.iccsn, SameAs: e.sameAs,
+		Status: failure.Status(err), ICCSN: e.iccsn, SameAs: e.sameAs,
 	}
-	if err := e.err(); err != nil {
+	if err != nil {
 		line.Error = err.Error()
 	}
 	for _, warning := range e.warnings {

@@ -16,7 +16,6 @@ type screen struct {
 	// showsICCSN and showsNames are set where nothing keeps what is shown. Only then is a card told by them.
 	showsICCSN, showsNames bool
 	showsRecord            bool // the record itself is on the screen
-	hasTrouble             bool
 }
 
 func newScreen(j Job) *screen {
@@ -51,10 +50,6 @@ func (s *screen) passOver(format string, args ...any) {
 func (s *screen) showEvent(e source.Event) {
 	switch e.Kind {
 	case source.Ready:
-		if s.hasTrouble {
-			s.console.Say("note: egk can read cards again")
-		}
-		s.hasTrouble = false
 		if s.untilEnter {
 			s.prompt("Insert a card. Enter ends.")
 		} else {
@@ -75,7 +70,6 @@ func (s *screen) showEvent(e source.Event) {
 	case source.Unrecognised:
 		s.console.ReportPassedOver(e.Slot, e.Err)
 	case source.Trouble:
-		s.hasTrouble = true
 		s.console.ReportWait(e.Err)
 	case source.AllDesks:
 		s.console.Say("warning: without --reader, egk takes the cards of every terminal, perhaps of other desks too: %s",
@@ -141,9 +135,9 @@ func (s *screen) showEnd(l *ledger) {
 	}
 
 	read := lang.Textf("%d read", l.totals[good]+l.totals[warned])
-	failures := withNumbers(lang.Textf("%d failed", l.totals[failed]), l, failed)
+	failures := withNumbers(lang.Textf("%d failed", l.totals[failed]), l.numbersOf(failed))
 	if l.totals[warned] > 0 {
-		read = withNumbers(lang.Textf("%s, %d with a warning", read, l.totals[warned]), l, warned)
+		read = withNumbers(lang.Textf("%s, %d with a warning", read, l.totals[warned]), l.numbersOf(warned))
 	}
 	if l.totals[failed] == 0 {
 		s.prompt("Done: %s, %s.", read, failures)
@@ -169,16 +163,9 @@ func (s *screen) label(e *entry) lang.Text {
 // maxNumbers is as many as the last line repeats from the list.
 const maxNumbers = 20
 
-// withNumbers adds the cards with this outcome to their count, if they are few.
-func withNumbers(count lang.Text, l *ledger, o outcome) lang.Text {
-	entries, _ := l.toLookAt()
-	var numbers console.Cards
-	for _, e := range entries {
-		if e.outcome() == o {
-			numbers = append(numbers, e.number)
-		}
-	}
-	if len(numbers) == 0 || len(numbers) > maxNumbers || len(numbers) < l.totals[o] {
+// withNumbers adds the cards to their count, if they are few.
+func withNumbers(count lang.Text, numbers console.Cards) lang.Text {
+	if len(numbers) == 0 || len(numbers) > maxNumbers {
 		return count
 	}
 	return lang.Textf("%s (%s)", count, numbers)
