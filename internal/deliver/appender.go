@@ -5,8 +5,6 @@ import (
 	"errors"
 	"slices"
 	"time"
-
-	"egk/internal/lang"
 )
 
 const (
@@ -50,12 +48,8 @@ func (a *Appender) Add(card uint, data []byte) {
 	select {
 	case a.lines <- line{card, data}:
 	default:
-		a.onLost(card, a.stalled())
+		a.onLost(card, a.destination.Timeout.noAnswer())
 	}
-}
-
-func (a *Appender) stalled() error {
-	return lang.Errorf("%s does not answer", a.destination.Timeout.Name)
 }
 
 // write writes the lines up to one without data. All that wait go in one write, as a slow disk takes as long
@@ -88,7 +82,7 @@ func (a *Appender) writeBatch(ctx context.Context, batch []line) {
 		return
 	}
 	if errors.Is(err, context.Canceled) {
-		err = a.stalled()
+		err = a.destination.Timeout.noAnswer()
 	}
 	for _, l := range batch {
 		a.onLost(l.card, err)

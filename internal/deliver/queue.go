@@ -147,7 +147,7 @@ func (q *Queue) deliver(l *lane, card Card) error {
 	}
 	if errors.Is(err, ErrStalled) {
 		// The next cards are not even tried, so they have not arrived.
-		l.stall = givenUp(lang.Errorf("%s does not answer", l.destination.Timeout.Name))
+		l.stall = givenUp(l.destination.Timeout.noAnswer())
 	}
 	if err != nil && q.ctx.Err() != nil && !errors.Is(err, ErrGivenUp) {
 		err = l.giveUp(err)
@@ -165,7 +165,8 @@ func (l *lane) giveUp(ended error) error {
 	if MayHaveArrived(ended) {
 		return mayHaveArrived(givenUp(l.obstacle))
 	}
-	if MayHaveArrived(l.obstacle) { // that was of the card before
+	if MayHaveArrived(l.obstacle) {
+		// That doubt is of the card before. This one gets only its words, which errors.Is does not see through.
 		return givenUp(lang.Errorf("%s", lang.Textf("%v", l.obstacle)))
 	}
 	return givenUp(l.obstacle)

@@ -18,6 +18,8 @@ const (
 	mentionAfter = 3 * time.Second
 	// gracePeriod lets a call that is under way at the end of a run come to its own end.
 	gracePeriod = 1500 * time.Millisecond
+	// abortedGrace takes its place after a second Ctrl-C.
+	abortedGrace = 50 * time.Millisecond
 )
 
 // errAborted is the end of a run that has only a moment left.
@@ -25,7 +27,7 @@ var errAborted = lang.Subtype(context.Canceled)
 
 func graceAfter(ended context.Context) time.Duration {
 	if errors.Is(context.Cause(ended), errAborted) {
-		return gracePeriod / 30
+		return abortedGrace
 	}
 	return gracePeriod
 }
@@ -34,27 +36,30 @@ func graceAfter(ended context.Context) time.Duration {
 type Timeout struct {
 	Name  string        // what the user calls it
 	Limit time.Duration // with 0, only the end of the run ends the wait
-	// Delayed, if it is set, is told what egk has begun to wait for.
+	// OnDelay, if it is set, is told what egk has begun to wait for.
 	OnDelay func(error)
 }
 
-func (b Timeout) reportDelay(delay error) {
-	if b.OnDelay != nil {
-		b.OnDelay(delay)
+// noAnswer says that a call has not come back. It is no ErrStalled, so it also suits a card that was never tried.
+func (t Timeout) noAnswer() error { return lang.Errorf("%s does not answer", t.Name) }
+
+func (t Timeout) reportDelay(delay error) {
+	if t.OnDelay != nil {
+		t.OnDelay(delay)
 	}
 }
 
 // Within makes a call that may block, and is the one way to do so. A share that stalls cannot be interrupted,
 // so the call is left behind. It must own all the memory that it writes to.
-func Within[T any](ctx context.Context, b Timeout, call func() (T, error)) (T, error) {
+func Within[T any](ctx context.Context, t Timeout, call func() (T, error)) (T, error) {
 	var none T
 	done := worker.Aside(call)
 
 	var timeUp, slow, graceUp <-chan time.Time
-	if b.Limit > 0 {
-		timeUp = time.After(b.Limit)
+	if t.Limit > 0 {
+		timeUp = time.After(t.Limit)
 	}
-	if b.Limit == 0 || b.Limit > mentionAfter {
+	if t.Limit == 0 || t.Limit > mentionAfter {
 		slow = time.After(mentionAfter)
 	}
 	for ended := ctx.Done(); ; {
@@ -62,21 +67,21 @@ func Within[T any](ctx context.Context, b Timeout, call func() (T, error)) (T, e
 		case result := <-done:
 			return result.Value, result.Err
 		case <-slow:
-			b.reportDelay(lang.Errorf("%s does not answer", b.Name))
+			t.reportDelay(t.noAnswer())
 		case <-timeUp:
-			return none, OutputError(lang.Wrap(ErrStalled, "%s has not answered within %v", b.Name, b.Limit))
+			return none, OutputError(lang.Wrap(ErrStalled, "%s has not answered within %v", t.Name, t.Limit))
 		case <-ended:
 			ended = nil
 			slow = nil
 			graceUp = time.After(graceAfter(ctx))
 		case <-graceUp:
-			return none, worker.Interruption{Cause: lang.Wrap(ErrStalled, "%s does not answer", b.Name)}
+			return none, worker.Interruption{Cause: lang.Wrap(ErrStalled, "%v", t.noAnswer())}
 		}
 	}
 }
 
 // Do is Within for a call without a result.
-func (b Timeout) Do(ctx context.Context, call func() error) error {
-	_, err := Within(ctx, b, func() (struct{}, error) { return struct{}{}, call() })
+func (t Timeout) Do(ctx context.Context, call func() error) error {
+	_, err := Within(ctx, t, func() (struct{}, error) { return struct{}{}, call() })
 	return err
 }
