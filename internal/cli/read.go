@@ -33,17 +33,23 @@ erases nothing.`,
 	from := a.addSourceFlags(cmd)
 	to := a.addOutputFlags(cmd, "text", forceRead).withFile()
 	cmd.RunE = func(*cobra.Command, []string) error {
-		output, err := to.options(&a.console.Situation)
-		if err != nil {
-			return err
-		}
-		o, err := from.options(&a.console.Situation)
+		o, output, err := a.checkFlags(from, to)
 		if err != nil {
 			return err
 		}
 		return a.read(cmd.Context(), o, output)
 	}
 	return cmd
+}
+
+// checkFlags checks the flags of a command that takes records from a source to an output.
+func (a *app) checkFlags(from *sourceFlags, to *outputFlags) (sourceOptions, outputOptions, error) {
+	output, err := to.options(&a.console.Situation)
+	if err != nil {
+		return sourceOptions{}, outputOptions{}, err
+	}
+	o, err := from.options(&a.console.Situation)
+	return o, output, err
 }
 
 func (a *app) read(ctx context.Context, from sourceOptions, to outputOptions) error {

@@ -37,11 +37,7 @@ With --gdt-file, each record goes to a GDT receiver. Only its raw image stays in
 		if to.destinations.dir == "" {
 			return failure.Usagef("transfer needs --out-dir")
 		}
-		output, err := to.options(&a.console.Situation)
-		if err != nil {
-			return err
-		}
-		o, err := from.options(&a.console.Situation)
+		o, output, err := a.checkFlags(from, to)
 		if err != nil {
 			return err
 		}

@@ -65,11 +65,7 @@ after Ctrl-C, and else that of the last failure.`,
 		if err := o.check(flags); err != nil {
 			return err
 		}
-		o.to, err = to.options(&a.console.Situation)
-		if err != nil {
-			return err
-		}
-		o.from, err = from.options(&a.console.Situation)
+		o.from, o.to, err = a.checkFlags(from, to)
 		if err != nil {
 			return err
 		}
