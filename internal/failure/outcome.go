@@ -46,10 +46,9 @@ func (s Situation) withoutImage() Situation {
 // ForTrace returns a message in English, without the names of the user's files. Those may be the patient's.
 func (s Situation) ForTrace(message lang.Text) string {
 	return message.Rewrite(func(quoted string) string {
-		for name := range strings.SplitSeq(quoted, ", ") { // several destinations may be named at once
-			if s.isUsersFile(name) || s.isUsersFile(quoted) {
-				return "FILE"
-			}
+		names := strings.Split(quoted, ", ") // several destinations may be named at once
+		if s.isUsersFile(quoted) || slices.ContainsFunc(names, s.isUsersFile) {
+			return "FILE"
 		}
 		return quoted
 	})
