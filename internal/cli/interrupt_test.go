@@ -8,12 +8,14 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
 
 	"egk/internal/dev/rig"
 	"egk/internal/source"
+	"egk/internal/sys/mounts"
 )
 
 // interruptedAfter runs egk with a trace until a signal comes, and returns its status and stderr.
@@ -88,4 +90,51 @@ func TestAReceiverThatTakesNothingIsNamedForEachCard(t *testing.T) {
 		}
 		wantTold(t, verdictOnTrace(t, told), cause, "Remedy: start the practice software's GDT import")
 	})
+}
+
+// The process lives on for half a second after the second Ctrl-C, whatever egk is waiting for just then.
+func TestASecondCtrlCStillGetsTheList(t *testing.T) {
+	for _, flags := range []string{"-o DIR/rows.csv", "--log DIR/day", "-o DIR/rows.csv --log DIR/day"} {
+		for gap := 300 * time.Millisecond; gap < 18*time.Second; gap += 700 * time.Millisecond {
+			args := strings.Fields("watch " + strings.ReplaceAll(flags, "DIR", t.TempDir()))
+			synctest.Test(t, func(t *testing.T) {
+				screen := screenAfterTwoCtrlCs(t, args, gap)
+				if !strings.Contains(screen, "\n- card 1, ") || !strings.Contains(screen, "\nDone: ") {
+					t.Errorf("%s, after %v: got\n%s\nwant card 1 in a list, and the last line", flags, gap, screen)
+				}
+			})
+		}
+	}
+}
+
+// screenAfterTwoCtrlCs reads a card with a warning while every drive stalls.
+func screenAfterTwoCtrlCs(t *testing.T, args []string, gap time.Duration) string {
+	var stalls atomic.Bool
+	var screen buffer
+	r := rig.New()
+	abort := make(chan struct{})
+	system := System{
+		Stdout: io.Discard, Stderr: &screen, AtTerminal: true, Abort: abort,
+		Getenv: noVariables, Now: time.Now, Devices: r.Devices(),
+	}
+	system.Mounts = func() mounts.Table {
+		if stalls.Load() {
+			time.Sleep(time.Hour)
+		}
+		return mounts.Table{}
+	}
+	ctx, interrupt := context.WithCancel(t.Context())
+	go Run(ctx, system, args)
+	defer time.Sleep(2 * time.Hour)
+
+	time.Sleep(5 * time.Second)
+	stalls.Store(true)
+	defer stalls.Store(false)
+	r.Insert(0, rig.Named("ended"))
+	time.Sleep(5 * time.Second)
+	interrupt()
+	time.Sleep(gap)
+	close(abort)
+	time.Sleep(450 * time.Millisecond)
+	return screen.String()
 }

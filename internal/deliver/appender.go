@@ -12,11 +12,13 @@ const (
 	maxWaitingLines = 2048
 	// AppendTimeout is how long an Appender waits for a file that another program has open, and as a rule at its end.
 	AppendTimeout = 3 * time.Second
+	// abortedAppendTime is what its last lines get after a second Ctrl-C. That is enough for a sound disk.
+	abortedAppendTime = 200 * time.Millisecond
 )
 
 // Appender writes a log or a trace beside the run, so that it holds up no card.
 type Appender struct {
-	destination Destination
+	destination *Destination
 	onLost      func(card uint, why error)
 	lines       chan line
 	done        chan struct{}
@@ -29,11 +31,12 @@ type line struct {
 	data []byte
 }
 
-// NewAppender starts one. onLost is told of each line that is not written, by any goroutine.
-func NewAppender(sink Sink, name string, onDelay func(error), onLost func(card uint, why error)) *Appender {
+// NewAppender starts one. Once abort is closed, its end takes only a moment. onLost is told of each line that
+// is not written, by any goroutine.
+func NewAppender(sink Sink, timeout Timeout, abort <-chan struct{}, onLost func(card uint, why error)) *Appender {
 	ctx, giveUp := context.WithCancel(context.Background())
 	a := &Appender{
-		destination: Destination{Timeout: Timeout{Name: name, OnDelay: onDelay}, Sink: sink, BusyTimeout: AppendTimeout},
+		destination: Destination{Timeout: timeout, Sink: sink, BusyTimeout: AppendTimeout}.abortedBy(abort),
 		onLost:      onLost,
 		lines:       make(chan line, maxWaitingLines),
 		done:        make(chan struct{}),
@@ -93,6 +96,13 @@ func (a *Appender) writeBatch(ctx context.Context, batch []line) {
 // has left behind may still be traced.
 func (a *Appender) Close(limit time.Duration) {
 	defer time.AfterFunc(limit, a.giveUp).Stop()
+	go func() {
+		select {
+		case <-a.destination.Timeout.abort:
+			time.AfterFunc(abortedAppendTime, a.giveUp)
+		case <-a.done:
+		}
+	}()
 	a.lines <- line{}
 	<-a.done
 	a.giveUp()

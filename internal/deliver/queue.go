@@ -84,8 +84,9 @@ type Queue struct {
 	last    lane
 	cards   sync.WaitGroup
 	reports chan Report
+	aborted chan struct{}
 	ctx     context.Context
-	giveUp  context.CancelCauseFunc
+	giveUp  context.CancelFunc
 }
 
 // lane has the cards on their way to one destination.
@@ -98,12 +99,15 @@ type lane struct {
 
 // NewQueue starts a queue. Its owner must take its reports until there are no more.
 func NewQueue(route Route) *Queue {
-	q := &Queue{last: lane{destination: route.Last}, reports: make(chan Report)}
+	q := &Queue{reports: make(chan Report), aborted: make(chan struct{})}
 	for _, destination := range route.Destinations {
-		q.lanes = append(q.lanes, &lane{destination: &destination})
+		q.lanes = append(q.lanes, &lane{destination: destination.abortedBy(q.aborted)})
+	}
+	if route.Last != nil {
+		q.last.destination = route.Last.abortedBy(q.aborted)
 	}
 	// Ctrl-C does not end a delivery: its card has been read, and may be gone.
-	q.ctx, q.giveUp = context.WithCancelCause(context.Background())
+	q.ctx, q.giveUp = context.WithCancel(context.Background())
 	return q
 }
 
@@ -190,13 +194,16 @@ func (q *Queue) Reports() <-chan Report { return q.reports }
 func (q *Queue) Close() {
 	go func() {
 		q.cards.Wait()
-		q.giveUp(nil)
+		q.giveUp()
 		close(q.reports)
 	}()
 }
 
 // GiveUpAfter sets an end to all that is not delivered by then. The earliest end counts.
-func (q *Queue) GiveUpAfter(limit time.Duration) { time.AfterFunc(limit, func() { q.giveUp(nil) }) }
+func (q *Queue) GiveUpAfter(limit time.Duration) { time.AfterFunc(limit, q.giveUp) }
 
-// Abort gives up at once, and does not wait for a call that is under way.
-func (q *Queue) Abort() { q.giveUp(errAborted) }
+// Abort gives up at once, and does not wait for a call that is under way. It may be called only once.
+func (q *Queue) Abort() {
+	close(q.aborted)
+	q.giveUp()
+}

@@ -18,19 +18,9 @@ const (
 	mentionAfter = 3 * time.Second
 	// gracePeriod lets a call that is under way at the end of a run come to its own end.
 	gracePeriod = 1500 * time.Millisecond
-	// abortedGrace takes its place after a second Ctrl-C.
+	// abortedGrace is what is left of it after a second Ctrl-C.
 	abortedGrace = 50 * time.Millisecond
 )
-
-// errAborted is the end of a run that has only a moment left.
-var errAborted = lang.Subtype(context.Canceled)
-
-func graceAfter(ended context.Context) time.Duration {
-	if errors.Is(context.Cause(ended), errAborted) {
-		return abortedGrace
-	}
-	return gracePeriod
-}
 
 // Timeout says how long one call to a drive, a pipe or a command may take.
 type Timeout struct {
@@ -38,6 +28,8 @@ type Timeout struct {
 	Limit time.Duration // with 0, only the end of the run ends the wait
 	// OnDelay, if it is set, is told what egk has begun to wait for.
 	OnDelay func(error)
+	// abort cuts the grace period short when it is closed, as the process is then about to end.
+	abort <-chan struct{}
 }
 
 // noAnswer says that a call has not come back. It is no ErrStalled, so it also suits a card that was never tried.
@@ -56,6 +48,7 @@ func Within[T any](ctx context.Context, t Timeout, call func() (T, error)) (T, e
 	done := worker.Aside(call)
 
 	var timeUp, slow, graceUp <-chan time.Time
+	var abort <-chan struct{}
 	if t.Limit > 0 {
 		timeUp = time.After(t.Limit)
 	}
@@ -73,7 +66,11 @@ func Within[T any](ctx context.Context, t Timeout, call func() (T, error)) (T, e
 		case <-ended:
 			ended = nil
 			slow = nil
-			graceUp = time.After(graceAfter(ctx))
+			graceUp = time.After(gracePeriod)
+			abort = t.abort
+		case <-abort:
+			abort = nil
+			graceUp = time.After(abortedGrace)
 		case <-graceUp:
 			return none, worker.Interruption{Cause: lang.Wrap(ErrStalled, "%v", t.noAnswer())}
 		}

@@ -45,7 +45,8 @@ func startLog(j Job) cardLog {
 		return cardLog{}
 	}
 	warn := func(card uint, why error) { j.Console.Say("warning: card %d is not in the log: %v", card, why) }
-	return cardLog{deliver.NewAppender(j.Log, j.LogName, j.Console.ReportWait, warn)}
+	timeout := deliver.Timeout{Name: j.LogName, OnDelay: j.Console.ReportWait}
+	return cardLog{deliver.NewAppender(j.Log, timeout, j.Abort, warn)}
 }
 
 // add hands a card's line to the writer, and does not wait.
