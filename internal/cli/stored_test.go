@@ -24,6 +24,7 @@ import (
 	"egk/internal/dev/rig"
 	"egk/internal/egk"
 	"egk/internal/konnektor"
+	"egk/internal/lang"
 )
 
 // eachStored gives a test a copy of what each release has stored.
@@ -157,7 +158,7 @@ func TestAReleasedLogGoesOn(t *testing.T) {
 			s.wantStatus(t, 6)
 		})
 		added, isWhole := strings.CutPrefix(contentOf(log), before)
-		was, is := slices.Collect(strings.Lines(before)), slices.Collect(strings.Lines(added))
+		was, is := linesIn(before), linesIn(added)
 		if !isWhole || len(is) != len(was) {
 			t.Fatalf("%s: got %s, want the old lines and as many new", path, contentOf(log))
 		}
@@ -181,10 +182,23 @@ func TestAReleasedTraceKeepsItsVerdict(t *testing.T) {
 		must(t, err)
 		for files := range slices.Chunk(archive.Files, 3) {
 			for _, verdict := range files[1:] {
-				if got := verdictOnTrace(t, string(files[0].Data), "--lang", verdict.Name); got != string(verdict.Data) {
+				got := verdictOnTrace(t, string(files[0].Data), "--lang", verdict.Name)
+				isSame := got == string(verdict.Data)
+				if verdict.Name == "de" {
+					isSame = rig.AllGerman(got) && slices.EqualFunc(linesIn(got), linesIn(string(verdict.Data)), isSameGerman)
+				}
+				if !isSame {
 					t.Errorf("%s: got %s\nwant %s", files[0].Name, got, verdict.Data)
 				}
 			}
 		}
 	}
+}
+
+func linesIn(text string) []string { return slices.Collect(strings.Lines(text)) }
+
+// isSameGerman compares a line of a verdict with a released one, which may quote its cause in English.
+func isSameGerman(line, released string) bool {
+	start, quoted, _ := strings.Cut(released, ": ")
+	return line == released || line == start+": "+lang.Recorded(strings.TrimSpace(quoted)).In(lang.German)+"\n"
 }

@@ -92,7 +92,7 @@ func (v *verdict) addRecorded(run *apdulog.Run) {
 	}
 	v.addEnd(run)
 	for _, setback := range run.GotPast {
-		v.add("egk got past this: %s", setback)
+		v.add("egk got past this: %s", lang.Recorded(setback))
 	}
 	v.addNotes(run)
 }
@@ -100,9 +100,9 @@ func (v *verdict) addRecorded(run *apdulog.Run) {
 func (v *verdict) addNotes(run *apdulog.Run) {
 	for _, note := range run.Notes {
 		if note.Card == 0 {
-			v.add("Note: %s", note.Text)
+			v.add("Note: %s", lang.Recorded(note.Text))
 		} else {
-			v.add("Note on card %d: %s", note.Card, lang.Phrase(note.Text))
+			v.add("Note on card %d: %s", note.Card, lang.Recorded(note.Text))
 		}
 		v.addRemedy(note.Remedy)
 	}
@@ -110,22 +110,22 @@ func (v *verdict) addNotes(run *apdulog.Run) {
 		v.add("Further notes that are left out here: %d.", run.LeftOutNotes)
 	}
 	for _, omission := range run.Omissions {
-		v.add("Not checked: %s", lang.Phrase(omission.Text))
+		v.add("Not checked: %s", lang.Recorded(omission.Text))
 		v.addRemedy(omission.Remedy)
 	}
 }
 
-// addRemedy adds one that the trace has recorded, if any. It is translated unless it names something of its run.
+// addRemedy adds one that the trace has recorded, if any.
 func (v *verdict) addRemedy(remedy string) {
 	if remedy != "" {
-		v.add("Remedy: %s", lang.Phrase(remedy))
+		v.add("Remedy: %s", lang.Recorded(remedy))
 	}
 }
 
 func (v *verdict) addFailedCards(failed []apdulog.Result) {
 	byNumber := func(a, b apdulog.Result) int { return cmp.Compare(a.Cards, b.Cards) }
 	for _, card := range slices.SortedStableFunc(slices.Values(failed), byNumber) {
-		v.add("Card %d failed with status %d: %s", card.Cards, card.Status, card.Cause)
+		v.add("Card %d failed with status %d: %s", card.Cards, card.Status, lang.Recorded(card.Cause))
 		if f := commandOf(card); f != nil {
 			v.add("That shows at command %d, line %d: %s", f.Position.Number, f.Position.Line, v.mark(f))
 		}
@@ -135,7 +135,7 @@ func (v *verdict) addFailedCards(failed []apdulog.Result) {
 
 func (v *verdict) addEnd(run *apdulog.Run) {
 	if run.Trouble.Text != "" {
-		v.add("When it ended, egk could read no card: %s", run.Trouble.Text)
+		v.add("When it ended, egk could read no card: %s", lang.Recorded(run.Trouble.Text))
 		v.addRemedy(run.Trouble.Remedy)
 	}
 	end := *run.End
@@ -143,7 +143,7 @@ func (v *verdict) addEnd(run *apdulog.Run) {
 	if end.Status == failure.StatusDone || isOfACard {
 		return
 	}
-	v.add("egk ended with status %d: %s", end.Status, end.Cause)
+	v.add("egk ended with status %d: %s", end.Status, lang.Recorded(end.Cause))
 	if f := commandOf(end); f != nil {
 		v.addFault(run.Commands, f)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/egk"
+	"egk/internal/lang"
 	"egk/internal/pcsc"
 	"egk/internal/trace"
 )
@@ -72,10 +73,16 @@ func describeReader(r pcsc.Reader) string {
 // reasonOf words a failure for the trace. It calls a lost answer that, as drivers have many words for it.
 func reasonOf(failure error) string {
 	if errors.Is(failure, apdu.ErrTransmission) {
-		return "an answer was lost: " + failure.Error()
+		return lang.Textf("an answer was lost: %v", failure).String()
 	}
 	return failure.Error()
 }
+
+// What a try may teach about the size of reads.
+const (
+	toShortReads lang.Phrase = "a read has failed, so further ones do without extended length"
+	toTinyReads  lang.Phrase = "a read has failed even without extended length, so further ones are tiny"
+)
 
 // traceTry traces what a try has got past, and what it has taught about the size of reads.
 func (c *Connection) traceTry(sizeBefore, sizeNow egk.ReadSize) {
@@ -90,8 +97,8 @@ func (c *Connection) traceTry(sizeBefore, sizeNow egk.ReadSize) {
 	switch sizeNow {
 	case sizeBefore:
 	case egk.ShortReads:
-		c.tracer.Remark(c.name, trace.Smaller, "a read has failed, so further ones do without extended length")
+		c.tracer.Remark(c.name, trace.Smaller, string(toShortReads))
 	default:
-		c.tracer.Remark(c.name, trace.Smaller, "a read has failed even without extended length, so further ones are tiny")
+		c.tracer.Remark(c.name, trace.Smaller, string(toTinyReads))
 	}
 }

@@ -81,7 +81,7 @@ func (a *Annotator) Annotate(e Exchange) Note {
 	n.Command, n.Meaning = command, n.Meaning.Or(r.Status.Meaning())
 	if !answered {
 		a.file = nil
-		n.Meaning = lang.Textf("%s", e.Failure).Or(lang.Textf("no answer"))
+		n.Meaning = lang.Textf("%s", lang.Recorded(e.Failure)).Or(lang.Textf("no answer"))
 		if command.Ins == apdu.InsSelect { // it may have been carried out
 			a.folder = nil
 		}

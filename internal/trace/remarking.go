@@ -119,7 +119,7 @@ type subjectKey struct {
 
 // Attempt traces the failure of a step outside a command, such as "connecting". It passes over nil, and the
 // end of the run.
-func (t *Tracer) Attempt(reader, step string, err error) {
+func (t *Tracer) Attempt(reader string, step lang.Phrase, err error) {
 	if t == nil || errors.Is(err, context.Canceled) {
 		return
 	}
@@ -127,5 +127,5 @@ func (t *Tracer) Attempt(reader, step string, err error) {
 	if err != nil {
 		text = fmt.Sprintf("%s: %v", step, err)
 	}
-	t.RemarkOnChange(reader, Failure, step, text)
+	t.RemarkOnChange(reader, Failure, string(step), text)
 }

@@ -64,7 +64,7 @@ func (t *Tracer) Request(operation string, status int, elapsed time.Duration, fa
 		outcome = fmt.Sprint("HTTP ", status)
 	}
 	t.print("", fmt.Sprintf("* %s: %s, %d ms\n", operation, outcome, elapsed.Milliseconds()))
-	t.Attempt("", operation, failure)
+	t.Attempt("", lang.Phrase(operation), failure)
 }
 
 // Wire traces the commands as they reach the card.
@@ -120,7 +120,7 @@ func withWireForm(n Note, onWire Exchange, failed bool) Note {
 	}
 	n.Name = lang.Textf("%s%s", n.Name, ", in the "+form+" form")
 	if r, answered := onWire.Response(); answered && failed {
-		n.Meaning = lang.Textf("%s%s", n.Meaning, "; outer status "+spaced(apdu.Response{Status: r.Status}.Bytes()))
+		n.Meaning = lang.Textf("%s; outer status %s", n.Meaning, spaced(apdu.Response{Status: r.Status}.Bytes()))
 	}
 	return n
 }

@@ -16,6 +16,8 @@ import (
 	"egk/internal/trace"
 )
 
+const takesAllDesks lang.Phrase = "egk takes the cards of every terminal"
+
 func (w *run) handleEvent(e source.Event) {
 	delete(w.reading, e.Slot)
 	if w.hasItsCount() { // any further card was not asked for
@@ -41,7 +43,7 @@ func (w *run) handleEvent(e source.Event) {
 	case source.Unrecognised:
 		w.job.Tracer.Advise(trace.Warning, e.Slot+": "+e.Err.Error(), w.console.Situation.RemedyForTrace(e.Err))
 	case source.AllDesks:
-		w.job.Tracer.Advise(trace.Warning, "egk takes the cards of every terminal", w.console.Situation.ChooseDesk().String())
+		w.job.Tracer.Advise(trace.Warning, string(takesAllDesks), w.console.Situation.ChooseDesk().String())
 	case source.Notice:
 		w.job.Request.Notify(e.Text)
 	}
