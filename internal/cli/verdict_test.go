@@ -181,3 +181,18 @@ func TestTheVerdictSaysWhatTheRunHasNotChecked(t *testing.T) {
 	wantTold(t, verdictOnTrace(t, kvk), "the source is an image", "not: --expiry")
 	wantTold(t, verdictOnTrace(t, kvk, "--lang", "de"), "Nicht geprüft: Kartenleser")
 }
+
+func TestAnEmptySlotIsNotWhereACardWentWrong(t *testing.T) {
+	for _, command := range []string{"watch --count 1", "read --wait 10"} {
+		synctest.Test(t, func(t *testing.T) {
+			s := sitAt(t, rig.New(), strings.Fields(command+" -v --ctapi rig"))
+			time.Sleep(3 * time.Second)
+			s.Insert(0, upsideDown())
+			<-s.status
+			verdict := verdictOnTrace(t, s.stderr.String())
+			if !regexp.MustCompile(`REQUEST ICC: .*\(6400\)`).MatchString(verdict) {
+				t.Errorf("%s: got %s\nwant the command at which the card did not answer", command, verdict)
+			}
+		})
+	}
+}

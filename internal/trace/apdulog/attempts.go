@@ -23,12 +23,17 @@ type Fault struct {
 	Position Position
 	Err      error
 	goal     goal
-	refused  bool // the card has answered that it lacks something
+	status   apdu.Status // of its answer, if it has one
 }
 
 // IsDenial reports whether a card has only said that it is no insurance card, as the
 // practice's own does beside every read.
-func (f *Fault) IsDenial() bool { return f.goal == goalApplication && f.refused }
+func (f *Fault) IsDenial() bool { return f.goal == goalApplication && f.status.Lacking() }
+
+// isEmptySlot reports whether a terminal has only said that it holds no card, as it does until one comes.
+func (f *Fault) isEmptySlot() bool {
+	return f.goal == goalCard && (f.status == ctapi.StatusTimeUp || f.status == apdu.CardAbsent)
+}
 
 // goal is what a command is after. Another command may achieve the same.
 type goal struct {
@@ -93,15 +98,20 @@ func (a *attempts) note(e Entry) {
 }
 
 func (a *attempts) settle(g goal, e Entry, ok bool) {
-	switch {
-	case ok:
+	if ok {
 		a.open = slices.DeleteFunc(a.open, func(f Fault) bool { return f.goal == g })
 		if !slices.Contains(a.achieved, g) {
 			a.achieved = append(a.achieved, g)
 		}
-	case a.failure(g) == nil:
-		r, _ := e.Response()
-		a.open = append(a.open, Fault{Position: positionOf(e), Err: failureOf(e), goal: g, refused: r.Status.Lacking()})
+		return
+	}
+	r, _ := e.Response()
+	fault := Fault{Position: positionOf(e), Err: failureOf(e), goal: g, status: r.Status}
+	switch first := a.failure(g); {
+	case first == nil:
+		a.open = append(a.open, fault)
+	case first.isEmptySlot() && !fault.isEmptySlot():
+		*first = fault
 	}
 }
 
