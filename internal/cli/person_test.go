@@ -78,6 +78,17 @@ $`)
 	wantTold(t, german, "Karte 1 gelesen: Dr. Käthe Nummer1x", "Dieselbe wie Karte 1", "not: --expiry")
 }
 
+func TestAStackEndsWithWhatTheFormatCouldNotCarry(t *testing.T) {
+	formula := []string{"Käthe", "=Käthe"}
+	screen := stackAtTerminal(t, "--excel", rig.NewCard(resident(1, formula...)), rig.NewCard(resident(2)),
+		rig.NewCard(resident(3, append(formula, doublyDoubtful...)...)))
+	wantTold(t, screen,
+		"the coverage has ended; person.first_name would start a formula",
+		"note: cards with a value that the format could not carry: 2 (card 1, card 3)\n",
+		"Done: 3 read, 1 with a warning (card 3)")
+	wantTold(t, stackAtTerminal(t, "--excel", rig.NewCard(resident(2))), "not: the format")
+}
+
 func TestNoNameGoesWhereItIsKept(t *testing.T) {
 	doubtful := func() *rig.Card { return rig.NewCard(resident(1, doublyDoubtful...)) }
 	wantTold(t, stackAtTerminal(t, "-v", doubtful()), "- card 1: ", "not: Nummer", "not: "+iccsn(1))

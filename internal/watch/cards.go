@@ -52,7 +52,7 @@ func (w *run) handleEvent(e source.Event) {
 
 // handleCard enters a card in the ledger. It queues its record, or tells why there is none.
 func (w *run) handleCard(event source.Event) {
-	e, card, losses := w.entryOf(event)
+	e, card := w.entryOf(event)
 	w.ledger.add(e)
 	if w.hasItsCount() {
 		w.stop()
@@ -69,12 +69,12 @@ func (w *run) handleCard(event source.Event) {
 		}
 		return
 	}
-	w.job.Tracer.Warnings(e.number, append(e.reasons(), losses...)...)
+	w.job.Tracer.Warnings(e.number, e.reasons()...)
 	w.traceResult(e, e.slot)
 	if !w.job.Printer.ShowsWarnings() {
 		w.screen.warn(e, e.warnings.Messages()...)
 	}
-	w.screen.warn(e, losses...)
+	w.screen.warn(e, e.losses...)
 	card.Number = e.number
 	w.queue.Add(card)
 	w.screen.showOutcome(e)
@@ -84,8 +84,8 @@ func (w *run) handleCard(event source.Event) {
 	}
 }
 
-// entryOf decodes and prints what a read has given. It also returns the values that the format could not carry.
-func (w *run) entryOf(event source.Event) (e *entry, card deliver.Card, losses []lang.Text) {
+// entryOf decodes and prints what a read has given.
+func (w *run) entryOf(event source.Event) (e *entry, card deliver.Card) {
 	reading := event.Reading
 	e = &entry{
 		at: w.job.Now(), slot: event.Slot, iccsn: reading.ICCSN, holder: shortName(reading.Holder),
@@ -95,23 +95,23 @@ func (w *run) entryOf(event source.Event) (e *entry, card deliver.Card, losses [
 		e.readErr = failure.ErrInterrupted
 	}
 	if e.readErr != nil {
-		return e, deliver.Card{}, nil
+		return e, deliver.Card{}
 	}
 	r, err := reading.Decode(w.job.Request, e.at)
 	if err == nil {
 		e.holder = shortName(format.FullName(r))
-		card, losses, err = w.job.Printer.Print(r)
+		card, e.losses, err = w.job.Printer.Print(r)
 	}
 	if err != nil {
 		e.readErr = err
-		return e, deliver.Card{}, nil
+		return e, deliver.Card{}
 	}
 	e.id = idOf(e.iccsn, r)
 	e.warnings = r.Warnings
 	e.lacksExpiry = reading.LacksExpiry(w.job.Request)
 	w.job.Tracer.Omit(reading.Omissions(w.job.Request)...)
 	card.Variables = format.Environment(r)
-	return e, card, losses
+	return e, card
 }
 
 // shortName bounds a name, as the ledger may keep it. No real one is that long.

@@ -26,6 +26,8 @@ type entry struct {
 	// lacksExpiry is set for an eGK that --expiry would have told more of.
 	lacksExpiry bool
 	misses      []deliver.Miss // so far
+	// losses are the values that the format could not carry. They are no fault of the card's, so they leave its outcome alone.
+	losses []lang.Text
 
 	readLaterAs uint // the number under which a card that failed was then read, or 0
 }
@@ -68,6 +70,7 @@ func (e *entry) reasons() []lang.Text {
 	if e.sameAs != 0 {
 		reasons = append(reasons, e.repeatWarning())
 	}
+	reasons = append(reasons, e.losses...)
 	if e.readLaterAs != 0 {
 		reasons = append(reasons, lang.Textf("it was read later, as card %d", e.readLaterAs))
 	}

@@ -27,6 +27,9 @@ type ledger struct {
 	listed      []*entry // the last that were not good
 	lacksExpiry bool
 	shortfall   console.Shortfall
+	// withLosses counts the cards with a value that the format could not carry, and firstWithLosses has the first few.
+	withLosses      int
+	firstWithLosses console.Cards
 	// lastFailure is why the last card that failed could not be read. lastCountedFailure leaves out the uncounted.
 	lastFailure, lastCountedFailure error
 }
@@ -68,6 +71,9 @@ func (l *ledger) update(r deliver.Report) *entry {
 func (l *ledger) close(e *entry) {
 	l.totals[e.outcome()]++
 	l.lacksExpiry = l.lacksExpiry || e.lacksExpiry
+	if e.losses != nil {
+		l.noteLosses(e)
+	}
 	switch {
 	case e.readErr == nil:
 		l.markReadLater(e)
@@ -84,6 +90,13 @@ func (l *ledger) close(e *entry) {
 		l.listed = slices.Delete(l.listed, 0, 1)
 	}
 	l.listed = append(l.listed, e)
+}
+
+func (l *ledger) noteLosses(e *entry) {
+	l.withLosses++
+	if len(l.firstWithLosses) <= maxNumbers { // one more shows that they are too many to name
+		l.firstWithLosses = append(l.firstWithLosses, e.number)
+	}
 }
 
 // markReadLater lets each earlier failure of a card name the entry under which that was read.

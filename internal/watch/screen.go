@@ -130,6 +130,10 @@ func (s *screen) showEnd(l *ledger) {
 	if leftOut > 0 {
 		s.prompt("Earlier cards that are left out here: %d. --log keeps them all.", leftOut)
 	}
+	if l.withLosses > 0 {
+		s.prompt("note: cards with a value that the format could not carry: %s",
+			withNumbers(lang.Textf("%d", l.withLosses), l.firstWithLosses))
+	}
 	if l.lacksExpiry {
 		s.prompt("note: egk has not checked whether the eGKs have expired: add --expiry for that")
 	}
