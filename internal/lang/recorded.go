@@ -5,6 +5,7 @@ package lang
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -27,8 +28,21 @@ func (r Recorded) In(l Language) string {
 // maxDepth bounds the work on a text from a file. No message of egk has that many parts.
 const maxDepth = 12
 
+// recordable is the catalogue with each note and warning also as a trace records it: without that first word.
+var recordable = sync.OnceValue(func() map[string]string {
+	entries := map[string]string{}
+	for english, german := range catalogue() {
+		kind, rest, _ := strings.Cut(english, ": ")
+		if (kind == "note" || kind == "warning") && strings.Contains(rest, " ") {
+			_, entries[rest], _ = strings.Cut(german, ": ")
+		}
+	}
+	maps.Copy(entries, catalogue())
+	return entries
+})
+
 func toGerman(english string, depth int) string {
-	if german, isKnown := catalogue()[english]; isKnown {
+	if german, isKnown := recordable()[english]; isKnown {
 		return german
 	}
 	if depth == 0 {
@@ -36,7 +50,7 @@ func toGerman(english string, depth int) string {
 	}
 	for _, p := range patterns() {
 		if args, matches := p.match(english); matches {
-			return fmt.Sprintf(p.german, argumentsToGerman(args, depth-1)...)
+			return fmt.Sprintf(p.german, p.toGerman(args, depth-1)...)
 		}
 	}
 	if end := clauseEnd(english); end >= 0 {
@@ -50,22 +64,6 @@ func toGerman(english string, depth int) string {
 		return toGerman(first, depth-1) + ", " + toGerman(rest, depth-1)
 	}
 	return english
-}
-
-func argumentsToGerman(args []string, depth int) []any {
-	german := make([]any, len(args))
-	for i, arg := range args {
-		_, err := time.Parse(time.DateOnly, arg)
-		switch {
-		case err == nil:
-			german[i] = Date(arg).In(German)
-		case strings.Contains(arg, " "):
-			german[i] = toGerman(arg, depth)
-		default: // one word is a name, even if the catalogue has it
-			german[i] = arg
-		}
-	}
-	return german
 }
 
 // clauseEnd returns the index of the first ": " or "; ", with which messages are joined, or -1.
@@ -88,7 +86,7 @@ type pattern struct {
 // patterns has those with the most words first, as they are the least likely to match by chance.
 var patterns = sync.OnceValue(func() (all []pattern) {
 	verb := regexp.MustCompile(`%(\[\d+\])?[0-9.]*[a-zA-Z]`)
-	for english, german := range catalogue() {
+	for english, german := range recordable() {
 		if verbs := verb.FindAllString(english, -1); verbs != nil && !strings.Contains(english, "%%") {
 			all = append(all, pattern{verb.Split(english, -1), verbs, verb.ReplaceAllString(german, "%${1}s")})
 		}
@@ -120,6 +118,23 @@ func (p pattern) match(text string) (args []string, matches bool) {
 		args = append(args, arg)
 	}
 	return args, true
+}
+
+// toGerman translates the arguments that match has found.
+func (p pattern) toGerman(args []string, depth int) []any {
+	german := make([]any, len(args))
+	for i, arg := range args {
+		_, err := time.Parse(time.DateOnly, arg)
+		switch {
+		case err == nil:
+			german[i] = Date(arg).In(German)
+		case p.verbs[i] == "%v", p.verbs[i] == "%w", strings.Contains(arg, " "):
+			german[i] = toGerman(arg, depth)
+		default: // one word that is no error is a name, even if the catalogue has it
+			german[i] = arg
+		}
+	}
+	return german
 }
 
 // takes reports whether a text can be the argument of a verb. One in the middle of a sentence has no clauses of its own.

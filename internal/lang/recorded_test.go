@@ -36,6 +36,7 @@ func TestARecordedMessageGetsTheGermanThatItHadAtTheTime(t *testing.T) {
 func TestARecordedMessageIsTranslatedPartByPart(t *testing.T) {
 	for english, want := range map[lang.Recorded]string{
 		"Desk 1: the card does not answer":  "Desk 1: Die Karte antwortet nicht",
+		"interrupted; egk keeps waiting":    "Abgebrochen. egk wartet weiter.",
 		"no card in reader":                 "Keine Karte in reader",
 		"expired on 2020-01-31":             "abgelaufen am 31.01.2020",
 		"words of a later release, 100%s":   "words of a later release, 100%s",
