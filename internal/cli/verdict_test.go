@@ -113,6 +113,18 @@ func TestARemarkNamesNoFileThatMayBeThePatients(t *testing.T) {
 	}
 }
 
+func TestAWarningInTheTraceNamesNoFileEither(t *testing.T) {
+	for _, command := range []string{"read", "watch"} {
+		t.Chdir(t.TempDir())
+		told := run(t, "", command, "--demo", "--gdt-file", "Probst/P.001", "--trace-file", "trace").stderr
+		wantTold(t, told, "had to make the folder Probst")
+		wantTold(t, contentOf("trace"), "* warning: egk had to make the folder FILE", "not: Probst")
+		if german := verdictOnTrace(t, contentOf("trace"), "--lang", "de"); !rig.AllGerman(german) {
+			t.Errorf("English is left in:\n%s", german)
+		}
+	}
+}
+
 func TestANoteNamesItsCard(t *testing.T) {
 	atEachReader(t, func(t *testing.T, start func(*rig.Rig, ...string) *sitting) {
 		s := start(rig.New(), "watch", "-v", "--count", "3")
