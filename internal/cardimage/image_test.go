@@ -47,7 +47,7 @@ func TestVersion1OpensWhole(t *testing.T) {
 		t.Fatal(err)
 	}
 	if again, err := img.Marshal(); err != nil || string(again) != version1 {
-		t.Errorf("got %s, %v", again, err)
+		t.Errorf("got %s, %v; want %s", again, err, version1)
 	}
 	if f := img.Files["MF/EF.Version"]; f.Hidden() != 1 || fmt.Sprintf("%X", f.Bytes()) != "004000000041" {
 		t.Errorf("records: %+v", f)
@@ -66,7 +66,7 @@ func TestUnknownKeysAndFilesAreIgnored(t *testing.T) {
 		known,
 	)
 	if err != nil || len(img.Files) != 1 || img.Files["MF/EF.GDO"].Data.String() != "5A0A" {
-		t.Errorf("got %+v, %v", img, err)
+		t.Errorf("got %+v, %v; want only EF.GDO, with 5A0A", img, err)
 	}
 }
 
@@ -85,7 +85,7 @@ func TestBadImages(t *testing.T) {
 		start + `"files":{"MF/EF.DIR":[` + strings.Repeat(`"",`, 254) + `""]}}`: ErrInvalid,
 	} {
 		if _, err := Parse([]byte(text), known); !errors.Is(err, want) || strings.Contains(err.Error(), "Secret") {
-			t.Errorf("%.80s: %v", text, err)
+			t.Errorf("%.80s: got %v, want %v, which quotes no data", text, err, want)
 		}
 	}
 }

@@ -89,7 +89,7 @@ func hasControls(s string) bool {
 func TestTheClockIsHandedIn(t *testing.T) {
 	card := saved(t, testcard.Edited("</Beginn>", "</Beginn><Ende>20260301</Ende>"))
 	if r := run(t, "", "read", "--image", card, "--field", "read_at,warnings"); r != (result{0, "2026-03-01T12:00:00Z\t\n", ""}) {
-		t.Errorf("%+v", r)
+		t.Errorf("got %+v, want the test's time, and no warning", r)
 	}
 }
 
@@ -98,7 +98,7 @@ func TestMessagesHoldNoControls(t *testing.T) {
 	log := "* reader " + awkward + "\n> 00 A4 04 0C 02 3F 00\n< none # " + awkward + "\n"
 	for _, r := range []result{run(t, "", "read", "--image", awkward), run(t, log, "explain", "-")} {
 		if all := r.stdout + r.stderr; hasControls(all) || !strings.Contains(all, "]0;b") {
-			t.Errorf("%q", all)
+			t.Errorf("got %q, want the text without its controls", all)
 		}
 	}
 }
@@ -109,7 +109,7 @@ func TestVariablesOfExecHoldNoControls(t *testing.T) {
 	}
 	r := run(t, "", "watch", "--image", saved(t, testcard.Get("awkward")), "--exec", `printf %s "$EGK_PERSON_FIRST_NAME"`)
 	if r.status != 0 || r.stdout != "A B C 31m Ł" {
-		t.Errorf("%+v", r)
+		t.Errorf("got %+v, want spaces for the controls", r)
 	}
 }
 
@@ -172,7 +172,7 @@ func TestWindowsHelloIsNoReader(t *testing.T) {
 			[]string{command},
 		)
 		if told := out.data.String(); status != 3 || !strings.Contains(told, "plug in a reader") || hello.State().Log != nil {
-			t.Errorf("%s: %d, %s", command, status, told)
+			t.Errorf("%s: got %d, %s\nwant status 3 for no reader, and no command sent", command, status, told)
 		}
 	}
 }

@@ -88,7 +88,7 @@ func TestACardThatHasReachedOnlySomeNamesThem(t *testing.T) {
 		named := strings.Contains(r.stderr, "card 1 has reached "+sheet+", but not "+gdt)
 		if r.status != 1 || r.stdout != "" || !named || !strings.HasSuffix(r.stderr, "get it twice\n") ||
 			strings.Count(contentOf(sheet), "\n") != 2 {
-			t.Errorf("%+v", r)
+			t.Errorf("got %+v, want status 1, one row, and the destinations named with their hint", r)
 		}
 	}
 }

@@ -57,7 +57,7 @@ func TestResponseHoweverItWasSaved(t *testing.T) {
 			"person.first_name,insurer.ik,protected.dmp,status.updated_at,warnings",
 		)
 		if r != (result{0, "Käthe\t109999994\t05\t2026-01-05T08:15:00Z\tonline_check_failed\n", "warning: the online check did not succeed: an update of the card's data was technically impossible\n"}) {
-			t.Errorf("%s: %+v", name, r)
+			t.Errorf("%s: got %+v, want Käthe's values, and the warning of the online check", name, r)
 		}
 	}
 }
@@ -115,7 +115,7 @@ func TestInputs(t *testing.T) {
 		all := r.stdout + r.stderr
 		if r.status != test.status || !strings.Contains(all, test.want) ||
 			strings.Contains(all, "damaged") != strings.Contains(test.want, "damaged") {
-			t.Errorf("%s, %.30q: %+v", test.command, test.input, r)
+			t.Errorf("%s, %.30q: got %+v; want status %d and %q", test.command, test.input, r, test.status, test.want)
 		}
 	}
 }
@@ -129,7 +129,7 @@ func FuzzInputs(f *testing.F) {
 			r := run(t, text, strings.Fields(command)...)
 			if (r.status == failure.StatusOther && !strings.Contains(r.stderr, "Konnektor")) ||
 				(r.status != 0 && (r.stdout != "" || !strings.Contains(r.stderr, "hint: "))) {
-				t.Errorf("%s: %+v", command, r)
+				t.Errorf("%s: got %+v, want a known failure with a hint, and no output", command, r)
 			}
 		}
 	})

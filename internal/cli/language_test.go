@@ -17,7 +17,7 @@ func TestNoEnglishIsLeft(t *testing.T) {
 	check := func(stdin string, args ...string) {
 		r := run(t, stdin, append(args, "--lang", "de")...)
 		if text := r.stdout + r.stderr; !rig.AllGerman(text) {
-			t.Errorf("%v:\n%s", args, text)
+			t.Errorf("%v:\n%s\nwant no English", args, text)
 		}
 	}
 	for _, name := range testcard.All() {
@@ -57,7 +57,7 @@ func TestDataIsTheSameInGerman(t *testing.T) {
 			)
 		}
 		if en, de := in("en"), in("de"); en == "" || en != de {
-			t.Errorf("%s:\n%s\n%s", command, en, de)
+			t.Errorf("%s:\n%s\n%s\nwant the same output in both languages", command, en, de)
 		}
 	}
 }
@@ -67,7 +67,7 @@ func TestTheGermanRecordFitsAScreen(t *testing.T) {
 		text := run(t, "", "read", "--lang=de", "--image", saved(t, testcard.Get(name))).stdout
 		lines := strings.Split(strings.TrimSuffix(text, "\n"), "\n")
 		if len(lines) > 24 || slices.ContainsFunc(lines, func(line string) bool { return utf8.RuneCountInString(line) > 80 }) {
-			t.Errorf("%s:\n%s", name, text)
+			t.Errorf("%s:\n%s\nwant at most 24 lines of 80 columns", name, text)
 		}
 	}
 }
@@ -82,7 +82,7 @@ func TestAnErrorStaysOnTheScreenAfterADoubleClick(t *testing.T) {
 			strings.Fields(args),
 		)
 		if asked := strings.Contains(out.data.String(), "Press Enter"); asked != waits || (keys.Len() == 0) != waits {
-			t.Errorf("%s: %s", args, &out.data)
+			t.Errorf("%s: got %s\nwant a wait for Enter: %t", args, &out.data, waits)
 		}
 	}
 }

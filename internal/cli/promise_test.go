@@ -239,7 +239,7 @@ func TestWaitDoesNotEndInTheMiddleOfACard(t *testing.T) {
 			d := startWatch(t.Context(), append(transport, "--wait", "5.3", "--field", "person.last_name")...)
 			d.Insert(0, patient(1))
 			if status := <-d.status; status != 0 || d.received != "Nummer1x\n" {
-				t.Errorf("status %d, %q, %s", status, d.received, &d.stderr.data)
+				t.Errorf("status %d, %q, %s\nwant status 0 and only card 1", status, d.received, &d.stderr.data)
 			}
 		})
 	}
@@ -273,7 +273,7 @@ func TestAClosingConsoleGetsItsLastWordsInTime(t *testing.T) {
 		told := d.told()
 		status := <-d.status
 		if status != 1 || !strings.Contains(told, "console is closing") || !strings.Contains(told, "not delivered: card 2\n") {
-			t.Errorf("status %d: %s", status, told)
+			t.Errorf("status %d: %s\nwant status 1, the closing console, and card 2 named", status, told)
 		}
 	})
 }
@@ -291,7 +291,7 @@ func TestAServiceLogsTheCardThatItPassesOver(t *testing.T) {
 			}
 			Run(t.Context(), system, append([]string{"watch", "--unattended", "--wait", "5"}, transport...))
 			if told := stderr.data.String(); strings.Count(told, "Passing over the card") != 1 || stdout.data.Len() > 0 {
-				t.Errorf("%v: %s", transport, told)
+				t.Errorf("%v: got %s\nwant the card passed over once, and no record", transport, told)
 			}
 		})
 	}

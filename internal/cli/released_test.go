@@ -38,7 +38,7 @@ func TestWhatAReleaseWroteStillHolds(t *testing.T) {
 			words := strings.Fields(old.Name)
 			now := run(t, "", append(words[1:], "--image", card)...)
 			if strconv.Itoa(now.status) != words[0] {
-				t.Errorf("%s, %s: %+v", path, old.Name, now)
+				t.Errorf("%s, %s: got %+v; want status %s", path, old.Name, now, words[0])
 			}
 			is := values(now.stdout)
 			for key, was := range values(string(old.Data)) {

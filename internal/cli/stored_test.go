@@ -54,7 +54,7 @@ func only(t *testing.T, dir, pattern string) (path string, content []byte) {
 	t.Helper()
 	paths, _ := filepath.Glob(filepath.Join(dir, pattern))
 	if len(paths) != 1 {
-		t.Fatalf("%s: %v", pattern, paths)
+		t.Fatalf("%s: got %v, want one file", pattern, paths)
 	}
 	content, err := os.ReadFile(paths[0])
 	must(t, err)
@@ -70,7 +70,7 @@ func TestAReleasedSheetGoesOn(t *testing.T) {
 		in.Comma = ';'
 		rows, err := in.ReadAll()
 		if r.status != 0 || err != nil || !bytes.HasPrefix(after, before) || len(rows) != 3 || !slices.Equal(rows[1], rows[2]) {
-			t.Errorf("%+v, %v:\n%s", r, err, after)
+			t.Errorf("%+v, %v:\n%s\nwant the old sheet, with the same row added", r, err, after)
 		}
 	})
 }
@@ -95,7 +95,7 @@ func TestReleasedSettingsGoOn(t *testing.T) {
 		path, settings := only(t, dir, "praxis.kon")
 		must(t, os.WriteFile(path, regexp.MustCompile(`https://[0-9.:]+`).ReplaceAll(settings, []byte(k.URL)), 0o600))
 		if r := run(t, "", "read", "--konnektor", path, "--field", "person.last_name"); r != (result{0, "Mustergültig\n", ""}) {
-			t.Errorf("%+v", r)
+			t.Errorf("got %+v, want the name, and nothing else", r)
 		}
 	})
 }
@@ -128,7 +128,8 @@ func TestAReleasedReceiptCounts(t *testing.T) {
 			only(t, dir, "visits/*.image.json")
 			if status != 0 || len(terminal.State().Records) != 0 || len(files) != deliveries ||
 				(deliveries == 1 && files[0].Name() != "P.001") {
-				t.Errorf("status %d, %v: %s", status, files, &stderr.data)
+				t.Errorf("status %d, %v: %s\nwant status 0, an empty terminal and %d files",
+					status, files, &stderr.data, deliveries)
 			}
 		})
 	}

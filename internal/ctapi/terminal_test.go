@@ -55,7 +55,7 @@ func TestRequest(t *testing.T) {
 		"201201000101 6900 2012010000 6900": apdu.NotAllowed,
 	} {
 		if chip, err := scripted(t, 1, dialogue).Request(); chip == MemoryChip || !errors.Is(err, want) {
-			t.Errorf("%s: %v, %v", dialogue, chip, err)
+			t.Errorf("%s: got %v, %v; want %v", dialogue, chip, err, want)
 		}
 	}
 }
@@ -67,7 +67,7 @@ func TestSecondSlot(t *testing.T) {
 	err := terminal.ResetCard()
 	status, _ := terminal.Eject(0)
 	if first != MemoryChip || second != MemoryChip || err != nil || status != apdu.OK || ToCard(1) != 0 || ToCard(2) != 2 {
-		t.Errorf("%v, %v, %v, %v", first, second, err, status)
+		t.Errorf("got %v, %v, %v, %v; want a memory chip twice, and OK", first, second, err, status)
 	}
 }
 
@@ -82,7 +82,7 @@ func TestPresent(t *testing.T) {
 		"2013008000 fails 201502000101 9000 201202000101 9001": true,
 	} {
 		if present, err := scripted(t, 2, dialogue).Present(); present != want || err != nil {
-			t.Errorf("%s: %v, %v", dialogue, present, err)
+			t.Errorf("%s: got %v, %v; want %t", dialogue, present, err, want)
 		}
 	}
 	// A command that has worked before fails only with the terminal.

@@ -85,7 +85,7 @@ func TestASheetIsContinuedAsItIsOrRefused(t *testing.T) {
 		_, err := f.Deliver(t.Context(), Card{Data: []byte(bom + headerLine + row)})
 		got, _ := os.ReadFile(f.Path)
 		if string(got) != test.there+test.added || !errors.Is(err, test.err) || !errors.Is(early, test.err) {
-			t.Errorf("%s: %q, %v, %v", name, got, early, err)
+			t.Errorf("%s: got %q, %v, %v; want %q, and %v twice", name, got, early, err, test.there+test.added, test.err)
 		}
 	}
 }
@@ -114,7 +114,7 @@ func TestALackingColumnIsToldOnce(t *testing.T) {
 		err = errors.Join(err, failure)
 	}
 	if err != nil || strings.Count(told, "\n") != 1 || !strings.HasSuffix(told, ": address.city\n") {
-		t.Errorf("%v, %q", err, told)
+		t.Errorf("got %v, %q\nwant one note, which names address.city", err, told)
 	}
 }
 
@@ -122,12 +122,12 @@ func TestNoLetterIsGarbledAndNoFormatMixed(t *testing.T) {
 	f := sheet(t)
 	_ = os.WriteFile(f.Path, []byte(headerLine), 0o600)
 	if _, err := f.Deliver(t.Context(), Card{Data: []byte(bom + headerLine + "Ł;Ulm\r\n")}); !errors.Is(err, ErrNotEncodable) {
-		t.Error(err)
+		t.Errorf("got %v, want %v", err, ErrNotEncodable)
 	}
 	for _, name := range []string{"text", "json", "gdt", "fhir", "hl7"} {
 		f.Format, _ = format.ByName(name)
 		if err := f.Open(); !errors.Is(err, ErrOtherContent) {
-			t.Errorf("%s: %v", name, err)
+			t.Errorf("%s: got %v, want %v", name, err, ErrOtherContent)
 		}
 	}
 }
@@ -140,7 +140,7 @@ func TestASheetUnderATitleTakesNoOtherFormat(t *testing.T) {
 	text, _ := format.ByName("text")
 	for _, f.Format = range []format.Format{text, format.Values} {
 		if err := f.Open(); !errors.Is(err, ErrOtherContent) {
-			t.Errorf("%s: %v", f.Format.Name, err)
+			t.Errorf("%s: got %v, want %v", f.Format.Name, err, ErrOtherContent)
 		}
 	}
 }
@@ -196,7 +196,7 @@ func TestARowOutlastsExcelsSaving(t *testing.T) {
 		_, err := Destination{Sink: f, BusyTimeout: 10 * time.Second}.Deliver(t.Context(), Card{Data: []byte(bom + headerLine + row)})
 		must(t, errors.Join(err, <-excel))
 		if got, _ := os.ReadFile(f.Path); string(got) != bom+headerLine+row {
-			t.Errorf("%q", got)
+			t.Errorf("got %q, want %q", got, bom+headerLine+row)
 		}
 	})
 }
@@ -218,7 +218,7 @@ func TestLinesThatCmdWouldParseTwice(t *testing.T) {
 	} {
 		for _, line := range lines {
 			if err := checkForCmd(line, locate); !errors.Is(err, want) {
-				t.Errorf("%s: %v", line, err)
+				t.Errorf("%s: got %v, want %v", line, err, want)
 			}
 		}
 	}
@@ -233,7 +233,7 @@ func FuzzHeader(f *testing.F) {
 		}
 		added, err := h.arrange([]byte(headerLine+row), ';')
 		if err != nil || strings.Contains(string(added), "Köln") != slices.Contains(h.columns(), "address.city") {
-			t.Errorf("%v: %q", err, added)
+			t.Errorf("got %v: %q, want the city only where the header has its column", err, added)
 		}
 	})
 }

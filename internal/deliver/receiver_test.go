@@ -37,7 +37,7 @@ func TestTheNumberGoesUpWhileCardsFollowOneAnother(t *testing.T) {
 				names = append(names, filepath.Base(path))
 			}
 			if strings.Join(names, " ") != want {
-				t.Error(names)
+				t.Errorf("got %v, want %s", names, want)
 			}
 		})
 	}
@@ -63,7 +63,7 @@ func TestFilesThatStayAreToldOnce(t *testing.T) {
 		deliver(service, 2*time.Minute, 1)
 		deliver(disk.Receiver(filepath.Join(inbox, "P.001")), 0, 2)
 		if line := <-told; !strings.Contains(line, filepath.Join(inbox, "P.001")) {
-			t.Error(line)
+			t.Errorf("got %v, want a warning that names P.001", line)
 		}
 	})
 }
@@ -110,7 +110,7 @@ func TestADraftInAFolderThatIsGoneIsNotDelivered(t *testing.T) {
 		o := onceInto(disk, test.is, t.TempDir())
 		must(t, errors.Join(o.receiver.Open(), o.receipts.Put(o.receipt, []byte(filepath.Join(test.was, o.pendingName())))))
 		if _, err := o.Deliver(t.Context(), visit); !errors.Is(err, test.want) {
-			t.Errorf("%+v: %v", test, err)
+			t.Errorf("%+v: got %v, want %v", test, err, test.want)
 		}
 	}
 }

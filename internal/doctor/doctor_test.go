@@ -63,7 +63,7 @@ func TestVerdicts(t *testing.T) {
 			r.With(func(s *rig.State) { s.Fault = rig.Faults()[test.fault] })
 			report := diagnose(t, r, test.day)
 			if got := remarks(report); got != test.want || !errors.Is(report.Checks.Err(), test.err) {
-				t.Errorf("%+v: %s; %v", test, got, report.Checks.Err())
+				t.Errorf("%+v: got %s; %v, want %s and %v", test, got, report.Checks.Err(), test.want, test.err)
 			}
 			for _, e := range r.State().Log {
 				if apdu.CarriesPIN(e.Command) {
@@ -101,11 +101,11 @@ func TestNoCommandIsSentTwice(t *testing.T) {
 func TestItStopsAtTheFirstMissingLink(t *testing.T) {
 	r := rig.New()
 	if report := diagnose(t, r, ""); remarks(report) != "failed card" || !errors.Is(report.Checks.Err(), apdu.ErrNoCard) {
-		t.Errorf("%+v", report)
+		t.Errorf("got %+v, want only the card to fail, as there is none", report)
 	}
 	r.With(func(s *rig.State) { s.Unplugged = true })
 	if report := diagnose(t, r, ""); remarks(report) != "failed service" || !errors.Is(report.Checks.Err(), pcsc.ErrNoService) {
-		t.Errorf("%+v", report)
+		t.Errorf("got %+v, want only the service to fail, as there is none", report)
 	}
 }
 
@@ -115,7 +115,7 @@ func TestAFailedTryIsTold(t *testing.T) {
 			r := rig.New(rig.Named("g21"))
 			r.With(func(s *rig.State) { s.Fault = rig.Faults()[fault].At(4, 1) })
 			if got := remarks(diagnose(t, r, "")); got != "warning card" {
-				t.Errorf("%s: %s", fault, got)
+				t.Errorf("%s: got %s, want a warning of the card", fault, got)
 			}
 		})
 	}
@@ -132,7 +132,7 @@ func TestASimpleReaderHidesNoLostAnswer(t *testing.T) {
 			}
 			sound, log := run(rig.Attempt.Pass)
 			if sound != "warning extended length" {
-				t.Errorf("%s: %s", quirk, sound)
+				t.Errorf("%s: got %s, want a warning of extended length", quirk, sound)
 			}
 			for at, e := range log {
 				command, _ := apdu.Parse(e.Command)

@@ -102,7 +102,7 @@ func TestGenerations(t *testing.T) {
 		}
 		got, err := egk.GenerationOf(testcard.Set(&cardimage.Image{}, file, testcard.Hex(versions)))
 		if got != want || errors.Is(err, egk.ErrUnknownVersion) != (want == "") {
-			t.Errorf("%s: %q, %v", versions, got, err)
+			t.Errorf("%s: got %q, %v; want %q", versions, got, err, want)
 		}
 	}
 }
@@ -127,7 +127,7 @@ func TestOverlongRecordIsRefused(t *testing.T) {
 func TestPIN(t *testing.T) {
 	for _, digits := range []string{"", "12345", "123456789", "12345a", "１２３４５６", "123 456"} {
 		if _, err := egk.ParsePIN(digits); !errors.Is(err, egk.ErrPINForm) {
-			t.Errorf("%q: %v", digits, err)
+			t.Errorf("%q: got %v, want %v", digits, err, egk.ErrPINForm)
 		}
 	}
 	pin, _ := egk.ParsePIN("123456")
@@ -143,7 +143,7 @@ func TestPIN(t *testing.T) {
 		card, sent := connect(img, egk.Link{})
 		// The emulator takes no PIN, so only a card that is open already gives no error.
 		if err := card.Unlock(pin, test.force); (err == nil) != egk.PINStatus(test.status).Open() {
-			t.Errorf("%04X: %v", uint16(test.status), err)
+			t.Errorf("%04X: got %v, want success only where the PIN is open", uint16(test.status), err)
 		}
 		want := []string{"00A4040C07D2760001448000", "80200002"}
 		if test.sent {
@@ -162,7 +162,7 @@ func TestFingerprintCoversThePerson(t *testing.T) {
 	a, errFirst := first.Fingerprint()
 	b, errSecond := second.Fingerprint()
 	if a == b || errFirst != nil || errSecond != nil {
-		t.Error(a, b, errFirst, errSecond)
+		t.Errorf("got %v, %v, %v, %v; want two that differ, and no error", a, b, errFirst, errSecond)
 	}
 }
 

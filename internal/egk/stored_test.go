@@ -156,7 +156,7 @@ func TestDamagedFileCountsOnlyIfItsPiecesAreCertain(t *testing.T) {
 	testcard.Set(img, "PD", pd)
 	for fault, want := range map[string]error{"pieces": nil, "pieces-unmarked": egk.ErrIncomplete} {
 		if _, _, err := readStored(t, img, rig.Faults()[fault]); !errors.Is(err, want) {
-			t.Errorf("%s: %v", fault, err)
+			t.Errorf("%s: got %v, want %v", fault, err, want)
 		}
 	}
 }

@@ -60,7 +60,7 @@ func TestADoorBadgeGetsNoCommand(t *testing.T) {
 	badge.Image.ATR = testcard.Hex("3B8F8001804F0CA000000306030001000000006A")
 	card, r := disturbed(badge, rig.Faults()["6300"])
 	if _, err := card.Read(false); !errors.Is(err, egk.ErrNotInsurance) || egk.Transient(err) || len(r.State().Log) > 0 {
-		t.Error(err)
+		t.Errorf("got %v, want a lasting %v, and no command", err, egk.ErrNotInsurance)
 	}
 }
 
@@ -69,7 +69,7 @@ func TestOnlyAnEGKGetsThePIN(t *testing.T) {
 	for name, want := range map[string]error{"kvk": egk.ErrNoPIN, "hba": egk.ErrNotInsurance} {
 		card, _ := disturbed(rig.Named(name), nil)
 		if err := card.Unlock(pin, true); !errors.Is(err, want) || card.PINSent() {
-			t.Errorf("%s: %v", name, err)
+			t.Errorf("%s: got %v, want %v, and no PIN sent", name, err, want)
 		}
 	}
 }
@@ -91,7 +91,7 @@ func TestNoPINGoesOverTheAirInTheClear(t *testing.T) {
 		}
 	}
 	if !errors.Is(err, egk.ErrNeedsCAN) || !errors.Is(rawErr, egk.ErrNeedsCAN) {
-		t.Error(err, rawErr)
+		t.Errorf("got %v, %v; want %v twice", err, rawErr, egk.ErrNeedsCAN)
 	}
 }
 
@@ -108,6 +108,6 @@ func TestAfterThePINNoMoreIsAskedThanHasArrived(t *testing.T) {
 	err = errors.Join(err, card.Unlock(pin, false))
 	img, fetchErr := card.Fetch(egk.Lookup("DPE"))
 	if err != nil || fetchErr != nil || len(img.Files["DF.DPE/EF.DPE"].Data) < 3000 {
-		t.Error(err, fetchErr)
+		t.Errorf("got %v, %v; want no error, and all of EF.DPE", err, fetchErr)
 	}
 }

@@ -43,7 +43,7 @@ func TestNoFormatLetsAControlThrough(t *testing.T) {
 		lineEnds := strings.NewReplacer("\r\n", "", "\n", "", "\rEVN|", "", "\rPID|", "", "\rPV1|", "", "\rIN1|", "", "ISO\r", "")
 		text := lineEnds.Replace(string(printCard(t, testcard.Get("awkward"), name, Options{}).Data))
 		if strings.ContainsFunc(text, isControl) || strings.Contains(text, "\x9B") {
-			t.Errorf("%s: %q", name, text)
+			t.Errorf("%s: got %q, want no control character", name, text)
 		}
 	}
 }
@@ -70,7 +70,7 @@ func TestTextFitsAScreen(t *testing.T) {
 		lines := slices.Collect(strings.Lines(string(printCard(t, testcard.Get(name), "text", Options{}).Data)))
 		if len(lines) > 23 ||
 			slices.ContainsFunc(lines, func(line string) bool { return utf8.RuneCountInString(line) > screenWidth+1 }) {
-			t.Errorf("%s:\n%s", name, strings.Join(lines, ""))
+			t.Errorf("%s:\n%s\nwant one screen", name, strings.Join(lines, ""))
 		}
 	}
 }
@@ -81,7 +81,7 @@ func TestCSVHasAColumnForEveryJSONKey(t *testing.T) {
 		var tree map[string]any
 		if json.Unmarshal(printCard(t, testcard.Get(name), "json", Options{}).Data, &tree) != nil || err != nil ||
 			len(rows) != 2 {
-			t.Fatalf("%s: %v, %v", name, rows, err)
+			t.Fatalf("%s: got %v, %v; want JSON, and a header with one row", name, rows, err)
 		}
 		var walk func(prefix string, node map[string]any)
 		walk = func(prefix string, node map[string]any) {
@@ -102,7 +102,7 @@ func TestNoCellStartsAFormula(t *testing.T) {
 	for _, name := range []string{"=A1", "+1", "-1", "@SUM(1)", "&#x9B;=A1"} {
 		out := printCard(t, testcard.Edited("Mustergültig", name), "csv", Options{Fields: []record.Field{field}, Excel: true})
 		if !bytes.HasPrefix(out.Data, []byte("\uFEFFperson.last_name\r\n'")) || len(out.Losses) == 0 {
-			t.Errorf("%q, %v", out.Data, out.Losses)
+			t.Errorf("got %q, %v\nwant an apostrophe before the name, and a loss", out.Data, out.Losses)
 		}
 	}
 }
@@ -134,7 +134,7 @@ func TestGDT(t *testing.T) {
 	losses := lang.Join(out.Losses, "\n").String()
 	if len(out.Losses) != 3 || !strings.Contains(losses, "3110") || !strings.Contains(losses, "3101") ||
 		!strings.Contains(losses, "3102") {
-		t.Error(losses)
+		t.Errorf("got %v, want one loss each for 3110, 3101 and 3102", losses)
 	}
 }
 
@@ -148,7 +148,7 @@ func TestGDTAsAReceiverWantsIt(t *testing.T) {
 		}
 	}
 	if len(out.Losses) != 1 || !strings.Contains(out.Losses[0].String(), "3102") {
-		t.Error(out.Losses)
+		t.Errorf("got %v\nwant one loss, for 3102", out.Losses)
 	}
 }
 
@@ -174,7 +174,7 @@ func TestGDTFields(t *testing.T) {
 		losses := lang.Join(out.Losses, ";").String()
 		if !strings.Contains(string(out.Data), want) || !strings.Contains(losses, test.loss) ||
 			(losses == "") != (test.loss == "") {
-			t.Errorf("%s: %q, %s", name, out.Data, losses)
+			t.Errorf("%s: got %q, %s\nwant %q and the loss %q", name, out.Data, losses, want, test.loss)
 		}
 	}
 }
@@ -230,13 +230,13 @@ func TestTree(t *testing.T) {
 	}
 	got, _ := Tree([]byte(`{"b":{"n":32770,"s":"x\u001b[0m"},"a":[{"t":true},"y"],"e":[]}`))
 	if want := "b:\n  n: 32770\n  s: x [0m\na:\n  [1]:\n    t: true\n  [2]: y\ne: none\n"; string(got) != want {
-		t.Errorf("got %s", got)
+		t.Errorf("got %s, want %s", got, want)
 	}
 }
 
 // A reader chooses its own name.
 func TestColumnsHoldNoControls(t *testing.T) {
 	if got := Columns([][]string{{"a\x1B[2J\tb", "c"}}); string(got) != "a [2J b  c\n" {
-		t.Errorf("%q", got)
+		t.Errorf("got %q, want spaces for the controls", got)
 	}
 }

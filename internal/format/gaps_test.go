@@ -86,7 +86,7 @@ func TestNoFieldVanishesUnnoticed(t *testing.T) {
 func TestAnOrdinaryCardLosesNothing(t *testing.T) {
 	for _, name := range Names() {
 		if out := printCard(t, testcard.Get("g21"), name, Options{}); out.Losses != nil {
-			t.Errorf("%s: %v", name, out.Losses)
+			t.Errorf("%s: got %v\nwant no loss", name, out.Losses)
 		}
 	}
 }

@@ -45,12 +45,12 @@ func TestKeysNeverChange(t *testing.T) {
 		`"code":"PKV"}]},"value":"47110815-0010","assigner":{"display":"Privat AG"}}`
 	for name, want := range map[string]string{"gdt": "WYRNUKPRIT", "hl7": "WYRNUKPRIT", "fhir": private} {
 		if got := privateKey(t, name); got != want {
-			t.Errorf("%s: %s", name, got)
+			t.Errorf("%s: got %s, want %s", name, got, want)
 		}
 		for card, number := range map[string]string{"g21": "M000047119", "kvk-other-payer": "123456789"} {
 			key := keyIn[name].Find(printCard(t, testcard.Get(card), name, Options{}).Data)
 			if !strings.Contains(string(key), number) {
-				t.Errorf("%s, %s: %s", name, card, key)
+				t.Errorf("%s, %s: got %s; want %s in it", name, card, key, number)
 			}
 		}
 	}

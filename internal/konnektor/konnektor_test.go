@@ -71,13 +71,13 @@ func TestPKCS12(t *testing.T) {
 		}
 		for _, file := range [][]byte{der, ber} {
 			if c, err := openPKCS12(file, password); err != nil || len(c) != 1 {
-				t.Error(hash, err)
+				t.Errorf("%v: got %v, want one certificate", hash, err)
 			}
 			if _, err := openPKCS12(file, "prüf"); !errors.Is(err, ErrWrongPassword) {
-				t.Error(hash, err)
+				t.Errorf("%v: got %v, want %v", hash, err, ErrWrongPassword)
 			}
 			if _, err := openPKCS12(file[:len(file)-1], password); !errors.Is(err, ErrNoPKCS12) {
-				t.Error(hash, err)
+				t.Errorf("%v: got %v, want %v", hash, err, ErrNoPKCS12)
 			}
 		}
 	}
@@ -90,7 +90,7 @@ func TestTheMACIsChecked(t *testing.T) {
 		pfx, _, _ := parseBER(file, 0)
 		pfx.at(2, 0, 1).value[0] ^= 1
 		if _, err := openPKCS12(pfx.der(), password); !errors.Is(err, ErrWrongPassword) {
-			t.Error(err)
+			t.Errorf("got %v, want %v", err, ErrWrongPassword)
 		}
 	}
 }
@@ -99,12 +99,12 @@ func TestAnotherCurveIsNamed(t *testing.T) {
 	p256, other := []byte{0x2A, 0x86, 0x48, 0xCE, 0x3D, 0x03, 0x01, 0x07}, []byte{0x2B, 0x24, 0x03, 0x03, 0x02, 0x08, 0x01, 0x01}
 	file := exported(t, pkcs12.Modern2023, func(certificate []byte) []byte { return bytes.Replace(certificate, p256, other, 1) })
 	if _, err := openPKCS12(file, password); !errors.Is(err, ErrOwnBrainpool) {
-		t.Error(err)
+		t.Errorf("got %v, want %v", err, ErrOwnBrainpool)
 	}
 	alert := errors.New("remote error: tls: handshake failure")
 	unasked, asked := (dialer{}).whyNoHandshake(alert, false), (dialer{}).whyNoHandshake(alert, true)
 	if !errors.Is(unasked, ErrBrainpool) || !errors.Is(asked, ErrLogin) {
-		t.Error(unasked, asked)
+		t.Errorf("got %v, %v; want %v and %v", unasked, asked, ErrBrainpool, ErrLogin)
 	}
 }
 
@@ -112,7 +112,7 @@ func TestAFileCannotAskForEndlessWork(t *testing.T) {
 	pfx, _, _ := parseBER(exported(t, pkcs12.Modern2023, slices.Clone), 0)
 	pfx.at(2, 2).value = []byte{0x7F, 0xFF, 0xFF, 0xFF}
 	if _, err := openPKCS12(pfx.der(), password); !errors.Is(err, ErrUnsupported) {
-		t.Error(err)
+		t.Errorf("got %v, want %v", err, ErrUnsupported)
 	}
 }
 
@@ -123,12 +123,12 @@ func TestVariablesCountOnlyInTheCredentials(t *testing.T) {
 		getenv,
 	)
 	if err != nil || s.URL != "${A}" || s.Credentials.Username != "$A ${A}" || s.Credentials.Password != "<ä\"${B}>" {
-		t.Errorf("%+v, %v", s, err)
+		t.Errorf("got %+v, %v; want only ${NAME} in the credentials expanded, and only once", s, err)
 	}
 	for _, file := range []string{`{"credentials": {"password": "${B}"}}`, `{"credentials": {"password": geheim}}`, `{"credentials": {"password": 4711}}`} {
 		_, err := ParseSettings([]byte(file), getenv)
 		if !errors.Is(err, ErrSettings) || strings.Contains(err.Error(), "4711") || strings.Contains(err.Error(), "'g'") {
-			t.Errorf("%s: %v", file, err)
+			t.Errorf("%s: got %v, want %v, which quotes no secret", file, err, ErrSettings)
 		}
 	}
 }
@@ -154,11 +154,11 @@ func TestFaults(t *testing.T) {
 	} {
 		f := FaultIn(fault(test.codes...))
 		if f == nil || !errors.Is(f.Unwrap(), test.class) || !strings.HasSuffix(f.Error(), test.text) || f.Remedy == "" {
-			t.Errorf("%v: %+v", test.codes, f)
+			t.Errorf("%v: got %+v, want %v, ending in %q, with a remedy", test.codes, f, test.class, test.text)
 		}
 	}
 	if f := FaultIn([]byte("<Default>Fault</Default>")); f != nil {
-		t.Error(f)
+		t.Errorf("got %v, want no fault", f)
 	}
 }
 
@@ -173,7 +173,7 @@ func FuzzBER(f *testing.F) {
 			}
 		}
 		if c, err := openPKCS12(file, password); (err == nil) != (c != nil) {
-			t.Error(err)
+			t.Errorf("got %v, want either certificates or an error", err)
 		}
 	})
 }
@@ -183,11 +183,11 @@ func FuzzTexts(f *testing.F) {
 	f.Add([]byte(`{"url": "https://[::1]:8/a/connector.sds", "credentials": {"password": "${A}"}}`))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		if fault := FaultIn(text); fault != nil && (len(fault.Error()) > 4*maxOwnWords || fault.Remedy == "") {
-			t.Error(fault)
+			t.Errorf("got %v, want a short text with a remedy", fault)
 		}
 		settings, _ := ParseSettings(text, strings.ToLower)
 		if address, err := ParseAddress(settings.URL); err == nil && !address.Secure() && !isLoopback(address.base.Hostname()) {
-			t.Error(address)
+			t.Errorf("got %v, want TLS for any address but loopback", address)
 		}
 	})
 }
@@ -214,7 +214,7 @@ func FuzzAmend(f *testing.F) {
 			t.Fatal(err)
 		}
 		if got, err := ParseSettings(amended, strings.ToLower); err != nil || !reflect.DeepEqual(got, after) {
-			t.Errorf("%v: %s", err, amended)
+			t.Errorf("got %v: %s, want %+v", err, amended, after)
 		}
 	})
 }

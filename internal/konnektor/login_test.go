@@ -98,7 +98,7 @@ func TestCertificatesThatJavaHasMarked(t *testing.T) {
 		{Cert: &x509.Certificate{Raw: onAnotherCurve(id.Raw)}, FriendlyName: "ca"}, {Cert: id.Certificate, FriendlyName: "egk"},
 	}, password))[0]
 	if list, err := openPKCS12(sealed(sequence(key, marked), password), password); len(list) != 1 {
-		t.Error(err)
+		t.Errorf("got %v, want one certificate", err)
 	}
 }
 
@@ -118,7 +118,7 @@ func TestTheServersWishChoosesAmongTwo(t *testing.T) {
 			Version: tls.VersionTLS12, SignatureSchemes: test.schemes, AcceptableCAs: [][]byte{test.authority},
 		}
 		if got := certificateFor(request, own); got != &own[test.want] {
-			t.Errorf("%+v: %v", test, got.Leaf.Subject)
+			t.Errorf("%+v: got %v, want certificate %d", test, got.Leaf.Subject, test.want)
 		}
 	}
 }
@@ -141,6 +141,6 @@ func TestANegativeSerialNumber(t *testing.T) {
 	}
 	list, err := openPKCS12(exported(t, pkcs12.LegacyRC2, negative), password)
 	if err != nil || list[0].Leaf.SerialNumber.Sign() >= 0 {
-		t.Error(err)
+		t.Errorf("got %v, want a certificate with a negative serial number", err)
 	}
 }

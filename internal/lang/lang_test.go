@@ -20,7 +20,7 @@ func TestAnErrorIsEnglishUntilItIsShown(t *testing.T) {
 	cause := errors.New("cause")
 	err := fmt.Errorf("%w", lang.Wrap(cause, "reading the image: %w", missing))
 	if err.Error() != "reading the image: "+missing.Error() || !errors.Is(err, cause) || !errors.Is(err, fs.ErrNotExist) {
-		t.Error(err)
+		t.Errorf("got %v, want English, with both causes", err)
 	}
 	got := lang.German.Describe(err)
 	if want := "Das Kartenabbild lässt sich nicht lesen: missing: Datei oder Ordner nicht gefunden"; got != want {
@@ -37,7 +37,7 @@ func TestArgumentsAreNotTranslated(t *testing.T) {
 func TestGermanDates(t *testing.T) {
 	for date, want := range map[lang.Date]string{"1979-03-14": "14.03.1979", "1979-03": "03.1979", "1979": "1979", "": ""} {
 		if got := date.In(lang.German); got != want {
-			t.Errorf("%s: %s", date, got)
+			t.Errorf("%s: got %s, want %s", date, got, want)
 		}
 	}
 }
@@ -55,7 +55,7 @@ func TestOnlyGermanParsesTheCatalogue(t *testing.T) {
 	for _, line := range []string{"read --demo", "doctor --demo", "read --help", "read --image missing", "lesen", "show --lang de"} {
 		cli.Run(t.Context(), system, strings.Fields(line))
 		if *used != strings.HasSuffix(line, "--lang de") {
-			t.Errorf("%s: %v", line, *used)
+			t.Errorf("%s: got %v, want the catalogue used only for German", line, *used)
 		}
 	}
 }

@@ -179,7 +179,7 @@ func TestLeadingZerosOfTheTerminal(t *testing.T) {
 		sent := 0
 		_, err := pace.OpenWith(apdu.TransmitFunc(func(command []byte) ([]byte, error) {
 			if (sent == 2 || sent == 3) && len(command) != 75 {
-				t.Fatalf("%X", command)
+				t.Fatalf("got %X, want 75 bytes", command)
 			}
 			missing = slices.DeleteFunc(missing, func(at [2]int) bool { return at[0] == sent && command[at[1]] == 0 })
 			sent++
@@ -208,7 +208,7 @@ func TestCapacity(t *testing.T) {
 func TestParseCAN(t *testing.T) {
 	for text, valid := range map[string]bool{"123123": true, "123 1\t23": true, "000000": true, "": false, "12345": false, "1231234": false, "12312a": false, "１２": false} {
 		if can, err := pace.ParseCAN(text); (err == nil) != valid || (can != pace.CAN{}) != valid {
-			t.Errorf("%q: %v", text, err)
+			t.Errorf("%q: got %v, want valid: %t", text, err, valid)
 		}
 	}
 }
@@ -225,7 +225,7 @@ func FuzzProtectedAnswer(f *testing.F) {
 		r, err := pace.Unprotect(answer, true)
 		if (err != nil && !errors.Is(err, pace.ErrBroken)) ||
 			(err == nil && (len(r.Data) > len(answer) || !bytes.HasSuffix(answer, r.Bytes()[len(r.Data):]))) {
-			t.Errorf("%X, %v", r.Bytes(), err)
+			t.Errorf("got %X, %v; want a part of the answer, or %v", r.Bytes(), err, pace.ErrBroken)
 		}
 	})
 }

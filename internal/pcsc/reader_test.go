@@ -20,7 +20,7 @@ func TestStillHolds(t *testing.T) {
 		"the count has started over": {card(5), card(0), false},
 	} {
 		if got := test.now.StillHolds(test.earlier); got != test.want {
-			t.Errorf("%s: %t", name, got)
+			t.Errorf("%s: got %t, want %t", name, got, test.want)
 		}
 	}
 }

@@ -66,7 +66,7 @@ func TestNoElementIsDropped(t *testing.T) {
 	for name, count := range map[string]int{"schema-5.1": 35, "schema-5.1-pkv": 34, "schema-5.2": 42, "schema-5.3": 42, "schema-pkv": 37} {
 		r := decode(t, testcard.Get(name))
 		if r.Warnings.Has(InvalidValue) || r.Warnings.Has(UnknownElement) {
-			t.Errorf("%s: %v", name, r.Warnings)
+			t.Errorf("%s: got %v, want no invalid value or unknown element", name, r.Warnings)
 		}
 		want, elements := marshal(r), 0
 		parts := [3][]byte{r.Original.PD.XML(), r.Original.VD.XML(), r.Original.GVD.XML()}
@@ -175,7 +175,7 @@ func TestMobileRecordTakesItsOwnGVD(t *testing.T) {
 	img := testcard.Stored(testcard.Set(demo.Image(), "VD", structures.Joined(demo.Pack(demo.VD), nil)), "19022026")
 	r := decode(t, img)
 	if r.Protected.DMP != "05" || r.Mobile != (structures.Mobile{ReadOn: "2026-02-19", ApprovalNumber: "MOBKT-0042"}) {
-		t.Errorf("got %+v", r)
+		t.Errorf("got %+v, want DMP 05, and the terminal's date and number", r)
 	}
 }
 
@@ -214,17 +214,17 @@ func TestMissingProtectedData(t *testing.T) {
 func TestKVKDetails(t *testing.T) {
 	for line, want := range map[string][2]string{"Weg 1": {"Weg", "1"}, "Am Markt": {"Am Markt"}, "Weg 1 a": {"Weg", "1 a"}, "B 7 12-14": {"B 7", "12-14"}, "": {}} {
 		if street, number := splitStreet(line); [2]string{street, number} != want {
-			t.Errorf("%q: %q, %q", line, street, number)
+			t.Errorf("%q: got %q, %q; want %q", line, street, number, want)
 		}
 	}
 	for code, want := range map[string][2]string{"4": {"04"}, "8": {"08"}, "M": {"", "01"}, "X": {"", "01"}, "C": {"", "02"}, "P": {"", "06"}, "1": {}, "": {}} {
 		if group, dmp := readSupplement(code); [2]string{group, dmp} != want {
-			t.Errorf("%q: %q, %q", code, group, dmp)
+			t.Errorf("%q: got %q, %q; want %q", code, group, dmp, want)
 		}
 	}
 	r := decode(t, testcard.KVK(append([]string{"\x8F00038"}, testcard.StatutoryKVK...)...))
 	if r.Coverage.WOP != "38" || r.Insurer.VKNR != "" {
-		t.Errorf("got %+v", r)
+		t.Errorf("got %+v, want WOP 38, and no VKNR", r)
 	}
 }
 
@@ -250,7 +250,7 @@ func TestKVKIsJudgedByItsVKNR(t *testing.T) {
 		r := decode(t, img)
 		got := lang.Join(r.Warnings.Messages(), ";").String()
 		if r.Coverage.Kind != test.kind || !strings.Contains(got, test.warning) || (got == "") != (test.warning == "") {
-			t.Errorf("%+v: %s, %q", test, r.Coverage.Kind, got)
+			t.Errorf("%+v: got %s, %q; want %s and %q", test, r.Coverage.Kind, got, test.kind, test.warning)
 		}
 	}
 }
@@ -265,7 +265,7 @@ func TestKVKWithAPOBox(t *testing.T) {
 	} {
 		r := decode(t, kvkWith("\x89"+line))
 		if got := [4]string{r.Address.Street, r.Address.Addition, r.POBox.Number, r.POBox.City}; got != want {
-			t.Errorf("%q: %q", line, got)
+			t.Errorf("%q: got %q, want %q", line, got, want)
 		}
 	}
 }
@@ -279,7 +279,7 @@ func TestAKVKsHouseNumberIsCertainOrStaysInTheLine(t *testing.T) {
 	} {
 		a := decode(t, kvkWith("\x89"+strings.Replace(want, "|", " ", 1))).Address
 		if got := strings.TrimSuffix(a.Street+"|"+a.HouseNumber, "|"); got != strings.Replace(want, "~", "ß", 1) {
-			t.Errorf("%q: %q", want, got)
+			t.Errorf("%q: got %q, want the same, with ß for ~", want, got)
 		}
 	}
 }
@@ -294,7 +294,7 @@ func TestBillingInsurersCheckDigit(t *testing.T) {
 			),
 		)
 		if r.BillingInsurer.IK != ik || r.Warnings.Has(IKCheckDigit) != wrong {
-			t.Errorf("%s: %+v, %v", ik, r.BillingInsurer, r.Warnings)
+			t.Errorf("%s: got %+v, %v; want that IK, with a warning: %t", ik, r.BillingInsurer, r.Warnings, wrong)
 		}
 	}
 }

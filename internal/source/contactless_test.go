@@ -72,7 +72,7 @@ func TestWithACANTheContactlessCardComesFirst(t *testing.T) {
 		r := rig.New(card("other"), card("field"))
 		reading, err := read(t, r, "", source.Request{CAN: can(rig.CAN)})
 		if err != nil || reading.Origin.Name != "Slot 1" || sentTo(r, 0) != nil {
-			t.Errorf("%v, %v", reading.Origin, err)
+			t.Errorf("got %v, %v; want Slot 1, and no command to the other", reading.Origin, err)
 		}
 	})
 }
@@ -87,7 +87,7 @@ func TestCardWithAnotherProtocol(t *testing.T) {
 			r := rig.New(c)
 			setFault(r, rig.Faults()["not-found"].On(testcard.Hex("0022")))
 			if _, err := read(t, r, "", source.Request{CAN: can(rig.CAN)}); !errors.Is(err, want) {
-				t.Error(err)
+				t.Errorf("got %v, want %v", err, want)
 			}
 		})
 	}

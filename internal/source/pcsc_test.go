@@ -218,7 +218,7 @@ func TestWaitingForTheService(t *testing.T) {
 		r := rig.New(card("g21"))
 		r.With(func(s *rig.State) { s.Unplugged = true })
 		if _, err := read(t, r, "", source.Request{}); !errors.Is(err, pcsc.ErrNoService) {
-			t.Error(err)
+			t.Errorf("got %v, want %v", err, pcsc.ErrNoService)
 		}
 		time.AfterFunc(5*time.Second, func() { r.With(func(s *rig.State) { s.Unplugged = false }) })
 		if _, err := read(t, r, "", source.Request{Wait: time.Minute}); err != nil {
@@ -278,7 +278,7 @@ func TestPulledCardIsReportedAsPulled(t *testing.T) {
 					return nil, apdu.ErrTransmission
 				})
 				if _, err := read(t, r, "", request); !errors.Is(err, apdu.ErrRemoved) {
-					t.Error(err)
+					t.Errorf("got %v, want %v", err, apdu.ErrRemoved)
 				}
 			})
 		}
@@ -292,7 +292,7 @@ func TestKVKInReadersThatMustBeToldItsChip(t *testing.T) {
 			c.View, c.Chip, c.Most, c.Image.ATR = rig.ByReader, chip, 236, testcard.Hex(atr)
 			reading, err := read(t, rig.New(c), "", source.Request{})
 			if err != nil || !bytes.Equal(reading.Image.Memory, c.Image.Memory[:236]) {
-				t.Error(err)
+				t.Errorf("got %v, want the first 236 bytes of the memory", err)
 			}
 		})
 	}
@@ -302,6 +302,6 @@ func TestListingTouchesNoVirtualCard(t *testing.T) {
 	r := rig.New(card("virtual"), card("smcb"))
 	slots, err := r.Readers("", source.Options{}).Slots(t.Context(), true)
 	if err != nil || !slots[0].Virtual || slots[1].Card != egk.SMCB || sentTo(r, 0) != nil {
-		t.Errorf("%+v, %v", slots, err)
+		t.Errorf("got %+v, %v; want a virtual slot that gets no command, and an SMC-B", slots, err)
 	}
 }

@@ -68,7 +68,7 @@ func TestAForgottenCardDoesNotReplaceOneThatIsLiftedAtOnce(t *testing.T) {
 			r := rig.New(card("field"), card("other"))
 			setFault(r, rig.Faults()["lifted"].At(0, 1))
 			if _, err := read(t, r, "", request); !errors.Is(err, apdu.ErrRemoved) || sentTo(r, 1) != nil {
-				t.Error(err, sentTo(r, 1))
+				t.Errorf("got %v, %v; want %v, and no command to the other slot", err, sentTo(r, 1), apdu.ErrRemoved)
 			}
 		})
 	}
@@ -135,7 +135,7 @@ func TestContactlessCardWithAnInsertedOnesATR(t *testing.T) {
 		c := card("field")
 		c.Image.ATR = card("g21").Image.ATR
 		if _, err := read(t, rig.New(c), "", source.Request{CAN: can(digits)}); !errors.Is(err, want) {
-			t.Error(err)
+			t.Errorf("got %v, want %v", err, want)
 		}
 	}
 }

@@ -193,7 +193,7 @@ func TestOnlyTheFirstCardPaysForAReadersLimit(t *testing.T) {
 			insert(r, 0, "g21"),
 		)
 		if len(sentTo(r, 0)) != 8 {
-			t.Error(sentTo(r, 0))
+			t.Errorf("got %v, want 8 commands", sentTo(r, 0))
 		}
 	})
 }

@@ -35,7 +35,7 @@ func TestTLVTakesWhatDERForbids(t *testing.T) {
 	c := cursor{rest: []byte{0x00, 0x5F, 0x52, 0x82, 0x00, 0x01, 0xAA, 0xFF, 0x80, 0x81, 0x00}}
 	list := c.objects()
 	if c.err != nil || len(list) != 2 || string(find(list, 0x5F52)) != "\xAA" || list[1].tag != 0x80 {
-		t.Errorf("got %v, %v", list, c.err)
+		t.Errorf("got %v, %v; want the tags 5F52 and 80", list, c.err)
 	}
 }
 

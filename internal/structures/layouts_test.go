@@ -272,7 +272,7 @@ func TestVDPlacement(t *testing.T) {
 	} {
 		got, err := structures.ParseVD(test.data)
 		if err != nil || got.Insurer.IK != "109999994" || got.GVD.Protected.DMP != test.dmp || !got.GVDProblem.IsZero() {
-			t.Errorf("%s: %+v, %v", name, got, err)
+			t.Errorf("%s: got %+v, %v; want the insurer, and DMP %q", name, got, err, test.dmp)
 		}
 	}
 }
@@ -294,7 +294,7 @@ func FuzzLayouts(f *testing.F) {
 			_, err = json.Marshal(value)
 		}
 		if err != nil && !errors.Is(err, structures.ErrDamaged) {
-			t.Error(err)
+			t.Errorf("got %v, want nil or %v", err, structures.ErrDamaged)
 		}
 	})
 }
@@ -310,7 +310,7 @@ func FuzzKVK(f *testing.F) {
 		kvk, err := structures.ParseKVK(testcard.KVK(fields...).Memory)
 		if err != nil || !slices.Contains([]int{0, 4, 7, 10}, len(kvk.BirthDate)) ||
 			!slices.Contains([]int{0, 10}, len(kvk.ValidUntil)) {
-			t.Errorf("%+v, %v", kvk, err)
+			t.Errorf("got %+v, %v; want dates of ISO's lengths", kvk, err)
 		}
 	})
 }

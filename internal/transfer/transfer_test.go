@@ -164,7 +164,7 @@ func TestAPrivateCardHasNoProtectedDataToLose(t *testing.T) {
 				p := newPractice(t.TempDir(), apart(card))
 				err := p.transfer(t.Context(), answer(refusal).On(readGVD), false)
 				if err != nil || p.left() != 0 || strings.Contains(lang.Join(p.told[0].Warnings, ";").String(), "GVD") {
-					t.Errorf("%s, %s: %v; %v", card, refusal, err, p.told)
+					t.Errorf("%s, %s: got %v; %v\nwant an empty terminal, and no warning of GVD", card, refusal, err, p.told)
 				}
 			})
 		}
@@ -176,7 +176,7 @@ func TestMissingProtectedDataIsDoubtedOnce(t *testing.T) {
 	err := p.transfer(t.Context(), rig.Faults()["not-found"].On(readGVD).At(6, 99), false)
 	if err != nil || len(p.told) != 3 || len(p.told[0].Warnings) != 0 || len(p.told[1].Warnings) != 1 ||
 		len(p.told[2].Warnings) != 0 {
-		t.Errorf("%v, %v", err, p.told)
+		t.Errorf("got %v, %v\nwant three records, and a warning only of the second", err, p.told)
 	}
 }
 
@@ -295,7 +295,7 @@ func TestARecordThatVanishesIsAnError(t *testing.T) {
 			return nil, apdu.ErrTransmission
 		}).On(readPD), false)
 		if !errors.Is(err, ErrVanished) {
-			t.Error(err)
+			t.Errorf("got %v, want %v", err, ErrVanished)
 		}
 	})
 }

@@ -70,7 +70,7 @@ timeout 30 script -qfec "$EGK connect $URL --mandant 'A&B' --client-system egk -
 		screen, err := command(dir, env, "sh", "-c", typist)
 		_, unwritten := os.Stat(filepath.Join(dir, "praxis.kon"))
 		if err == nil || unwritten == nil || !strings.Contains(screen, "without an answer") {
-			t.Errorf("%q: %v\n%s", keys, err, screen)
+			t.Errorf("%q: got %v\n%s\nwant a failure for lack of an answer, and no file", keys, err, screen)
 		}
 	}
 }

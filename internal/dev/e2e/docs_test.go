@@ -202,7 +202,7 @@ func TestTheCommandsForWindowsPasteIntoCmd(t *testing.T) {
 		for _, line := range append(commandsOf(page), inline...) {
 			isCommand := regexp.MustCompile(`^[a-z]+ `).MatchString(line)
 			if isCommand && regexp.MustCompile(`[#*'$]|\\$|/dev/`).MatchString(strings.ReplaceAll(line, `"*S-1-`, "")) {
-				t.Errorf("%s: %s", name, line)
+				t.Errorf("%s: got %s, want a command that cmd.exe takes too", name, line)
 			}
 		}
 	}
@@ -250,7 +250,7 @@ func TestLinksLeadSomewhere(t *testing.T) {
 					strings.NewReplacer(" ", "-", "'", "", "`", "").Replace(strings.ToLower(target)),
 					"#-"+match[2],
 				) {
-				t.Errorf("%s: %s", filepath.Base(path), match[0])
+				t.Errorf("%s: got %s, want a link that leads somewhere", filepath.Base(path), match[0])
 			}
 		}
 	}
@@ -292,7 +292,7 @@ func TestOnlyTheKonnektorsPackageKnowsTheNetwork(t *testing.T) {
 		must(t, err)
 		for line := range strings.SplitSeq(strings.TrimSpace(list), "\n") {
 			if network.MatchString(line) != strings.HasPrefix(line, "egk/internal/konnektor ") {
-				t.Errorf("%s: %s", system, line)
+				t.Errorf("%s: got %s, want network code in konnektor, and only there", system, line)
 			}
 		}
 	}

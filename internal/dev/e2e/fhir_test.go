@@ -34,7 +34,7 @@ func TestFHIRValidates(t *testing.T) {
 		args = append(args, name)
 	}
 	if out, err := command(dir, nil, "node", args...); err != nil || strings.Count(out, "valid\n") != len(cards) {
-		t.Errorf("%v\n%s", err, out)
+		t.Errorf("got %v\n%s\nwant %d valid bundles", err, out, len(cards))
 	}
 
 	// Both validators must be able to say no.

@@ -73,7 +73,7 @@ func TestInputsAtTheLimit(t *testing.T) {
 			cpu, errCPU := strconv.ParseFloat(seconds, 64)
 			t.Logf("%s, %q: %s", args, shape[1], out)
 			if errPeak != nil || errCPU != nil || peak*1024 > 160e6 || cpu > 30 {
-				t.Errorf("%s, %q: %s", args, shape[1], out)
+				t.Errorf("%s, %q: got %s\nwant at most 160 MB and 30 s", args, shape[1], out)
 			}
 		}
 	}

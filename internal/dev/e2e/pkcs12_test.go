@@ -58,7 +58,7 @@ func TestClientFilesThatOpenSSLHasMade(t *testing.T) {
 		must(t, os.WriteFile(filepath.Join(dir, "kon"), data, 0o600))
 		report, err := command(dir, nil, filepath.Join(work, "bin", "egk"), "doctor", "-f", "json", "--konnektor", "kon")
 		if (err == nil) != (test.want == works) || !strings.Contains(report, test.want) || strings.Contains(report, "damaged") {
-			t.Errorf("%q: %s", test.options, report)
+			t.Errorf("%q: got %s, want %q, and no word of damage", test.options, report, test.want)
 		}
 	}
 }

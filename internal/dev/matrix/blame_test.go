@@ -30,7 +30,7 @@ func TestTheDoctorThatAHintNamesLooksAtTheSameSource(t *testing.T) {
 			"read --reader 0": "egk doctor --reader 0 tells", "read --ctapi a&b.dll --ctn 1": `egk doctor --ctapi "a&b.dll" --ctn 1 tells`,
 		} {
 			if o := (scene{job: job, card: "g21"}).run(t.Context(), rig.Faults()["broken"]); !strings.Contains(o.stderr, want) {
-				t.Errorf("%s: %s", job, o.stderr)
+				t.Errorf("%s: got %s\nwant %q", job, o.stderr, want)
 			}
 		}
 	})
@@ -41,7 +41,8 @@ func TestAReaderMayRefuseThePIN(t *testing.T) {
 		for _, status := range []apdu.Status{apdu.UnknownIns, apdu.Denied, apdu.NotUsable, apdu.WrongLength} {
 			o := s.run(t.Context(), answering(status).On(testcard.Hex("0020")))
 			if o.status != 6 || o.pins != 1 || !strings.Contains(o.stderr, "PIN pad") || blame.MatchString(o.stderr) {
-				t.Errorf("%v: %d, %s", status, o.status, o.stderr)
+				t.Errorf("%v: got %d, %s\nwant status 6 after one PIN, with the PIN pad blamed and not the card",
+					status, o.status, o.stderr)
 			}
 		}
 	})
@@ -102,11 +103,11 @@ func TestDumpSaysWhyFilesAreMissing(t *testing.T) {
 	overBothTransports(t, "dump", func(t *testing.T, s scene) {
 		told := s.undisturbed(t.Context()).stderr
 		if !strings.Contains(told, "need a PIN or an HBA: EF.GVD") || strings.Count(told, "\n") != 1 {
-			t.Error(told)
+			t.Errorf("got %v\nwant only the note on EF.GVD", told)
 		}
 		told = s.run(t.Context(), answering(apdu.NotFound).On(testcard.Hex("00B081"))).stderr
 		if !strings.Contains(told, "warning: the image lacks master data that every eGK has: EF.PD\n") {
-			t.Error(told)
+			t.Errorf("got %v\nwant the warning that EF.PD is missing", told)
 		}
 	})
 }

@@ -32,7 +32,7 @@ func TestConnectNamesAllThatIsMissing(t *testing.T) {
 		"needs --mandant, --workplace\n":                           {"127.0.0.1:1", "--client-system", "C", "-o", path},
 	} {
 		if o := egk(t, "", append([]string{"connect"}, args...)...); o.status != 2 || !strings.Contains(o.stderr, want) {
-			t.Errorf("%v: %+v", args, o)
+			t.Errorf("%v: got %+v, want status 2 and %q", args, o, want)
 		}
 	}
 }
@@ -48,7 +48,7 @@ func TestConnectLooksAtTheCertificateFileFirst(t *testing.T) {
 		}
 		o := egk(t, rig.Password, connectArgs(k, path, "--certificate", file, "--fingerprint", fingerprint(k))...)
 		if o.status != 2 || !strings.Contains(o.stderr, want) || contentOf(file) != string(content) || k.State().Connections > 0 {
-			t.Errorf("%s: %+v", want, o)
+			t.Errorf("%s: got %+v, want status 2, the file as it was, and no connection", want, o)
 		}
 	}
 }
@@ -76,20 +76,20 @@ func TestARenewedCertificateTakesOneCommand(t *testing.T) {
 		o := egkWith(t, withLogin, "", command, "--konnektor", path)
 		told := strings.Join(strings.Fields(o.stdout+o.stderr), " ")
 		if o.status != 3 || !strings.Contains(told, "may have been renewed") || !strings.Contains(told, "egk connect -o "+path) {
-			t.Errorf("%s: %+v", command, o)
+			t.Errorf("%s: got %+v, want status 3, and how to pin a renewed certificate", command, o)
 		}
 	}
 	unasked := egkWith(t, withLogin, "yes\n", "connect", "-o", path)
 	wrong := egkWith(t, withLogin, "", "connect", "-o", path, "--fingerprint", strings.Repeat("00", 32))
 	if unasked.status != 2 || wrong.status != 3 || contentOf(path) != old || k.State().Calls != nil {
-		t.Errorf("%+v, %+v, %v", unasked, wrong, k.State().Calls)
+		t.Errorf("got %+v, %+v, %v; want status 2 and 3, the file as it was, and no call", unasked, wrong, k.State().Calls)
 	}
 	// A service's variable may not be set in the shell.
 	for want, getenv := range map[string]func(string) string{"accepted": withLogin, "login was not tried": noVariables} {
 		path := saved(t, []byte(old))
 		o := egkWith(t, getenv, "", "connect", "-o", path, "--fingerprint", fingerprint(k))
 		if o.status != 0 || !strings.Contains(o.stderr, want) || contentOf(path) != renewed {
-			t.Errorf("%+v\n%s", o, contentOf(path))
+			t.Errorf("got %+v\n%s\nwant status 0, %q, and the new pin", o, contentOf(path), want)
 		}
 	}
 
@@ -97,7 +97,7 @@ func TestARenewedCertificateTakesOneCommand(t *testing.T) {
 	o := egkWith(t, withLogin, "", "connect", "-o", path, "--reader", "lab")
 	want := strings.Replace(renewed, "1.50", "1.50,\n    "+`"egkTerminal": {"id":"id-Labor","name":"Labor","mac":"02-0A"}`, 1)
 	if o.status != 0 || contentOf(path) != want {
-		t.Errorf("%+v\n%s", o, contentOf(path))
+		t.Errorf("got %+v\n%s\nwant status 0 and %s", o, contentOf(path), want)
 	}
 }
 
@@ -112,7 +112,7 @@ func TestAServerThatIsTrustedLeavesTheStoreAlone(t *testing.T) {
 		o := egk(t, "", "connect", "-o", path, "--reader", "Labor")
 		after, _ := konnektor.ParseSettings([]byte(contentOf(path)), noVariables)
 		if o.status != 0 || !slices.Equal(after.TrustStore, settings.TrustStore) || after.Desk.Name != "Labor" {
-			t.Errorf("%+v\n%s", o, contentOf(path))
+			t.Errorf("got %+v\n%s\nwant the same pin, and the desk Labor", o, contentOf(path))
 		}
 	}
 }
@@ -124,7 +124,7 @@ func TestANewLoginKeepsTheRestOfTheFile(t *testing.T) {
 	path := settingsFile(t, settings)
 	o := egk(t, rig.Password, "connect", "-o", path, "--certificate", saved(t, k.Client.P12()), "--fingerprint", fingerprint(k))
 	if read := egk(t, "", "read", "--konnektor", path); o.status != 0 || read.status != 0 {
-		t.Errorf("%+v, %+v", o, read)
+		t.Errorf("got %+v, %+v; want status 0 twice", o, read)
 	}
 }
 
@@ -136,14 +136,14 @@ func TestADeskKeepsToItsTerminal(t *testing.T) {
 	}
 	none, several := connect("--reader", "x"), connect("--reader", "a")
 	if none.status != 3 || several.status != 2 || contentOf(path) != "" {
-		t.Errorf("%+v, %+v", none, several)
+		t.Errorf("got %+v, %+v; want status 3 and 2, and no file", none, several)
 	}
 	if o := connect(); o.status != 0 || !strings.Contains(o.stderr, "several terminals") ||
 		!strings.Contains(o.stderr, "$EGK_KONNEKTOR") {
-		t.Errorf("%+v", o)
+		t.Errorf("got %+v, want status 0, and a warning of several terminals", o)
 	}
 	if o := connect("--reader", "0"); o.status != 0 || strings.Contains(o.stderr, "several terminals") {
-		t.Errorf("%+v", o)
+		t.Errorf("got %+v, want status 0 without that warning", o)
 	}
 
 	nextDoor := func(name string) string { return map[string]string{"EGK_READER": "Labor"}[name] }
@@ -154,7 +154,7 @@ func TestADeskKeepsToItsTerminal(t *testing.T) {
 		"0 Labor":                                egk(t, "", "readers", "--konnektor", path),
 	} {
 		if fmt.Sprint(o.status) != want[:1] || !strings.Contains(o.stdout+o.stderr, want[2:]) {
-			t.Errorf("%s: %+v", want, o)
+			t.Errorf("%s: got %+v, want that status and text", want, o)
 		}
 	}
 	k.With(func(s *rig.KonnektorState) { s.Cards, s.Calls = append(s.Cards, rig.Plug("g21", "Empfang")), nil })
@@ -171,7 +171,7 @@ func TestADeskKeepsToItsTerminal(t *testing.T) {
 	path = saved(t, bytes.ReplaceAll([]byte(contentOf(path)), []byte("02-0E"), []byte("02-FF")))
 	for _, command := range []string{"read", "watch", "doctor"} {
 		if o := egk(t, "", command, "--konnektor", path); o.status != 3 || !strings.Contains(o.stdout+o.stderr, "--reader NAME") {
-			t.Errorf("%s: %+v", command, o)
+			t.Errorf("%s: got %+v, want status 3, and the hint to choose anew", command, o)
 		}
 	}
 }
@@ -192,7 +192,8 @@ func TestTheSavedIDIsCheckedAgainstItsDevice(t *testing.T) {
 			o := egk(t, "", append(strings.Fields(command), "--konnektor", settingsFile(t, settings))...)
 			if o.status != test.status ||
 				(o.status != 0 && (count(k, "ReadKVK") > 0 || !strings.Contains(o.stdout+o.stderr, "--reader NAME"))) {
-				t.Errorf("%s, %+v: %+v", command, test, o)
+				t.Errorf("%s, %+v: got %+v; want that status, and after a failure no read but the hint to choose anew",
+					command, test, o)
 			}
 		}
 	}
@@ -216,6 +217,6 @@ func TestARunningWatchTakesTheNewPin(t *testing.T) {
 	renewal := egk(t, "", "connect", "-o", path, "--fingerprint", fingerprint(k))
 	o := <-ended
 	if renewal.status != 0 || o.stdout != "eGK\n" || strings.Count(o.stderr, "fingerprint, run egk connect -o "+path) != 1 {
-		t.Errorf("%+v, %+v", renewal, o)
+		t.Errorf("got %+v, %+v; want the card, and one hint to pin anew", renewal, o)
 	}
 }

@@ -27,6 +27,6 @@ func TestAnAmendedFileStaysItsOwners(t *testing.T) {
 	err := syscall.Stat(path, &now)
 	if err != nil || !strings.Contains(contentOf(path), "id-Labor") || int(now.Uid) != owner || int(now.Gid) != group ||
 		now.Mode&0o777 != 0o640 {
-		t.Errorf("%v, %+v, %+v", err, now, o)
+		t.Errorf("got %v, %+v, %+v; want the new desk, with the owner, group and mode of before", err, now, o)
 	}
 }

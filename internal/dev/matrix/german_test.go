@@ -39,7 +39,7 @@ func TestAKonnektorIsSetUpInGerman(t *testing.T) {
 		{"connect", "-o", path, "--reader", "Labor"}, {"doctor", "--konnektor", path},
 	} {
 		if o := egk(t, rig.Password, append(args, "--lang", "de")...); o.status != 0 || !rig.AllGerman(o.stdout+o.stderr) {
-			t.Errorf("%+v", o)
+			t.Errorf("got %+v, want status 0, and no English", o)
 		}
 	}
 }

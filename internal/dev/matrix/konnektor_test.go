@@ -213,7 +213,7 @@ func TestEachFaultHasItsStatusAndRemedy(t *testing.T) {
 			blamesTheCard := strings.Contains(o.stderr, "insurer")
 			if fmt.Sprint(o.status) != want[:1] || !strings.Contains(o.stderr, want[2:]) ||
 				blamesTheCard != (want[2:] == "insurer") {
-				t.Errorf("%d: status %d, %s", code, o.status, o.stderr)
+				t.Errorf("%d: status %d, %s\nwant %q", code, o.status, o.stderr, want)
 			}
 		}
 	}
@@ -237,7 +237,7 @@ func TestOnlyAReservedCardIsAskedForAgain(t *testing.T) {
 	})
 	o := egk(t, "", "read", "--konnektor", settingsFile(t, k.Settings(konnektor.LoginNone)))
 	if o.status != 0 || count(k, "ReadVSD") != 2 {
-		t.Error(o.stderr, k.State().Calls)
+		t.Errorf("got %v, %v\nwant status 0 after two ReadVSD", o.stderr, k.State().Calls)
 	}
 }
 
@@ -250,11 +250,11 @@ func TestItNeverGuesses(t *testing.T) {
 	} {
 		o := egk(t, "", append(strings.Fields(args), "--konnektor", settingsFile(t, k.Settings(konnektor.LoginNone)))...)
 		if fmt.Sprint(o.status) != want[:1] || !strings.Contains(o.stdout+o.stderr, want[2:]) {
-			t.Errorf("%s: %d %s%s", args, o.status, o.stdout, o.stderr)
+			t.Errorf("%s: got %d %s%s\nwant %q", args, o.status, o.stdout, o.stderr, want)
 		}
 	}
 	if count(k, "ReadVSD") != 1 {
-		t.Error(k.State().Calls)
+		t.Errorf("got %v, want one ReadVSD", k.State().Calls)
 	}
 }
 
@@ -266,7 +266,7 @@ func TestAReadersFlagIsNeverIgnored(t *testing.T) {
 		for _, flag := range []string{"--can=123123", "--can=-", "--short-reads", "--port=3", "--ctn=2", "--slot=2"} {
 			o := egkWith(t, getenv, "123123\n", append(strings.Fields(command), flag)...)
 			if o.status != 2 || !strings.Contains(o.stderr, "$EGK_KONNEKTOR") || k.State().Calls != nil {
-				t.Errorf("%s %s: %+v", command, flag, o)
+				t.Errorf("%s %s: got %+v, want status 2, $EGK_KONNEKTOR named, and no call", command, flag, o)
 			}
 		}
 	}
@@ -320,21 +320,22 @@ func TestConnect(t *testing.T) {
 		wrong := egk(t, rig.Password, append(args, "--fingerprint", strings.Repeat("00", 32))...)
 		if unasked.status != 2 || !strings.Contains(unasked.stderr, fingerprint(k)) || wrong.status != 3 ||
 			k.State().Calls != nil {
-			t.Errorf("%+v, %+v, %v", unasked, wrong, k.State().Calls)
+			t.Errorf("got %+v, %+v, %v; want status 2 with the fingerprint, status 3, and no call",
+				unasked, wrong, k.State().Calls)
 		}
 		args = append(args, "--fingerprint", strings.ToLower(strings.ReplaceAll(fingerprint(k), ":", "")))
 		if o := egk(t, "wrong\n", args...); o.status != 6 {
-			t.Errorf("%+v", o)
+			t.Errorf("got %+v, want status 6", o)
 		}
 		o := egk(t, rig.Password+"\r\n", args...)
 		info, err := os.Stat(path)
 		if err != nil || (info.Mode() != 0o600 && runtime.GOOS != "windows") ||
 			!strings.Contains(o.stderr, "Empfang: eGK") || !strings.Contains(o.stderr, "not unlocked") {
-			t.Errorf("%v, %+v", err, o)
+			t.Errorf("got %v, %+v; want a file of mode 0600, the eGK listed, and the locked SMC-B told", err, o)
 		}
 		if o := egk(t, "", "doctor", "--konnektor", path); o.status != 6 ||
 			!strings.Contains(o.stdout, "Rig Box, firmware 5.1.0") || count(k, "ReadVSD") != 0 {
-			t.Errorf("%+v", o)
+			t.Errorf("got %+v, want status 6, the product named, and no ReadVSD", o)
 		}
 	}
 }

@@ -36,14 +36,14 @@ func remarksOn(t *testing.T, day time.Time, cards ...rig.Plugged) (remarks, verd
 		Verdict string
 	}
 	if err := json.Unmarshal(out.Bytes(), &report); err != nil || secrets.Match(out.Bytes()) || count(k, "ReadVSD") > 0 {
-		t.Errorf("%v: %s", err, &out)
+		t.Errorf("got %v: %s\nwant JSON without secrets, and no ReadVSD", err, &out)
 	}
 	for _, check := range report.Checks {
 		if check.Verdict == "warning" || check.Verdict == "failed" {
 			remarks += fmt.Sprintf("|%s %s: %s", check.Verdict, check.Name, check.Detail)
 		}
 		if check.Name == "card" && (check.Verdict != "skipped" || !strings.Contains(check.Detail, "egk read -v")) {
-			t.Errorf("%+v", check)
+			t.Errorf("got %+v, want it skipped, with the command that reads the card", check)
 		}
 	}
 	return remarks, report.Verdict
@@ -81,7 +81,7 @@ func TestAnExpiredSMCBYieldsToItsSuccessor(t *testing.T) {
 		o := egk(t, "", append(strings.Fields(command), "--konnektor", settingsFile(t, k.Settings(konnektor.LoginNone)))...)
 		requests := k.State().Requests
 		if o.status != 0 || !strings.Contains(strings.Join(requests, ""), "HpcHandle>"+successor.Handle) {
-			t.Errorf("%s: %+v", command, o)
+			t.Errorf("%s: got %+v, want a read with the new SMC-B", command, o)
 		}
 	}
 	got, _ := remarksOn(t, today(), old, successor)
@@ -100,7 +100,7 @@ func TestTheAdviceForATicketCanBeFollowed(t *testing.T) {
 	o := egk(t, "", strings.Fields(advice)[1:]...)
 	trace, _ := os.ReadFile("trace.txt") // without it, the check below fails
 	if !strings.Contains(o.stdout, "Probst") || !strings.Contains(string(trace), "ReadVSD") {
-		t.Errorf("%s: %+v", advice, o)
+		t.Errorf("%s: got %+v, want a record, and a trace with ReadVSD", advice, o)
 	}
 }
 
@@ -109,6 +109,6 @@ func TestConnectOnlyWarnsOfAnExpiredSMCB(t *testing.T) {
 	o := egk(t, "", connectArgs(k, path, "--fingerprint", fingerprint(k))...)
 	if o.status != 0 || contentOf(path) == "" || !strings.Contains(o.stderr, "SMC-B expired") ||
 		strings.Contains(o.stderr, "failed") {
-		t.Errorf("%+v", o)
+		t.Errorf("got %+v, want the settings saved, and only a warning of the expired SMC-B", o)
 	}
 }

@@ -189,7 +189,7 @@ func TestSettingsFromAPipeAreReadOnce(t *testing.T) {
 	settings := k.Settings(konnektor.LoginNone).Marshal()
 	o := egk(t, string(settings), "watch", "--wait", "1.5", "--konnektor", "-")
 	if o.status != 4 || strings.Contains(o.stderr, "settings") {
-		t.Errorf("%+v", o)
+		t.Errorf("got %+v, want status 4, and no word of the settings", o)
 	}
 }
 

@@ -181,7 +181,7 @@ func TestDoctorTellsALimitFromALoss(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				steady := s.run(t.Context(), quirk)
 				if steady.status != 0 || strings.Contains(steady.stdout, "unreliable") {
-					t.Errorf("%v, %s: %s", s, name, steady.stdout)
+					t.Errorf("%v, %s: got %s\nwant status 0, and no word of an unreliable connection", s, name, steady.stdout)
 				}
 			})
 		}

@@ -44,7 +44,7 @@ func TestEncodings(t *testing.T) {
 		"\xFF\xFE<\x00a\x00>\x00\xAC\x20<\x00/\x00a\x00>\x00": "€",
 	} {
 		if doc, err := Parse([]byte(raw)); err != nil || doc.Root.Take() != want {
-			t.Errorf("%q: %+v, %v", raw, doc, err)
+			t.Errorf("%q: got %+v, %v; want %q", raw, doc, err, want)
 		}
 	}
 }
@@ -52,7 +52,7 @@ func TestEncodings(t *testing.T) {
 func TestPrefixesDoNotMatter(t *testing.T) {
 	doc, err := Parse([]byte(`<v:a xmlns:v="urn:v"><b xmlns="urn:v"><w:c xmlns:w="urn:v"> x </w:c><d>y</d></b></v:a>`))
 	if err != nil || doc.Root.Take("b", "c") != "x" || strings.Join(doc.Root.Untaken(), " ") != "d" {
-		t.Errorf("got %+v, %v", doc, err)
+		t.Errorf("got %+v, %v; want x, and d left over", doc, err)
 	}
 }
 
@@ -72,7 +72,7 @@ func TestErrorsQuoteNothing(t *testing.T) {
 		`<?xml version="1.0" encoding="Secret"?><a/>`, `<!DOCTYPE a [<!ENTITY Secret "x">]><a>&Secret;</a>`,
 	} {
 		if _, err := Parse([]byte(raw)); err == nil || strings.Contains(err.Error(), "Secret") {
-			t.Errorf("%q: %v", raw, err)
+			t.Errorf("%q: got %v, want an error that quotes no data", raw, err)
 		}
 	}
 }
@@ -81,7 +81,7 @@ func TestUnpackStopsAtTheFirstStream(t *testing.T) {
 	second := pack(t, "<b/>")
 	doc, rest, err := Unpack(append(pack(t, "<a/>"), second...))
 	if err != nil || string(doc.Raw) != "<a/>" || !bytes.Equal(rest, second) {
-		t.Errorf("got %+v, %X, %v", doc, rest, err)
+		t.Errorf("got %+v, %X, %v; want the first document, and the second as the rest", doc, rest, err)
 	}
 }
 
@@ -89,7 +89,7 @@ func TestJSON(t *testing.T) {
 	doc, _ := Parse([]byte(`<a n="1">t<b>x</b><c/><b m="2"/></a>`))
 	const want = `{"a":{"@n":"1","#text":"t","b":["x",{"@m":"2"}],"c":""}}`
 	if got, err := json.Marshal(doc.Root); err != nil || string(got) != want {
-		t.Errorf("got %s, %v", got, err)
+		t.Errorf("got %s, %v; want %s", got, err, want)
 	}
 }
 

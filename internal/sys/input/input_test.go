@@ -59,7 +59,7 @@ var notations = [][]byte{
 func TestNotations(t *testing.T) {
 	for _, data := range notations {
 		if readings, err := Readings(data); err != nil || string(readings[0]) != "\x5A\x02\xFB\xFF" {
-			t.Errorf("%q: %X, %v", data, readings, err)
+			t.Errorf("%q: got %X, %v; want 5A02FBFF", data, readings, err)
 		}
 	}
 }
@@ -107,7 +107,7 @@ E4 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00 ................
 00 ` + ".\n43 41 46 45 31 32 CAFE12",
 	} {
 		if readings, err := Readings([]byte(dump)); err != nil || string(readings[0]) != want {
-			t.Errorf("%s: %q, %v", name, readings, err)
+			t.Errorf("%s: got %q, %v; want %q", name, readings, err, want)
 		}
 		if lines := strings.SplitAfter(dump, "\n"); name != "OpenSC" {
 			gap := strings.Join(slices.Delete(lines, len(lines)-3, len(lines)-2), "")
@@ -121,14 +121,14 @@ E4 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00 ................
 
 func TestDataMayEndLikeAStatusWord(t *testing.T) {
 	if readings, _ := Readings([]byte("5A029000")); len(readings) != 2 || string(readings[1]) != "\x5A\x02\x90\x00" {
-		t.Errorf("got %X", readings)
+		t.Errorf("got %X, want two readings, the second with 9000", readings)
 	}
 }
 
 func TestBinaryWithoutControlBytes(t *testing.T) {
 	const gdo = "\x5A\x0A\x80\x27\x68\x83\x21\x43\x65\x87\x99\x99"
 	if readings, err := Readings([]byte(gdo)); err != nil || string(readings[0]) != gdo {
-		t.Errorf("got %X, %v", readings, err)
+		t.Errorf("got %X, %v; want %X", readings, err, gdo)
 	}
 }
 
@@ -136,7 +136,7 @@ func TestResavedXMLIsUTF8(t *testing.T) {
 	const doc = `<?xml version="1.0" encoding="ISO-8859-15"?><a>ü</a>`
 	for _, data := range [][]byte{[]byte("\uFEFF" + doc), wide("\uFEFF"+doc, true)} {
 		if readings, _ := Readings(data); string(readings[0]) != "\uFEFF"+doc {
-			t.Errorf("got %q", readings)
+			t.Errorf("got %q, want the document with its BOM", readings)
 		}
 	}
 }
@@ -144,7 +144,7 @@ func TestResavedXMLIsUTF8(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	for _, text := range []string{"", " \n", "5A0", "not (this)", "[1, 256]", `b'\x0'`, strings.Repeat("00\n", maxLines+1)} {
 		if _, err := Readings([]byte(text)); !errors.Is(err, ErrInvalid) {
-			t.Errorf("%.20q: %v", text, err)
+			t.Errorf("%.20q: got %v, want %v", text, err, ErrInvalid)
 		}
 	}
 	for size, want := range map[int]error{MaxSize: nil, MaxSize + 1: ErrInvalid} {
@@ -161,7 +161,7 @@ func FuzzReadings(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		readings, err := Readings(data)
 		if err == nil && (len(readings) == 0 || len(readings[0]) > max(2*len(data)+len(bom), 2*maxBytes)) {
-			t.Errorf("got %X", readings)
+			t.Errorf("got %X, want a reading of a bounded size", readings)
 		}
 	})
 }

@@ -28,7 +28,7 @@ broken
 		{point: "/mnt/stick"}, {point: "/gdt", boundTo: "/mnt/Praxis Nord/gdt"},
 	}
 	if got := drivesIn(fstab); !slices.Equal(got, want) {
-		t.Errorf("%q", got)
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 
@@ -50,7 +50,7 @@ func TestEveryWayIntoAMissingShare(t *testing.T) {
 	} {
 		for _, path := range paths {
 			if err := guard.Check(path); !errors.Is(err, want) {
-				t.Errorf("%s: %v", path, err)
+				t.Errorf("%s: got %v, want %v", path, err, want)
 			}
 		}
 	}

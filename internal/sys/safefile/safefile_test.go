@@ -59,7 +59,7 @@ func TestReplace(t *testing.T) {
 		t.Fatal(err)
 	}
 	if err := Replace(path, []byte("new"), Replacing{Guard: new(mounts.Guard)}); err != nil || listing(t, dir) != "a=new" {
-		t.Errorf("%s, %v", listing(t, dir), err)
+		t.Errorf("got %s, %v; want a=new", listing(t, dir), err)
 	}
 	if err := dirAt(filepath.Join(path, "below")).Make(); err == nil {
 		t.Error("a folder was made below a file")
@@ -195,7 +195,7 @@ func TestNewFoldersReachTheDisk(t *testing.T) {
 	err := dirAt(filepath.Join(top, "a", "b")).Make()
 	synced := slices.Contains(flushed, top) && slices.Contains(flushed, filepath.Join(top, "a"))
 	if err != nil || (!synced && runtime.GOOS != "windows") {
-		t.Error(flushed, err)
+		t.Errorf("got %v, %v; want a sync, and no error", flushed, err)
 	}
 }
 

@@ -55,7 +55,7 @@ func TestOnlyOldLeftoversAreSwept(t *testing.T) {
 	draft, then := dir.NewDraft(), time.Now().Add(-time.Hour)
 	err := errors.Join(draft.Write(nil), os.Chtimes(draft.Path(), then, then), dir.Make())
 	if err != nil || listing(t, dir.Name) != ".b.3.egk.tmp= .foreign.tmp=" {
-		t.Error(listing(t, dir.Name), err)
+		t.Errorf("got %v, %v; want only the two files that are not to be swept", listing(t, dir.Name), err)
 	}
 }
 
@@ -73,7 +73,8 @@ func TestAppendIsWholeAndAlone(t *testing.T) {
 	fourth := Append(dir.Path("a"), new(mounts.Guard), size)
 	got := listing(t, dir.Name)
 	if got != "a=01" || first != nil || !errors.Is(second, ErrHeld) || third != nil || !errors.Is(fourth, os.ErrInvalid) {
-		t.Error(got, first, second, third, fourth)
+		t.Errorf("got %v, %v, %v, %v, %v; want a=01, nil, %v, nil and %v",
+			got, first, second, third, fourth, ErrHeld, os.ErrInvalid)
 	}
 }
 

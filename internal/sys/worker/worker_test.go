@@ -10,7 +10,7 @@ import (
 func TestHungCall(t *testing.T) {
 	w, release, cleaned := Start(), make(chan struct{}), make(chan struct{})
 	if n, err := Call(t.Context(), w, time.Minute, func() (int, error) { return 7, nil }); n != 7 || err != nil {
-		t.Fatalf("got %d, %v", n, err)
+		t.Fatalf("got %d, %v; want 7", n, err)
 	}
 	_, err := Call(t.Context(), w, 50*time.Millisecond, func() (int, error) { <-release; return 0, nil })
 	if !errors.Is(err, ErrTimeout) {

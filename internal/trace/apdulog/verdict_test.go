@@ -118,7 +118,7 @@ func TestOtherProgramsLogs(t *testing.T) {
 		log := written("pcscd", test.log)
 		got := told(log)
 		if !strings.HasPrefix(got, test.want) || (test.card != "" && !sameVSD(imageOf(log), testcard.Get(test.card))) {
-			t.Errorf("%s: %s", name, got)
+			t.Errorf("%s: got %s, want %q, and the card %q", name, got, test.want, test.card)
 		}
 	}
 }
@@ -141,7 +141,7 @@ func TestASkippedFileIsNamedAndNotCalledDamaged(t *testing.T) {
 		}
 		got := lang.Join(r.Warnings.Messages(), ";").String()
 		if !strings.Contains(got, name+" ") || strings.Contains(got, "damaged") || strings.Contains(got, "check digit") {
-			t.Errorf("%s: %s", name, got)
+			t.Errorf("%s: got %s, want that warning, and no other", name, got)
 		}
 	}
 	if _, err := record.Decode(imageOf(written("pairs", plain[:6])), record.Options{}); !errors.Is(err, egk.ErrSkipped) {
@@ -153,7 +153,7 @@ func TestARedactedLogGivesNoImageAndVouchesForNoData(t *testing.T) {
 	log, _, _, _ := traced(t, rig.New(rig.Named("bomb")), source.Request{}, false)
 	r, _ := Examine(log, today)
 	if _, err := r.Image(); !errors.Is(err, ErrRedacted) || !r.Redacted {
-		t.Errorf("%+v, %v", r, err)
+		t.Errorf("got %+v, %v; want a redacted report, and %v", r, err, ErrRedacted)
 	}
 }
 
