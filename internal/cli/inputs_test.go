@@ -18,8 +18,10 @@ import (
 func blob(document string) string { return base64.StdEncoding.EncodeToString(demo.Pack(document)) }
 
 const (
-	proof  = `<PN CDM_VERSION="1.0.0" xmlns="http://ws.gematik.de/fa/vsdm/pnw/v1.0"><TS>20260301091500</TS><E>3</E><EC>12101</EC><PZ>QUJD</PZ></PN>`
-	status = `<VSD_Status><Status>0</Status><Timestamp>2026-01-05T09:15:00.000+01:00</Timestamp><Version>5.2.0</Version></VSD_Status>`
+	proof = `<PN CDM_VERSION="1.0.0" xmlns="http://ws.gematik.de/fa/vsdm/pnw/v1.0"><TS>20260301091500</TS><E>3</E>` +
+		`<EC>12101</EC><PZ>QUJD</PZ></PN>`
+	status = `<VSD_Status><Status>0</Status><Timestamp>2026-01-05T09:15:00.000+01:00</Timestamp>` +
+		`<Version>5.2.0</Version></VSD_Status>`
 )
 
 var response = `<?xml version="1.0"?><S:Envelope xmlns:S="http://schemas.xmlsoap.org/soap/envelope/"><S:Body>` +
@@ -56,7 +58,10 @@ func TestResponseHoweverItWasSaved(t *testing.T) {
 			"--field",
 			"person.first_name,insurer.ik,protected.dmp,status.updated_at,warnings",
 		)
-		if r != (result{0, "Käthe\t109999994\t05\t2026-01-05T08:15:00Z\tonline_check_failed\n", "warning: the online check did not succeed: an update of the card's data was technically impossible\n"}) {
+		if r != (result{
+			0, "Käthe\t109999994\t05\t2026-01-05T08:15:00Z\tonline_check_failed\n",
+			"warning: the online check did not succeed: an update of the card's data was technically impossible\n",
+		}) {
 			t.Errorf("%s: got %+v, want Käthe's values, and the warning of the online check", name, r)
 		}
 	}
@@ -83,7 +88,11 @@ func TestInputs(t *testing.T) {
 		{"read --image -", response + strings.Replace(response, blob(demo.PD), blob(demo.PD+" "), 1), 7, "several cards"},
 		{"read --image - -f hl7", response, 0, "Mustergültig"},
 		{"decode gvd -", response, 0, "dmp: 05"},
-		{"decode pn - -f json", response, 0, `{"checked_at":"2026-03-01T09:15:00","result":"3","result_meaning":"an update of the card's data was technically impossible","error_code":"12101","check_value":"QUJD"`},
+		{
+			"decode pn - -f json", response, 0,
+			`{"checked_at":"2026-03-01T09:15:00","result":"3",` +
+				`"result_meaning":"an update of the card's data was technically impossible","error_code":"12101","check_value":"QUJD"`,
+		},
 		{"decode pn -", without("Pruefungsnachweis"), 5, "holds no PN"},
 
 		{"decode pd -", blob(proof), 7, "this is a Prüfungsnachweis: use egk decode pn"},
@@ -99,13 +108,26 @@ func TestInputs(t *testing.T) {
 		{"read --image -", log, 7, "use egk explain"},
 		{"read --image -", blob(demo.PD), 7, "use egk decode pd"},
 		{"read --image -", run(t, "", "read", "--demo", "-f", "json").stdout, 7, "record that egk has printed"},
-		{"read --image -", "<S:Fault><Code>114</Code></S:Fault>", 6, "blocked (deactivated) (Konnektor error 114)\nhint: ask the patient"},
+		{
+			"read --image -", "<S:Fault><Code>114</Code></S:Fault>", 6,
+			"blocked (deactivated) (Konnektor error 114)\nhint: ask the patient",
+		},
 		{"decode pd -", "<S:Fault></S:Fault>", 7, "error message"},
 		{"read --image -", "<ReadKVKResponse><KVK>" + kvk + "</KVK></ReadKVKResponse>", 0, "Großmächtig"},
 		{"read --image -", "<ReadKVKResponse></ReadKVKResponse>", 7, "answer is damaged"},
-		{"read --image - --field schema,warnings,card.type", strings.Replace(response, blob(proof), blob(strings.Replace(proof, ">3<", ">2<", 1)), 1), 0, "1\t\teGK\n"},
-		{"explain -", "00000012 daemon.c:10:loop() A client\n00318650 daemon.c:10:loop() has come\n00065631 9000\u00e4 ok\n", 7, "form that egk knows"},
-		{"explain -", run(t, "", "doctor", "--trace-data", "--image", saved(t, testcard.Get("expired"))).stderr, 0, "status 7: the card's certificate expired"},
+		{
+			"read --image - --field schema,warnings,card.type",
+			strings.Replace(response, blob(proof), blob(strings.Replace(proof, ">3<", ">2<", 1)), 1), 0, "1\t\teGK\n",
+		},
+		{
+			"explain -",
+			"00000012 daemon.c:10:loop() A client\n00318650 daemon.c:10:loop() has come\n00065631 9000\u00e4 ok\n",
+			7, "form that egk knows",
+		},
+		{
+			"explain -", run(t, "", "doctor", "--trace-data", "--image", saved(t, testcard.Get("expired"))).stderr,
+			0, "status 7: the card's certificate expired",
+		},
 		{"decode pn -", url.QueryEscape(blob(proof)), 0, "error_code: 12101"},
 		{"decode pn - --lang de", response, 0, "technisch nicht möglich"},
 		{"explain -", response, 7, "use egk read --image"},

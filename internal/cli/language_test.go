@@ -35,8 +35,10 @@ func TestNoEnglishIsLeft(t *testing.T) {
 		check("", cmd.Name(), "--help")
 	}
 	for _, line := range []string{
-		"", "show", "readers --demo", "completion bash --help", "lesen", "rea", "help lesen", "read x", "read -x", "read --x", "read ---x", "decode", "apdu",
-		"show a b", "read -f yaml", "read --port x", "read --wait x", "read --quick=x", "show --pin=1", "read --image missing", "read --image .", "dump --demo -o missing/x",
+		"", "show", "readers --demo", "completion bash --help", "lesen", "rea", "help lesen", "read x", "read -x",
+		"read --x", "read ---x", "decode", "apdu",
+		"show a b", "read -f yaml", "read --port x", "read --wait x", "read --quick=x", "show --pin=1",
+		"read --image missing", "read --image .", "dump --demo -o missing/x",
 	} {
 		check("", strings.Fields(line)...)
 	}

@@ -80,7 +80,8 @@ func TestEachRunInAFileHasItsOwnVerdict(t *testing.T) {
 	undelivered := run(t, "", "watch", "-v", "--demo", "--exec", "exit 3").stderr
 	blocked := run(t, "", "doctor", "-v", "--image", saved(t, testcard.Get("blocked"))).stderr
 	wantTold(t, verdictOnTrace(t, undelivered+blocked),
-		"Card 1 failed with status 1: not delivered to --exec: the --exec command failed", "egk ended with status 6", "not: Nothing went wrong")
+		"Card 1 failed with status 1: not delivered to --exec: the --exec command failed", "egk ended with status 6",
+		"not: Nothing went wrong")
 	garbled := strings.Replace(undelivered, "card 1, status 1", "card 1, sta tus 1", 1)
 	wantTold(t, verdictOnTrace(t, garbled), "has a gap")
 }

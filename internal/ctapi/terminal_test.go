@@ -36,7 +36,10 @@ func TestReset(t *testing.T) {
 	for answer, want := range map[string]struct {
 		mobile bool
 		err    error
-	}{"9000": {}, "9001": {}, "6400": {}, "6D00": {}, "9502": {}, "9500": {mobile: true}, "9501": {mobile: true}, "6900": {err: apdu.NotAllowed}, "fails": {err: ErrLinkLost}} {
+	}{
+		"9000": {}, "9001": {}, "6400": {}, "6D00": {}, "9502": {}, "9500": {mobile: true}, "9501": {mobile: true},
+		"6900": {err: apdu.NotAllowed}, "fails": {err: ErrLinkLost},
+	} {
 		if mobile, err := scripted(t, 1, "2011000000 "+answer).Reset(); mobile != want.mobile || !errors.Is(err, want.err) {
 			t.Errorf("%s: mobile %v, %v", answer, mobile, err)
 		}

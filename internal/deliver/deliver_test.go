@@ -91,7 +91,9 @@ func TestASheetIsContinuedAsItIsOrRefused(t *testing.T) {
 }
 
 func TestColumnsAboutTheReadAloneMakeNoSheet(t *testing.T) {
-	for fields, want := range map[string]error{"": ErrOtherContent, "schema,person.last_name": ErrOtherContent, "schema,warnings": nil} {
+	for fields, want := range map[string]error{
+		"": ErrOtherContent, "schema,person.last_name": ErrOtherContent, "schema,warnings": nil,
+	} {
 		f := sheet(t)
 		f.Options.Fields = nil
 		for path := range strings.FieldsFuncSeq(fields, func(r rune) bool { return r == ',' }) {
@@ -207,12 +209,15 @@ func TestLinesThatCmdWouldParseTwice(t *testing.T) {
 	}
 	for want, lines := range map[error][]string{
 		nil: {
-			`echo !EGK_A!`, `tool "!EGK_A!" || echo call`, `tool "a|b" !EGK_A! ^| x`, `import.bat`, `sort | import`, `tool !EGK_A! >import.cmd`,
+			`echo !EGK_A!`, `tool "!EGK_A!" || echo call`, `tool "a|b" !EGK_A! ^| x`, `import.bat`, `sort | import`,
+			`tool !EGK_A! >import.cmd`,
 		},
 		ErrPercentSigns: {`echo %egk_a%`},
 		ErrParsedTwice: {
-			`echo !EGK_A! | more`, `CALL tool !EGK_A!`, `@call tool !egk_a!`, `import !EGK_A!`, `"C:\a b\x.CMD" "!EGK_A!"`, `echo x&&x.bat !EGK_A!`,
-			`if exist x import !EGK_A!`, `(x.cmd !EGK_A!)`, `cmd /c echo !EGK_A!`, `for /f %i in ('tool !EGK_A!') do echo %i`, `c^all tool !EGK_A!`,
+			`echo !EGK_A! | more`, `CALL tool !EGK_A!`, `@call tool !egk_a!`, `import !EGK_A!`,
+			`"C:\a b\x.CMD" "!EGK_A!"`, `echo x&&x.bat !EGK_A!`,
+			`if exist x import !EGK_A!`, `(x.cmd !EGK_A!)`, `cmd /c echo !EGK_A!`,
+			`for /f %i in ('tool !EGK_A!') do echo %i`, `c^all tool !EGK_A!`,
 			`C:\Windows\powershell.exe -c echo !EGK_A!`, `set n=!EGK_A!& import !n!`,
 		},
 	} {

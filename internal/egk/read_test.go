@@ -75,7 +75,9 @@ func TestNeverAsksForMoreThanEFATRAllows(t *testing.T) {
 }
 
 func TestOddRootFilesDoNotStopARead(t *testing.T) {
-	for name, content := range map[string][]byte{"ATR": nil, "atr": {0xE0, 0x7F, 0x02}, "EF.ATR": {}, "GDO": nil, "gdo": {0x5A, 0x01, 0x00}, "Version": nil} {
+	for name, content := range map[string][]byte{
+		"ATR": nil, "atr": {0xE0, 0x7F, 0x02}, "EF.ATR": {}, "GDO": nil, "gdo": {0x5A, 0x01, 0x00}, "Version": nil,
+	} {
 		img := testcard.Set(testcard.Get("g21"), name, content)
 		card, _ := connect(img, egk.Link{})
 		read, err := card.Read(false)

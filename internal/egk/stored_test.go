@@ -87,7 +87,9 @@ func TestStoredFileIsAskedForThreeTimes(t *testing.T) {
 func TestStoredFileInPieces(t *testing.T) {
 	for _, card := range []string{"g21", "kvk"} {
 		img := testcard.Stored(testcard.Get(card), day)
-		for name, arrives := range map[string]bool{"pieces": true, "pieces-unmarked": true, "cut": false, "cut-unmarked": false, "cut-and-repeated": false} {
+		for name, arrives := range map[string]bool{
+			"pieces": true, "pieces-unmarked": true, "cut": false, "cut-unmarked": false, "cut-and-repeated": false,
+		} {
 			got, sent, err := readStored(t, img, rig.Faults()[name])
 			if (arrives && (err != nil || got.Digest() != img.Digest())) ||
 				(!arrives && !errors.Is(err, egk.ErrIncomplete)) || !strings.Contains(sent, " 00B1") {

@@ -109,7 +109,8 @@ func TestNoCellStartsAFormula(t *testing.T) {
 
 func TestGDT(t *testing.T) {
 	want := strings.ReplaceAll(
-		"01380006301|014810000232|0128315PVS|01092063|014921802.10|011300042|0193100Gr\xE4fin von|0143101\x8Aimek|0163102\x8Eofie \x8C|"+
+		"01380006301|014810000232|0128315PVS|01092063|014921802.10|011300042|0193100Gr\xE4fin von|0143101\x8Aimek|"+
+			"0163102\x8Eofie \x8C|"+
 			"017310312081964|0143104Prof.|0193105A123456780|01831061010 Wien|0213107Probegasse 7|01031085|01031102|",
 		"|",
 		"\r\n",
@@ -126,7 +127,9 @@ func TestGDT(t *testing.T) {
 
 	img := testcard.Edited("Mustergültig", strings.Repeat("ä", 29), "Käthe", "ŠØ", "19790314", "19790000", ">W<", ">X<")
 	out = printCard(t, img, "gdt", Options{GDT: GDTOptions{Charset: "cp437"}})
-	for _, line := range []string{"01092062", "0373101" + strings.Repeat("\x84", 28), "0113102S?", "017310300001979", "0193000M000047119"} {
+	for _, line := range []string{
+		"01092062", "0373101" + strings.Repeat("\x84", 28), "0113102S?", "017310300001979", "0193000M000047119",
+	} {
 		if !bytes.Contains(out.Data, []byte("\n"+line+"\r\n")) {
 			t.Errorf("%q lacks %q", out.Data, line)
 		}
@@ -158,13 +161,22 @@ func TestGDTFields(t *testing.T) {
 		lines string
 		loss  string
 	}{
-		"long street":   {testcard.Edited("Beispielstraße", "Buergermeister-Smidt-Strasse", "12a", "128"), "3107Buergermeister-Smidt-Str 128", "street's name"},
-		"just fits":     {testcard.Edited("Beispielstraße", "Buergermeister-Smidt-Str", "12a", "128"), "3107Buergermeister-Smidt-Str 128", ""},
+		"long street": {
+			testcard.Edited("Beispielstraße", "Buergermeister-Smidt-Strasse", "12a", "128"),
+			"3107Buergermeister-Smidt-Str 128", "street's name",
+		},
+		"just fits": {
+			testcard.Edited("Beispielstraße", "Buergermeister-Smidt-Str", "12a", "128"), "3107Buergermeister-Smidt-Str 128", "",
+		},
 		"no first name": {testcard.Edited("Käthe", "", "19790314", "00000000"), "3102|310300000000", "mandatory GDT field 3102"},
 		"abroad":        {testcard.Edited("<Wohnsitzlaendercode>D", "<Wohnsitzlaendercode>A"), "310604109 Leipzig", "not in Germany"},
-		"PO box, KVK":   {testcard.Get("kvk-other-payer"), "310670467 Stuttgart|3107Postfach 10 12 34|31081|410901032026|411031122099|4111109999994|413100|413200", ""},
+		"PO box, KVK": {
+			testcard.Get("kvk-other-payer"),
+			"310670467 Stuttgart|3107Postfach 10 12 34|31081|410901032026|411031122099|4111109999994|413100|413200", "",
+		},
 		"billed": {testcard.Stored(testcard.Get("schema-5.2"), "19022026"),
-			"311638|3119A123456780|4108MOBKT-0042|410919022026|411031122099|4111109999994|413104|413234|413301012011|4134Zahlkasse", "PO box"},
+			"311638|3119A123456780|4108MOBKT-0042|410919022026|411031122099|4111109999994|413104|413234|413301012011|4134Zahlkasse",
+			"PO box"},
 	} {
 		out := printCard(t, test.img, "gdt", Options{GDT: GDTOptions{Insurance: true}})
 		var want string
@@ -182,11 +194,15 @@ func TestGDTFields(t *testing.T) {
 func TestFHIR(t *testing.T) {
 	for name, wants := range map[string][]string{
 		"schema-5.2": {
-			`identifier-type-de-basis","code":"KVZ10"}]},"system":"http://fhir.de/sid/gkv/kvid-10","value":"A123456780"}]`, `"family":"Gräfin von Šimek"`, `"gender":"female"`,
-			`humanname-own-prefix","valueString":"von"`, `"line":["Probegasse 7","Stiege 2"]`, `ADXP-postBox","valueString":"0815"`, `"country":"AT"`,
+			`identifier-type-de-basis","code":"KVZ10"}]},"system":"http://fhir.de/sid/gkv/kvid-10","value":"A123456780"}]`,
+			`"family":"Gräfin von Šimek"`, `"gender":"female"`,
+			`humanname-own-prefix","valueString":"von"`, `"line":["Probegasse 7","Stiege 2"]`,
+			`ADXP-postBox","valueString":"0815"`, `"country":"AT"`,
 			`KBV_CS_SFHIR_KBV_DMP","code":"34"`, `"period":{"start":"2011-01-01","end":"2099-12-31"}`, `"line":["Postfach 0815"]`,
-			`v2-0203","code":"XX"}]},"system":"http://fhir.de/sid/arge-ik/iknr","value":"109500969"},"display":"Hauptkasse"},{`, `"109999994"},"display":"Zahlkasse"}]`,
-			`"prefix":["Prof."],"_prefix":[{"extension":[{"url":"http://hl7.org/fhir/StructureDefinition/iso21090-EN-qualifier","valueCode":"AC"}]}]`,
+			`v2-0203","code":"XX"}]},"system":"http://fhir.de/sid/arge-ik/iknr","value":"109500969"},"display":"Hauptkasse"},{`,
+			`"109999994"},"display":"Zahlkasse"}]`,
+			`"prefix":["Prof."],` +
+				`"_prefix":[{"extension":[{"url":"http://hl7.org/fhir/StructureDefinition/iso21090-EN-qualifier","valueCode":"AC"}]}]`,
 		},
 		"kvk-other-payer": {`KBV_CS_FOR_Payor_Type_KBV","code":"SKT"`},
 		"partial-date":    {`"birthDate":"1979"`, `"gender":"other"`, `gender-amtlich-de","code":"D"`},

@@ -125,7 +125,9 @@ func TestVariablesCountOnlyInTheCredentials(t *testing.T) {
 	if err != nil || s.URL != "${A}" || s.Credentials.Username != "$A ${A}" || s.Credentials.Password != "<ä\"${B}>" {
 		t.Errorf("got %+v, %v; want only ${NAME} in the credentials expanded, and only once", s, err)
 	}
-	for _, file := range []string{`{"credentials": {"password": "${B}"}}`, `{"credentials": {"password": geheim}}`, `{"credentials": {"password": 4711}}`} {
+	for _, file := range []string{
+		`{"credentials": {"password": "${B}"}}`, `{"credentials": {"password": geheim}}`, `{"credentials": {"password": 4711}}`,
+	} {
 		_, err := ParseSettings([]byte(file), getenv)
 		if !errors.Is(err, ErrSettings) || strings.Contains(err.Error(), "4711") || strings.Contains(err.Error(), "'g'") {
 			t.Errorf("%s: got %v, want %v, which quotes no secret", file, err, ErrSettings)

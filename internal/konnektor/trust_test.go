@@ -47,7 +47,9 @@ func TestACAVouchesForTheSubjectOrAnAlternativeName(t *testing.T) {
 		store := trust{authorities: x509.NewCertPool(), host: host}
 		store.authorities.AddCert(ours)
 		store.authorities.AddCert(limited)
-		leaf := issue(&x509.Certificate{Subject: pkix.Name{CommonName: test.subject}, DNSNames: strings.Fields(test.other)}, test.issuer)
+		leaf := issue(&x509.Certificate{
+			Subject: pkix.Name{CommonName: test.subject}, DNSNames: strings.Fields(test.other),
+		}, test.issuer)
 		if err := store.verify([]*x509.Certificate{leaf}); (err == nil) != test.want {
 			t.Errorf("%s: got %v, want trust: %v", name, err, test.want)
 		}

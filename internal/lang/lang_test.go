@@ -43,7 +43,8 @@ func TestGermanDates(t *testing.T) {
 }
 
 func TestCatalogueAsToolsWriteIt(t *testing.T) {
-	const po = "msgid \"\"\r\nmsgstr \"Language: de\"\r\n\r\n# note\nmsgid \"\"\n\"a\\n\"\n\"b\"\nmsgstr \"\\\"c\"\n\n#, fuzzy\nmsgid \"d\"\nmsgstr \"e\"\n\nmsgid \"f\"\nmsgstr \"\"\n"
+	const po = "msgid \"\"\r\nmsgstr \"Language: de\"\r\n\r\n# note\nmsgid \"\"\n\"a\\n\"\n\"b\"\nmsgstr \"\\\"c\"\n\n" +
+		"#, fuzzy\nmsgid \"d\"\nmsgstr \"e\"\n\nmsgid \"f\"\nmsgstr \"\"\n"
 	if got := lang.ParsePO(po); !maps.Equal(got, map[string]string{"a\nb": `"c`}) {
 		t.Errorf("got %q, want only the one whole entry", got)
 	}

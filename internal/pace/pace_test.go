@@ -206,7 +206,9 @@ func TestCapacity(t *testing.T) {
 }
 
 func TestParseCAN(t *testing.T) {
-	for text, valid := range map[string]bool{"123123": true, "123 1\t23": true, "000000": true, "": false, "12345": false, "1231234": false, "12312a": false, "１２": false} {
+	for text, valid := range map[string]bool{
+		"123123": true, "123 1\t23": true, "000000": true, "": false, "12345": false, "1231234": false, "12312a": false, "１２": false,
+	} {
 		if can, err := pace.ParseCAN(text); (err == nil) != valid || (can != pace.CAN{}) != valid {
 			t.Errorf("%q: got %v, want valid: %t", text, err, valid)
 		}

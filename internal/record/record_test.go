@@ -30,20 +30,27 @@ func decode(t *testing.T, img *cardimage.Image) *Record {
 
 func TestValues(t *testing.T) {
 	for name, want := range map[string]string{
-		"g1":    "card.generation=G1|card.iccsn=80276881030000010033|card.test_card=false|status.updated_at=2009-07-10T14:44:41Z|address.street=Mühlenstr.|protected.dmp=03",
+		"g1": "card.generation=G1|card.iccsn=80276881030000010033|card.test_card=false|" +
+			"status.updated_at=2009-07-10T14:44:41Z|address.street=Mühlenstr.|protected.dmp=03",
 		"g1-b2": "insurer.name=AOK Rheinland/Hamburg|status.schema_version=5.1.0|protected.copayment_exempt=false",
 		"g21":   "card.generation=G2.1|card.test_card=true|status.update_interrupted=false|read_at=2026-03-01T12:00:00Z|schema=1",
 		"schema-5.1": "coverage.legal_region=9|coverage.member_type=3|coverage.rsa_status=2|coverage.reimbursement.outpatient=true|" +
 			"coverage.reimbursement.inpatient=false|protected.person_group=06|protected.dmp=02",
-		"schema-5.2": "person.first_name=Žofie Œ|person.name_prefix=von|person.name_affix=Gräfin|address.addition=Stiege 2|address.country=A|po_box.number=0815|" +
-			"po_box.city=Bonn|billing_insurer.country=NL|coverage.end=2099-12-31|coverage.reimbursement.medical=true|coverage.reimbursement.dental=false|" +
+		"schema-5.2": "person.first_name=Žofie Œ|person.name_prefix=von|person.name_affix=Gräfin|" +
+			"address.addition=Stiege 2|address.country=A|po_box.number=0815|" +
+			"po_box.city=Bonn|billing_insurer.country=NL|coverage.end=2099-12-31|coverage.reimbursement.medical=true|" +
+			"coverage.reimbursement.dental=false|" +
 			"protected.copayment_exempt_until=2098-12-31|protected.selective_contracts.kinds=1001|protected.suspension.end=2025-07-31",
 		"schema-5.1-pkv": `coverage.kind=PKV|coverage.association_tariff=05|coverage.aid_kind=03|coverage.aid=`,
-		"schema-pkv":     `coverage.kind=PKV|coverage.tariff=03|coverage.aid=01|coverage.civil_service_fund=02|coverage.payer_type=1|protected.copayment_exempt=`,
-		"reduced":        "coverage.kind=GKV|person.birth_date=1988-04|person.sex=|address.city=|status.schema_version=5.3.0",
-		"kvk": "card.type=KVK|card.generation=|status.update_interrupted=|person.last_name=Großmächtig|person.birth_date=1960-02-29|address.street=Straße des 17. Juni|" +
-			"address.house_number=4b|address.country=D|insurer.ik=109999994|insurer.vknr=72601|coverage.member_type=3|coverage.end=2048-02-29|protected.dmp=03",
-		"kvk-private": "coverage.kind=PKV|insurer.ik=|coverage.member_type=|coverage.person_number=0010|protected.person_group=|person.birth_date=1980|address.country=A",
+		"schema-pkv": `coverage.kind=PKV|coverage.tariff=03|coverage.aid=01|coverage.civil_service_fund=02|` +
+			`coverage.payer_type=1|protected.copayment_exempt=`,
+		"reduced": "coverage.kind=GKV|person.birth_date=1988-04|person.sex=|address.city=|status.schema_version=5.3.0",
+		"kvk": "card.type=KVK|card.generation=|status.update_interrupted=|person.last_name=Großmächtig|" +
+			"person.birth_date=1960-02-29|address.street=Straße des 17. Juni|" +
+			"address.house_number=4b|address.country=D|insurer.ik=109999994|insurer.vknr=72601|coverage.member_type=3|" +
+			"coverage.end=2048-02-29|protected.dmp=03",
+		"kvk-private": "coverage.kind=PKV|insurer.ik=|coverage.member_type=|coverage.person_number=0010|" +
+			"protected.person_group=|person.birth_date=1980|address.country=A",
 	} {
 		r := decode(t, testcard.Get(name))
 		for pair := range strings.SplitSeq(want, "|") {
@@ -63,7 +70,9 @@ func TestNoElementIsDropped(t *testing.T) {
 		data, _ := json.Marshal(r)
 		return string(data)
 	}
-	for name, count := range map[string]int{"schema-5.1": 35, "schema-5.1-pkv": 34, "schema-5.2": 42, "schema-5.3": 42, "schema-pkv": 37} {
+	for name, count := range map[string]int{
+		"schema-5.1": 35, "schema-5.1-pkv": 34, "schema-5.2": 42, "schema-5.3": 42, "schema-pkv": 37,
+	} {
 		r := decode(t, testcard.Get(name))
 		if r.Warnings.Has(InvalidValue) || r.Warnings.Has(UnknownElement) {
 			t.Errorf("%s: got %v, want no invalid value or unknown element", name, r.Warnings)
@@ -193,14 +202,16 @@ func TestMissingProtectedData(t *testing.T) {
 		img  *cardimage.Image
 		want string
 	}{
-		"card without a copy":       {testcard.Set(demo.Image(), "VD", structures.Joined(demo.Pack(demo.VD), nil)), GVDMissing},
-		"5.3 needs none":            {testcard.Get("reduced"), ""},
-		"stored, only the copy":     {testcard.Set(testcard.Stored(demo.Image(), "19022026"), "GVD", nil), ""},
-		"stored, refused":           {stored("g21", nil, apdu.NotFound), GVDMissing},
-		"stored, failed":            {stored("g21", nil, apdu.NoAnswer), GVDMissing},
-		"stored, unused":            {stored("g21", []byte{0, 0}, 0), GVDMissing},
-		"stored, in part":           {stored("g21", piece, 0), "gvd_unreadable,gvd_missing"},
-		"stored, damaged copy":      {testcard.Set(testcard.Stored(testcard.Get("bad-gvd"), "19022026"), "GVD", nil), "gvd_unreadable,gvd_missing"},
+		"card without a copy":   {testcard.Set(demo.Image(), "VD", structures.Joined(demo.Pack(demo.VD), nil)), GVDMissing},
+		"5.3 needs none":        {testcard.Get("reduced"), ""},
+		"stored, only the copy": {testcard.Set(testcard.Stored(demo.Image(), "19022026"), "GVD", nil), ""},
+		"stored, refused":       {stored("g21", nil, apdu.NotFound), GVDMissing},
+		"stored, failed":        {stored("g21", nil, apdu.NoAnswer), GVDMissing},
+		"stored, unused":        {stored("g21", []byte{0, 0}, 0), GVDMissing},
+		"stored, in part":       {stored("g21", piece, 0), "gvd_unreadable,gvd_missing"},
+		"stored, damaged copy": {
+			testcard.Set(testcard.Stored(testcard.Get("bad-gvd"), "19022026"), "GVD", nil), "gvd_unreadable,gvd_missing",
+		},
 		"stored 5.3, refused":       {stored("reduced", nil, apdu.NotFound), ""},
 		"stored 5.3, failed":        {stored("reduced", nil, apdu.NoAnswer), GVDUnreadable},
 		"stored 5.3, there in part": {stored("reduced", piece, 0), "gvd_unreadable,gvd_missing"},
@@ -212,12 +223,16 @@ func TestMissingProtectedData(t *testing.T) {
 }
 
 func TestKVKDetails(t *testing.T) {
-	for line, want := range map[string][2]string{"Weg 1": {"Weg", "1"}, "Am Markt": {"Am Markt"}, "Weg 1 a": {"Weg", "1 a"}, "B 7 12-14": {"B 7", "12-14"}, "": {}} {
+	for line, want := range map[string][2]string{
+		"Weg 1": {"Weg", "1"}, "Am Markt": {"Am Markt"}, "Weg 1 a": {"Weg", "1 a"}, "B 7 12-14": {"B 7", "12-14"}, "": {},
+	} {
 		if street, number := splitStreet(line); [2]string{street, number} != want {
 			t.Errorf("%q: got %q, %q; want %q", line, street, number, want)
 		}
 	}
-	for code, want := range map[string][2]string{"4": {"04"}, "8": {"08"}, "M": {"", "01"}, "X": {"", "01"}, "C": {"", "02"}, "P": {"", "06"}, "1": {}, "": {}} {
+	for code, want := range map[string][2]string{
+		"4": {"04"}, "8": {"08"}, "M": {"", "01"}, "X": {"", "01"}, "C": {"", "02"}, "P": {"", "06"}, "1": {}, "": {},
+	} {
 		if group, dmp := readSupplement(code); [2]string{group, dmp} != want {
 			t.Errorf("%q: got %q, %q; want %q", code, group, dmp, want)
 		}

@@ -78,7 +78,9 @@ func TestWithACANTheContactlessCardComesFirst(t *testing.T) {
 }
 
 func TestCardWithAnotherProtocol(t *testing.T) {
-	for list, want := range map[string]error{"31143012060A04007F0007020204020402010202010D": egk.ErrOtherChannel, "": pace.ErrRefused} {
+	for list, want := range map[string]error{
+		"31143012060A04007F0007020204020402010202010D": egk.ErrOtherChannel, "": pace.ErrRefused,
+	} {
 		inBubble(t, list, func(t *testing.T) {
 			c := card("field")
 			if list != "" {

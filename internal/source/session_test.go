@@ -41,7 +41,9 @@ func pickUp(r *rig.Rig, back string, asked *int) func(context.Context) (pace.CAN
 }
 
 func TestTheCANIsForTheCardThatComesBack(t *testing.T) {
-	for back, want := range map[string]error{"field": nil, "": source.ErrNotBack, "other": pace.ErrRefused, "kvk": source.ErrSwapped} {
+	for back, want := range map[string]error{
+		"field": nil, "": source.ErrNotBack, "other": pace.ErrRefused, "kvk": source.ErrSwapped,
+	} {
 		onBothTransports(t, back, func(t *testing.T, open func(*rig.Rig) source.Source) {
 			r, asked := rig.New(card("field"), card("other")), 0
 			_, err := open(r).Read(t.Context(), source.Request{AskCAN: pickUp(r, back, &asked)})
@@ -63,7 +65,9 @@ func TestWatchTakesTheCardThatComesBackForNoNewOne(t *testing.T) {
 }
 
 func TestAForgottenCardDoesNotReplaceOneThatIsLiftedAtOnce(t *testing.T) {
-	for _, request := range []source.Request{{CAN: can(rig.CAN)}, {CAN: can(rig.CAN), Wait: time.Minute}, {CAN: can(rig.CAN), AnyCard: true}} {
+	for _, request := range []source.Request{
+		{CAN: can(rig.CAN)}, {CAN: can(rig.CAN), Wait: time.Minute}, {CAN: can(rig.CAN), AnyCard: true},
+	} {
 		inBubble(t, fmt.Sprint(request.Wait, request.AnyCard), func(t *testing.T) {
 			r := rig.New(card("field"), card("other"))
 			setFault(r, rig.Faults()["lifted"].At(0, 1))

@@ -7,7 +7,8 @@ import (
 
 func TestDates(t *testing.T) {
 	for card, want := range map[string]Date{
-		"19880430": "1988-04-30", "19880400": "1988-04", "19880000": "1988", "19880015": "1988", "20000229": "2000-02-29", "00000000": "", "": "",
+		"19880430": "1988-04-30", "19880400": "1988-04", "19880000": "1988", "19880015": "1988",
+		"20000229": "2000-02-29", "00000000": "", "": "",
 	} {
 		if got, ok := parseDate(card); got != want || !ok {
 			t.Errorf("parseDate(%q) = %q, %v", card, got, ok)
@@ -19,7 +20,9 @@ func TestDates(t *testing.T) {
 		}
 	}
 	today := DateOf(time.Date(2026, 6, 15, 23, 0, 0, 0, time.UTC))
-	for date, want := range map[Date]bool{"2026-06-14": true, "2026-06-15": false, "2026-05": true, "2026-06": false, "2025": true, "2026": false, "": false} {
+	for date, want := range map[Date]bool{
+		"2026-06-14": true, "2026-06-15": false, "2026-05": true, "2026-06": false, "2025": true, "2026": false, "": false,
+	} {
 		if date.Before(today) != want {
 			t.Errorf("%q.Before = %v", date, !want)
 		}

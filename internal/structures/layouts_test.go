@@ -29,7 +29,8 @@ var (
 	statusJSON = `{"update_interrupted":true,"updated_at":"2017-08-02T10:15:00Z","schema_version":"1.2.3","storage_version":"1.0.0"}`
 	document   = structures.Sized(demo.Pack(`<?xml version="1.0" encoding="ISO-8859-15"?><N v="1"><A>Nüsse</A>` +
 		`<Signature xmlns="http://www.w3.org/2000/09/xmldsig#"><SignatureValue>AAAA</SignatureValue></Signature></N>`))
-	documentJSON = `{"signature":"present but unverified: egk does not check signatures","document":{"N":{"@v":"1","A":"Nüsse","Signature":"(folded away)"}}}`
+	documentJSON = `{"signature":"present but unverified: egk does not check signatures","document":{"N":{"@v":"1",` +
+		`"A":"Nüsse","Signature":"(folded away)"}}}`
 )
 
 var layouts = []struct {
@@ -52,9 +53,11 @@ var layouts = []struct {
 		"ATR",
 		egk.G21,
 		h(
-			"E011 02020809 0203008002 02020809 02020809 5F520C 80 66054445585858 739621F3 D003040400 D210" + product + "D303AABBCC D503010000 CF020000",
+			"E011 02020809 0203008002 02020809 02020809 5F520C 80 66054445585858 739621F3 " +
+				"D003040400 D210" + product + "D303AABBCC D503010000 CF020000",
 		),
-		`{"buffer_sizes":{"command":2057,"response":32770,"secured_command":2057,"secured_response":2057},"historical_bytes":"8066054445585858739621F3",` +
+		`{"buffer_sizes":{"command":2057,"response":32770,"secured_command":2057,"secured_response":2057},` +
+			`"historical_bytes":"8066054445585858739621F3",` +
 			`"pre_issuing":{"chip_maker":"05","card_maker":"DEXXX"},"logical_channels":4,"cos_product_type":"4.4.0",` +
 			`"chip":{"maker":"DEXXX","name":"CHIP","version":"1.2.3"},"cos":{"raw":"AABBCC"},"personalisation_product_type":"1.0.0"}`,
 	},
@@ -98,15 +101,18 @@ var layouts = []struct {
 		"PD",
 		egk.G1,
 		annexB("g1", egk.FilePD),
-		`{"person":{"insurance_number":"D110104619","first_name":"Ltu","last_name":"Musterkarte-0461","birth_date":"1980-01-12","sex":"M"},` +
-			`"address":{"street":"Mühlenstr.","house_number":"46","postcode":"24937","city":"Flensburg","country":"D"},"schema_version":"5.1.0"}`,
+		`{"person":{"insurance_number":"D110104619","first_name":"Ltu","last_name":"Musterkarte-0461",` +
+			`"birth_date":"1980-01-12","sex":"M"},` +
+			`"address":{"street":"Mühlenstr.","house_number":"46","postcode":"24937","city":"Flensburg",` +
+			`"country":"D"},"schema_version":"5.1.0"}`,
 	},
 	{
 		"VD",
 		egk.G1,
 		annexB("g1", egk.FileVD),
 		`{"insurer":{"ik":"101560000","name":"Deutsche Angestellten Krankenkasse","country":"DE"},` +
-			`"billing_insurer":{"ik":"101560000","name":"Deutsche Angestellten Krankenkasse"},"coverage":{"kind":"GKV","start":"1997-09-01","member_type":"1","wop":"01",` +
+			`"billing_insurer":{"ik":"101560000","name":"Deutsche Angestellten Krankenkasse"},` +
+			`"coverage":{"kind":"GKV","start":"1997-09-01","member_type":"1","wop":"01",` +
 			`"legal_region":"1","rsa_status":"2","reimbursement":{"outpatient":false,"inpatient":false}},"schema_version":"5.1.0",` +
 			`"gvd":{"protected":{"copayment_exempt":false,"dmp":"03"},"schema_version":"5.1.0"}}`,
 	},
@@ -121,7 +127,8 @@ var layouts = []struct {
 		"Logging",
 		egk.G2,
 		slices.Concat(make([]byte, 46), h("6968B398 31 52 80276999990000000815"), []byte("M\xFCller,J\xF6rg                   ")),
-		`{"records":[{"time":"2026-01-15T09:30:00Z","data_type":"1","access_type":"R","actor_id":"80276999990000000815","actor_name":"Müller,Jörg"}]}`,
+		`{"records":[{"time":"2026-01-15T09:30:00Z","data_type":"1","access_type":"R",` +
+			`"actor_id":"80276999990000000815","actor_name":"Müller,Jörg"}]}`,
 	},
 	{
 		"Logging",
@@ -131,14 +138,16 @@ var layouts = []struct {
 			alpha("Dr. Wei\xDF", 10),
 			h("FF 564F44 01 0003 57 0102"),
 		),
-		`{"records":[{"time":"2008-03-18T12:05:00","component_id":"80276999990000000001","actor_id":"80276999990000000002","actor_name":"Dr. Weiß",` +
+		`{"records":[{"time":"2008-03-18T12:05:00","component_id":"80276999990000000001",` +
+			`"actor_id":"80276999990000000002","actor_name":"Dr. Weiß",` +
 			`"actor_type":"insured person","data_type":"VOD","data_subtype":1,"data_object_id":3,"access_type":"W","action":258}]}`,
 	},
 	{
 		"Einwilligung",
 		egk.G1,
 		slices.Concat(make([]byte, 69), alpha("NFD", 4), alpha("Dr. Wei\xDF", 60), h("20080318 0A")),
-		`{"records":[{"record":2,"service":"NFD","health_professional":"Dr. Weiß","date":"2008-03-18","granted":true,"transaction_status":2}]}`,
+		`{"records":[{"record":2,"service":"NFD","health_professional":"Dr. Weiß","date":"2008-03-18","granted":true,` +
+			`"transaction_status":2}]}`,
 	},
 	{"Einwilligung", egk.G2, make([]byte, 690), `{"records":[]}`},
 	{"Verweis", egk.G1, alpha("AMTSnord", 40), `{"records":[{"record":1,"service":"AMTS","instance":"nord"}]}`},
@@ -153,7 +162,8 @@ var layouts = []struct {
 		egk.G1,
 		slices.Concat(h("20080318"), alpha("Placebo", 70), alpha("Dr. W", 34), bytes.Repeat([]byte("K"), 32),
 			h("31 000102030405060708090A0B0C0D0E0F 0020000000 00 01 00")),
-		`{"records":[{"record":1,"issued":"2008-03-18","medication":"Placebo","health_professional":"Dr. W","marked_for_deletion":true,` +
+		`{"records":[{"record":1,"issued":"2008-03-18","medication":"Placebo","health_professional":"Dr. W",` +
+			`"marked_for_deletion":true,` +
 			`"object_id":"000102030405060708090A0B0C0D0E0F","schema_version":"2.0.0","kind":"medication","algorithm":"AES-128"}]}`,
 	},
 	{"eVerordnungsContainer", egk.G1, alpha(string(h("0040004F 00600063 0050005F 00600063")), 100), `{"size":100,"pointers":[` +
@@ -264,7 +274,9 @@ func TestVDPlacement(t *testing.T) {
 		data []byte
 		dmp  string
 	}{
-		"GVD first, with a gap":  {slices.Concat(offsets(40+len(gvd), 39+len(gvd)+len(vd), 8, 7+len(gvd)), gvd, make([]byte, 32), vd), "05"},
+		"GVD first, with a gap": {
+			slices.Concat(offsets(40+len(gvd), 39+len(gvd)+len(vd), 8, 7+len(gvd)), gvd, make([]byte, 32), vd), "05",
+		},
 		"offset that reads as <": {slices.Concat(offsets('<', '<'+len(vd)-1, 0xFFFF, 0xFFFF), make([]byte, '<'-8), vd), ""},
 		"GVD marked absent by 0": {slices.Concat(offsets(8, 7+len(vd), 0, 0), vd), ""},
 		"padded":                 {append(structures.Joined(vd, gvd), make([]byte, 300)...), "05"},

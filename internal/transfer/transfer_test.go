@@ -124,18 +124,25 @@ func TestTheRuleForErasing(t *testing.T) {
 		"needs no GVD":     {apart("reduced"), faults["not-found"].On(readGVD), doubted, doubted},
 		"open transaction": {apart("open"), nil, kept(egk.ErrUpdateInterrupted), outcome{nil, 1, 1, true, "interrupted"}},
 		"damaged":          {apart("bomb"), nil, kept(structures.ErrDamaged), outcome{nil, 0, 1, true, "only the raw image"}},
-		"wrong checksum":   {testcard.Stored(testcard.Get("kvk-damaged"), "19022026"), nil, kept(structures.ErrChecksum), outcome{nil, 0, 1, true, "checksum"}},
-		"fixed format":     {fixedFormat, nil, kept(structures.ErrFixedFormat), outcome{nil, 0, 1, true, "own format"}},
-		"GVD refused":      {apart("g21"), faults["not-found"].On(readGVD), kept(ErrNoProtectedData), outcome{nil, 1, 1, true, "GVD"}},
-		"5.3, GVD fails":   {apart("schema-5.3"), faults["6F00"].On(readGVD), kept(ErrNoProtectedData), outcome{nil, 1, 1, true, "GVD"}},
-		"5.3, GVD unknown": {apart("schema-5.3"), answer("6D00").On(readGVD), kept(ErrNoProtectedData), outcome{nil, 1, 1, true, "GVD"}},
-		"GVD fails":        {apart("g21"), faults["broken"].On(readGVD), kept(ErrNoProtectedData), outcome{nil, 1, 1, true, "GVD"}},
-		"PD refused":       {apart("g21"), faults["6700"].On(readPD), untouched, untouched},
-		"PD fails":         {apart("g21"), faults["broken"].On(readPD), untouched, untouched},
-		"PD marked":        {apart("g21"), faults["corrupt"].On(readPD), untouched, untouched},
-		"cut":              {apart("g21"), faults["cut"], untouched, untouched},
-		"KVK cut":          {testcard.Stored(testcard.Get("kvk"), "19022026"), faults["cut-unmarked"], untouched, untouched},
-		"locked":           {apart("g21"), faults["locked"].On(readPD), outcome{err: egk.ErrLocked}, outcome{err: egk.ErrLocked}},
+		"wrong checksum": {
+			testcard.Stored(testcard.Get("kvk-damaged"), "19022026"), nil, kept(structures.ErrChecksum),
+			outcome{nil, 0, 1, true, "checksum"},
+		},
+		"fixed format": {fixedFormat, nil, kept(structures.ErrFixedFormat), outcome{nil, 0, 1, true, "own format"}},
+		"GVD refused":  {apart("g21"), faults["not-found"].On(readGVD), kept(ErrNoProtectedData), outcome{nil, 1, 1, true, "GVD"}},
+		"5.3, GVD fails": {
+			apart("schema-5.3"), faults["6F00"].On(readGVD), kept(ErrNoProtectedData), outcome{nil, 1, 1, true, "GVD"},
+		},
+		"5.3, GVD unknown": {
+			apart("schema-5.3"), answer("6D00").On(readGVD), kept(ErrNoProtectedData), outcome{nil, 1, 1, true, "GVD"},
+		},
+		"GVD fails":  {apart("g21"), faults["broken"].On(readGVD), kept(ErrNoProtectedData), outcome{nil, 1, 1, true, "GVD"}},
+		"PD refused": {apart("g21"), faults["6700"].On(readPD), untouched, untouched},
+		"PD fails":   {apart("g21"), faults["broken"].On(readPD), untouched, untouched},
+		"PD marked":  {apart("g21"), faults["corrupt"].On(readPD), untouched, untouched},
+		"cut":        {apart("g21"), faults["cut"], untouched, untouched},
+		"KVK cut":    {testcard.Stored(testcard.Get("kvk"), "19022026"), faults["cut-unmarked"], untouched, untouched},
+		"locked":     {apart("g21"), faults["locked"].On(readPD), outcome{err: egk.ErrLocked}, outcome{err: egk.ErrLocked}},
 	} {
 		for force, want := range map[bool]outcome{false: test.plain, true: test.forced} {
 			synctest.Test(t, func(t *testing.T) {
@@ -189,7 +196,9 @@ func TestCommandsOfATransferWithoutFaults(t *testing.T) {
 
 func TestRerunKeepsTheRicherRecord(t *testing.T) {
 	noErase, noGVD := rig.Faults()["locked"].On(erase), rig.Faults()["not-found"].On(readGVD)
-	for name, runs := range map[string][2]rig.Fault{"poor, then whole": {noErase.Then(noGVD), nil}, "whole, then poor": {noErase, noGVD}} {
+	for name, runs := range map[string][2]rig.Fault{
+		"poor, then whole": {noErase.Then(noGVD), nil}, "whole, then poor": {noErase, noGVD},
+	} {
 		p := newPractice(t.TempDir(), apart("g21"))
 		first, second := p.transfer(t.Context(), runs[0], true), p.transfer(t.Context(), runs[1], true)
 		records, images := p.onDisk()

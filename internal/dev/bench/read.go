@@ -40,7 +40,9 @@ func (b *bench) measure(name string, args ...string) (r result, err error) {
 
 func (b *bench) wire() error {
 	fmt.Print("| Card | Commands | Bytes | Card time | With `--quick` | Bytes | Card time |\n|---|--:|--:|--:|--:|--:|--:|\n")
-	for _, card := range [][2]string{{"g1", "G1 (Anhang B)"}, {"g1plus", "G1plus"}, {"g2", "G2"}, {"g21", "G2.1"}, {"g3", "G3"}, {"kvk", "KVK"}} {
+	for _, card := range [][2]string{
+		{"g1", "G1 (Anhang B)"}, {"g1plus", "G1plus"}, {"g2", "G2"}, {"g21", "G2.1"}, {"g3", "G3"}, {"kvk", "KVK"},
+	} {
 		if err := b.insert(rig.Named(card[0])); err != nil {
 			return err
 		}

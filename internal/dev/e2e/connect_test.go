@@ -20,7 +20,8 @@ func TestConnectAsksAtATerminal(t *testing.T) {
 	need(t, programs("script"))
 	const typist = `after() { for i in $(seq 100); do grep -qs "$1" screen && sleep 0.5 && echo "$2" && break; sleep 0.1; done; }
 { after yes/no "$ANSWER"; [ "$ANSWER" != Ja ] || { after Password "$PASSWORD"; after Enter nowhere; after 'no reader' 1; }; } |
-timeout 30 script -qfec "$EGK connect $URL --mandant 'A&B' --client-system egk --workplace Empfang --user egk -o praxis.kon" screen`
+timeout 30 script -qfec "$EGK connect $URL --mandant 'A&B' --client-system egk --workplace Empfang \
+	--user egk -o praxis.kon" screen`
 	for answer, trusted := range map[string]bool{"Ja": true, "no": false, "": false} {
 		k := rig.StartKonnektor(rig.NewIdentity(nil), konnektor.LoginPassword, tls.VersionTLS12, rig.Plug("smcb", "Empfang"))
 		t.Cleanup(k.Close)

@@ -45,7 +45,8 @@ func TestClientFilesThatOpenSSLHasMade(t *testing.T) {
 	for _, test := range []struct{ certificates, options, want string }{
 		{expired + valid, "", works}, {valid + expired, "", works}, {older + valid + expired, "", works},
 		{valid, "-macalg sha384", works}, {valid, "-macalg sha224", works}, {valid, "-macalg sha512-256", works},
-		{valid, "-macalg sha3-256", "unsupported"}, {valid, "-keypbe camellia-256-cbc", "unsupported"}, {valid, "-nokeys", "unsupported"},
+		{valid, "-macalg sha3-256", "unsupported"}, {valid, "-keypbe camellia-256-cbc", "unsupported"},
+		{valid, "-nokeys", "unsupported"},
 	} {
 		dir := t.TempDir()
 		all := string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})) + test.certificates

@@ -165,7 +165,8 @@ func fails(ts *testscript.TestScript, _ bool, args []string) {
 // await FILE PATTERN waits for a program in the background to write something.
 func await(ts *testscript.TestScript, _ bool, args []string) {
 	var content []byte
-	for deadline := time.Now().Add(30 * time.Second); !regexp.MustCompile("(?ms)" + args[1]).Match(content); time.Sleep(10 * time.Millisecond) {
+	want := regexp.MustCompile("(?ms)" + args[1])
+	for deadline := time.Now().Add(30 * time.Second); !want.Match(content); time.Sleep(10 * time.Millisecond) {
 		content, _ = os.ReadFile(ts.MkAbs(args[0]))
 		if time.Now().After(deadline) {
 			ts.Fatalf("%s holds only %q", args[0], content)

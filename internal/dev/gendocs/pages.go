@@ -88,7 +88,8 @@ func commands() string {
 			users[row] = append(users[row], cmd.Name())
 		}
 	}
-	page := "\n## Shared flags\n\n\"All\" leaves out `decode` and `explain`, which take a file.\n\n| Flag | Meaning | Commands |\n|---|---|---|\n"
+	page := "\n## Shared flags\n\n\"All\" leaves out `decode` and `explain`, which take a file.\n\n| Flag | Meaning |" +
+		" Commands |\n|---|---|---|\n"
 	slices.Sort(rows)
 	for _, row := range slices.Compact(rows) {
 		if len(users[row]) >= sharedBy {

@@ -100,9 +100,11 @@ func TestReadVSDAsksForNoOnlineCheck(t *testing.T) {
 	k := startKonnektor(t, konnektor.LoginNone, cards...)
 	egk(t, "", "read", "--konnektor", settingsFile(t, k.Settings(konnektor.LoginNone)))
 	for _, want := range []string{
-		`/ws/VSDService "http://ws.gematik.de/conn/vsds/VSDService/v6.0#ReadVSD" `, `<op:ReadVSD xmlns:op="http://ws.gematik.de/conn/vsds/VSDService/v5.2"`,
+		`/ws/VSDService "http://ws.gematik.de/conn/vsds/VSDService/v6.0#ReadVSD" `,
+		`<op:ReadVSD xmlns:op="http://ws.gematik.de/conn/vsds/VSDService/v5.2"`,
 		"<op:EhcHandle>" + cards[1].Handle + "</op:EhcHandle><op:HpcHandle>" + cards[0].Handle + "</op:HpcHandle>" +
-			"<op:PerformOnlineCheck>false</op:PerformOnlineCheck><op:ReadOnlineReceipt>false</op:ReadOnlineReceipt><ctx:Context><conn:MandantId>A&amp;B<",
+			"<op:PerformOnlineCheck>false</op:PerformOnlineCheck><op:ReadOnlineReceipt>false</op:ReadOnlineReceipt>" +
+			"<ctx:Context><conn:MandantId>A&amp;B<",
 	} {
 		if got := k.State().Requests[2]; !strings.Contains(got, want) {
 			t.Errorf("%s\nlacks %s", got, want)
@@ -244,9 +246,11 @@ func TestOnlyAReservedCardIsAskedForAgain(t *testing.T) {
 func TestItNeverGuesses(t *testing.T) {
 	k := startKonnektor(t, konnektor.LoginNone, append(desk("g21"), rig.Plug("smcb", "Labor"), rig.Plug("other", "Labor"))...)
 	for args, want := range map[string]string{
-		"read": "2 --reader", "read --reader 1": "2 --smcb", "read --reader 1 --smcb z": "2 no SMC-B matches", "read --reader x": "3 no reader matches",
-		"watch": "2 --smcb", "doctor": "2 --smcb", "read --reader 1 --smcb empf": "0 Probst", "readers": "0 Empfang",
-		"dump": "2 passes no card commands", "info": "2 passes no", "show pd": "2 passes no", "apdu 00B00000": "2 passes no", "transfer --out-dir x": "2 passes no",
+		"read": "2 --reader", "read --reader 1": "2 --smcb", "read --reader 1 --smcb z": "2 no SMC-B matches",
+		"read --reader x": "3 no reader matches",
+		"watch":           "2 --smcb", "doctor": "2 --smcb", "read --reader 1 --smcb empf": "0 Probst", "readers": "0 Empfang",
+		"dump": "2 passes no card commands", "info": "2 passes no", "show pd": "2 passes no",
+		"apdu 00B00000": "2 passes no", "transfer --out-dir x": "2 passes no",
 	} {
 		o := egk(t, "", append(strings.Fields(args), "--konnektor", settingsFile(t, k.Settings(konnektor.LoginNone)))...)
 		if fmt.Sprint(o.status) != want[:1] || !strings.Contains(o.stdout+o.stderr, want[2:]) {
@@ -281,18 +285,26 @@ func TestWhomItTrusts(t *testing.T) {
 		change func(*konnektor.Settings)
 		want   string
 	}{
-		"the pin":              {func(*konnektor.Settings) {}, "0 "},
-		"its CA":               {func(s *konnektor.Settings) { s.TrustStore, s.ExpectedHost = pin(authority), "konnektor.konlan" }, "0 "},
+		"the pin": {func(*konnektor.Settings) {}, "0 "},
+		"its CA": {
+			func(s *konnektor.Settings) { s.TrustStore, s.ExpectedHost = pin(authority), "konnektor.konlan" }, "0 ",
+		},
 		"its CA, another name": {func(s *konnektor.Settings) { s.TrustStore = pin(authority) }, "3 egk connect"},
-		"another CA":           {func(s *konnektor.Settings) { s.TrustStore, s.ExpectedHost = pin(other), "konnektor.konlan" }, "3 egk connect"},
-		"nobody":               {func(s *konnektor.Settings) { s.TrustStore = nil }, "2 egk connect"},
-		"anybody":              {func(s *konnektor.Settings) { s.InsecureSkipVerify = true }, "2 egk connect"},
-		"plain HTTP":           {func(s *konnektor.Settings) { s.URL = "http://konnektor.invalid" }, "2 plain HTTP"},
-		"a variable":           {func(s *konnektor.Settings) { s.URL = "https://egk:geheim@${HOST}" }, "2 not of the form"},
-		"no certificate":       {func(s *konnektor.Settings) { s.Credentials = konnektor.Credentials{} }, "6 wants a client certificate"},
-		"another certificate":  {func(s *konnektor.Settings) { s.Credentials.Data = base64.StdEncoding.EncodeToString(other.P12()) }, "6 does not accept"},
-		"a wrong password":     {func(s *konnektor.Settings) { s.Credentials.Password = "geheim" }, "6 password"},
-		"the system's store":   {func(s *konnektor.Settings) { s.Credentials.Type = "system" }, `2 "system"`},
+		"another CA": {
+			func(s *konnektor.Settings) { s.TrustStore, s.ExpectedHost = pin(other), "konnektor.konlan" }, "3 egk connect",
+		},
+		"nobody":     {func(s *konnektor.Settings) { s.TrustStore = nil }, "2 egk connect"},
+		"anybody":    {func(s *konnektor.Settings) { s.InsecureSkipVerify = true }, "2 egk connect"},
+		"plain HTTP": {func(s *konnektor.Settings) { s.URL = "http://konnektor.invalid" }, "2 plain HTTP"},
+		"a variable": {func(s *konnektor.Settings) { s.URL = "https://egk:geheim@${HOST}" }, "2 not of the form"},
+		"no certificate": {
+			func(s *konnektor.Settings) { s.Credentials = konnektor.Credentials{} }, "6 wants a client certificate",
+		},
+		"another certificate": {
+			func(s *konnektor.Settings) { s.Credentials.Data = base64.StdEncoding.EncodeToString(other.P12()) }, "6 does not accept",
+		},
+		"a wrong password":   {func(s *konnektor.Settings) { s.Credentials.Password = "geheim" }, "6 password"},
+		"the system's store": {func(s *konnektor.Settings) { s.Credentials.Type = "system" }, `2 "system"`},
 	} {
 		for _, version := range []uint16{tls.VersionTLS12, tls.VersionTLS13} {
 			k := rig.StartKonnektor(rig.NewIdentity(&authority), konnektor.LoginCertificate, version, desk("g21")...)

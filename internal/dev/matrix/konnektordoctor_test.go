@@ -67,7 +67,8 @@ func TestDoctorTellsWhatExpires(t *testing.T) {
 			t.Errorf("want %s\n got %s\n%s", want, got, verdict)
 		}
 	}
-	const want = "0|warning certificate: trusted, valid only until 2049-06-30|warning client certificate: valid only until 2049-06-30"
+	const want = "0|warning certificate: trusted, valid only until 2049-06-30|" +
+		"warning client certificate: valid only until 2049-06-30"
 	if got, _ := remarksOn(t, rig.IdentitiesEnd.AddDate(0, -1, 0), desk("g21")...); got != want {
 		t.Errorf("got %s\nwant %s", got, want)
 	}

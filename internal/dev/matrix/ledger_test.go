@@ -172,7 +172,8 @@ func TestTheSixAgreeOnEachCard(t *testing.T) {
 
 func runStack(t *rapid.T, d stackDesk, dir string) account {
 	log, trace, gdt := filepath.Join(dir, "log"), filepath.Join(dir, "trace"), filepath.Join(dir, "P.GDT")
-	cards := rapid.SliceOfN(rapid.SampledFrom([]string{"g21", "other", "kvk-private", "ended", "blocked", "open", "dead"}), 1, 5).Draw(t, "cards")
+	names := []string{"g21", "other", "kvk-private", "ended", "blocked", "open", "dead"}
+	cards := rapid.SliceOfN(rapid.SampledFrom(names), 1, 5).Draw(t, "cards")
 	a := account{ending: rapid.SampledFrom([]string{"--until-enter", "--count", "--wait", "Ctrl-C"}).Draw(t, "ending")}
 	args := append([]string{"watch", "--beep", "--log", log, "--trace-file", trace, "--gdt-file", gdt}, d.flags...)
 	args = append(args, map[string][]string{
@@ -261,7 +262,8 @@ func (a account) checkCards() string {
 		return fmt.Sprintf("the screen has the outcomes %v", announced)
 	}
 	for _, card := range a.log {
-		isListed := regexp.MustCompile(fmt.Sprintf(`(?m)^- card %d[,:].*%s`, card.Number, regexp.QuoteMeta(card.Error))).MatchString(a.screen)
+		line := regexp.MustCompile(fmt.Sprintf(`(?m)^- card %d[,:].*%s`, card.Number, regexp.QuoteMeta(card.Error)))
+		isListed := line.MatchString(a.screen)
 		if last[strconv.Itoa(card.Number)] != card.grade() || isListed != (card.grade() > 1) {
 			return fmt.Sprintf("card %d is not on the screen as it is in the log", card.Number)
 		}

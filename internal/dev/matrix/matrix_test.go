@@ -171,7 +171,9 @@ func faultNames() []string {
 
 // Finding out what a reader can carry is no failure, but a lost answer is one.
 func TestDoctorTellsALimitFromALoss(t *testing.T) {
-	for _, s := range []scene{{card: "g21"}, {card: "g21", terminal: true}, {card: "g21", contactless: true}, {card: "kvk", view: rig.ByAID}} {
+	for _, s := range []scene{
+		{card: "g21"}, {card: "g21", terminal: true}, {card: "g21", contactless: true}, {card: "kvk", view: rig.ByAID},
+	} {
 		s.job = "doctor"
 		for name, quirk := range rig.Quirks() {
 			isLimit := strings.HasPrefix(name, "extended") || name == "100-bytes"

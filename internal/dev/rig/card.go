@@ -123,7 +123,9 @@ func (c *Card) answerPIN(command apdu.Command) apdu.Status {
 }
 
 func (c *Card) answerMemory(command apdu.Command) apdu.Response {
-	opener := map[View]string{ByAID: "D27600000101", ByOldAID: "D28000000101", AsFile: "3F00", ByReader: fmt.Sprintf("%02X", cmp.Or(c.Chip, 6))}[c.View]
+	opener := map[View]string{
+		ByAID: "D27600000101", ByOldAID: "D28000000101", AsFile: "3F00", ByReader: fmt.Sprintf("%02X", cmp.Or(c.Chip, 6)),
+	}[c.View]
 	_, offset := command.Target()
 	if c.View == Unasked {
 		c.memory = c.Image.Memory

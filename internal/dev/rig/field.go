@@ -166,7 +166,9 @@ func (f *Field) agree(name string, theirs []byte) (x, y *big.Int) {
 	px, py := curve.ScalarMult(f.generator[0], f.generator[1], key) //nolint:staticcheck // as above
 	x, y = curve.ScalarMult(tx, ty, key)                            //nolint:staticcheck // as above
 	for {
-		value := map[string]*big.Int{name + " x": px, name + " y": py, map[string]string{"agreement": "secret", "mapping": "-"}[name]: x}[f.Zero]
+		value := map[string]*big.Int{
+			name + " x": px, name + " y": py, map[string]string{"agreement": "secret", "mapping": "-"}[name]: x,
+		}[f.Zero]
 		if value == nil || value.BitLen() <= 248 {
 			break
 		}

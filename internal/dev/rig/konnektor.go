@@ -257,7 +257,9 @@ func (k *Konnektor) serve(w http.ResponseWriter, r *http.Request, login string) 
 // Directory returns a service directory. It names an address that cannot exist, and an older version first.
 func Directory() string {
 	var services strings.Builder
-	for name, version := range map[string]string{"EventService": "7.2.0", "CardService": "8.1.2", "VSDService": "5.2.0", "KVKService": "4.0.0"} {
+	for name, version := range map[string]string{
+		"EventService": "7.2.0", "CardService": "8.1.2", "VSDService": "5.2.0", "KVKService": "4.0.0",
+	} {
 		fmt.Fprintf(
 			&services,
 			`<Service Name=%q><Versions><Version Version="1.0.0"><EndpointTLS Location="https://127.0.0.1:0/old"/></Version>`+
@@ -266,8 +268,10 @@ func Directory() string {
 			version,
 		)
 	}
-	return `<ConnectorServices><ProductInformation><ProductIdentification><ProductVersion><Local><FWVersion>5.1.0</FWVersion></Local></ProductVersion></ProductIdentification>` +
-		`<ProductMiscellaneous><ProductVendorName>Rig</ProductVendorName><ProductName>Box</ProductName></ProductMiscellaneous></ProductInformation>` +
+	return `<ConnectorServices><ProductInformation><ProductIdentification><ProductVersion><Local>` +
+		`<FWVersion>5.1.0</FWVersion></Local></ProductVersion></ProductIdentification>` +
+		`<ProductMiscellaneous><ProductVendorName>Rig</ProductVendorName>` +
+		`<ProductName>Box</ProductName></ProductMiscellaneous></ProductInformation>` +
 		`<ServiceInformation>` + services.String() + `</ServiceInformation></ConnectorServices>`
 }
 
@@ -277,7 +281,8 @@ func SendFault(w http.ResponseWriter, code int) {
 	_, _ = fmt.Fprintf(
 		w,
 		`<s:Envelope xmlns:s="urn:s"><s:Body><s:Fault><faultcode>s:Server</faultcode><detail><Error><Trace><Code>%d</Code>`+
-			`<ErrorText>Fehler bei M000047119</ErrorText><Detail>Mustergültig</Detail></Trace></Error></detail></s:Fault></s:Body></s:Envelope>`,
+			`<ErrorText>Fehler bei M000047119</ErrorText>`+
+			`<Detail>Mustergültig</Detail></Trace></Error></detail></s:Fault></s:Body></s:Envelope>`,
 		code,
 	)
 }
@@ -330,7 +335,8 @@ func (s KonnektorState) cardList() string {
 			fmt.Fprintf(
 				&list,
 				`<Card><CardHandle>%s</CardHandle><CardType>%s</CardType><CardVersion><ObjectSystemVersion><Major>4</Major><Minor>5</Minor>`+
-					`<Revision>2</Revision></ObjectSystemVersion></CardVersion><Iccsn>%s</Iccsn><CtId>id-%s</CtId><SlotId>%d</SlotId><CardHolderName>%s</CardHolderName>`+
+					`<Revision>2</Revision></ObjectSystemVersion></CardVersion><Iccsn>%s</Iccsn><CtId>id-%s</CtId>`+
+					`<SlotId>%d</SlotId><CardHolderName>%s</CardHolderName>`+
 					`<CertificateExpirationDate>%s</CertificateExpirationDate></Card>`,
 				p.Handle,
 				p.Type,

@@ -190,7 +190,8 @@ func practice(aid []byte) *cardimage.Image {
 // full has files that need the PIN or a card of the practice.
 func full() *cardimage.Image {
 	const declarations = `<?xml version="1.0" encoding="ISO-8859-15"?><DPE_Document Version="1.0.0"><Ort>Küchenschrank</Ort>` +
-		`<ds:Signature xmlns:ds="http://www.w3.org/2000/09/xmldsig#"><ds:SignatureValue>c2lnbmVk</ds:SignatureValue></ds:Signature></DPE_Document>`
+		`<ds:Signature xmlns:ds="http://www.w3.org/2000/09/xmldsig#">` +
+		`<ds:SignatureValue>c2lnbmVk</ds:SignatureValue></ds:Signature></DPE_Document>`
 	img := demo.Image()
 	entry := slices.Concat(
 		Hex("6968B398"),

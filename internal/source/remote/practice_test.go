@@ -76,7 +76,8 @@ func (*practice) CloseIdleConnections() {}
 var handleInRequest = regexp.MustCompile(`(?:Ehc|KVK)Handle>([^<]*)`)
 
 func (p *practice) RoundTrip(r *http.Request) (*http.Response, error) {
-	_, operation, _ := strings.Cut(strings.Trim(strings.Join(r.Header["SOAPAction"], ""), `"`), "#") //nolint:staticcheck // egk spells it as SOAP does
+	action := strings.Join(r.Header["SOAPAction"], "") //nolint:staticcheck // egk spells it as SOAP does
+	_, operation, _ := strings.Cut(strings.Trim(action, `"`), "#")
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	var body string
@@ -120,7 +121,8 @@ func (p *practice) cardList() string {
 		switch c := d.card; {
 		case c == nil, d.ejected:
 		case c.isEGK():
-			add("EGK", c.handle, d.ID, "1", fmt.Sprintf("<CardHolderName>%s</CardHolderName><Iccsn>8027699999%010d</Iccsn>", c.id, c.patient+1))
+			add("EGK", c.handle, d.ID, "1",
+				fmt.Sprintf("<CardHolderName>%s</CardHolderName><Iccsn>8027699999%010d</Iccsn>", c.id, c.patient+1))
 		default:
 			add("KVK", c.handle, d.ID, "1", "<CardHolderName>"+c.id+"</CardHolderName>")
 		}

@@ -59,7 +59,9 @@ func TestPrefixesDoNotMatter(t *testing.T) {
 func TestLimits(t *testing.T) {
 	nested := func(n int) string { return strings.Repeat("<a>", n) + strings.Repeat("</a>", n) }
 	padded := func(n int) string { return "<a>" + strings.Repeat(" ", n-7) + "</a>" }
-	for text, want := range map[string]error{nested(64): nil, nested(65): errTooDeep, padded(MaxSize): nil, padded(MaxSize + 1): errTooLarge} {
+	for text, want := range map[string]error{
+		nested(64): nil, nested(65): errTooDeep, padded(MaxSize): nil, padded(MaxSize + 1): errTooLarge,
+	} {
 		if _, _, err := Unpack(pack(t, text)); !errors.Is(err, want) {
 			t.Errorf("%d bytes: got %v, want %v", len(text), err, want)
 		}

@@ -46,7 +46,9 @@ func TestTwoWritersWithoutLinks(t *testing.T) {
 
 func TestOnlyOldLeftoversAreSwept(t *testing.T) {
 	dir := dirAt(t.TempDir())
-	for name, age := range map[string]time.Duration{".a.1.egk.tmp": time.Hour, ".egk.2.tmp": time.Hour, ".b.3.egk.tmp": 0, ".foreign.tmp": time.Hour} {
+	for name, age := range map[string]time.Duration{
+		".a.1.egk.tmp": time.Hour, ".egk.2.tmp": time.Hour, ".b.3.egk.tmp": 0, ".foreign.tmp": time.Hour,
+	} {
 		then := time.Now().Add(-age)
 		if err := errors.Join(os.WriteFile(dir.Path(name), nil, 0o600), os.Chtimes(dir.Path(name), then, then)); err != nil {
 			t.Fatal(err)

@@ -40,7 +40,8 @@ var forms = map[string]func(c, a []byte) string{
 	"labelled": func(c, a []byte) string { return fmt.Sprintf("Command:  % X\nResponse: % X\n", c, a) },
 	"pcscd": func(c, a []byte) string {
 		return fmt.Sprintf(
-			"00000005 [140017] APDU: % X \n00000004 ifdhandler.c:1384:IFDHTransmitToICC() usb\n00171781 [140017] SW: % X \n00000012 winscard.c:1 ok\n",
+			"00000005 [140017] APDU: % X \n00000004 ifdhandler.c:1384:IFDHTransmitToICC() usb\n"+
+				"00171781 [140017] SW: % X \n00000012 winscard.c:1 ok\n",
 			c,
 			a,
 		)

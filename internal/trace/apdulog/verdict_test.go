@@ -79,7 +79,8 @@ func TestTheFirstFailureThatCounts(t *testing.T) {
 			"9 READ BINARY EF.StatusVD: access denied": rig.New(rig.Contactless("g21")),
 			"9 READ BINARY EF.PD: communication":       rig.WithFault(g21(), faults["broken"].At(6, 99)),
 			// The first try fails at EF.PD, which the second gets.
-			"20 READ BINARY EF.VD: memory failure": rig.WithFault(g21(), faults["reset"].At(6, 1).Then(faults["6581"].On(testcard.Hex("00B082")).At(14, 99))),
+			"20 READ BINARY EF.VD: memory failure": rig.WithFault(g21(),
+				faults["reset"].At(6, 1).Then(faults["6581"].On(testcard.Hex("00B082")).At(14, 99))),
 		} {
 			if log, _, _, _ := traced(t, r, source.Request{}, false); !strings.HasPrefix(told(log), want) {
 				t.Errorf("got %q, want %q in\n%s", told(log), want, log)
@@ -101,19 +102,29 @@ func TestOtherProgramsLogs(t *testing.T) {
 		log        []testcard.Exchange
 		want, card string
 	}{
-		"Anhang B2":          {slices.Concat(b1[:12], testcard.AnnexB2()), "sound", "g1-b2"},
-		"probes":             {slices.Concat(exchanges("00A4040005A000000308 6A82 A0CA9F6C00 6E00"), plain, exchanges("00B0030000 6B00 00B0830000 6982")), "sound", "g21"},
+		"Anhang B2": {slices.Concat(b1[:12], testcard.AnnexB2()), "sound", "g1-b2"},
+		"probes": {
+			slices.Concat(exchanges("00A4040005A000000308 6A82 A0CA9F6C00 6E00"), plain, exchanges("00B0030000 6B00 00B0830000 6982")),
+			"sound", "g21",
+		},
 		"an SMC-B beside it": {slices.Concat(exchangesOf(t, "smcb"), plain, exchangesOf(t, "smcb")), "sound", "g21"},
 		"two cards":          {slices.Concat(plain, other), "sound", "other"},
 		"the second ends":    {slices.Concat(plain, other[:7]), "doubt: the log does not hold EF.VD", "g21"},
 		"the first is bad":   {slices.Concat(exchangesOf(t, "blocked"), other), "5 SELECT DF.HCA: deactivated", "other"},
-		"wrong PIN":          {slices.Concat(plain, exchanges("002000020826123456FFFFFFFF 63C2")), "9 VERIFY: PIN tries left: 2", "g21"},
+		"wrong PIN": {
+			slices.Concat(plain, exchanges("002000020826123456FFFFFFFF 63C2")), "9 VERIFY: PIN tries left: 2", "g21",
+		},
 		"ends within a file": {b1[:14], "sound", ""},
 		"ends before a file": {b1[:13], "doubt: the log holds only a part of EF.VD", ""},
 		"only a look":        {plain[:4], "doubt: the log does not hold EF.PD", ""},
 		"without a SELECT":   {plain[5:], "doubt: the log does not read", ""},
-		"encrypted":          {slices.Concat(plain[:1], exchanges("0CB0810003970100 8702AABB990290009000")), "doubt: the commands are encrypted", ""},
-		"wrong CAN":          {slices.Concat(plain[:1], exchanges("008600000C7C0A8508010203040506070800 6300")), "2 GENERAL AUTHENTICATE, PACE step 4, tokens: wrong CAN", ""},
+		"encrypted": {
+			slices.Concat(plain[:1], exchanges("0CB0810003970100 8702AABB990290009000")), "doubt: the commands are encrypted", "",
+		},
+		"wrong CAN": {
+			slices.Concat(plain[:1], exchanges("008600000C7C0A8508010203040506070800 6300")),
+			"2 GENERAL AUTHENTICATE, PACE step 4, tokens: wrong CAN", "",
+		},
 	} {
 		log := written("pcscd", test.log)
 		got := told(log)
