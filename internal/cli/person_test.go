@@ -87,6 +87,12 @@ func TestAStackEndsWithWhatTheFormatCouldNotCarry(t *testing.T) {
 		"note: cards with a value that the format could not carry: 2 (card 1, card 3)\n",
 		"Done: 3 read, 1 with a warning (card 3)")
 	wantTold(t, stackAtTerminal(t, "--excel", rig.NewCard(resident(2))), "not: the format")
+
+	var many []*rig.Card
+	for number := range 25 {
+		many = append(many, rig.NewCard(resident(number, formula...)))
+	}
+	wantTold(t, stackAtTerminal(t, "--excel", many...), "could not carry: 25\n") // a part of them would mislead
 }
 
 func TestNoNameGoesWhereItIsKept(t *testing.T) {

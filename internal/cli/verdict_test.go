@@ -196,6 +196,11 @@ func TestTheVerdictSaysWhatTheRunHasNotChecked(t *testing.T) {
 }
 
 func TestAnEmptySlotIsNotWhereACardWentWrong(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s := sitAt(t, rig.New(), strings.Fields("read --wait 10 -v --ctapi rig"))
+		s.wantStatus(t, 4)
+		wantTold(t, verdictOnTrace(t, s.stderr.String()), "The first that went wrong is number 2,", "REQUEST ICC: no card")
+	})
 	for _, command := range []string{"watch --count 1", "read --wait 10"} {
 		synctest.Test(t, func(t *testing.T) {
 			s := sitAt(t, rig.New(), strings.Fields(command+" -v --ctapi rig"))

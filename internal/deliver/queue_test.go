@@ -102,3 +102,45 @@ func TestADoubtOutlastsTheTriesAfterIt(t *testing.T) {
 		}
 	})
 }
+
+func TestAnAbortEndsTheWaitForAnyDestination(t *testing.T) {
+	for name, route := range map[string]Route{
+		"a file":    {Destinations: []Destination{{Sink: new(stalling)}}},
+		"a command": {Last: &Destination{Sink: new(stalling)}},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			queue := NewQueue(route)
+			queue.GiveUpAfter(time.Second)
+			time.AfterFunc(1100*time.Millisecond, queue.Abort)
+			started := time.Now()
+			outcomes(queue, 1)
+			if took := time.Since(started); took > 1200*time.Millisecond {
+				t.Errorf("%s: took %v, want at most 1.2s", name, took)
+			}
+			time.Sleep(time.Hour)
+		})
+	}
+}
+
+// slow is a destination that takes a tenth of a second, as a busy disk does.
+type slow struct{ got []byte }
+
+func (s *slow) Deliver(_ context.Context, card Card) (string, error) {
+	time.Sleep(100 * time.Millisecond)
+	s.got = append(s.got, card.Data...)
+	return "", nil
+}
+
+func TestAnAbortStillLetsASoundDiskTakeTheLastLine(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var disk slow
+		abort := make(chan struct{})
+		close(abort)
+		log := NewAppender(&disk, Timeout{}, abort, func(_ uint, why error) { t.Errorf("got %v, want no line lost", why) })
+		log.Add(1, []byte("line\n"))
+		log.Close(AppendTimeout)
+		if string(disk.got) != "line\n" {
+			t.Errorf("got %q, want the line", disk.got)
+		}
+	})
+}

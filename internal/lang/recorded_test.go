@@ -48,6 +48,13 @@ func TestARecordedMessageIsTranslatedPartByPart(t *testing.T) {
 	}
 }
 
+func TestARecordedTextOfEndlessPartsIsNotFollowedToItsEnd(t *testing.T) {
+	const last = "the card does not answer"
+	if got := lang.Recorded(strings.Repeat("x: ", 600) + last).In(lang.German); !strings.HasSuffix(got, last) {
+		t.Errorf("got %q, want its end as it was", got)
+	}
+}
+
 func FuzzRecorded(f *testing.F) {
 	f.Add("reading EF.PD: the card does not answer; egk keeps waiting")
 	f.Add(strings.Repeat("hint: a, in ", 200))
