@@ -151,11 +151,14 @@ func exits(ts *testscript.TestScript, _ bool, args []string) {
 	}
 }
 
+// winesOwnLine is what 32-bit Wine now and then adds to stderr while it ends a program's threads.
+var winesOwnLine = regexp.MustCompile(`(?m)^wine client error:[0-9a-f]+: .*\n?`)
+
 // fails STATUS PATTERN ARGUMENTS… runs egk, which must print nothing but an
 // error and a hint that match the pattern.
 func fails(ts *testscript.TestScript, _ bool, args []string) {
 	exits(ts, false, append([]string{args[0], "egk"}, args[2:]...))
-	stderr := ts.ReadFile("stderr")
+	stderr := winesOwnLine.ReplaceAllString(ts.ReadFile("stderr"), "")
 	if ts.ReadFile("stdout") != "" || !regexp.MustCompile(`\Aegk: .+\nhint: .+\n\z`).MatchString(stderr) ||
 		!regexp.MustCompile("(?s)"+args[1]).MatchString(stderr) {
 		ts.Fatalf("want no output, and an error and a hint that match %q", args[1])
