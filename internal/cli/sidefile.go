@@ -60,7 +60,7 @@ func contentToKeep(path string) lang.Phrase {
 		return logContent
 	case isJSON && isImage(text):
 		return "a card image"
-	case isJSON && bytes.Contains(text, []byte(`"mandantId"`)):
+	case isJSON && bytes.Contains(bytes.ToLower(text), []byte(`"mandantid"`)): // its reader takes any letter case
 		return "a Konnektor's settings"
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")), deliver.HoldsRecords(string(text)), isOthersSheet(path, text):
 		return "a sheet or records"

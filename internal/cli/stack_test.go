@@ -314,6 +314,7 @@ func TestASideFileSpoilsNoOther(t *testing.T) {
 		"a workbook":     "PK\x03\x04",
 		"records":        run(t, "", "read", "--demo", "-f", "json").stdout,
 		"settings":       string(rig.NewKonnektor().Settings("basic").Marshal()),
+		"typed settings": `{"URL": "https://konnektor", "MandantID": "M1"}`,
 	} {
 		for _, flag := range []string{"--log", "--trace-file"} {
 			path := filepath.Join(t.TempDir(), name)
@@ -323,6 +324,26 @@ func TestASideFileSpoilsNoOther(t *testing.T) {
 				t.Errorf("%s onto %s: got %+v, want status 2 and the file as it was", flag, name, r)
 			}
 			wantTold(t, r.stderr, flag)
+		}
+	}
+}
+
+// The source's own file may be in a form that no look at its content would know.
+func TestASideFileIsNotTheSourcesOwn(t *testing.T) {
+	settings := strings.Replace(string(rig.NewKonnektor().Settings("basic").Marshal()), "mandantId", "MandantID", 1)
+	for source, content := range map[string]string{"--konnektor": settings, "--image": "12:00 DEBUG " + response} {
+		for _, flag := range []string{"--log", "--trace-file"} {
+			path := filepath.Join(t.TempDir(), "own")
+			must(t, os.WriteFile(path, []byte(content), 0o600))
+			synctest.Test(t, func(t *testing.T) {
+				args := []string{"watch", "--wait", "1", source, path, flag, path}
+				s := sitWith(t, rig.New(), args, func(system *System) { system.Devices = rig.NewKonnektor().Devices() })
+				s.wantStatus(t, 2)
+				wantTold(t, s.stderr.String(), flag)
+			})
+			if got := contentOf(path); got != content {
+				t.Errorf("%s onto the file of %s: got %q, want it as it was", flag, source, got)
+			}
 		}
 	}
 }

@@ -27,7 +27,7 @@ type traceFlags struct {
 type traceOptions struct {
 	wanted, withData bool
 	file             string   // "" for stderr
-	otherFiles       []string // that the run writes
+	otherFiles       []string // that the run uses for something else
 }
 
 // addBesideV adds the flags of every command that has -v.
@@ -49,7 +49,7 @@ func (f *traceFlags) options(flags *pflag.FlagSet) (traceOptions, error) {
 	written := destinations{dir: value("out-dir"), gdtFile: value("gdt-file"), file: value("output")}
 	return traceOptions{
 		wanted: f.wanted || f.withData || f.file != "", withData: f.withData,
-		file: f.file, otherFiles: append(written.paths(), value("log")),
+		file: f.file, otherFiles: append(written.paths(), value("log"), value("image"), value("konnektor")),
 	}, nil
 }
 

@@ -126,7 +126,7 @@ func (a *app) openLog(o watchOptions) (deliver.Sink, error) {
 	if o.log == "" {
 		return nil, nil
 	}
-	return a.openSideFile("--log", o.log, o.to.destinations.paths())
+	return a.openSideFile("--log", o.log, append(o.to.destinations.paths(), o.from.file))
 }
 
 // warnOfPipeline speaks up where a person could end the run only with Ctrl-C. That reaches
