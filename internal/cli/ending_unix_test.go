@@ -163,14 +163,6 @@ func mobileTerminal(t *testing.T) *rig.Rig {
 	return terminal
 }
 
-// leaving is a stdout whose reader leaves after some time, without having read.
-type leaving struct{ at time.Time }
-
-func (l leaving) Write([]byte) (int, error) {
-	time.Sleep(time.Until(l.at))
-	return 0, syscall.EPIPE
-}
-
 func TestAClosedStdoutHidesNoOtherLoss(t *testing.T) {
 	for want, more := range [][]string{0: nil, 1: {"--gdt-file", filepath.Join(t.TempDir(), "P.GDT")}} {
 		synctest.Test(t, func(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -107,14 +108,23 @@ func TestASecondCtrlCStillGetsTheList(t *testing.T) {
 	}
 }
 
-// screenAfterTwoCtrlCs reads a card with a warning while every drive stalls.
+func TestASecondCtrlCStillNamesTheCardInDoubt(t *testing.T) {
+	for _, command := range []string{"read --wait 60 -o DIR/rows.csv", "read --wait 60", "watch"} {
+		args := strings.Fields(strings.ReplaceAll(command, "DIR", t.TempDir()))
+		synctest.Test(t, func(t *testing.T) {
+			wantTold(t, screenAfterTwoCtrlCs(t, args, 300*time.Millisecond), "read, but perhaps not delivered: card 1")
+		})
+	}
+}
+
+// screenAfterTwoCtrlCs reads a card with a warning while stdout and every drive stall.
 func screenAfterTwoCtrlCs(t *testing.T, args []string, gap time.Duration) string {
 	var stalls atomic.Bool
 	var screen buffer
 	r := rig.New()
 	abort := make(chan struct{})
 	system := System{
-		Stdout: io.Discard, Stderr: &screen, AtTerminal: true, Abort: abort,
+		Stdout: leaving{time.Now().Add(time.Hour)}, Stderr: &screen, AtTerminal: true, Abort: abort,
 		Getenv: noVariables, Now: time.Now, Devices: r.Devices(),
 	}
 	system.Mounts = func() mounts.Table {
@@ -137,4 +147,12 @@ func screenAfterTwoCtrlCs(t *testing.T, args []string, gap time.Duration) string
 	close(abort)
 	time.Sleep(450 * time.Millisecond)
 	return screen.String()
+}
+
+// leaving is a stdout whose reader leaves after some time, without having read.
+type leaving struct{ at time.Time }
+
+func (l leaving) Write([]byte) (int, error) {
+	time.Sleep(time.Until(l.at))
+	return 0, syscall.EPIPE
 }

@@ -86,7 +86,7 @@ func (a *app) newTraceFile(sink deliver.Sink, path string) *traceFile {
 		once.Do(func() { a.console.Say("warning: the trace is not whole: %v", why) })
 	}
 	_, onDisk := sink.(*deliver.Lines)
-	return &traceFile{lines: deliver.NewAppender(sink, a.timeout(path, 0), a.system.Abort, warn), onDisk: onDisk}
+	return &traceFile{lines: deliver.NewAppender(sink, a.timeout(path, 0), warn), onDisk: onDisk}
 }
 
 // Write neither waits nor fails.

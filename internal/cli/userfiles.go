@@ -77,5 +77,5 @@ func (a *app) readFile(ctx context.Context, path string) ([]byte, error) {
 
 // timeout limits the calls to a file or folder, and tells the user of one that takes long.
 func (a *app) timeout(name string, limit time.Duration) deliver.Timeout {
-	return deliver.Timeout{Name: name, Limit: limit, OnDelay: a.console.ReportWait}
+	return deliver.Timeout{Name: name, Limit: limit, OnDelay: a.console.ReportWait, Abort: a.system.Abort}
 }

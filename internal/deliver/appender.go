@@ -18,7 +18,7 @@ const (
 
 // Appender writes a log or a trace beside the run, so that it holds up no card.
 type Appender struct {
-	destination *Destination
+	destination Destination
 	onLost      func(card uint, why error)
 	lines       chan line
 	done        chan struct{}
@@ -31,12 +31,11 @@ type line struct {
 	data []byte
 }
 
-// NewAppender starts one. Once abort is closed, its end takes only a moment. onLost is told of each line that
-// is not written, by any goroutine.
-func NewAppender(sink Sink, timeout Timeout, abort <-chan struct{}, onLost func(card uint, why error)) *Appender {
+// NewAppender starts one. onLost is told of each line that is not written, by any goroutine.
+func NewAppender(sink Sink, timeout Timeout, onLost func(card uint, why error)) *Appender {
 	ctx, giveUp := context.WithCancel(context.Background())
 	a := &Appender{
-		destination: Destination{Timeout: timeout, Sink: sink, BusyTimeout: AppendTimeout}.abortedBy(abort),
+		destination: Destination{Timeout: timeout, Sink: sink, BusyTimeout: AppendTimeout},
 		onLost:      onLost,
 		lines:       make(chan line, maxWaitingLines),
 		done:        make(chan struct{}),
@@ -92,13 +91,13 @@ func (a *Appender) writeBatch(ctx context.Context, batch []line) {
 	}
 }
 
-// Close waits up to limit for the last lines. Any that is added later is dropped: a call that egk
-// has left behind may still be traced.
+// Close waits up to limit for the last lines, and only a moment after an abort. Any that is added later is
+// dropped: a call that egk has left behind may still be traced.
 func (a *Appender) Close(limit time.Duration) {
 	defer time.AfterFunc(limit, a.giveUp).Stop()
 	go func() {
 		select {
-		case <-a.destination.Timeout.abort:
+		case <-a.destination.Timeout.Abort:
 			time.AfterFunc(abortedAppendTime, a.giveUp)
 		case <-a.done:
 		}

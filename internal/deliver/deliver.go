@@ -65,12 +65,6 @@ type Destination struct {
 	KeepTrying bool
 }
 
-// abortedBy returns a copy that waits for no call once its run has ended and abort is closed.
-func (p Destination) abortedBy(abort <-chan struct{}) *Destination {
-	p.Timeout.abort = abort
-	return &p
-}
-
 const (
 	busyPause    = 100 * time.Millisecond
 	failurePause = time.Second

@@ -84,7 +84,6 @@ type Queue struct {
 	last    lane
 	cards   sync.WaitGroup
 	reports chan Report
-	aborted chan struct{}
 	ctx     context.Context
 	giveUp  context.CancelFunc
 }
@@ -99,12 +98,9 @@ type lane struct {
 
 // NewQueue starts a queue. Its owner must take its reports until there are no more.
 func NewQueue(route Route) *Queue {
-	q := &Queue{reports: make(chan Report), aborted: make(chan struct{})}
+	q := &Queue{last: lane{destination: route.Last}, reports: make(chan Report)}
 	for _, destination := range route.Destinations {
-		q.lanes = append(q.lanes, &lane{destination: destination.abortedBy(q.aborted)})
-	}
-	if route.Last != nil {
-		q.last.destination = route.Last.abortedBy(q.aborted)
+		q.lanes = append(q.lanes, &lane{destination: &destination})
 	}
 	// Ctrl-C does not end a delivery: its card has been read, and may be gone.
 	q.ctx, q.giveUp = context.WithCancel(context.Background())
@@ -201,9 +197,3 @@ func (q *Queue) Close() {
 
 // GiveUpAfter sets an end to all that is not delivered by then. The earliest end counts.
 func (q *Queue) GiveUpAfter(limit time.Duration) { time.AfterFunc(limit, q.giveUp) }
-
-// Abort gives up at once, and does not wait for a call that is under way. It may be called only once.
-func (q *Queue) Abort() {
-	close(q.aborted)
-	q.giveUp()
-}

@@ -104,14 +104,14 @@ func TestADoubtOutlastsTheTriesAfterIt(t *testing.T) {
 }
 
 func TestAnAbortEndsTheWaitForAnyDestination(t *testing.T) {
-	for name, route := range map[string]Route{
-		"a file":    {Destinations: []Destination{{Sink: new(stalling)}}},
-		"a command": {Last: &Destination{Sink: new(stalling)}},
-	} {
+	for _, name := range []string{"a file", "a command"} {
 		synctest.Test(t, func(t *testing.T) {
-			queue := NewQueue(route)
+			abort := make(chan struct{})
+			stalled := Destination{Timeout: Timeout{Abort: abort}, Sink: new(stalling)}
+			routes := map[string]Route{"a file": {Destinations: []Destination{stalled}}, "a command": {Last: &stalled}}
+			queue := NewQueue(routes[name])
 			queue.GiveUpAfter(time.Second)
-			time.AfterFunc(1100*time.Millisecond, queue.Abort)
+			time.AfterFunc(1100*time.Millisecond, func() { close(abort) })
 			started := time.Now()
 			outcomes(queue, 1)
 			if took := time.Since(started); took > 1200*time.Millisecond {
@@ -136,7 +136,7 @@ func TestAnAbortStillLetsASoundDiskTakeTheLastLine(t *testing.T) {
 		var disk slow
 		abort := make(chan struct{})
 		close(abort)
-		log := NewAppender(&disk, Timeout{}, abort, func(_ uint, why error) { t.Errorf("got %v, want no line lost", why) })
+		log := NewAppender(&disk, Timeout{Abort: abort}, func(_ uint, why error) { t.Errorf("got %v, want no line lost", why) })
 		log.Add(1, []byte("line\n"))
 		log.Close(AppendTimeout)
 		if string(disk.got) != "line\n" {

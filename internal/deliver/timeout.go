@@ -28,8 +28,8 @@ type Timeout struct {
 	Limit time.Duration // with 0, only the end of the run ends the wait
 	// OnDelay, if it is set, is told what egk has begun to wait for.
 	OnDelay func(error)
-	// abort cuts the grace period short when it is closed, as the process is then about to end.
-	abort <-chan struct{}
+	// Abort cuts the grace period short when it is closed, as the process is then about to end.
+	Abort <-chan struct{}
 }
 
 // noAnswer says that a call has not come back. It is no ErrStalled, so it also suits a card that was never tried.
@@ -67,7 +67,7 @@ func Within[T any](ctx context.Context, t Timeout, call func() (T, error)) (T, e
 			ended = nil
 			slow = nil
 			graceUp = time.After(gracePeriod)
-			abort = t.abort
+			abort = t.Abort
 		case <-abort:
 			abort = nil
 			graceUp = time.After(abortedGrace)

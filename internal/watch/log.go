@@ -45,8 +45,8 @@ func startLog(j Job) cardLog {
 		return cardLog{}
 	}
 	warn := func(card uint, why error) { j.Console.Say("warning: card %d is not in the log: %v", card, why) }
-	timeout := deliver.Timeout{Name: j.LogName, OnDelay: j.Console.ReportWait}
-	return cardLog{deliver.NewAppender(j.Log, timeout, j.Abort, warn)}
+	timeout := deliver.Timeout{Name: j.LogName, OnDelay: j.Console.ReportWait, Abort: j.Abort}
+	return cardLog{deliver.NewAppender(j.Log, timeout, warn)}
 }
 
 // add hands a card's line to the writer, and does not wait.

@@ -98,7 +98,7 @@ func (w *run) follow(ctx context.Context, events <-chan source.Event) {
 			}
 		case <-abort:
 			abort = nil
-			w.queue.Abort()
+			w.queue.GiveUpAfter(0)
 		case <-timeUp:
 			w.waitedOut = true
 			w.finishInOrder()
