@@ -88,6 +88,11 @@ func TestAStackEndsWithWhatTheFormatCouldNotCarry(t *testing.T) {
 		"Done: 3 read, 1 with a warning (card 3)")
 	wantTold(t, stackAtTerminal(t, "--excel", rig.NewCard(resident(2))), "not: the format")
 
+	second := rig.NewCard(resident(2, append(formula, "M000047119", "A123456780")...))
+	refused := stackAtTerminal(t, "--excel --gdt-patient 7 --gdt-file "+filepath.Join(t.TempDir(), "P.001"),
+		rig.NewCard(resident(1)), second)
+	wantTold(t, refused, "1 failed (card 2)", "not: the format could not carry") // it has no record
+
 	var many []*rig.Card
 	for number := range 25 {
 		many = append(many, rig.NewCard(resident(number, formula...)))

@@ -97,10 +97,11 @@ func (w *run) entryOf(event source.Event) (e *entry, card deliver.Card) {
 	if e.readErr != nil {
 		return e, deliver.Card{}
 	}
+	var losses []lang.Text
 	r, err := reading.Decode(w.job.Request, e.at)
 	if err == nil {
 		e.holder = shortName(format.FullName(r))
-		card, e.losses, err = w.job.Printer.Print(r)
+		card, losses, err = w.job.Printer.Print(r)
 	}
 	if err != nil {
 		e.readErr = err
@@ -108,6 +109,7 @@ func (w *run) entryOf(event source.Event) (e *entry, card deliver.Card) {
 	}
 	e.id = idOf(e.iccsn, r)
 	e.warnings = r.Warnings
+	e.losses = losses
 	e.lacksExpiry = reading.LacksExpiry(w.job.Request)
 	w.job.Tracer.Omit(reading.Omissions(w.job.Request)...)
 	card.Variables = format.Environment(r)
