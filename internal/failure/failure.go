@@ -31,7 +31,7 @@ func Interrupted(err error) error {
 }
 
 func isUndelivered(err error) bool {
-	return errors.Is(err, deliver.ErrUndelivered) || errors.Is(err, deliver.ErrUnconfirmed) || errors.Is(err, deliver.ErrGivenUp)
+	return lang.IsAny(err, deliver.ErrUndelivered, deliver.ErrUnconfirmed, deliver.ErrGivenUp)
 }
 
 // errUsage marks a mistake on the command line.
