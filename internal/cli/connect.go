@@ -71,7 +71,7 @@ a new login or --reader.`,
 	f.StringVar(&k.reader, "reader", "", "save this desk's card terminal, by index or part of its `name`")
 	timeout := addTimeoutFlag(cmd)
 	f.BoolVarP(&a.trace.wanted, "trace", "v", false, "trace the requests on stderr")
-	a.trace.addBesideV(cmd)
+	a.trace.addVerboseAndFile(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
 		if len(args) > 0 {
 			k.settings.URL = args[0]

@@ -49,7 +49,7 @@ func (a *app) addSourceFlags(cmd *cobra.Command) *sourceFlags {
 	f.Var(&s.wait, "wait", "wait this long for a card, such as 30s")
 	f.BoolVar(&s.short, "short-reads", false, "never use extended length")
 	f.BoolVarP(&a.trace.wanted, "trace", "v", false, "trace the commands on stderr, without personal data")
-	a.trace.addBesideV(cmd)
+	a.trace.addVerboseAndFile(cmd)
 	f.BoolVar(&a.trace.withData, "trace-data", false, "trace the commands with all data")
 	_ = cmd.RegisterFlagCompletionFunc("reader", a.completeReader(s)) // the flag is defined just above
 	return s

@@ -30,8 +30,8 @@ type traceOptions struct {
 	otherFiles       []string // that the run uses for something else
 }
 
-// addBesideV adds the flags of every command that has -v.
-func (f *traceFlags) addBesideV(cmd *cobra.Command) {
+// addVerboseAndFile adds the flags of every command that has -v.
+func (f *traceFlags) addVerboseAndFile(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.wanted, "verbose", false, "the same as -v")
 	cmd.Flags().StringVar(&f.file, "trace-file", "", "add the trace to this `file`, and keep it off stderr")
 }
