@@ -231,7 +231,8 @@ func TestAHeldCardIsNotNoCard(t *testing.T) {
 			for _, more := range [][]string{nil, {"--count", "2"}} {
 				s := sitAt(t, r, append([]string{"watch", "--wait", "3", "--timeout", "1"}, more...))
 				s.wantStatus(t, 8)
-				wantTold(t, s.stderr.String(), "card 1: the card is in use", "not: no card was inserted", "not: interrupted")
+				wantTold(t, s.stderr.String(), "card 1: the ", "in use by another program",
+					"not: no card was inserted", "not: interrupted")
 			}
 		})
 	}

@@ -176,7 +176,17 @@ func (d *Driver) Close() {
 		closeOnce()
 		<-threads
 	}
-	if !d.worker.Stop(grace, last) {
+	var patience time.Duration
+	if d.isIdle() { // CT_close may then take as long as any other call
+		patience = max(grace, d.config.Timeout)
+	}
+	if !d.worker.Stop(patience, last) {
 		worker.Start().Stop(grace, closeOnce)
 	}
+}
+
+// isIdle reports whether the worker is free, or becomes so within the grace.
+func (d *Driver) isIdle() bool {
+	_, err := worker.Call(context.Background(), d.worker, grace, func() (struct{}, error) { return struct{}{}, nil })
+	return err == nil
 }

@@ -202,6 +202,8 @@ var causes = []row{
 	{source.ErrClaimed, StatusCommunication, advice("wait until it is done, then try again")},
 	{transfer.ErrVanished, StatusCommunication,
 		advice("it may have locked itself: unlock it with its PIN, then run transfer again")},
+	{source.ErrBusyOrSlow, StatusCommunication,
+		advice("close the other program, or wait until it is done; if the reader is just slow, raise --timeout")},
 	{apdu.ErrBusy, StatusCommunication,
 		advice("close the other program, or wait until it is done; if there is none, replug the reader")},
 	{worker.ErrTimeout, StatusCommunication, tryShortReads},

@@ -19,9 +19,11 @@ const (
 	leaveCard   = 0
 	resetCard   = 1
 
-	stateChanged = 0x0002
-	statePresent = 0x0020
-	stateMute    = 0x0200
+	stateChanged   = 0x0002
+	statePresent   = 0x0020
+	stateExclusive = 0x0080
+	stateInUse     = 0x0100
+	stateMute      = 0x0200
 )
 
 // function is an entry point of the library.

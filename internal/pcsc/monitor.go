@@ -32,7 +32,7 @@ var errHung = lang.Wrap(worker.ErrTimeout, "the PC/SC service does not answer")
 
 // Monitor connects to the service.
 func (s *Service) Monitor(ctx context.Context) (*Monitor, error) {
-	done, err := s.awaitRoom(ctx, monitors, maxMonitors, s.Timeout, errHung)
+	done, err := s.awaitRoom(ctx, monitors, maxMonitors, errHung)
 	if err != nil {
 		return nil, err
 	}
@@ -48,22 +48,22 @@ func (m *Monitor) Close() { m.session.close(func() {}) }
 
 // Readers lists all slots, which may be none.
 func (m *Monitor) Readers(ctx context.Context) ([]Reader, error) {
-	s := m.session
-	return worker.Call(ctx, s.worker, s.timeout, func() (readers []Reader, err error) {
-		for range 3 { // a reader can go between the two calls
-			readers, err = s.list()
-			if !errors.Is(err, codeUnknownReader) {
-				break
-			}
+	var readers []Reader
+	var err error
+	for range 3 { // a reader can go between the two calls
+		readers, err = m.list(ctx)
+		if !errors.Is(err, codeUnknownReader) {
+			break
 		}
-		m.service.addRemovals(readers)
-		return readers, ofService(err)
-	})
+	}
+	m.service.addRemovals(readers)
+	return readers, ofService(err)
 }
 
-func (s *session) list() ([]Reader, error) {
-	names, err := s.library.readerNames(s.context)
-	if errors.Is(err, codeNoReaders) || (err == nil && len(names) == 0) {
+func (m *Monitor) list(ctx context.Context) ([]Reader, error) {
+	s := m.session
+	names, err := worker.Call(ctx, s.worker, s.timeout, func() ([]string, error) { return s.library.readerNames(s.context) })
+	if errors.Is(err, codeNoReaders) {
 		return nil, nil
 	}
 	if err != nil {
@@ -71,11 +71,7 @@ func (s *session) list() ([]Reader, error) {
 	}
 	var all []Reader
 	for some := range slices.Chunk(names, maxStates) {
-		readers := make([]Reader, len(some))
-		for i, name := range some {
-			readers[i].Name = name
-		}
-		readers, err := s.library.statusChange(s.context, readers, 0)
+		readers, err := s.states(ctx, some)
 		if err != nil {
 			return nil, err
 		}

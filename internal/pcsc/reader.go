@@ -14,6 +14,7 @@ type Reader struct {
 	Name    string
 	Present bool   // there is a card in it
 	Mute    bool   // that card has failed to answer
+	InUse   bool   // some program has a connection to that card, which may be egk itself
 	ATR     []byte // the answer to reset: the first bytes that a card sends
 	// Events counts insertions and removals, which reveals a card swapped between
 	// two looks. It wraps around, and starts over with the service.
@@ -27,6 +28,7 @@ type Reader struct {
 func newReader(name string, atr []byte, state dword) Reader {
 	return Reader{
 		Name: name, ATR: atr, Present: state&statePresent != 0, Mute: state&stateMute != 0,
+		InUse:  state&(stateInUse|stateExclusive) != 0,
 		Events: uint16(state >> 16), state: state &^ stateChanged,
 	}
 }

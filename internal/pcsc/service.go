@@ -5,7 +5,7 @@ import (
 	"sync"
 	"time"
 
-	"egk/internal/apdu"
+	"egk/internal/sys/worker"
 )
 
 // Service is the system's PC/SC service.
@@ -18,17 +18,14 @@ type Service struct {
 	removals map[string]int           // by reader
 }
 
-// awaitTurn allows one connection to a reader at a time. A call that waits for
-// another program cannot be cancelled, and keeps a thread here and a client in
-// pcscd, which has only 200. So egk waits for that call, and makes no second.
-func (s *Service) awaitTurn(ctx context.Context, reader string, patience time.Duration) (done func(), err error) {
-	return s.awaitRoom(ctx, reader, 1, patience, apdu.ErrBusy)
+// awaitTurn allows one connection to a reader at a time. A call that hangs cannot be cancelled, and keeps a
+// thread here and a client in pcscd, which has only 200. So egk waits for that call, and makes no second.
+func (s *Service) awaitTurn(ctx context.Context, reader string) (done func(), err error) {
+	return s.awaitRoom(ctx, reader, 1, worker.TimedOut(s.Timeout))
 }
 
 // awaitRoom waits until fewer than most sessions are open for a subject.
-func (s *Service) awaitRoom(
-	ctx context.Context, subject string, most int, patience time.Duration, timeUp error,
-) (done func(), err error) {
+func (s *Service) awaitRoom(ctx context.Context, subject string, most int, timeUp error) (done func(), err error) {
 	s.mu.Lock()
 	if s.turns == nil {
 		s.turns = map[string]chan struct{}{}
@@ -42,7 +39,7 @@ func (s *Service) awaitRoom(
 	select {
 	case turn <- struct{}{}:
 		return func() { <-turn }, nil
-	case <-time.After(patience):
+	case <-time.After(s.Timeout):
 		return nil, timeUp
 	case <-ctx.Done():
 		return nil, context.Cause(ctx)

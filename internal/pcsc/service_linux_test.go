@@ -30,7 +30,7 @@ func TestAServiceThatHangsKeepsOnlyAFewThreads(t *testing.T) {
 		if _, err := service.Monitor(t.Context()); !errors.Is(err, worker.ErrTimeout) {
 			t.Fatalf("got %v, want a timeout", err)
 		}
-		if _, err := service.Connect(t.Context(), Reader{Name: "reader"}, time.Millisecond); err == nil {
+		if _, err := service.Card(t.Context(), Reader{Name: "reader"}); err == nil {
 			t.Fatal("got a card, want an error")
 		}
 	}

@@ -48,6 +48,17 @@ func (s *session) do(ctx context.Context, timeout time.Duration, f func() error)
 	return err
 }
 
+// states returns the readers of these names as they are now.
+func (s *session) states(ctx context.Context, names []string) ([]Reader, error) {
+	readers := make([]Reader, len(names))
+	for i, name := range names {
+		readers[i].Name = name
+	}
+	return worker.Call(ctx, s.worker, s.timeout, func() ([]Reader, error) {
+		return s.library.statusChange(s.context, readers, 0)
+	})
+}
+
 // close runs last and releases the context. Failures leave nothing to be done.
 func (s *session) close(last func()) {
 	s.worker.Stop(grace, func() {

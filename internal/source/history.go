@@ -126,27 +126,5 @@ func (m *slotMemory) learn(s *Session, e Event) {
 	m.size = s.access.size
 }
 
-const (
-	// settleTime is how long a reader that has just come may show its slot as empty.
-	settleTime = 2 * time.Second
-	// sleepGap between two polls of the readers means that the computer has slept.
-	sleepGap = relistTime + 2*time.Second
-	// wakeTime is how long the readers may take to come back after that.
-	wakeTime = 15 * time.Second
-)
-
-// standby notices that the computer has slept. Some drivers then report a resting
-// card as newly inserted.
-type standby struct{ polled, woke time.Time }
-
-// notePoll notes one poll of the readers. It goes by the wall clock, as the monotonic one stands still during
-// standby on some systems.
-func (s *standby) notePoll() {
-	now := time.Now().Round(0)
-	if !s.polled.IsZero() && now.Sub(s.polled) > sleepGap {
-		s.woke = time.Now()
-	}
-	s.polled = now
-}
-
-func (s *standby) recent() bool { return time.Since(s.woke) < wakeTime }
+// settleTime is how long a reader that has just come may show its slot as empty.
+const settleTime = 2 * time.Second

@@ -12,7 +12,6 @@ import (
 	"egk/internal/lang"
 	"egk/internal/pcsc"
 	"egk/internal/record"
-	"egk/internal/sys/worker"
 )
 
 // Why no slot can be chosen.
@@ -31,9 +30,10 @@ func SeveralPatients(slots string) error {
 
 // pcscSource takes cards from the readers of PC/SC.
 type pcscSource struct {
-	selector string
-	indexed  string // the name that selector has first meant, if that is an index
-	options  Options
+	selector  string
+	indexed   string // the name that selector has first meant, if that is an index
+	options   Options
+	connector *connector
 }
 
 // PCSC takes cards from the system's readers: all of them, or those that
@@ -45,7 +45,10 @@ func PCSC(selector string, options Options) Direct {
 	if options.Tracer != nil {
 		options.Devices.Service = tracedService{options.Devices.Service, options.Tracer}
 	}
-	return &pcscSource{selector: selector, options: options}
+	return &pcscSource{
+		selector: selector, options: options,
+		connector: &connector{service: options.Devices.Service, timeout: options.Timeout, attempts: map[string]*attempt{}},
+	}
 }
 
 func (s *pcscSource) commonOptions() Options { return s.options }
@@ -121,7 +124,8 @@ func (s *pcscSource) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 	}
 	chosen, err := s.chosen(all)
 	var slots []Slot
-	for _, r := range chosen {
+	var late []int
+	for i, r := range chosen {
 		index := slices.IndexFunc(all, func(other pcsc.Reader) bool { return other.Name == r.Name })
 		slot := Slot{Index: index, Name: r.Name}
 		if r.Present {
@@ -129,9 +133,17 @@ func (s *pcscSource) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 			slot.Virtual = !s.occupied(r)
 		}
 		if identify && s.occupied(r) {
-			slot.describe(s.open(ctx, r, access{}, briefBusyTimeout))
+			c, err := s.open(ctx, r, access{}, briefBusyTimeout)
+			slot.describe(c, err)
+			if errors.Is(err, ErrBusyOrSlow) {
+				late = append(late, i)
+			}
 		}
 		slots = append(slots, slot)
+	}
+	for _, i := range late { // the other cards may have shown the reader to be slow
+		slots[i].Problem = lang.Text{}
+		slots[i].describe(s.open(ctx, chosen[i], access{}, 0))
 	}
 	return slots, err
 }
@@ -140,11 +152,8 @@ func (s *pcscSource) Slots(ctx context.Context, identify bool) ([]Slot, error) {
 const relistTime = 2 * time.Second
 
 func (s *pcscSource) open(ctx context.Context, r pcsc.Reader, a access, busyTimeout time.Duration) (*Connection, error) {
-	started := time.Now()
-	card, err := s.options.Devices.Service.Connect(ctx, r, min(busyTimeout, s.options.Timeout))
-	if time.Since(started) >= briefBusyTimeout { // connecting blocks only while another program holds the card
-		err = worker.KeepCause(err, apdu.ErrBusy)
-	}
+	card, err := s.connector.take(ctx, r, busyTimeout)
+	s.options.Tracer.Attempt(r.Name, "connecting to the card", err)
 	sentItsATR := !r.Mute && len(r.ATR) > 0 && !r.MemoryCard()
 	switch {
 	case r.Mute && errors.Is(err, apdu.ErrTransmission):
@@ -160,7 +169,7 @@ func (s *pcscSource) open(ctx context.Context, r pcsc.Reader, a access, busyTime
 		origin:  record.Source{Kind: s.About().Kind, Name: r.Name},
 		name:    r.Name,
 		slot:    &pcscSlot{s, r},
-		release: card.Close,
+		release: func(reset bool) { card.Close(ctx, reset) },
 	}, a), nil
 }
 

@@ -13,12 +13,8 @@ import (
 	"egk/internal/pcsc"
 )
 
-const (
-	// briefBusyTimeout is how long a slot that another program holds may delay the others.
-	briefBusyTimeout = time.Second
-	// maxProbes is how often a card may fail before a search stops asking it.
-	maxProbes = 2 * maxTries
-)
+// maxProbes is how often a card may fail before a search stops asking it.
+const maxProbes = 2 * maxTries
 
 // pick connects to the first insurance card that one poll of the slots shows.
 func (s *pcscSearch) pick(ctx context.Context, all []pcsc.Reader) (*Connection, error) {
@@ -66,7 +62,7 @@ func (s *pcscSearch) firstInsurance(ctx context.Context, effort egk.Effort) *Con
 		if slices.ContainsFunc(s.cards, outranks) {
 			return nil
 		}
-		connection := s.examine(ctx, c, effort)
+		connection := s.examine(ctx, c, effort, briefBusyTimeout)
 		if connection != nil {
 			connection.probes = c.failures
 			connection.checkOthers = s.checkBeside(c)
@@ -81,9 +77,9 @@ func (s *pcscSearch) firstInsurance(ctx context.Context, effort egk.Effort) *Con
 
 // examine returns a connection if the card is an insurance card. A probe that
 // fails in passing is made again, as it may hide a second patient's card.
-func (s *pcscSearch) examine(ctx context.Context, c *candidate, effort egk.Effort) *Connection {
+func (s *pcscSearch) examine(ctx context.Context, c *candidate, effort egk.Effort, busyTimeout time.Duration) *Connection {
 	for try := 1; c.effort < effort; try++ {
-		connection, id, err := s.probe(ctx, c, effort)
+		connection, id, err := s.probe(ctx, c, effort, busyTimeout)
 		if connection != nil {
 			return connection
 		}
@@ -102,9 +98,11 @@ func (s *pcscSearch) examine(ctx context.Context, c *candidate, effort egk.Effor
 }
 
 // probe asks a card once what it is. It keeps hold only of an insurance card.
-func (s *pcscSearch) probe(ctx context.Context, c *candidate, effort egk.Effort) (*Connection, egk.Identity, error) {
+func (s *pcscSearch) probe(
+	ctx context.Context, c *candidate, effort egk.Effort, busyTimeout time.Duration,
+) (*Connection, egk.Identity, error) {
 	a := s.access.atMost(c.size)
-	connection, err := s.source.open(ctx, c.reader, a, briefBusyTimeout)
+	connection, err := s.source.open(ctx, c.reader, a, busyTimeout)
 	if err != nil {
 		if egk.Transient(err) {
 			c.failures = append(c.failures, err)
@@ -137,9 +135,10 @@ func (s *pcscSearch) checkBeside(chosen *candidate) otherSlotsCheck {
 			if i == first || s.priority(c) > s.priority(chosen) {
 				continue
 			}
-			if i > first {
+			// A slot that was late gets what the chosen card has shown the reader to need, and no more.
+			if i > first || errors.Is(c.err, ErrBusyOrSlow) {
 				// The first may have been found only with more than a glance.
-				connection := s.examine(ctx, c, max(egk.Glance, chosen.effort+1))
+				connection := s.examine(ctx, c, max(egk.Glance, chosen.effort+1), 0)
 				if connection != nil {
 					connection.close(nil)
 					patients = append(patients, c.reader)

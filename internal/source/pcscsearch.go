@@ -103,7 +103,7 @@ var errLeftBeside = lang.New("another card was removed before it was known, so t
 func (s *pcscSearch) reportPassedOver() {
 	for _, c := range s.cards {
 		why := c.err
-		isBrieflyHeld := errors.Is(why, apdu.ErrBusy) && time.Since(c.since) < briefHold
+		isBrieflyHeld := errors.Is(why, apdu.ErrBusy) && time.Since(c.since) < briefHold+s.source.connector.slowness()
 		if errors.Is(why, ErrRemoved) {
 			why = errLeftBeside
 		}
@@ -118,7 +118,8 @@ func (s *pcscSearch) reportPassedOver() {
 // mayWaitForBusy reports whether a card that another program holds has time left.
 func (s *pcscSearch) mayWaitForBusy() bool {
 	return slices.ContainsFunc(s.cards, func(c *candidate) bool {
-		return errors.Is(c.err, apdu.ErrBusy) && time.Since(c.since) < s.source.options.Timeout
+		limit := s.source.options.Timeout + s.source.connector.needs(c.reader.Name)
+		return errors.Is(c.err, apdu.ErrBusy) && time.Since(c.since) < limit
 	})
 }
 

@@ -11,7 +11,7 @@ import (
 // Service is as much of PC/SC as source needs. See package pcsc for the methods.
 type Service interface {
 	Monitor(ctx context.Context) (Monitor, error)
-	Connect(ctx context.Context, reader pcsc.Reader, busyTimeout time.Duration) (Card, error)
+	Card(ctx context.Context, reader pcsc.Reader) (Card, error)
 }
 
 // Monitor follows the readers, as a *pcsc.Monitor does.
@@ -21,10 +21,13 @@ type Monitor interface {
 	Close()
 }
 
-// Card is a card inside a transaction, as a *pcsc.Card is.
+// Card is the way to the card in one reader, as a *pcsc.Card is.
 type Card interface {
+	InUse() bool
+	Connect(ctx context.Context) error
+	Begin(ctx context.Context) error
 	Transmitter(ctx context.Context) apdu.Transmitter
-	Close(reset bool)
+	Close(ctx context.Context, reset bool)
 }
 
 // systemService is the PC/SC of the operating system.
@@ -32,6 +35,6 @@ type systemService struct{ service *pcsc.Service }
 
 func (s systemService) Monitor(ctx context.Context) (Monitor, error) { return s.service.Monitor(ctx) }
 
-func (s systemService) Connect(ctx context.Context, reader pcsc.Reader, busyTimeout time.Duration) (Card, error) {
-	return s.service.Connect(ctx, reader, busyTimeout)
+func (s systemService) Card(ctx context.Context, reader pcsc.Reader) (Card, error) {
+	return s.service.Card(ctx, reader)
 }

@@ -31,8 +31,8 @@ func (s insertion) gave(r Reading) bool {
 	return s.wasRead() && s.outcome.Err == nil && egk.MayBeSame(s.outcome.Reading.Image, r.Image)
 }
 
-func (s insertion) cameWith(other *insertion) bool {
-	return s.since.Sub(other.since).Abs() <= twinWindow
+func (w *pcscWatcher) cameTogether(a insertion, b *insertion) bool {
+	return a.since.Sub(b.since).Abs() <= twinWindow+w.source.connector.lag()
 }
 
 // possibleTwins returns the cards that may be the same as this one: for a contactless card those that are
@@ -58,10 +58,10 @@ func (w *pcscWatcher) insertedBeside(ctx context.Context, card *insertion) []ins
 	if !card.reader.Contactless() || slots == 1 {
 		return nil
 	}
-	for wait := twinDelay; worker.Pause(ctx, wait) == nil; wait = pollPause {
+	for wait := twinDelay + w.source.connector.lag(); worker.Pause(ctx, wait) == nil; wait = pollPause {
 		others, _ := w.possibleTwins(card)
-		pending := slices.ContainsFunc(others, func(s insertion) bool { return s.outcome == nil && s.cameWith(card) })
-		if !pending || time.Since(card.since) > w.source.options.Timeout {
+		isBeingRead := func(s insertion) bool { return s.outcome == nil && !s.isHeld && w.cameTogether(s, card) }
+		if !slices.ContainsFunc(others, isBeingRead) {
 			return slices.DeleteFunc(others, func(s insertion) bool { return !s.isInsurance() })
 		}
 	}

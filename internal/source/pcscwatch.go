@@ -30,6 +30,8 @@ type insertion struct {
 	since   time.Time
 	arrival Arrival
 	outcome *Event // nil until it has been read
+	// isHeld is set once a read has found that another program holds the card.
+	isHeld bool
 	// lent is set while its CAN is typed. The card may then go and come back.
 	lent, lifted bool
 }
@@ -39,7 +41,7 @@ type pcscWatcher struct {
 	source    *pcscSource
 	reporter  *Reporter
 	reads     sync.WaitGroup
-	standby   standby
+	standby   *standby
 	hasPolled bool
 
 	mu    sync.Mutex // guards the slots and their insertions
@@ -51,6 +53,7 @@ func (s *pcscSource) Watch(ctx context.Context, request Request, events chan<- E
 	defer w.reads.Wait()
 	waiting, cancel := request.untilFinish(ctx)
 	defer cancel()
+	w.standby = watchForStandby(waiting, s.options.Devices)
 	for pause := time.Duration(0); ; {
 		err := w.run(ctx, waiting)
 		switch {
@@ -65,9 +68,6 @@ func (s *pcscSource) Watch(ctx context.Context, request Request, events chan<- E
 		w.update(ctx, nil)
 		pause = nextPause(pause, err)
 		_ = worker.Pause(waiting, pause) // the next round notices the end
-		if pause > reopenPause {
-			w.standby = standby{} // that was no sleep
-		}
 	}
 }
 
@@ -100,10 +100,12 @@ func (w *pcscWatcher) run(ctx, waiting context.Context) error {
 	}
 	defer monitor.Close()
 	for {
+		asked := time.Now()
 		all, err := monitor.Readers(ctx)
 		if err != nil {
 			return err
 		}
+		w.source.connector.noteCalls(2, time.Since(asked))
 		chosen, err := w.source.chosen(all)
 		if err != nil && !w.reporter.started && !w.mayStartWithout(err) {
 			return err // a --reader that matches none is likelier a slip than one yet to come
@@ -122,7 +124,6 @@ const maxRemembered = 256
 func (w *pcscWatcher) update(ctx context.Context, now []pcsc.Reader) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.standby.notePoll()
 	for _, r := range now {
 		w.updateSlot(ctx, w.slotOf(r.Name), r)
 	}
@@ -150,7 +151,7 @@ func (w *pcscWatcher) slotOf(name string) *watchedSlot {
 		}
 	case slot.missing:
 		slot.arrival = MayHaveRested
-		slot.settled = time.Now().Add(settleTime)
+		slot.settled = time.Now().Add(settleTime + w.source.connector.lag())
 	case time.Now().After(slot.settled):
 		slot.arrival = Inserted
 	}
@@ -168,7 +169,7 @@ func (w *pcscWatcher) updateSlot(ctx context.Context, slot *watchedSlot, r pcsc.
 		}
 	case occupied && !stayed:
 		card := &insertion{reader: r, since: time.Now(), arrival: slot.arrival}
-		if card.arrival == Inserted && w.standby.recent() {
+		if card.arrival == Inserted && w.standby.recent(w.source.connector.lag()) {
 			card.arrival = MayHaveRested
 		}
 		slot.card = card
@@ -176,7 +177,7 @@ func (w *pcscWatcher) updateSlot(ctx context.Context, slot *watchedSlot, r pcsc.
 		slot.turns.Add(&w.reads, func() { w.readCard(ctx, r.Name, card, &slot.memory) })
 	case !occupied && slot.card != nil:
 		slot.card = nil
-		rested := slot.arrival == MayHaveRested || w.standby.recent()
+		rested := slot.arrival == MayHaveRested || w.standby.recent(w.source.connector.lag())
 		slot.turns.Add(&w.reads, func() {
 			if !rested {
 				slot.memory.forget()

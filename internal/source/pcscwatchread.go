@@ -4,9 +4,11 @@ package source
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
+	"egk/internal/apdu"
 	"egk/internal/sys/worker"
 )
 
@@ -23,7 +25,7 @@ func (w *pcscWatcher) readCard(ctx context.Context, name string, card *insertion
 func (w *pcscWatcher) readUnlessTwin(ctx context.Context, card *insertion, memory *slotMemory) Event {
 	twin := Event{Kind: Twin, Slot: card.reader.Name}
 	beside := w.insertedBeside(ctx, card)
-	likelyTwin := slices.ContainsFunc(beside, func(s insertion) bool { return s.cameWith(card) })
+	likelyTwin := slices.ContainsFunc(beside, func(s insertion) bool { return w.cameTogether(s, card) })
 	// Without a CAN it could only fail, and nobody is asked for that of a likely twin.
 	couldOnlyFail := len(beside) > 0 && !w.reporter.request.contactless()
 	if couldOnlyFail || (likelyTwin && w.reporter.request.AskCAN != nil) {
@@ -32,7 +34,13 @@ func (w *pcscWatcher) readUnlessTwin(ctx context.Context, card *insertion, memor
 
 	session := memory.session(w.source, w.reporter.request, card.arrival)
 	session.slot = &lendingSlot{pcscSlot{w.source, card.reader}, w, card}
-	event := w.reporter.readWhileHeld(ctx, card.reader.Name, session.readForWatch)
+	event := w.reporter.readWhileHeld(ctx, card.reader.Name, func(ctx context.Context) (Reading, error) {
+		reading, err := session.readForWatch(ctx)
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		card.isHeld = errors.Is(err, apdu.ErrBusy)
+		return reading, err
+	})
 	memory.learn(session, event)
 
 	others, _ := w.possibleTwins(card)
@@ -56,7 +64,7 @@ func (s *lendingSlot) lend(ctx context.Context, ask func() error) error {
 	s.card.lent = true
 	s.watcher.mu.Unlock()
 	err := ask()
-	back := time.Now().Add(s.source.options.Timeout)
+	back := time.Now().Add(s.source.options.Timeout + s.source.connector.lag())
 	for !s.takeBack(err != nil) {
 		err = worker.Pause(ctx, pollPause)
 		if time.Now().After(back) {

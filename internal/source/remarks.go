@@ -27,12 +27,6 @@ func (s tracedService) Monitor(ctx context.Context) (Monitor, error) {
 	return tracedMonitor{monitor, s.tracer}, err
 }
 
-func (s tracedService) Connect(ctx context.Context, reader pcsc.Reader, busyTimeout time.Duration) (Card, error) {
-	card, err := s.Service.Connect(ctx, reader, busyTimeout)
-	s.tracer.Attempt(reader.Name, "connecting to the card", err)
-	return card, err
-}
-
 type tracedMonitor struct {
 	Monitor
 	tracer *trace.Tracer

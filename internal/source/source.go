@@ -66,7 +66,8 @@ type Devices struct {
 	Service    Service
 	OpenDriver func(context.Context, ctapi.Config) (Driver, error)
 	Konnektor  konnektor.Transport
-	LockFile   string // of mobile terminals
+	LockFile   string           // the path of the lock for mobile terminals
+	WallClock  func() time.Time // the time of day, by which standby is noticed
 }
 
 // Request says what card is wanted, and how it is to be read.

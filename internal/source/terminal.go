@@ -166,17 +166,17 @@ func (t *Terminal) activate(ctx context.Context, a access) (*Connection, error) 
 	}, a), nil
 }
 
-// releaseTime bounds letting go of a card, which goes on after Ctrl-C.
+// releaseTime is how long letting go of a card goes on after Ctrl-C.
 const releaseTime = 2 * time.Second
 
 // release ejects the card, after a reset if need be. It ignores failures: the work is done, and CT_close
 // follows anyway.
 func (t *Terminal) release(ctx context.Context, reset bool) {
-	limit := releaseTime
+	grace := releaseTime
 	if reset {
-		limit += t.options.Timeout
+		grace += t.options.Timeout
 	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), limit)
+	ctx, cancel := worker.Outlast(ctx, grace)
 	defer cancel()
 	if reset {
 		if _, err := t.Open(ctx); err != nil {

@@ -19,7 +19,7 @@ type terminalWatcher struct {
 	terminal *Terminal
 	reporter *Reporter
 	memory   slotMemory
-	standby  standby
+	standby  *standby
 	opened   bool
 	// A card that is found before settled has this arrival.
 	arrival Arrival
@@ -31,6 +31,7 @@ func (t *Terminal) Watch(ctx context.Context, request Request, events chan<- Eve
 	w := terminalWatcher{terminal: t, reporter: NewReporter(request, events)}
 	waiting, cancel := request.untilFinish(ctx)
 	defer cancel()
+	w.standby = watchForStandby(waiting, t.options.Devices)
 	for {
 		mobile, err := t.Open(ctx)
 		if mobile {
@@ -64,7 +65,8 @@ func (w *terminalWatcher) run(ctx context.Context) error {
 	}
 	for {
 		session := w.memory.session(w.terminal, w.reporter.request, w.arrival)
-		// This takes up to a second if there is no card.
+		// This takes a second if there is no card. Any more is the time that the answer is late by.
+		answered := time.Now().Add(time.Second)
 		first, err := w.terminal.activate(ctx, session.access)
 		switch {
 		case err == nil, errors.Is(err, apdu.ErrMute):
@@ -74,7 +76,7 @@ func (w *terminalWatcher) run(ctx context.Context) error {
 			}
 		case !lang.IsAny(err, apdu.ErrNoCard, ctapi.ErrCancelled):
 			return err
-		case time.Now().After(w.settled):
+		case answered.After(w.settled) && time.Now().After(w.settled):
 			w.arrival = Inserted
 			w.memory.forget()
 		}
@@ -121,16 +123,11 @@ func (w *terminalWatcher) readAndAwaitRemoval(ctx context.Context, session *Sess
 	if swapped { // the next card is in the slot already
 		return nil
 	}
-	w.standby.polled = time.Time{} // the read has been no sleep
-	err := w.terminal.awaitRemoval(ctx, func() bool {
-		w.standby.notePoll()
-		return !w.reporter.request.IsFinishing()
-	})
+	err := w.terminal.awaitRemoval(ctx, func() bool { return !w.reporter.request.IsFinishing() })
 	if err != nil || w.reporter.request.IsFinishing() {
 		return err
 	}
-	w.standby.notePoll()
-	if w.standby.recent() {
+	if w.standby.recent(0) {
 		w.arrival = MayHaveRested
 		w.settled = time.Now().Add(wakeTime)
 	} else {

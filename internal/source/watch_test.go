@@ -126,9 +126,8 @@ func TestARestingCardComesOnce(t *testing.T) {
 	onBothTransports(t, "standby", func(t *testing.T, open func(*rig.Rig) source.Source) {
 		r := rig.New(card("g21"))
 		got := rig.Watch(t, open(r), source.Request{}, func() {
-			r.With(func(s *rig.State) { s.Awake = time.Now().Add(time.Hour) })
+			r.With(func(s *rig.State) { s.Slept += time.Hour })
 			r.Insert(0, nil)
-			time.Sleep(time.Hour + time.Second)
 		}, insert(r, 0, "g21"), func() { time.Sleep(time.Minute) }, insert(r, 0, ""), insert(r, 0, "g21"))
 		if names(got) != "Käthe Käthe" {
 			t.Errorf("got %q, want the card twice", got)

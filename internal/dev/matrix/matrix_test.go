@@ -1,5 +1,5 @@
 // Package matrix runs read, dump, show, info and doctor under every fault, at each of
-// their commands. It asserts one thing: the result is that of the undisturbed run, or
+// their commands, and with readers that are slow. It asserts one thing: the result is that of the undisturbed run, or
 // an error that does not blame a sound card. It leaves out watch, apdu and readers.
 //
 // A plain run takes a sample of the matrix, and -short a smaller one. EGK_TEST_ALL=1 takes
@@ -110,6 +110,21 @@ func TestQuirksCostNoResult(t *testing.T) {
 	})
 }
 
+func TestSlownessCostsNoResult(t *testing.T) {
+	eachScene(t, func(t *testing.T, s scene) {
+		for _, s.slowness = range rig.Slownesses() {
+			if (s.contactless || testing.Short()) && !s.sampled("slow") {
+				continue
+			}
+			o := s.run(t.Context(), nil)
+			complaint := s.complaint(t.Context(), o)
+			if complaint != "" || o.status != 0 || o.stderr != s.undisturbed(t.Context()).stderr {
+				t.Errorf("%+v: %s\n%s", s.slowness, complaint, o.stderr)
+			}
+		}
+	})
+}
+
 // passing are the faults that, striking once, must not even cost the result.
 var passing = []string{"broken", "busy", "no-status", "6F00", "6300", "6986", "6581", "reset", "reset-unnoticed", "answer-lost"}
 
@@ -149,6 +164,7 @@ func TestFaultsInCombination(t *testing.T) {
 	names := slices.DeleteFunc(faultNames(), func(name string) bool { return slices.Contains(cardsOwnWord, name) })
 	rapid.Check(t, func(t *rapid.T) {
 		s := rapid.SampledFrom(scenes()).Draw(t, "scene")
+		s.slowness = rapid.SampledFrom(append(make([]rig.Slowness, 4), rig.Slownesses()...)).Draw(t, "slowness")
 		fault := rig.Fault(rig.Attempt.Pass)
 		for range rapid.IntRange(2, 4).Draw(t, "faults") {
 			next := rig.Faults()[rapid.SampledFrom(names).Draw(t, "kind")]

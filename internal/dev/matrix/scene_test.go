@@ -23,6 +23,7 @@ type scene struct {
 	job, card                     string
 	view                          rig.View
 	terminal, contactless, mobile bool
+	slowness                      rig.Slowness
 }
 
 type outcome struct {
@@ -66,7 +67,7 @@ func today() time.Time { return time.Date(2026, 3, 1, 0, 0, 0, 0, time.UTC) }
 
 func (s scene) run(ctx context.Context, fault rig.Fault) outcome {
 	r, args := s.setUp()
-	r.With(func(state *rig.State) { state.Fault = fault })
+	r.With(func(state *rig.State) { state.Fault, state.Slowness = fault, s.slowness })
 	var stdout, stderr bytes.Buffer
 	started := time.Now()
 	status := cli.Run(ctx, cli.System{
@@ -85,6 +86,7 @@ func (s scene) run(ctx context.Context, fault rig.Fault) outcome {
 var undisturbed sync.Map // from scene to outcome
 
 func (s scene) undisturbed(ctx context.Context) outcome {
+	s.slowness = rig.Slowness{}
 	o, known := undisturbed.Load(s)
 	if !known {
 		o, _ = undisturbed.LoadOrStore(s, s.run(ctx, nil))
@@ -109,7 +111,7 @@ func (s scene) complaint(ctx context.Context, o outcome) string {
 		return "even the undisturbed run fails: " + want.stderr
 	case o.state.Open != 0 || o.state.Held != 0:
 		return "the card or terminal was not let go"
-	case len(o.state.Log) > 30000 || o.took > 30*time.Second:
+	case len(o.state.Log) > 30000 || o.took > 30*time.Second+s.timeOnTheWire(o):
 		return fmt.Sprintf("it took %d commands and %v", len(o.state.Log), o.took)
 	case o.pins > want.pins, sent(func(e rig.Exchange) bool { return e.Command[1] == apdu.InsEraseBinary }):
 		return "it sent VERIFY or ERASE BINARY unasked"
@@ -127,6 +129,12 @@ func (s scene) complaint(ctx context.Context, o outcome) string {
 			mayDiffer.ReplaceAllString(want.stdout, ""),
 		)
 	}
+}
+
+// timeOnTheWire returns the most that a run's slowness can account for.
+func (s scene) timeOnTheWire(o outcome) time.Duration {
+	const otherCalls = 80 // to list, connect and let go, in up to three tries
+	return time.Duration(len(o.state.Log)+otherCalls) * (s.slowness.Call + s.slowness.Connect + s.slowness.Release)
 }
 
 // lacksOnlyTheExpiry reports a record that is right but for the certificate's date, and says so.

@@ -3,6 +3,7 @@
 package rig
 
 import (
+	"context"
 	"errors"
 	"slices"
 	"sync"
@@ -10,6 +11,7 @@ import (
 
 	"egk/internal/apdu"
 	"egk/internal/cardimage"
+	"egk/internal/sys/worker"
 )
 
 // Rig is a reader, or a terminal, with two slots.
@@ -28,9 +30,10 @@ type State struct {
 	// NeedsReset is the CCID driver: after a failed transmission, it sends the card
 	// nothing until that is reset.
 	NeedsReset bool
-	// Awake is when the computer wakes from standby. Until then, no call returns.
-	Awake time.Time
-	Log   []Exchange
+	// Slept is how long the computer has been in standby. Only the time of day has gone on meanwhile.
+	Slept    time.Duration
+	Slowness Slowness
+	Log      []Exchange
 
 	// The terminal.
 	Mobile         bool
@@ -58,6 +61,24 @@ type State struct {
 	Held, Overlaps int
 }
 
+// Slowness is how long the calls to the readers and the terminal within the process take.
+type Slowness struct {
+	Call    time.Duration // every one
+	Connect time.Duration // on top of that, to connect to a card or to activate it
+	Release time.Duration // on top of that, to let go of a card
+}
+
+// Slownesses returns some that must change nothing but the time, as no call takes the ten seconds of the timeout.
+func Slownesses() []Slowness {
+	const nearly = 9900 * time.Millisecond
+	return []Slowness{
+		{Call: 260 * time.Millisecond}, {Call: 800 * time.Millisecond}, {Call: nearly},
+		{Connect: 1100 * time.Millisecond}, {Connect: 4 * time.Second}, {Connect: nearly},
+		{Release: 2500 * time.Millisecond}, {Release: nearly},
+		{Call: time.Second, Connect: 3 * time.Second, Release: 3 * time.Second},
+	}
+}
+
 // Slot is a place for a card.
 type Slot struct {
 	Card *Card
@@ -65,6 +86,7 @@ type Slot struct {
 	Name      string
 	BusyUntil time.Time // another program holds the card
 	Exclusive bool      // in a way that is refused at once, not waited for
+	Shared    bool      // another program keeps a connection open, which is no obstacle
 
 	Active       bool // since the card was inserted
 	events       int
@@ -142,10 +164,24 @@ func (r *Rig) Await(limit time.Duration, condition func(*State) bool) bool {
 	}
 }
 
-func (r *Rig) sleep() {
-	var awake time.Time
-	r.peek(func(s *State) { awake = s.Awake })
-	time.Sleep(time.Until(awake))
+func (r *Rig) slowness() (s Slowness) {
+	r.peek(func(state *State) { s = state.Slowness })
+	return s
+}
+
+// delay takes the time of some calls, and more on top.
+func (r *Rig) delay(ctx context.Context, calls int, more time.Duration) error {
+	length := time.Duration(calls)*r.slowness().Call + more
+	if length == 0 {
+		return nil
+	}
+	return worker.Pause(ctx, length)
+}
+
+func (r *Rig) wallClock() time.Time {
+	var slept time.Duration
+	r.peek(func(s *State) { slept = s.Slept })
+	return time.Now().Add(slept)
 }
 
 // Insert puts a card in a slot, or with nil takes it out.

@@ -25,12 +25,14 @@ const defaultTimeout = 10 * time.Second
 
 type service struct{ *Rig }
 
-func (s service) Monitor(context.Context) (source.Monitor, error) { return s, nil }
+func (s service) Monitor(ctx context.Context) (source.Monitor, error) { return s, s.delay(ctx, 1, 0) }
 
 func (service) Close() {}
 
-func (s service) Readers(context.Context) (list []pcsc.Reader, err error) {
-	s.sleep()
+func (s service) Readers(ctx context.Context) (list []pcsc.Reader, err error) {
+	if err := s.delay(ctx, 2, 0); err != nil {
+		return nil, err
+	}
 	s.peek(func(state *State) { list, err = state.readers() })
 	return list, err
 }
@@ -44,6 +46,7 @@ func (s *State) readers() (list []pcsc.Reader, err error) {
 		r := pcsc.Reader{
 			Name:    cmp.Or(slot.Name, fmt.Sprint("Slot ", i)),
 			Present: slot.Card != nil,
+			InUse:   slot.Shared || time.Now().Before(slot.BusyUntil),
 			Events:  uint16(2 * slot.events),
 		}
 		if r.Present {
@@ -60,54 +63,69 @@ func (s service) Wait(ctx context.Context, seen []pcsc.Reader, limit time.Durati
 		now, _ := state.readers() // without a service there are none, which is a change
 		return ctx.Err() != nil || !slices.EqualFunc(seen, now, func(a, b pcsc.Reader) bool { return a.Events == b.Events })
 	})
-	return context.Cause(ctx)
+	return cmp.Or(s.delay(ctx, 1, 0), context.Cause(ctx))
 }
 
-func (s service) Connect(ctx context.Context, reader pcsc.Reader, patience time.Duration) (source.Card, error) {
+func (s service) Card(ctx context.Context, reader pcsc.Reader) (source.Card, error) {
 	all, err := s.Readers(ctx)
 	if err != nil {
 		return nil, err
 	}
 	index := slices.IndexFunc(all, func(r pcsc.Reader) bool { return r.Name == reader.Name })
-	var busy time.Duration
-	s.With(func(state *State) {
-		state.Overlaps += state.Held
-		if slot := state.Slots[index]; !slot.Exclusive { // a transaction is waited for
-			busy = min(patience, time.Until(slot.BusyUntil))
-		}
-	})
-	if busy > 0 {
-		if err := worker.Pause(ctx, busy); err != nil {
-			return nil, err
-		}
+	s.With(func(state *State) { state.Overlaps += state.Held })
+	return &slotCard{Rig: s.Rig, reader: reader, slot: index, inUse: all[index].InUse}, nil
+}
+
+// slotCard is the way to the card in a slot.
+type slotCard struct {
+	*Rig
+	reader pcsc.Reader
+	slot   int
+	inUse  bool
+	card   *Card // set once the transaction has begun
+}
+
+func (c *slotCard) InUse() bool { return c.inUse }
+
+func (c *slotCard) Connect(ctx context.Context) error {
+	if err := c.delay(ctx, 1, c.slowness().Connect); err != nil {
+		return err
 	}
-	s.With(func(state *State) {
+	var slot Slot
+	c.peek(func(state *State) { slot = state.Slots[c.slot] })
+	switch left := time.Until(slot.BusyUntil); {
+	case left <= 0:
+		return nil
+	case slot.Exclusive:
+		return apdu.ErrBusy
+	default: // a transaction is waited for
+		return worker.Pause(ctx, left)
+	}
+}
+
+func (c *slotCard) Begin(ctx context.Context) error {
+	err := c.delay(ctx, 2, 0)
+	if err != nil {
+		return err
+	}
+	c.With(func(state *State) {
 		now, _ := state.readers() // as above
-		switch slot := state.Slots[index]; {
-		case now == nil || !now[index].StillHolds(reader):
+		switch card := state.Slots[c.slot].Card; {
+		case now == nil || !now[c.slot].StillHolds(c.reader):
 			err = apdu.ErrRemoved
-		case time.Now().Before(slot.BusyUntil):
-			err = apdu.ErrBusy
-		case slot.Card.Mute:
+		case card.Mute:
 			err = apdu.ErrMute
 		default:
+			c.card = card
 			state.Held++
 		}
 	})
-	if err != nil {
-		return nil, err
-	}
-	return heldCard{s.Rig, index, s.State().Slots[index].Card}, nil
+	return err
 }
 
-type heldCard struct {
-	*Rig
-	slot int
-	card *Card
-}
-
-func (c heldCard) Transmitter(ctx context.Context) apdu.Transmitter {
+func (c *slotCard) Transmitter(ctx context.Context) apdu.Transmitter {
 	return apdu.TransmitFunc(func(command []byte) ([]byte, error) {
+		_ = c.delay(ctx, 1, 0) // the end of ctx is told below
 		var gone, unplugged bool
 		c.peek(func(state *State) { gone, unplugged = state.Slots[c.slot].Card != c.card, state.Unplugged })
 		switch {
@@ -122,7 +140,11 @@ func (c heldCard) Transmitter(ctx context.Context) apdu.Transmitter {
 	})
 }
 
-func (c heldCard) Close(reset bool) {
+func (c *slotCard) Close(ctx context.Context, reset bool) {
+	if c.card == nil {
+		return
+	}
+	defer func() { _ = c.delay(ctx, 3, c.slowness().Release) }() // Ctrl-C only shortens it
 	c.With(func(state *State) {
 		state.Held--
 		if reset {

@@ -24,8 +24,9 @@ const noLock = "/nonexistent/lock"
 // Devices returns the rig as both kinds of device within this process.
 func (r *Rig) Devices() source.Devices {
 	return source.Devices{
-		Service:  service{r},
-		LockFile: cmp.Or(r.State().LockFile, noLock),
+		Service:   service{r},
+		WallClock: r.wallClock,
+		LockFile:  cmp.Or(r.State().LockFile, noLock),
 		OpenDriver: func(context.Context, ctapi.Config) (source.Driver, error) {
 			r.With(func(s *State) { s.Open, s.linkLost = s.Open+1, false })
 			return driver{r}, nil
@@ -43,6 +44,10 @@ func (d driver) Transmitter(ctx context.Context, to ctapi.Address) apdu.Transmit
 			return nil, context.Cause(ctx)
 		}
 		answer, err := d.data(to, command)
+		if err := d.delay(ctx, 1, d.slownessOf(to, command)); err != nil {
+			d.With(func(s *State) { s.linkLost = true }) // the library is still in the call that egk has given up on
+			return nil, err
+		}
 		if errors.Is(err, apdu.ErrTransmission) {
 			return nil, ctapi.ErrLinkLost
 		}
@@ -50,9 +55,19 @@ func (d driver) Transmitter(ctx context.Context, to ctapi.Address) apdu.Transmit
 	})
 }
 
+func (d driver) slownessOf(to ctapi.Address, command []byte) time.Duration {
+	switch {
+	case to == ctapi.ToTerminal && command[1] == ctapi.InsRequestICC:
+		return d.slowness().Connect
+	case to == ctapi.ToTerminal && command[1] == ctapi.InsEjectICC:
+		return d.slowness().Release
+	default:
+		return 0
+	}
+}
+
 // data is CT_data.
 func (r *Rig) data(to ctapi.Address, command []byte) ([]byte, error) {
-	r.sleep()
 	var down, inactive bool
 	slot := min(int(to)/2, 1)
 	r.With(func(s *State) {

@@ -65,10 +65,13 @@ func (s *konnektorSource) readCard(
 
 // findAgain waits for the next poll, and returns the card as it is listed then, with all the cards.
 func (s *konnektorSource) findAgain(ctx context.Context, card konnektor.Card) (konnektor.Card, []konnektor.Card, error) {
-	for started := time.Now(); time.Since(started) < absenceWindow+slack; {
+	// A slow answer shows the list as it was when it was asked for.
+	started := time.Now()
+	for asked := started; asked.Sub(started) < absenceWindow+slack; {
 		if err := worker.Pause(ctx, pollInterval); err != nil {
 			return card, nil, err
 		}
+		asked = time.Now()
 		cards, err := s.listCards(ctx)
 		if err != nil {
 			return card, nil, err

@@ -34,6 +34,8 @@ type watcher struct {
 	settingsErr error     // why the file's settings are not those in use
 	cutShort    bool      // a poll has had to end, as the watch is finishing
 	notBefore   time.Time // of the next poll
+	// pollTime is how long the last good poll has taken.
+	pollTime time.Duration
 }
 
 // readResult is what has come of a readRequest.
@@ -131,7 +133,11 @@ func (w *watcher) pollIfDue(ctx context.Context) error {
 	if time.Now().Before(w.notBefore) {
 		return nil
 	}
+	asked := time.Now()
 	snap := w.awaitSnapshot(ctx)
+	if snap.err == nil {
+		w.pollTime = time.Since(asked)
+	}
 	if ctx.Err() != nil {
 		return nil //nolint:nilerr // a poll that Ctrl-C has ended is no failure
 	}
@@ -156,9 +162,13 @@ func needsTheUser(err error) bool {
 		konnektor.ErrBarred, ErrSeveralSMCBs)
 }
 
-// lastPollTime is how long a poll may still take once the watch is to finish. A Konnektor that hangs would
-// otherwise hold up the end for two whole timeouts.
-const lastPollTime = 2 * time.Second
+const (
+	// lastPollTime is how long a poll may still take once the watch is to finish, beyond what the Konnektor is
+	// known to need. One that hangs would otherwise hold up the end for two whole timeouts.
+	lastPollTime = 2 * time.Second
+	// maxRequests is how many a poll may need. The poll that was measured may have made only one.
+	maxRequests = 3
+)
 
 // awaitSnapshot makes a poll. It takes results meanwhile, so that a slow poll holds up no card.
 func (w *watcher) awaitSnapshot(ctx context.Context) snapshot {
@@ -181,7 +191,7 @@ func (w *watcher) awaitSnapshot(ctx context.Context) snapshot {
 			w.takeResult(ctx, result)
 		case <-finish:
 			finish = nil
-			timeUp = time.After(lastPollTime)
+			timeUp = time.After(lastPollTime + maxRequests*w.pollTime)
 		case <-timeUp:
 			w.cutShort = true
 			endPoll(lang.Wrap(konnektor.ErrLost, "the Konnektor does not answer"))

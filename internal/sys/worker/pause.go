@@ -40,3 +40,17 @@ func IsBareCancel(err error) bool {
 	_, hasCause := errors.AsType[Interruption](err)
 	return errors.Is(err, context.Canceled) && !hasCause
 }
+
+// Outlast returns a context that ends only a grace after ctx does. It is for tidying up, which may take
+// its time in an ordinary run, but must not hold up Ctrl-C for long.
+func Outlast(ctx context.Context, grace time.Duration) (context.Context, context.CancelFunc) {
+	later, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, func() {
+		_ = Pause(later, grace) // it ends early only if all is done
+		cancel()
+	})
+	return later, func() {
+		stop()
+		cancel()
+	}
+}

@@ -13,6 +13,11 @@ import (
 // ErrTimeout reports a call that did not return in time.
 var ErrTimeout = lang.New("the reader did not answer")
 
+// TimedOut returns ErrTimeout with the time that the reader has had.
+func TimedOut(timeout time.Duration) error {
+	return lang.Wrap(ErrTimeout, "the reader did not answer within %v", timeout)
+}
+
 // Worker runs one call after another. It serves one goroutine.
 type Worker struct {
 	jobs    chan func()
@@ -30,6 +35,9 @@ func Start() *Worker {
 	return w
 }
 
+// NoLimit is the timeout of a call that only its context ends.
+const NoLimit = 100 * 365 * 24 * time.Hour
+
 // Call runs f on the worker. After a timeout or the end of ctx, f may still be
 // running: it must own all the memory that it writes to.
 func Call[T any](ctx context.Context, w *Worker, timeout time.Duration, f func() (T, error)) (T, error) {
@@ -40,8 +48,7 @@ func Call[T any](ctx context.Context, w *Worker, timeout time.Duration, f func()
 	if w.hung() {
 		return none, ErrTimeout
 	}
-	timeUp := lang.Wrap(ErrTimeout, "the reader did not answer within %v", timeout)
-	ctx, cancel := context.WithTimeoutCause(ctx, timeout, timeUp)
+	ctx, cancel := context.WithTimeoutCause(ctx, timeout, TimedOut(timeout))
 	defer cancel()
 	if ctx.Err() != nil {
 		return none, context.Cause(ctx)
