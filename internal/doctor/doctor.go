@@ -4,9 +4,12 @@ package doctor
 
 import (
 	"context"
+	"errors"
 	"runtime"
+	"slices"
 	"time"
 
+	"egk/internal/apdu"
 	"egk/internal/egk"
 	"egk/internal/lang"
 	"egk/internal/record"
@@ -65,8 +68,9 @@ func (r *Report) sumUp(readsCard bool) lang.Text {
 	}
 }
 
+// examine checks the card that egk read would take, or blame.
 func examine(ctx context.Context, s source.Direct, request source.Request, now time.Time) *examination {
-	request.AnyCard = true
+	request.BlamedCard = true
 	result, err := source.Use(ctx, s, request, func(c *source.Connection) (*examination, error) {
 		e := &examination{findings: source.Unchecked(cardSteps...), card: c, now: now, short: request.ShortReads}
 		return e, e.run()
@@ -82,9 +86,20 @@ func examine(ctx context.Context, s source.Direct, request source.Request, now t
 	case result.Unchecked != nil:
 		e.findings.Warn(stepCard, record.UncheckedWarning(result.Unchecked).Message, ChooseReader)
 	case len(failures) > 0 && !egk.Transient(err):
-		detail := lang.Textf("the connection is unreliable. Failures that egk got past: %d. The first: %v",
-			len(failures), failures[0])
-		e.findings.Warn(stepCard, detail, "if this happens with other cards too, check the reader, its cable and its driver")
+		e.warnOfFailures(failures)
 	}
 	return e
+}
+
+// warnOfFailures tells of those that egk got past. A reset is another program's doing, and no fault of the reader.
+func (e *examination) warnOfFailures(all []error) {
+	onTheWire := slices.DeleteFunc(slices.Clone(all), func(err error) bool { return errors.Is(err, apdu.ErrReset) })
+	if len(onTheWire) == 0 {
+		detail := lang.Textf("the card was reset, probably by another program, and egk started over. Resets: %d", len(all))
+		e.findings.Warn(stepCard, detail, "none is needed, unless reads fail: then close the other programs that use the reader")
+		return
+	}
+	detail := lang.Textf("the connection is unreliable. Failures that egk got past: %d. The first: %v",
+		len(onTheWire), onTheWire[0])
+	e.findings.Warn(stepCard, detail, "if this happens with other cards too, check the reader, its cable and its driver")
 }

@@ -147,3 +147,15 @@ func TestASimpleReaderHidesNoLostAnswer(t *testing.T) {
 		})
 	}
 }
+
+func TestAResetIsNotTheCablesFault(t *testing.T) {
+	for fault, blamesCable := range map[string]bool{"reset": false, "broken": true} {
+		synctest.Test(t, func(t *testing.T) {
+			warning := diagnose(t, rig.WithFault(rig.Named("g21"), rig.Faults()[fault].At(4, 1)), "").Checks.First(source.Warning)
+			told := fmt.Sprint(warning)
+			if strings.Contains(told, "cable") != blamesCable || strings.Contains(told, "another program") == blamesCable {
+				t.Errorf("%s: got %s, want the cable blamed: %v", fault, told, blamesCable)
+			}
+		})
+	}
+}

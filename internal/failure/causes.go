@@ -75,12 +75,14 @@ var causes = []row{
 	{input.ErrNoAnswer, StatusUsage, advice("run the command again; in a script, give the answer as a line of stdin")},
 	{egk.ErrPINForm, StatusUsage, advice("the PIN was not sent to the card, so no try was spent")},
 
-	{pcsc.ErrNoLibrary, StatusNoReader, bySystem("install the packages pcscd and libpcsclite1, or use --ctapi",
+	{pcsc.ErrNoLibrary, StatusNoReader, bySystem(
+		"install the packages pcscd and libpcsclite1 (on Fedora, pcsc-lite and pcsc-lite-libs), or use --ctapi",
 		"repair Windows' smart card support, or use --ctapi", "use --ctapi")},
 	{pcsc.ErrOtherVersion, StatusNoReader,
 		advice("restart pcscd if it has just been updated; " +
 			"in a container or Flatpak, libpcsclite must match the version of pcscd")},
-	{pcsc.ErrNoService, StatusNoReader, bySystem("install pcscd and start it: sudo systemctl start pcscd.socket",
+	{pcsc.ErrNoService, StatusNoReader, bySystem(
+		"install pcscd (on Fedora, pcsc-lite) and start it: sudo systemctl start pcscd.socket",
 		"plug in a reader, which starts the Smart Card service (SCardSvr); "+
 			"in a remote desktop session, turn on smart card redirection in the client", "plug in a reader")},
 	{pcsc.ErrAccountDenied, StatusNoReader, changeAccount},
@@ -222,6 +224,9 @@ var causes = []row{
 		advice("lay the card flat on the reader and keep it still, or insert it into the contact slot")},
 	{doctor.ErrUnsteady, StatusCommunication,
 		advice("clean the card's contacts and insert it again; if that does not help, try another reader")},
+	{source.ErrOldAlcorDriver, StatusCommunication,
+		advice("an Alcor reader needs libccid (on Fedora, pcsc-lite-ccid) 1.5.2 or later for most eGKs; " +
+			"if that is installed, insert the card again, and check the reader")},
 	{apdu.ErrTransmission, StatusCommunication, checkReader},
 	{apdu.MemoryFailure, StatusCommunication, cleanCard},
 

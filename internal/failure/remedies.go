@@ -38,8 +38,8 @@ const (
 // The remedies for a reader that is not listed.
 const (
 	plugIn        lang.Phrase = "plug in a reader and check its driver; a terminal with a vendor's library needs --ctapi"
-	plugInOnLinux lang.Phrase = "plug in a reader and check its driver: a cyberJack needs the package libifd-cyberjack6, " +
-		"and an Alcor reader libccid 1.5.2 or later; a terminal with a vendor's library needs --ctapi"
+	plugInOnLinux lang.Phrase = "plug in a reader and check its driver: most need the package libccid " +
+		"(on Fedora, pcsc-lite-ccid), and a cyberJack libifd-cyberjack6; a terminal with a vendor's library needs --ctapi"
 )
 
 // The remedies for a failure on the wire. Only where the card itself is the likely

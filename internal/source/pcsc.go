@@ -34,6 +34,7 @@ type pcscSource struct {
 	indexed   string // the name that selector has first meant, if that is an index
 	options   Options
 	connector *connector
+	alcor     *alcorCheck
 }
 
 // PCSC takes cards from the system's readers: all of them, or those that
@@ -48,6 +49,7 @@ func PCSC(selector string, options Options) Direct {
 	return &pcscSource{
 		selector: selector, options: options,
 		connector: &connector{service: options.Devices.Service, timeout: options.Timeout, attempts: map[string]*attempt{}},
+		alcor:     &alcorCheck{answered: map[string]string{}},
 	}
 }
 
@@ -163,7 +165,10 @@ func (s *pcscSource) open(ctx context.Context, r pcsc.Reader, a access, busyTime
 	case err != nil:
 		return nil, err
 	}
-	link := egk.Link{Transmitter: card.Transmitter(ctx), ATR: r.ATR, Memory: r.MemoryCard(), Contactless: r.Contactless()}
+	link := egk.Link{
+		Transmitter: s.alcor.wrap(r, card.Transmitter(ctx)),
+		ATR:         r.ATR, Memory: r.MemoryCard(), Contactless: r.Contactless(),
+	}
 	return s.options.newConnection(transport{
 		link:    link,
 		origin:  record.Source{Kind: s.About().Kind, Name: r.Name},

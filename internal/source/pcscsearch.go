@@ -174,26 +174,26 @@ func (s *pcscSearch) priority(c *candidate) int {
 	return 0
 }
 
-// fallBack ends a search whose time is up. A request for any card takes the one that there is, and otherwise
-// the failure stands.
+// fallBack ends a search whose time is up. The failure stands, unless the request settles for another card.
 func (s *pcscSearch) fallBack(ctx context.Context, failure error) (*Connection, error) {
 	var others []pcsc.Reader
 	var unchecked []string
 	for _, c := range s.cards {
-		if errors.Is(c.err, egk.ErrNotInsurance) {
+		isBlamed := errors.Is(failure, c.err)
+		if errors.Is(c.err, egk.ErrNotInsurance) && (s.request.AnyCard || (s.request.BlamedCard && isBlamed)) {
 			others = append(others, c.reader)
 		} else if errors.Is(c.err, apdu.ErrBusy) {
 			unchecked = append(unchecked, c.reader.Name)
 		}
 	}
 	mayBeThePatients := lang.IsAny(failure, apdu.ErrRemoved, apdu.ErrTransmission, apdu.ErrReset)
-	if !s.request.AnyCard || len(others) == 0 || mayBeThePatients {
+	if len(others) == 0 || mayBeThePatients {
 		if errors.Is(failure, apdu.ErrBusy) {
 			return nil, waitedOut{failure}
 		}
 		return nil, failure
 	}
-	if len(others) > 1 {
+	if len(others) > 1 && s.request.AnyCard {
 		return nil, lang.Wrap(ErrSeveralCards, "there is more than one card to choose from: in %s", names(others))
 	}
 	connection, err := s.source.open(ctx, others[0], s.access, s.source.options.Timeout)

@@ -167,7 +167,7 @@ func (s *Session) lacksCAN(c *Connection) (bool, error) {
 	if s.request.AskCAN == nil || s.access.can != (pace.CAN{}) || c.Card == nil {
 		return false, nil
 	}
-	if s.request.AnyCard {
+	if s.request.AnyCard || s.request.BlamedCard {
 		return c.Card.NeedsChannel(egk.Exact)
 	}
 	return c.Card.NeedsChannel(egk.Glance)

@@ -77,9 +77,11 @@ type Request struct {
 	// OnPassOver, if set, is told once of each card that a search does not take while it waits.
 	OnPassOver func(slot string, why error)
 	// OnNotice, if set, is told each note or warning that the source has to give on its way.
-	OnNotice   func(line lang.Text)
-	Wait       time.Duration
-	AnyCard    bool // settle for another card if there is no insurance card
+	OnNotice func(line lang.Text)
+	Wait     time.Duration
+	AnyCard  bool // settle for another card if there is no insurance card
+	// BlamedCard makes a search that would fail with "not an insurance card" return that card, to be examined.
+	BlamedCard bool
 	Once       bool // never start over: the job must not be repeated
 	Quick      bool // skip the root's files
 	Expiry     bool // read the card's certificate too

@@ -36,7 +36,8 @@ func (s *terminalSearch) connect(ctx context.Context, a access) (*Connection, er
 		if err == nil && s.deadline.Waiting() && !s.terminal.mobile {
 			err = s.identify(ctx, c, &a)
 			noOtherCame := !s.deadline.Waiting() && errors.Is(err, egk.ErrNotInsurance)
-			if s.request.AnyCard && noOtherCame {
+			isBlamed := errors.Is(TimeUp(err, s.request), egk.ErrNotInsurance)
+			if noOtherCame && (s.request.AnyCard || (s.request.BlamedCard && isBlamed)) {
 				continue
 			}
 		}
