@@ -115,6 +115,9 @@ func givePIN(s Situation) lang.Text {
 var checkURL = advice("check the URL's port and path: " +
 	"egk needs the Konnektor's address for practice software, not its management page")
 
+var awaitKonnektor = advice("try again in a few minutes, as it takes that long to start; " +
+	"if that does not help, tell the administrator of the Konnektor or its gateway")
+
 func pinCertificate(s Situation) lang.Text {
 	return lang.Textf("run egk connect -o %s, which pins the Konnektor's certificate", s.SettingsFile)
 }

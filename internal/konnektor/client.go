@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"egk/internal/lang"
+	"egk/internal/structures"
 )
 
 // Why a request has no answer that can be used.
@@ -23,6 +24,9 @@ var (
 	ErrLost         = errors.New("lost")
 	ErrNotKonnektor = errors.New("not a Konnektor")
 	ErrBadAnswer    = errors.New("bad answer")
+	// A gateway has no Konnektor behind it: from the start, or in the middle of the work.
+	ErrDown     = lang.Subtype(ErrUnreachable)
+	ErrWentDown = lang.Subtype(ErrBadAnswer)
 )
 
 // maxAnswer is room for the cards of a hospital.
@@ -158,7 +162,7 @@ func (c *Client) exchange(ctx context.Context, r request) (status int, body []by
 	case len(body) > maxAnswer:
 		return 0, nil, lang.Wrap(ErrBadAnswer, "the Konnektor's answer to %s is too large", r.operation)
 	}
-	if fault := FaultIn(body); fault != nil {
+	if fault := soapFault(structures.Unescaped(body)); fault != nil {
 		return 0, nil, fault
 	}
 	if err := c.refusal(r.operation, status); err != nil {
@@ -167,20 +171,44 @@ func (c *Client) exchange(ctx context.Context, r request) (status int, body []by
 	return status, body, nil
 }
 
-// refusal returns what an HTTP status says of the login, or nil. A gateway may answer in the Konnektor's place.
+// refusal returns what an HTTP status says by itself, or nil. A gateway may answer in the Konnektor's place.
 func (c *Client) refusal(op string, status int) error {
+	isForbidden := status == http.StatusForbidden
+	isDown := status == http.StatusBadGateway || status == http.StatusServiceUnavailable
 	switch {
-	case status == http.StatusBadRequest && c.asked.Load(): // nginx completes the handshake without a good certificate
+	case status == http.StatusBadRequest && c.mayRefuseCertificate():
 		return c.dialer.certificateRefused()
-	case status == http.StatusForbidden && c.isSingledOut(op):
+	case status == http.StatusBadRequest && c.hasWorked():
+		return lang.Wrap(ErrBadAnswer, "the answer to %s is not a Konnektor's (HTTP %d)", op, status)
+	case isForbidden && c.isSingledOut(op):
 		return lang.Wrap(ErrBarred, "the Konnektor or its gateway bars %s, although it allows other operations (HTTP %d)",
 			op, status)
-	case status == http.StatusUnauthorized, status == http.StatusForbidden:
+	case isForbidden && c.settings.Credentials.Type != LoginPassword:
+		return lang.Wrap(ErrLogin, "the Konnektor or its gateway does not admit this client system (HTTP %d)", status)
+	case isForbidden, status == http.StatusUnauthorized:
 		return lang.Wrap(ErrLogin,
 			"the Konnektor refuses the login: the user name or password is wrong or missing (HTTP %d)", status)
+	case isDown && op == directoryName:
+		return lang.Wrap(ErrDown, "the Konnektor at %s is down or starting (HTTP %d)", c.Address, status)
+	case isDown:
+		return lang.Wrap(ErrWentDown, "the Konnektor at %s is down or starting (HTTP %d)", c.Address, status)
 	default:
 		return nil
 	}
+}
+
+// mayRefuseCertificate reports whether an HTTP 400 may be about the client certificate, as nginx completes the
+// handshake without a good one. A certificate that has worked is good until it runs out.
+func (c *Client) mayRefuseCertificate() bool {
+	end, hasOwn := c.OwnExpiry()
+	hasRunOut := hasOwn && time.Now().After(end)
+	return c.asked.Load() && (!c.hasWorked() || hasRunOut)
+}
+
+func (c *Client) hasWorked() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return len(c.worked) > 0
 }
 
 // isSingledOut reports whether an operation has never worked, while another has. The directory proves

@@ -36,21 +36,39 @@ func (f *Fault) Unwrap() error { return f.class }
 // maxTraces is far above the causes that a fault lists.
 const maxTraces = 32
 
-// FaultIn returns the fault that a text holds, or nil. Like any answer, it may have
-// been saved with HTTP headers or inside a log.
+// FaultIn returns the fault that a saved text holds, or nil. Like any answer, it may have been saved with
+// HTTP headers or inside a log. Many programs keep only gematik's Error, without the SOAP fault around it.
 func FaultIn(text []byte) *Fault {
 	text = structures.Unescaped(text)
-	_, rest, found := structures.Element(text, "Fault")
-	if !found || rest == nil {
+	isBareError := holds(text, "Error") && holds(text, "Trace") && holds(text, "Code")
+	if !isBareError {
+		return soapFault(text)
+	}
+	return parseFault(text)
+}
+
+// soapFault returns the fault of an answer, or nil. An Error by itself is none there: a good answer may have one
+// as a warning.
+func soapFault(text []byte) *Fault {
+	if !holds(text, "Fault") {
 		return nil
 	}
+	return parseFault(text)
+}
+
+func holds(text []byte, element string) bool {
+	_, rest, found := structures.Element(text, element)
+	return found && rest != nil
+}
+
+func parseFault(text []byte) *Fault {
 	var codes []int
 	for rest := text; len(codes) < maxTraces; {
-		var content []byte
-		content, rest, found = structures.Element(rest, "Code")
+		content, after, found := structures.Element(rest, "Code")
 		if !found {
 			break
 		}
+		rest = after
 		code, _ := strconv.Atoi(string(bytes.TrimSpace(content))) // another kind of code counts as none
 		codes = append(codes, code)
 	}

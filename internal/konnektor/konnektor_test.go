@@ -220,3 +220,16 @@ func FuzzAmend(f *testing.F) {
 		}
 	})
 }
+
+func TestASavedErrorNeedsNoFaultAroundIt(t *testing.T) {
+	bare := []byte(`<g:Error xmlns:g="urn:g"><g:Trace><g:Code>114</g:Code></g:Trace></g:Error>`)
+	if f := FaultIn(bare); f == nil || f.Code != 114 {
+		t.Errorf("got %v, want the error 114", f)
+	}
+	if f := soapFault(bare); f != nil {
+		t.Errorf("got %v of a live answer, want no failure for what may be a warning", f)
+	}
+	if f := FaultIn([]byte("<Error><Code>NoSuchKey</Code></Error>")); f != nil {
+		t.Errorf("got %v of another program's error, want none", f)
+	}
+}

@@ -149,6 +149,9 @@ type Slot struct {
 // Content says in words what is in the slot.
 func (s Slot) Content() lang.Text {
 	card := s.Problem.Or(lang.Textf("%s", s.Card))
+	if !s.Problem.IsZero() && s.Card != "" && s.Card != egk.Unknown { // a Konnektor's terminal has several slots
+		card = lang.Textf("%s, and %s", s.Card, s.Problem)
+	}
 	switch {
 	case s.Virtual:
 		return lang.Textf("virtual card, passed over")

@@ -5,6 +5,7 @@ package matrix
 import (
 	"bytes"
 	"crypto/tls"
+	"fmt"
 	"net/http"
 	"strings"
 	"testing"
@@ -54,12 +55,49 @@ func TestHTTP403AfterOtherOperationsIsThatOneBarred(t *testing.T) {
 		{"watch --count 1", "ReadVSD", 6, "bars ReadVSD", "password"},
 		{"watch --unattended", "GetCardTerminals", 6, "bars GetCardTerminals", "password"},
 		{"doctor", "GetPinStatus", 0, "does not tell whether it is unlocked", "password"},
-		{"read", "GetCards", 6, "password", "bars"},
+		{"read", "GetCards", 6, "does not admit", "password"},
 	} {
 		k := startKonnektor(t, konnektor.LoginNone, desk("g21")...)
 		k.With(func(s *rig.KonnektorState) { s.Fault = during(test.barred, answer(403, "Forbidden")) })
 		args := append(strings.Fields(test.command), "--konnektor", settingsFile(t, k.Settings(konnektor.LoginNone)))
 		wantFailure(t, test.command, egk(t, "", args...), test.status, test.want, test.unwanted)
+	}
+}
+
+func TestAGatewaysStatusBlamesNothingThatHasWorked(t *testing.T) {
+	t.Parallel()
+	for _, test := range []struct {
+		login, operation string
+		http, status     int
+		want, unwanted   string
+	}{
+		{konnektor.LoginCertificate, "ReadVSD", 400, 8, "HTTP 400", "client certificate"},
+		{konnektor.LoginCertificate, "GetCards", 403, 6, "HTTP 403", "password"},
+		{konnektor.LoginPassword, "GetCards", 403, 6, "password", "admit"},
+		{konnektor.LoginPassword, "directory", 502, 3, "down or starting", "URL"},
+		{konnektor.LoginPassword, "directory", 503, 3, "down or starting", "URL"},
+		{konnektor.LoginPassword, "ReadVSD", 502, 8, "down or starting", "proxy"},
+	} {
+		for _, command := range []string{"read", "watch --count 1"} {
+			k := startKonnektor(t, test.login, desk("g21")...)
+			k.With(func(s *rig.KonnektorState) { s.Fault = during(test.operation, answer(test.http, "<html></html>")) })
+			args := append(strings.Fields(command), "--konnektor", settingsFile(t, k.Settings(test.login)))
+			wantFailure(t, fmt.Sprint(command, test), egk(t, "", args...), test.status, test.want, test.unwanted)
+		}
+	}
+}
+
+func TestACardThatTheKonnektorDoesNotRecogniseIsShown(t *testing.T) {
+	t.Parallel()
+	for _, terminal := range []string{"Labor", "Empfang"} {
+		dead := rig.Plug("g21", terminal)
+		dead.Type = konnektor.Unknown
+		k := startKonnektor(t, konnektor.LoginNone, rig.Plug("smcb", "Labor"), dead)
+		for _, command := range []string{"readers", "doctor"} {
+			o := egk(t, "", command, "--konnektor", settingsFile(t, k.Settings(konnektor.LoginNone)))
+			wantFailure(t, command, o, 0, "a card that the", "unknown card")
+			wantFailure(t, command, o, 0, "SMC-B", "Everything")
+		}
 	}
 }
 

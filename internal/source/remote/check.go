@@ -114,6 +114,8 @@ func (s *konnektorSource) checkTerminals(
 		found.Fail(linkTerminals, err)
 	case slices.ContainsFunc(slots, func(slot source.Slot) bool { return slot.Offline }):
 		found.Warn(linkTerminals, source.DescribeSlots(slots), konnektor.CheckTerminal)
+	case slices.ContainsFunc(slots, func(slot source.Slot) bool { return !slot.Problem.IsZero() }):
+		found.Warn(linkTerminals, source.DescribeSlots(slots), CheckUnrecognised)
 	default:
 		found.Pass(linkTerminals, "%s", source.DescribeSlots(slots))
 	}

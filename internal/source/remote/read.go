@@ -68,6 +68,9 @@ func (s *konnektorSource) atThisDesk(ctx context.Context, cards []konnektor.Card
 // ErrUnrecognised reports a card that a Konnektor lists as unknown. It may be dead or upside down.
 var ErrUnrecognised = lang.New("the Konnektor does not recognise the card")
 
+// CheckUnrecognised is the remedy for ErrUnrecognised.
+const CheckUnrecognised lang.Phrase = "it may be upside down or dirty, or no insurance card"
+
 // reportPassedOver tells the user of each new card that is not taken. It is silent about the practice's cards
 // of the first poll, as those stay all day.
 func (s *konnektorSource) reportPassedOver(ctx context.Context, end source.Deadline, before, now []konnektor.Card) {

@@ -168,7 +168,7 @@ var listedKinds = []struct {
 	{konnektor.HBA, egk.HBA}, {konnektor.Unknown, egk.Unknown},
 }
 
-// slotsOf shows each terminal as one slot, with the card in it that matters most.
+// slotsOf shows each terminal as one slot, with the card in it that matters most. A dead one is always told.
 func slotsOf(all, chosen []konnektor.Terminal, cards []konnektor.Card) (slots []source.Slot) {
 	for _, t := range chosen {
 		slot := source.Slot{Index: slices.Index(all, t), Name: t.Name, Desk: t.Desk(), Offline: !t.Connected}
@@ -178,6 +178,9 @@ func slotsOf(all, chosen []konnektor.Terminal, cards []konnektor.Card) (slots []
 				slot.Card = listed.kind
 				break
 			}
+		}
+		if slices.ContainsFunc(cards, func(c konnektor.Card) bool { return c.Terminal == t.ID && c.Type == konnektor.Unknown }) {
+			slot.Problem = lang.Textf("a card that the Konnektor does not recognise")
 		}
 		slots = append(slots, slot)
 	}
