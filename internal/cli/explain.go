@@ -109,7 +109,7 @@ func (a *app) annotate(ctx context.Context, log string, report *apdulog.Report, 
 		if e.BadLine != 0 {
 			remark(lang.Textf("line %d cannot be read", e.BadLine))
 		}
-		if verdict.marked[e.Number] {
+		if e.Command != nil && verdict.marked[e.Number] {
 			remark(lang.Textf("^^^ this is the first command that went wrong"))
 		}
 		if out.Len() > flushSize {

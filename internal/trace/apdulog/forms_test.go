@@ -294,3 +294,34 @@ func FuzzLog(f *testing.F) {
 		}
 	})
 }
+
+func TestBytesWithColonsAreTakenAfterAnyLabel(t *testing.T) {
+	r := rig.New(rig.Named("g21"))
+	if _, err := r.Readers("", source.Options{}).Read(t.Context(), source.Request{}); err != nil {
+		t.Fatal(err)
+	}
+	colons := func(data []byte) string { return strings.ReplaceAll(fmt.Sprintf("% X", data), " ", ":") }
+	for _, form := range []string{
+		"--> %s\n<-- %s\n", "---> %s\n<--- %s\n", "TX %s\nRX %s\n", "Command: %s\nResponse: %s\n", "C=%s\nR=%s\n",
+		"to card %s\nfrom card %s\n", "Kommando 1: %s\nAntwort 1: %s\n", "> %s\n< %s\n", "Command: %s Response: %s\n",
+	} {
+		log := ""
+		for _, e := range r.State().Log {
+			log += fmt.Sprintf(form, colons(e.Command), colons(e.Answer))
+		}
+		same := func(got Entry, want rig.Exchange) bool {
+			return slices.Equal(got.Command, want.Command) && slices.Equal(got.Answer, want.Answer)
+		}
+		if !slices.EqualFunc(slices.Collect(Entries(log)), r.State().Log, same) {
+			t.Errorf("%q: the entries differ from the exchanges", form)
+		}
+	}
+}
+
+func TestAStrayLineIsNoCommand(t *testing.T) {
+	const pair = "c-apdu: 00a4040c07d2760001448000\nr-apdu: 9000\n"
+	entries := slices.Collect(Entries(pair + "\t5a0a80276999990000004711\n" + pair))
+	if last := entries[len(entries)-1]; len(entries) != 3 || last.Number != 2 {
+		t.Errorf("got %d entries, the last with the number %d; want 3, and 2", len(entries), last.Number)
+	}
+}

@@ -24,9 +24,10 @@ func cutLabel(line string) (label, rest string, found bool) {
 		return "", line, false
 	}
 	end := strings.IndexAny(head, ":=")
-	secondWord, _, _ := strings.Cut(strings.TrimSpace(head[firstWord:]), " ")
-	if end < 0 || isBytes(secondWord) {
+	if end < 0 || isBytes(wordAt(line, firstWord)) {
 		end = firstWord
+	} else if space := strings.LastIndexAny(head[:end], " \t"); space >= 0 && hasColons(wordAt(line, space)) {
+		end = space // that colon is the first of the bytes
 	}
 	label = strings.Map(func(r rune) rune {
 		if unicode.IsDigit(r) || unicode.IsSpace(r) {
@@ -34,7 +35,26 @@ func cutLabel(line string) (label, rest string, found bool) {
 		}
 		return r
 	}, line[:end])
-	return label, strings.TrimLeft(line[end+1:], " \t>"), label != ""
+	return label, withoutColons(strings.TrimLeft(line[end+1:], " \t>")), label != ""
+}
+
+// wordAt returns the word that starts at a place in a line, or after the spaces there.
+func wordAt(line string, start int) string {
+	for word := range strings.FieldsSeq(line[start:]) {
+		return word
+	}
+	return ""
+}
+
+// hasColons reports whether a word is bytes with colons between them.
+func hasColons(word string) bool { return len(word) > 2 && word[2] == ':' && isBytes(word) }
+
+// withoutColons joins the bytes that have colons between them.
+func withoutColons(text string) string {
+	if word := wordAt(text, 0); hasColons(word) {
+		return strings.Replace(text, word, strings.ReplaceAll(word, ":", ""), 1)
+	}
+	return text
 }
 
 // isBytes reports whether a word is hex, and neither a letter nor a count that ends a label.

@@ -19,7 +19,7 @@ type Entry struct {
 	Remark *trace.Remark // if it is set, only Line and Reader are too
 	trace.Exchange
 	Note   trace.Note
-	Number int // from 1
+	Number int // of its command, from 1. A line that cannot be read has that of the command before it
 	Line   int
 	Reader string // if the log names one
 	// NewCard is set where the log says that a card was connected anew.
@@ -54,7 +54,7 @@ func Entries(log string) iter.Seq[Entry] {
 		if labels.command == "" || hasMarkedAnswer(log) {
 			scan(log, list)
 		}
-		if list.count == 0 && !list.hasRemarks {
+		if !list.hasEntries {
 			readBare(log, labels, list)
 		}
 	}
@@ -110,8 +110,8 @@ const (
 type entryList struct {
 	yield      func(Entry) bool
 	stopped    bool
-	count      int
-	hasRemarks bool
+	commands   int
+	hasEntries bool
 	annotators map[string]*trace.Annotator // by reader
 
 	next    Entry  // what is known ahead of the next command
@@ -135,7 +135,7 @@ func (l *entryList) begin(line int, command []byte) *Entry {
 
 func (l *entryList) addRemark(line int, remark trace.Remark) {
 	l.flush()
-	l.hasRemarks = true
+	l.hasEntries = true
 	if !l.stopped {
 		l.stopped = !l.yield(Entry{Remark: &remark, Line: line, Reader: l.next.Reader})
 	}
@@ -158,8 +158,11 @@ func (l *entryList) flush() {
 	if e.NewCard || e.Command == nil || l.annotators[e.Reader] == nil { // an unknown command may have selected anything
 		l.annotators[e.Reader] = new(trace.Annotator)
 	}
-	l.count++
-	e.Number = l.count
+	l.hasEntries = true
+	if e.Command != nil {
+		l.commands++
+	}
+	e.Number = l.commands
 	e.Note = l.annotators[e.Reader].Annotate(e.Exchange)
 	l.stopped = !l.yield(*e)
 }
