@@ -187,6 +187,18 @@ func TestMissingProtectedDataIsDoubtedOnce(t *testing.T) {
 	}
 }
 
+func TestASlowTerminalIsEmptied(t *testing.T) {
+	for _, slowness := range rig.Slownesses() {
+		synctest.Test(t, func(t *testing.T) {
+			p := newPractice(t.TempDir(), apart("g21"), apart("other"))
+			p.With(func(s *rig.State) { s.Slowness = slowness })
+			if err := p.transfer(t.Context(), nil, false); err != nil || p.left() != 0 {
+				t.Errorf("%+v: got %v with %d records left, want both transferred", slowness, err, p.left())
+			}
+		})
+	}
+}
+
 func TestCommandsOfATransferWithoutFaults(t *testing.T) {
 	p := newPractice(t.TempDir(), apart("g21"), testcard.Stored(testcard.Get("kvk"), "19022026"))
 	if err := p.transfer(t.Context(), nil, false); err != nil || len(p.State().Log) != 6+3 {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"testing"
+	"testing/synctest"
 	"time"
 )
 
@@ -38,4 +39,18 @@ func TestCancelledCallIsAwaitedByStop(t *testing.T) {
 	if !errors.Is(err, context.Canceled) || !w.Stop(time.Minute, func() { afterwards = finished }) || !afterwards {
 		t.Errorf("error %v, stopped after the call: %v", err, afterwards)
 	}
+}
+
+func TestTidyingUpOutlastsItsContextOnlyByTheGrace(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, interrupt := context.WithTimeout(t.Context(), time.Minute)
+		defer interrupt()
+		later, cancel := Outlast(ctx, 2*time.Second)
+		defer cancel()
+		started := time.Now()
+		<-later.Done()
+		if took := time.Since(started); took != time.Minute+2*time.Second {
+			t.Errorf("it ended after %v, want 2 s after its context", took)
+		}
+	})
 }
