@@ -198,5 +198,5 @@ func TestNoReaderNamesTheDriversThatLinuxLacks(t *testing.T) {
 		t.Skip("the packages are Linux's")
 	}
 	hint := failure.Situation{}.Hint(pcsc.ErrNoReader).String()
-	wantTold(t, hint, "libifd-cyberjack6", "libccid 1.5.2")
+	wantTold(t, hint, "libifd-cyberjack6", "libccid", "pcsc-lite-ccid")
 }

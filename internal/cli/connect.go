@@ -76,9 +76,9 @@ a new login or --reader.`,
 		if len(args) > 0 {
 			k.settings.URL = args[0]
 		}
-		a.console.Situation.SettingsFile = asArgument(k.settingsFile)
-		a.console.Situation.SourceArguments = " --konnektor " + asArgument(k.settingsFile)
-		a.console.Situation.Files = []string{k.settingsFile}
+		settingsFile := lang.Path(asArgument(k.settingsFile))
+		a.console.Situation.SettingsFile = settingsFile
+		a.console.Situation.SourceArguments = lang.Textf(" --%s %s", "konnektor", settingsFile)
 		k.timeouts, err = timeout.timeouts()
 		if err != nil {
 			return err

@@ -11,6 +11,7 @@ import (
 
 	"egk/internal/deliver"
 	"egk/internal/format"
+	"egk/internal/lang"
 	"egk/internal/source"
 	"egk/internal/sys/safefile"
 )
@@ -172,7 +173,7 @@ func (a *app) route(d destinations, p deliver.Printer, t timeouts, keepTrying bo
 	}
 	if d.command != "" {
 		command := deliver.Command{Line: d.command, Stdout: a.console.Stdout, Stderr: a.console.Stderr}
-		route.Last = &deliver.Destination{Timeout: deliver.Timeout{Name: "--exec", Abort: a.system.Abort}, Sink: command}
+		route.Last = &deliver.Destination{Timeout: deliver.Timeout{Name: lang.Literal("--exec"), Abort: a.system.Abort}, Sink: command}
 	}
 	return route, nil
 }
@@ -180,7 +181,7 @@ func (a *app) route(d destinations, p deliver.Printer, t timeouts, keepTrying bo
 // stream returns the pipe or device of -o as a destination, or else stdout.
 func (a *app) stream(path string, f format.Format, t timeouts) deliver.Destination {
 	if isStdout(cmp.Or(path, "-")) {
-		timeout := deliver.Timeout{Name: cmp.Or(path, "stdout"), Limit: t.streamWrite, Abort: a.system.Abort}
+		timeout := deliver.Timeout{Name: lang.Literal(cmp.Or(path, "stdout")), Limit: t.streamWrite, Abort: a.system.Abort}
 		return deliver.Destination{Timeout: timeout, Sink: &deliver.Stream{Out: a.console.Stdout, Format: f}}
 	}
 	return deliver.Destination{Timeout: a.timeout(path, t.streamWrite), Sink: deliver.NewPipe(path, f), BusyTimeout: t.pipeReader}

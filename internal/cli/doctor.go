@@ -60,6 +60,7 @@ func (a *app) doctor(ctx context.Context, from sourceOptions, view string) error
 }
 
 func (a *app) diagnose(ctx context.Context, src source.Source, request source.Request) *doctor.Report {
+	a.console.Situation.IsDiagnosis = true
 	r := doctor.Run(ctx, src, request, a.system.Now())
 	r.Version = Version
 	r.Commit = commit()
@@ -75,7 +76,7 @@ func (a *app) diagnose(ctx context.Context, src source.Source, request source.Re
 		a.tracer.Omit(check.Omission)
 		// The trace may be sent without the report. Its end has the first failure.
 		if check.Verdict == source.Warning || (check.Verdict == source.Failed && check.Name != decisive) {
-			a.tracer.Advise(trace.Warning, fmt.Sprintf("%s: %s", check.Name, check.Detail), check.Remedy.String())
+			a.tracer.Advise(trace.Warning, lang.Textf("%s: %s", check.Name, check.Detail), check.Remedy)
 		}
 	}
 	return r

@@ -37,7 +37,6 @@ The image holds the patient's data.`,
 			return err
 		}
 		a.console.Situation.PIN = pin.wanted
-		a.console.Situation.Files = append(a.console.Situation.Files, *path)
 		return a.dump(cmd.Context(), o, *pin, *path)
 	}
 	return cmd

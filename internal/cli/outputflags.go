@@ -94,7 +94,6 @@ func (o *outputFlags) options(situation *failure.Situation) (outputOptions, erro
 		return outputOptions{}, err
 	}
 	situation.Force = o.force
-	situation.Files = append(situation.Files, o.destinations.paths()...)
 	return outputOptions{printer: p, destinations: o.destinations, quick: o.quick, force: o.force, expiry: expiry}, nil
 }
 

@@ -35,7 +35,7 @@ func (a *app) openSideFile(flag, path string, others []string) (deliver.Sink, er
 		}
 	}
 	if content := contentToKeep(path); content != "" && (content != logContent || flag != "--log") {
-		err := failure.Usagef("%s would spoil %s, which holds %s", flag, path, content)
+		err := failure.Usagef("%s would spoil %s, which holds %s", flag, lang.Path(path), content)
 		return nil, failure.WithHint(err, "give it a file of its own")
 	}
 	file := a.disk.Lines(path)

@@ -10,6 +10,7 @@ import (
 
 	"egk/internal/ctapi"
 	"egk/internal/failure"
+	"egk/internal/lang"
 )
 
 // sourceFlags say where the card comes from.
@@ -162,16 +163,23 @@ func (s *sourceFlags) optionsFor(kind sourceKind) sourceOptions {
 }
 
 // argumentsFor spells out the variable that has chosen the source too, as advice may be followed in another window.
-func (s *sourceFlags) argumentsFor(kind sourceKind) (arguments string) {
+func (s *sourceFlags) argumentsFor(kind sourceKind) lang.Text {
+	var arguments []lang.Text
 	for _, name := range slices.Compact(slices.Concat([]string{kind.flag}, kind.options, []string{"reader"})) {
+		var value lang.Message
 		switch flag := s.flags.Lookup(name); {
+		case name == kind.flag && kind.takesFile:
+			value = lang.Path(asArgument(s.flagOrVariable(name, kind.variable)))
 		case name == kind.flag && kind.variable != "":
-			arguments += " --" + name + " " + asArgument(s.flagOrVariable(name, kind.variable))
+			value = lang.Literal(asArgument(s.flagOrVariable(name, kind.variable)))
 		case flag.Changed && flag.NoOptDefVal == "":
-			arguments += " --" + name + " " + asArgument(flag.Value.String())
+			value = lang.Literal(asArgument(flag.Value.String()))
+		default:
+			continue
 		}
+		arguments = append(arguments, lang.Textf(" --%s %s", name, value))
 	}
-	return arguments
+	return lang.Join(arguments, "")
 }
 
 func (s *sourceFlags) flagOrVariable(name, variable string) string {

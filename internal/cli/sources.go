@@ -31,6 +31,8 @@ type sourceKind struct {
 	// remote is set if it passes no card commands, and --reader names one of its terminals.
 	remote bool
 	saved  bool // there is no real card behind it
+	// takesFile is set if the value of its flag is a file of the user's, which a vendor's library is not.
+	takesFile bool
 	// complete, if it is set, adds what only this kind has to the options and the situation.
 	complete func(*sourceFlags, *sourceOptions, *failure.Situation) error
 	open     func(context.Context, *app, sourceOptions) (source.Source, error)
@@ -50,7 +52,7 @@ var otherSources = []sourceKind{
 		},
 	},
 	{
-		flag: "konnektor", variable: "EGK_KONNEKTOR", options: []string{"smcb"}, remote: true,
+		flag: "konnektor", variable: "EGK_KONNEKTOR", options: []string{"smcb"}, remote: true, takesFile: true,
 		complete: completeKonnektor, open: openKonnektor,
 		refuses: []string{"can", "short-reads", "port", "ctn", "slot"},
 		define: func(f *pflag.FlagSet) {
@@ -60,7 +62,7 @@ var otherSources = []sourceKind{
 		},
 	},
 	{
-		flag: "image", saved: true, complete: completeImage, open: openImage,
+		flag: "image", saved: true, takesFile: true, complete: completeImage, open: openImage,
 		define: func(f *pflag.FlagSet) {
 			f.String("image", "", "read a `file` with a card image or a Konnektor's saved answer")
 		},
@@ -118,7 +120,7 @@ func openTerminal(_ context.Context, a *app, o sourceOptions) (source.Source, er
 }
 
 func completeKonnektor(_ *sourceFlags, o *sourceOptions, situation *failure.Situation) error {
-	situation.SettingsFile = asArgument(o.file)
+	situation.SettingsFile = lang.Path(asArgument(o.file))
 	return nil
 }
 
@@ -156,9 +158,8 @@ func (a *app) awaitSettings(ctx context.Context, path string) (isStream bool, er
 	})
 }
 
-func completeImage(_ *sourceFlags, o *sourceOptions, situation *failure.Situation) error {
+func completeImage(_ *sourceFlags, _ *sourceOptions, situation *failure.Situation) error {
 	situation.Image = true
-	situation.Files = append(situation.Files, o.file)
 	return nil
 }
 

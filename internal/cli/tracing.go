@@ -3,8 +3,6 @@ package cli
 // What the commands tell the trace: the source, warnings, what is not checked, and what comes of the run.
 
 import (
-	"strings"
-
 	"egk/internal/lang"
 	"egk/internal/source"
 	"egk/internal/trace"
@@ -12,7 +10,7 @@ import (
 
 func (a *app) traceSource(src source.Source) {
 	if a.tracer != nil {
-		a.tracer.RemarkOnChange("", trace.Source, "", src.About().Name.String())
+		a.tracer.RemarkOnChange("", trace.Source, "", src.About().Name)
 	}
 }
 
@@ -29,12 +27,9 @@ func (a *app) warn(messages ...lang.Text) {
 }
 
 // notice gives the note or warning of a source or a destination to the user and the trace.
-func (a *app) notice(line lang.Text) {
-	a.console.Say("%s", line)
-	if a.tracer != nil {
-		_, text, _ := strings.Cut(a.console.Situation.ForTrace(line), ": ") // each starts with its kind
-		a.tracer.Remark("", trace.Warning, text)
-	}
+func (a *app) notice(n lang.Notice) {
+	a.console.Say("%s", n)
+	a.tracer.Warnings(0, n.Text)
 }
 
 // traceOmissions records what the choice of the source keeps a run from checking.
@@ -54,7 +49,7 @@ func (a *app) traceOmissions(o sourceOptions) {
 // traceNoRead records that a command does not read a card's master data, with the command that does.
 func (a *app) traceNoRead(omission lang.Phrase) {
 	if a.tracer != nil {
-		a.tracer.Advise(trace.Omission, string(omission), a.console.Situation.ReadForTrace().String())
+		a.tracer.Advise(trace.Omission, omission.Text(), a.console.Situation.ReadAgain())
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"egk/internal/deliver"
+	"egk/internal/lang"
 	"egk/internal/sys/input"
 	"egk/internal/sys/safefile"
 	"egk/internal/sys/worker"
@@ -76,6 +77,6 @@ func (a *app) readFile(ctx context.Context, path string) ([]byte, error) {
 }
 
 // timeout limits the calls to a file or folder, and tells the user of one that takes long.
-func (a *app) timeout(name string, limit time.Duration) deliver.Timeout {
-	return deliver.Timeout{Name: name, Limit: limit, OnDelay: a.console.ReportWait, Abort: a.system.Abort}
+func (a *app) timeout(path string, limit time.Duration) deliver.Timeout {
+	return deliver.Timeout{Name: lang.Path(path), Limit: limit, OnDelay: a.console.ReportWait, Abort: a.system.Abort}
 }

@@ -69,8 +69,7 @@ after Ctrl-C, and else that of the last failure.`,
 		if err != nil {
 			return err
 		}
-		a.console.Situation.Files = append(a.console.Situation.Files, o.log)
-		a.console.Situation.Unattended = o.unattended
+		a.console.Situation.CouldWaitLonger = !o.unattended
 		o.from.can.forEach = true
 		o.from.timeouts = o.from.timeouts.forWatch(o.unattended)
 		return a.watch(cmd.Context(), o)

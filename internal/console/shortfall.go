@@ -32,7 +32,7 @@ func (s *Shortfall) Add(r deliver.Report) {
 }
 
 // missesOf names the destinations that have not got a card, and those that may have it.
-func missesOf(r deliver.Report) (missed, doubtful []string) {
+func missesOf(r deliver.Report) (missed, doubtful []lang.Message) {
 	for _, miss := range r.Missed {
 		if deliver.MayHaveArrived(miss.Err) {
 			doubtful = append(doubtful, miss.Destination)
@@ -49,7 +49,7 @@ func (c *Console) ReportDelivery(r deliver.Report) {
 		c.Say("saved %s", r.Saved)
 	}
 	missed, doubtful := missesOf(r)
-	list := func(names []string) string { return strings.Join(names, ", ") }
+	list := func(names []lang.Message) lang.Text { return lang.Join(names, ", ") }
 	switch {
 	case missed != nil && r.Reached != nil:
 		c.Say("warning: card %d has reached %s, but not %s", r.Number, list(r.Reached), list(missed))

@@ -18,7 +18,7 @@ import (
 	"egk/internal/sys/safefile"
 )
 
-func quietDisk() Disk { return Disk{Mounts: new(mounts.Guard), Say: func(lang.Text) {}} }
+func quietDisk() Disk { return Disk{Mounts: new(mounts.Guard), Say: func(lang.Notice) {}} }
 
 func sheet(t *testing.T) *File {
 	f := quietDisk().File(filepath.Join(t.TempDir(), "cards.csv"), format.Format{}, format.Options{Excel: true})
@@ -109,7 +109,7 @@ func TestColumnsAboutTheReadAloneMakeNoSheet(t *testing.T) {
 
 func TestALackingColumnIsToldOnce(t *testing.T) {
 	f, told := sheet(t), ""
-	f.disk.Say = func(line lang.Text) { told += line.String() + "\n" }
+	f.disk.Say = func(line lang.Notice) { told += line.String() + "\n" }
 	err := errors.Join(os.WriteFile(f.Path, []byte("person.last_name\n"), 0o600), f.Open())
 	for range 2 {
 		_, failure := f.Deliver(t.Context(), Card{Data: []byte(bom + headerLine + row)})

@@ -51,10 +51,10 @@ func (f *File) dialectOf(content *io.SectionReader) (d dialect, err error) {
 	savedByNobody := f.Format.Start != "" // only egk writes such a file
 	switch isWide := d.encoding != encoding.Nop; {
 	case isWide && savedByNobody:
-		return d, lang.Wrap(ErrOtherEncoding, "%s is in UTF-16, so egk cannot add to it", f.Path)
+		return d, lang.Wrap(ErrOtherEncoding, "%s is in UTF-16, so egk cannot add to it", lang.Path(f.Path))
 	case strings.Contains(text, "\x00"), isWide && content.Size()%2 != 0:
 		return d, lang.Wrap(ErrOtherEncoding,
-			"%s is a workbook or another binary file, so egk cannot add to it", f.Path)
+			"%s is a workbook or another binary file, so egk cannot add to it", lang.Path(f.Path))
 	case f.Format.Header && strings.Contains(line, "\r"):
 		return d, f.savedForOldSystem()
 	case f.Format.Header:
@@ -62,7 +62,7 @@ func (f *File) dialectOf(content *io.SectionReader) (d dialect, err error) {
 		d.crlf = d.header.crlf
 		err = f.checkHeader(d.header)
 	case !strings.HasPrefix(text, f.Format.Start), f.Format.Start == "" && HoldsRecords(text):
-		err = lang.Wrap(ErrOtherContent, "%s holds another format than this run writes", f.Path)
+		err = lang.Wrap(ErrOtherContent, "%s holds another format than this run writes", lang.Path(f.Path))
 	}
 	if err != nil || marked || savedByNobody {
 		return d, err
@@ -96,7 +96,7 @@ func HoldsRecords(text string) bool {
 }
 
 func (f *File) savedForOldSystem() error {
-	return lang.Wrap(ErrOtherEncoding, "%s was saved for MS-DOS or the Macintosh, so egk cannot add to it", f.Path)
+	return lang.Wrap(ErrOtherEncoding, "%s was saved for MS-DOS or the Macintosh, so egk cannot add to it", lang.Path(f.Path))
 }
 
 func (f *File) separator() rune {
@@ -124,7 +124,7 @@ func (f *File) inDialect(d dialect, printed []byte) (data []byte, err error) {
 	}
 	data, err = d.encoding.NewEncoder().Bytes(data)
 	if err != nil {
-		return nil, lang.Wrap(ErrNotEncodable, "%s is in Windows-1252, which lacks a letter of this record", f.Path)
+		return nil, lang.Wrap(ErrNotEncodable, "%s is in Windows-1252, which lacks a letter of this record", lang.Path(f.Path))
 	}
 	return data, nil
 }

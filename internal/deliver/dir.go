@@ -14,8 +14,8 @@ import (
 // Disk is what the destinations that are files share in one run.
 type Disk struct {
 	Mounts *mounts.Guard
-	// Say shows a line to the user. It is called by whichever goroutine delivers.
-	Say func(lang.Text)
+	// Say shows a notice to the user. It is called by whichever goroutine delivers.
+	Say func(lang.Notice)
 }
 
 // CheckNew finds out whether a file could be made at this path, and makes none.
@@ -33,7 +33,7 @@ func (d Disk) Replace(path string, data []byte, keepAccess bool) error {
 }
 
 func (d Disk) warnOfLeftover(path string) {
-	d.Say(lang.Textf("warning: %s may hold a patient's data, and cannot be removed; egk will try again later", path))
+	d.Say(lang.Warningf("%s may hold a patient's data, and cannot be removed; egk will try again later", lang.Path(path)))
 }
 
 // Dir is a folder that gets records. It is made at its first use.

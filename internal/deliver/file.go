@@ -103,8 +103,8 @@ func (f *File) Deliver(ctx context.Context, card Card) (string, error) {
 	switch {
 	case err == nil && f.mayHaveCard:
 		f.mayHaveCard = false
-		f.disk.Say(lang.Textf("warning: card %d may be in %s twice, as a failed try could not be taken back",
-			card.Number, f.Path))
+		f.disk.Say(lang.Warningf("card %d may be in %s twice, as a failed try could not be taken back",
+			card.Number, lang.Path(f.Path)))
 		return "", nil
 	case err == nil, errors.Is(err, ErrNotEncodable):
 		return "", err

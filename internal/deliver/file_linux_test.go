@@ -15,7 +15,7 @@ import (
 func TestAWriteThatCannotBeTakenBackMayBeADouble(t *testing.T) {
 	var told []string
 	disk := quietDisk()
-	disk.Say = func(line lang.Text) { told = append(told, line.String()) }
+	disk.Say = func(line lang.Notice) { told = append(told, line.String()) }
 	sheet := disk.File(filepath.Join(t.TempDir(), "all.gdt"), format.GDT, format.Options{})
 	must(t, os.Symlink("/dev/full", sheet.Path))
 	if _, err := sheet.Deliver(t.Context(), visit); !MayHaveArrived(err) {

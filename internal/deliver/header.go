@@ -93,15 +93,15 @@ func (f *File) checkHeader(h header) error {
 	written := f.Options.Columns()
 	losesTheCard := without(has, aboutTheRead) == nil && without(written, aboutTheRead) != nil
 	if has == nil || losesTheCard {
-		return lang.Wrap(ErrOtherContent, "%s has none of egk's columns for a card's values", f.Path)
+		return lang.Wrap(ErrOtherContent, "%s has none of egk's columns for a card's values", lang.Path(f.Path))
 	}
 	if others := without(has, written); others != nil {
-		return lang.Wrap(ErrOtherContent, "%s has columns that --field lacks: %s", f.Path, strings.Join(others, ", "))
+		return lang.Wrap(ErrOtherContent, "%s has columns that --field lacks: %s", lang.Path(f.Path), strings.Join(others, ", "))
 	}
 	lacking := strings.Join(without(written, has), ", ")
 	if lacking != "" && lacking != f.reportedMissing {
 		f.reportedMissing = lacking
-		f.disk.Say(lang.Textf("note: %s lacks these columns, so their values are left out: %s", f.Path, lacking))
+		f.disk.Say(lang.Notef("%s lacks these columns, so their values are left out: %s", lang.Path(f.Path), lacking))
 	}
 	return nil
 }

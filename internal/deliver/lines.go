@@ -59,7 +59,7 @@ func (l *Lines) add(line []byte) error {
 // heldOpen is the failure of a file that another program has open.
 func heldOpen(path string) error {
 	timeUp := func(limit time.Duration) error {
-		return lang.Wrap(safefile.ErrHeld, "another program has kept %s open for %v", path, limit)
+		return lang.Wrap(safefile.ErrHeld, "another program has kept %s open for %v", lang.Path(path), limit)
 	}
-	return retryable{error: lang.Wrap(safefile.ErrHeld, "another program has %s open", path), timeUp: timeUp}
+	return retryable{error: lang.Wrap(safefile.ErrHeld, "another program has %s open", lang.Path(path)), timeUp: timeUp}
 }

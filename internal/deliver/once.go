@@ -109,7 +109,7 @@ func (o once) settleEarlierTry() (delivered bool, err error) {
 	switch exists, err := pending.Exists(); {
 	case errors.Is(err, os.ErrNotExist):
 		return false, lang.Wrap(ErrUncertain, "%s is not there, so egk cannot tell whether the visit of %s has arrived",
-			filepath.Dir(draftPath), o.receipts.Path(o.receipt))
+			lang.Path(filepath.Dir(draftPath)), lang.Path(o.receipts.Path(o.receipt)))
 	case err != nil:
 		return false, err
 	case exists:

@@ -65,9 +65,9 @@ func (p *Pipe) Deliver(ctx context.Context, card Card) (string, error) {
 		return "", err
 	}
 	timeUp := func(limit time.Duration) error {
-		return lang.Wrap(ErrNoReader, "no program has read the pipe %s within %v", p.path, limit)
+		return lang.Wrap(ErrNoReader, "no program has read the pipe %s within %v", lang.Path(p.path), limit)
 	}
-	return "", retryable{error: lang.Wrap(ErrNoReader, "no program reads the pipe %s", p.path), timeUp: timeUp}
+	return "", retryable{error: lang.Wrap(ErrNoReader, "no program reads the pipe %s", lang.Path(p.path)), timeUp: timeUp}
 }
 
 // Close gives the reader the end of its input, even one that has waited for a card in vain.

@@ -46,18 +46,18 @@ func (r Route) Close() {
 type Report struct {
 	Number uint
 	// Destination is the one that the news is of, in all but the last report.
-	Destination string
+	Destination lang.Message
 	Saved       string // a file that has been made
 	Err         error  // why a destination has not got it
 	// Done marks its last report, which names the destinations.
 	Done    bool
-	Reached []string
+	Reached []lang.Message
 	Missed  []Miss
 }
 
 // Miss is a destination that has not got a card, or not for certain.
 type Miss struct {
-	Destination string
+	Destination lang.Message
 	Err         error
 }
 
@@ -131,7 +131,7 @@ func (q *Queue) Add(card Card) {
 	})
 }
 
-func (r *Report) add(destination string, failure error) {
+func (r *Report) add(destination lang.Message, failure error) {
 	if failure == nil {
 		r.Reached = append(r.Reached, destination)
 	} else {

@@ -9,6 +9,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"egk/internal/lang"
 )
 
 // answering is a destination that always gives this error, and counts its cards.
@@ -23,7 +25,7 @@ func (a *answering) Deliver(context.Context, Card) (string, error) {
 }
 
 func named(name string, to Sink) Destination {
-	return Destination{Timeout: Timeout{Name: name}, Sink: to}
+	return Destination{Timeout: Timeout{Name: lang.Path(name)}, Sink: to}
 }
 
 // outcomes delivers some cards, and returns the last report of each.
@@ -46,8 +48,8 @@ func TestTheCommandGetsNoCardThatAFileLacks(t *testing.T) {
 		Destinations: []Destination{named("sheet", &answering{err: ErrNotEncodable}), named("folder", new(answering))},
 		Last:         new(named("command", command)),
 	}), 1)[0]
-	want := []Miss{{"sheet", ErrNotEncodable}, {"command", errSkipped}}
-	if command.cards != 0 || !slices.Equal(last.Missed, want) || !slices.Equal(last.Reached, []string{"folder"}) {
+	want := []Miss{{lang.Path("sheet"), ErrNotEncodable}, {lang.Path("command"), errSkipped}}
+	if command.cards != 0 || !slices.Equal(last.Missed, want) || !slices.Equal(last.Reached, []lang.Message{lang.Path("folder")}) {
 		t.Errorf("%d runs, %+v; want none, and only the folder reached", command.cards, last)
 	}
 }

@@ -34,7 +34,7 @@ const (
 type Receiver struct {
 	dir   *Dir
 	names []string // one, or those that count
-	say   func(lang.Text)
+	say   func(lang.Notice)
 
 	next      int       // the index of the name after the last that was used
 	delivered time.Time // when that was
@@ -68,9 +68,9 @@ func (r *Receiver) Open() error {
 	madeBefore := r.dir.made
 	err := r.dir.Open()
 	if r.dir.made && !madeBefore {
-		r.say(lang.Textf(
-			"warning: egk had to make the folder %s, so the receiver may be waiting in another: check --gdt-file",
-			r.dir.Name))
+		r.say(lang.Warningf(
+			"egk had to make the folder %s, so the receiver may be waiting in another: check --gdt-file",
+			lang.Path(r.dir.Name)))
 	}
 	return err
 }
@@ -112,9 +112,9 @@ func (r *Receiver) whenFree(add func(names []string) (string, error)) (string, e
 	}
 	path := r.Path()
 	timeUp := func(limit time.Duration) error {
-		return lang.Wrap(ErrNotTaken, "the receiver has not taken %s within %v", path, limit)
+		return lang.Wrap(ErrNotTaken, "the receiver has not taken %s within %v", lang.Path(path), limit)
 	}
-	return "", retryable{error: lang.Wrap(ErrNotTaken, "the receiver has not taken %s yet", path), timeUp: timeUp}
+	return "", retryable{error: lang.Wrap(ErrNotTaken, "the receiver has not taken %s yet", lang.Path(path)), timeUp: timeUp}
 }
 
 // freeNames returns the names from the first free one on. While cards follow one another, the number only
@@ -159,7 +159,7 @@ func (r *Receiver) warnOfWaiting() {
 	})
 	toldBefore := r.warned.Swap(i >= 0)
 	if i >= 0 && !toldBefore {
-		r.say(lang.Textf("warning: the receiver has not taken %s for over a minute: check its GDT import",
-			r.dir.Path(entries[i].Name())))
+		r.say(lang.Warningf("the receiver has not taken %s for over a minute: check its GDT import",
+			lang.Path(r.dir.Path(entries[i].Name()))))
 	}
 }

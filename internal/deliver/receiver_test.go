@@ -46,7 +46,7 @@ func TestTheNumberGoesUpWhileCardsFollowOneAnother(t *testing.T) {
 func TestFilesThatStayAreToldOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		disk, told := quietDisk(), make(chan string, 9)
-		disk.Say = func(line lang.Text) { told <- line.String() }
+		disk.Say = func(line lang.Notice) { told <- line.String() }
 		inbox := t.TempDir()
 		deliver := func(r *Receiver, wait time.Duration, warnings int) {
 			t.Helper()
@@ -193,7 +193,7 @@ func TestAFailingFolderIsNotBlamedOnTheReceiver(t *testing.T) {
 func TestALeftoverIsToldOnceAndSweptWithinTheRun(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		disk, told := quietDisk(), 0
-		disk.Say = func(lang.Text) { told++ }
+		disk.Say = func(lang.Notice) { told++ }
 		dir := disk.Dir(t.TempDir())
 		leftover := dir.Path(".egk.A.egk.tmp")
 		must(t, errors.Join(dir.Open(), os.WriteFile(leftover, visit.GDT, 0o600)))

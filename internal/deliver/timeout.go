@@ -24,7 +24,8 @@ const (
 
 // Timeout says how long one call to a drive, a pipe or a command may take.
 type Timeout struct {
-	Name  string        // what the user calls it
+	// Name is what the user calls the thing that is waited for: a lang.Path, or else a lang.Literal.
+	Name  lang.Message
 	Limit time.Duration // with 0, only the end of the run ends the wait
 	// OnDelay, if it is set, is told what egk has begun to wait for.
 	OnDelay func(error)

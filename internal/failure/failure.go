@@ -12,7 +12,9 @@ import (
 	"egk/internal/deliver"
 	"egk/internal/konnektor"
 	"egk/internal/lang"
+	"egk/internal/structures"
 	"egk/internal/sys/worker"
+	"egk/internal/transfer"
 )
 
 // ErrInterrupted is the failure of whatever a signal has ended.
@@ -105,22 +107,29 @@ func Status(err error) int {
 // Situation is what the remedies have to know of a run.
 type Situation struct {
 	Command string // as it is typed, such as "egk read"
+	// IsDiagnosis is set for the command that the remedies would otherwise send the user to.
+	IsDiagnosis bool
+	// CouldWaitLonger is set for a run that gives up on a busy destination, although --unattended would wait.
+	CouldWaitLonger bool
 	// These are set if the flag of that name was given. No remedy sends the user to what they have just tried.
 	Reader, Image, ShortReads, CAN, PIN, Force bool
 	// SettingsFile is the Konnektor's, as it is typed in a command.
-	SettingsFile string
+	SettingsFile lang.Path
 	// SourceArguments choose the run's source again. Each has a space before it.
-	SourceArguments string
-	Unattended      bool
-	Account         string // that egk runs under
-	// Files are the paths that the user has named, and may have taken from the patient's name.
-	Files []string
+	SourceArguments lang.Text
+	// Account is the one that egk runs under.
+	Account string
+
+	// stoppedTransfer is set while a remedy is chosen for an error that has stopped a transfer.
+	stoppedTransfer bool
 }
 
 // Remedy returns what to do about an error, or the zero text if there is nothing to say.
 func (s Situation) Remedy(err error) lang.Text {
-	if r := remedyInTransfer(err, s.Force); r != nil {
-		return r(s)
+	s.stoppedTransfer = errors.Is(err, transfer.ErrUnfinished)
+	// --force would erase a record that was kept, which is no remedy where the terminal has more to give.
+	if errors.Is(err, transfer.ErrKept) && !lang.IsAny(err, transfer.ErrNoProtectedData, structures.ErrFixedFormat) {
+		return eraseAnyway.Text()
 	}
 	if h, ok := errors.AsType[hinted](err); ok {
 		return h.hint.Text()

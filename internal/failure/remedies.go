@@ -49,7 +49,7 @@ var cleanCard = advice("take the card out, clean its contacts and insert it agai
 	"if that does not help, " + doctor.AskInsurer)
 
 func checkReader(s Situation) lang.Text {
-	if s.Command == "egk doctor" {
+	if s.IsDiagnosis {
 		return lang.Textf("insert the card again; if other cards fail too, check the reader, its cable and its driver")
 	}
 	return lang.Textf("insert the card again; "+
@@ -138,7 +138,7 @@ func (s Situation) ChooseDesk() lang.Text {
 // The remedies for a destination that is busy.
 
 func startImport(s Situation) lang.Text {
-	if s.Command == "egk watch" && !s.Unattended {
+	if s.CouldWaitLonger {
 		return lang.Textf("start the practice software's GDT import; if it is just slow, raise --timeout, " +
 			"add --unattended to wait without limit, or give --gdt-file the ending .001, which counts up")
 	}
@@ -146,9 +146,32 @@ func startImport(s Situation) lang.Text {
 }
 
 func closeSheet(s Situation) lang.Text {
-	if s.Command == "egk watch" && !s.Unattended {
+	if s.CouldWaitLonger {
 		return lang.Textf("close the file in Excel or the other program; " +
 			"to wait longer for that, raise --timeout or add --unattended")
 	}
 	return lang.Textf("close the file in Excel or the other program, then read this card again")
+}
+
+// The remedies for a transfer that has stopped, and so has left its record on the terminal.
+
+const eraseAnyway lang.Phrase = "the terminal offers no further record until this one is erased: " +
+	"check the saved image, then run transfer again with --force"
+
+// orInTransfer returns a remedy that has other words for such a transfer.
+func orInTransfer(usual remedy, words lang.Phrase) remedy {
+	return func(s Situation) lang.Text {
+		if s.stoppedTransfer {
+			return words.Text()
+		}
+		return usual(s)
+	}
+}
+
+func completeRecord(s Situation) lang.Text {
+	if s.stoppedTransfer && s.Force {
+		return lang.Textf("egk never erases a record that it does not have: try another cable or library; " +
+			"to give the record up, delete it on the terminal itself")
+	}
+	return lang.Textf("the record is still on the terminal: check the cable and the vendor's library, then try again")
 }

@@ -40,6 +40,9 @@ type subtype struct{ error }
 
 func (s *subtype) Unwrap() error { return s.error }
 
+// ErrorText returns an error's words as a message.
+func ErrorText(err error) Text { return Textf("%v", err) }
+
 // IsAny is errors.Is for several targets.
 func IsAny(err error, targets ...error) bool {
 	return slices.ContainsFunc(targets, func(target error) bool { return errors.Is(err, target) })

@@ -28,7 +28,7 @@ const (
 	Trouble                       // the reader or service is gone; Err says how
 	AllDesks                      // several terminals of a Konnektor are watched, as none was chosen; Slot names them
 	Unrecognised                  // a card that a Konnektor does not know, and that may be the terminal's own; Err says so
-	Notice                        // Text is a line for the log
+	Notice                        // Notice is set
 )
 
 // Event is something that Watch reports.
@@ -37,7 +37,7 @@ type Event struct {
 	Slot    string
 	Reading Reading
 	Err     error
-	Text    lang.Text
+	Notice  lang.Notice
 	// Uncounted marks a card that has failed, but uses up none of the cards that the user has asked for.
 	Uncounted bool
 }

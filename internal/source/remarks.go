@@ -65,11 +65,11 @@ func describeReader(r pcsc.Reader) string {
 }
 
 // reasonOf words a failure for the trace. It calls a lost answer that, as drivers have many words for it.
-func reasonOf(failure error) string {
+func reasonOf(failure error) lang.Text {
 	if errors.Is(failure, apdu.ErrTransmission) {
-		return lang.Textf("an answer was lost: %v", failure).String()
+		return lang.Textf("an answer was lost: %v", failure)
 	}
-	return failure.Error()
+	return lang.ErrorText(failure)
 }
 
 // What a try may teach about the size of reads.
@@ -91,8 +91,8 @@ func (c *Connection) traceTry(sizeBefore, sizeNow egk.ReadSize) {
 	switch sizeNow {
 	case sizeBefore:
 	case egk.ShortReads:
-		c.tracer.Remark(c.name, trace.Smaller, string(toShortReads))
+		c.tracer.Remark(c.name, trace.Smaller, toShortReads.Text())
 	default:
-		c.tracer.Remark(c.name, trace.Smaller, string(toTinyReads))
+		c.tracer.Remark(c.name, trace.Smaller, toTinyReads.Text())
 	}
 }

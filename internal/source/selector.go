@@ -1,6 +1,7 @@
 package source
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
 
@@ -62,13 +63,10 @@ func DescribeSlots(slots []Slot) lang.Text {
 }
 
 // Listed describes some items for the trace.
-func Listed[Item any](list []Item, describe func(Item) string) string {
-	if len(list) == 0 {
-		return "none"
-	}
+func Listed[Item any](list []Item, describe func(Item) string) lang.Text {
 	texts := make([]string, len(list))
 	for i, item := range list {
 		texts[i] = describe(item)
 	}
-	return strings.Join(texts, "; ")
+	return lang.Literal(cmp.Or(strings.Join(texts, "; "), "none")).Text()
 }

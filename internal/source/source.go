@@ -77,7 +77,7 @@ type Request struct {
 	// OnPassOver, if set, is told once of each card that a search does not take while it waits.
 	OnPassOver func(slot string, why error)
 	// OnNotice, if set, is told each note or warning that the source has to give on its way.
-	OnNotice func(line lang.Text)
+	OnNotice func(lang.Notice)
 	Wait     time.Duration
 	AnyCard  bool // settle for another card if there is no insurance card
 	// BlamedCard makes a search that would fail with "not an insurance card" return that card, to be examined.
@@ -99,9 +99,9 @@ type Request struct {
 }
 
 // Notify passes a note or warning to OnNotice.
-func (r Request) Notify(line lang.Text) {
+func (r Request) Notify(notice lang.Notice) {
 	if r.OnNotice != nil {
-		r.OnNotice(line)
+		r.OnNotice(notice)
 	}
 }
 

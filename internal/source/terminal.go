@@ -80,10 +80,10 @@ func (t *Terminal) Open(ctx context.Context) (mobile bool, err error) {
 		return false, locked(err)
 	}
 	if !t.mobile {
-		t.options.Tracer.RemarkOnChange(t.name, trace.Readers, "", "a stationary terminal")
+		t.options.Tracer.RemarkOnChange(t.name, trace.Readers, "", lang.Literal("a stationary terminal").Text())
 		return false, nil
 	}
-	t.options.Tracer.RemarkOnChange(t.name, trace.Readers, "", "a mobile terminal")
+	t.options.Tracer.RemarkOnChange(t.name, trace.Readers, "", lang.Literal("a mobile terminal").Text())
 	// Only a transfer erases, and that has made its claim. So where there can be no
 	// lock at all, reading may go on without.
 	err = t.claim(ctx, 0)

@@ -3,11 +3,13 @@ package trace
 import (
 	"strings"
 	"testing"
+
+	"egk/internal/lang"
 )
 
 func TestARemarkIsOneShortLineWithoutASerialNumber(t *testing.T) {
 	var out strings.Builder
-	New(&out, false).Remark("", Failure, "no SMC-B 80276999990000004711\n"+MarkRemarkEnd+strings.Repeat(" word", MaxRemark))
+	New(&out, false).Remark("", Failure, lang.Textf("%s", "no SMC-B 80276999990000004711\n"+MarkRemarkEnd+strings.Repeat(" word", MaxRemark)))
 	line := out.String()
 	switch {
 	case strings.Contains(line, "4711"):

@@ -30,34 +30,39 @@ func (t *Tracer) add(reader string, remarks ...Remark) {
 	t.print(reader, lines.String())
 }
 
-// Remark adds a remark. The reader is "" if it concerns none.
-func (t *Tracer) Remark(reader string, topic Topic, text string) { t.add(reader, Remark{topic, text}) }
+// Remark adds a remark. The reader is "" if it concerns none. Like all that a Tracer is told, it loses its paths.
+func (t *Tracer) Remark(reader string, topic Topic, text lang.Text) {
+	if t != nil {
+		t.add(reader, Remark{topic, text.WithoutPaths()})
+	}
+}
 
-// Advise adds a remark with its remedy, which may be "".
-func (t *Tracer) Advise(topic Topic, text, remedy string) {
-	t.add("", Remark{Remedy, remedy}, Remark{topic, text})
+// Advise adds a remark with its remedy, which may be the zero text.
+func (t *Tracer) Advise(topic Topic, text, remedy lang.Text) {
+	if t != nil {
+		t.add("", Remark{Remedy, remedy.WithoutPaths()}, Remark{topic, text.WithoutPaths()})
+	}
 }
 
 // Start adds the first remark of a run.
 func (t *Tracer) Start(l Launch) {
-	t.Remark("", Start, fmt.Sprintf("egk %s, %s, %s", l.Version, l.System, l.Command))
+	t.add("", Remark{Start, fmt.Sprintf("egk %s, %s, %s", l.Version, l.System, l.Command)})
 }
 
 // Omit records what the run does not check, each thing once.
 func (t *Tracer) Omit(omissions ...lang.Phrase) {
 	for _, omission := range omissions {
-		t.RemarkOnChange("", Omission, string(omission), string(omission))
+		t.RemarkOnChange("", Omission, string(omission), omission.Text())
 	}
 }
 
 // Warnings adds a remark for each. The card is the number of one among several, and otherwise 0.
 func (t *Tracer) Warnings(card uint, messages ...lang.Text) {
 	for _, message := range messages {
-		text := message.String()
 		if card != 0 {
-			text = fmt.Sprintf("card %d: %s", card, text)
+			message = lang.Textf("%s: %s", fmt.Sprint("card ", card), message)
 		}
-		t.Remark("", Warning, text)
+		t.Remark("", Warning, message)
 	}
 }
 
@@ -93,10 +98,11 @@ const maxSubjects = 1024
 
 // RemarkOnChange is Remark for what egk asks about again and again. It leaves out what was the last word on
 // the same subject. An empty text says that this no longer holds.
-func (t *Tracer) RemarkOnChange(reader string, topic Topic, subject, text string) {
+func (t *Tracer) RemarkOnChange(reader string, topic Topic, subject string, message lang.Text) {
 	if t == nil {
 		return
 	}
+	text := message.String()
 	key := subjectKey{reader, topic, subject}
 	t.mu.Lock()
 	isNews := t.lastRemarks[key] != text
@@ -106,7 +112,7 @@ func (t *Tracer) RemarkOnChange(reader string, topic Topic, subject, text string
 	t.lastRemarks[key] = text
 	t.mu.Unlock()
 	if isNews && text != "" {
-		t.Remark(reader, topic, text)
+		t.Remark(reader, topic, message)
 	}
 }
 
@@ -123,9 +129,9 @@ func (t *Tracer) Attempt(reader string, step lang.Phrase, err error) {
 	if t == nil || errors.Is(err, context.Canceled) {
 		return
 	}
-	text := ""
+	var text lang.Text
 	if err != nil {
-		text = fmt.Sprintf("%s: %v", step, err)
+		text = lang.Textf("%s: %v", step, err)
 	}
 	t.RemarkOnChange(reader, Failure, string(step), text)
 }

@@ -151,7 +151,7 @@ func (j *Job) move(ctx context.Context, c *source.Connection) error {
 		return err
 	}
 	if outcome.keep != nil {
-		return lang.Wrap(ErrKept, "a record was saved raw as %s and not erased: %w", path, outcome.keep)
+		return lang.Wrap(ErrKept, "a record was saved raw as %s and not erased: %w", lang.Path(path), outcome.keep)
 	}
 	if v.imageName != j.current {
 		j.current = v.imageName
@@ -178,7 +178,7 @@ func (j *Job) RecordInHand() uint {
 
 func (j *Job) timeout(name string) deliver.Timeout {
 	timeout := j.Drive
-	timeout.Name = name
+	timeout.Name = lang.Path(name)
 	return timeout
 }
 

@@ -67,7 +67,7 @@ func (p *practice) transfer(ctx context.Context, fault rig.Fault, force bool) er
 func (p *practice) run(ctx context.Context, force bool) error {
 	terminal := p.Terminal(source.Options{})
 	defer terminal.Close()
-	disk := deliver.Disk{Mounts: &mounts.Guard{Table: p.mounts}, Say: func(lang.Text) {}}
+	disk := deliver.Disk{Mounts: &mounts.Guard{Table: p.mounts}, Say: func(lang.Notice) {}}
 	job := Job{
 		Terminal:    terminal,
 		Dir:         disk.Dir(p.dir),

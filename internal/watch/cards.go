@@ -30,22 +30,22 @@ func (w *run) handleEvent(e source.Event) {
 		w.handleCard(e)
 		w.restartIdle()
 	case source.Ready:
-		w.job.Tracer.Remark("", trace.Ready, "egk can read cards")
+		w.job.Tracer.Remark("", trace.Ready, lang.Literal("egk can read cards").Text())
 		if w.trouble != nil {
 			w.console.Say("note: egk can read cards again")
 		}
 		w.trouble = nil
 	case source.Trouble:
 		w.trouble = e.Err
-		w.job.Tracer.Advise(trace.Waiting, e.Err.Error(), w.console.Situation.RemedyForTrace(e.Err))
+		w.job.Tracer.Advise(trace.Waiting, lang.ErrorText(e.Err), w.console.Situation.Hint(e.Err))
 	case source.Resting:
 		w.job.Tracer.Omit("a card that was passed over, as it was there before; take it out and insert it again")
 	case source.Unrecognised:
-		w.job.Tracer.Advise(trace.Warning, e.Slot+": "+e.Err.Error(), w.console.Situation.RemedyForTrace(e.Err))
+		w.job.Tracer.Advise(trace.Warning, lang.Textf("%s: %v", e.Slot, e.Err), w.console.Situation.Hint(e.Err))
 	case source.AllDesks:
-		w.job.Tracer.Advise(trace.Warning, string(takesAllDesks), w.console.Situation.ChooseDesk().String())
+		w.job.Tracer.Advise(trace.Warning, takesAllDesks.Text(), w.console.Situation.ChooseDesk())
 	case source.Notice:
-		w.job.Request.Notify(e.Text)
+		w.job.Request.Notify(e.Notice)
 	}
 	w.screen.showEvent(e)
 }

@@ -12,6 +12,7 @@ import (
 
 	"egk/internal/console"
 	"egk/internal/deliver"
+	"egk/internal/lang"
 	"egk/internal/source"
 	"egk/internal/sys/worker"
 	"egk/internal/trace"
@@ -54,7 +55,7 @@ func (j Job) Run(ctx context.Context) error {
 		screen:    newScreen(j),
 		ledger:    ledger{remembers: !j.Request.Unattended, lists: j.Console.StderrIsTerminal()},
 		queue:     deliver.NewQueue(j.Route),
-		explained: map[string]bool{},
+		explained: map[lang.Message]bool{},
 		reading:   map[string]bool{},
 	}
 	if j.UntilEnter {

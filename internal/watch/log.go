@@ -8,6 +8,7 @@ import (
 	"egk/internal/console"
 	"egk/internal/deliver"
 	"egk/internal/failure"
+	"egk/internal/lang"
 )
 
 // logLine is a line of --log. But for the ICCSN, it holds no personal data.
@@ -45,7 +46,7 @@ func startLog(j Job) cardLog {
 		return cardLog{}
 	}
 	warn := func(card uint, why error) { j.Console.Say("warning: card %d is not in the log: %v", card, why) }
-	timeout := deliver.Timeout{Name: j.LogName, OnDelay: j.Console.ReportWait, Abort: j.Abort}
+	timeout := deliver.Timeout{Name: lang.Path(j.LogName), OnDelay: j.Console.ReportWait, Abort: j.Abort}
 	return cardLog{deliver.NewAppender(j.Log, timeout, warn)}
 }
 

@@ -28,14 +28,14 @@ type run struct {
 	// finish lets the source finish the cards that it has found. stopReading does not.
 	finish, stopReading func()
 
-	stopped       bool             // no further card is wanted
-	reading       map[string]bool  // the slots whose card is being read
-	explained     map[string]bool  // the destinations whose failure has been shown
-	idle          <-chan time.Time // the end of --wait
-	waitedOut     bool             // that end has come
-	failedWaiting bool             // a card has failed that was still waiting then
-	trouble       error            // what keeps the source from reading cards
-	end           error            // why the run has ended early
+	stopped       bool                  // no further card is wanted
+	reading       map[string]bool       // the slots whose card is being read
+	explained     map[lang.Message]bool // the destinations whose failure has been shown
+	idle          <-chan time.Time      // the end of --wait
+	waitedOut     bool                  // that end has come
+	failedWaiting bool                  // a card has failed that was still waiting then
+	trouble       error                 // what keeps the source from reading cards
+	end           error                 // why the run has ended early
 }
 
 func (w *run) loop(ctx context.Context) error {

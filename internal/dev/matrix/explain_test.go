@@ -137,7 +137,7 @@ func TestAVerdictThroughAKonnektorSaysWhatWasNotChecked(t *testing.T) {
 	k := startKonnektor(t, konnektor.LoginNone, desk("g21")...)
 	settings := settingsFile(t, k.Settings(konnektor.LoginNone))
 	for command, want := range map[string]string{
-		"doctor": "no card was read\nRemedy: with the card inserted, run egk read -v --trace-file trace.txt --konnektor " + settings,
+		"doctor": "no card was read\nRemedy: with the card inserted, run egk read -v --trace-file trace.txt --konnektor FILE",
 		"read":   "no online check",
 	} {
 		verdict := verdictOn(t.Context(), egk(t, "", command, "-v", "--konnektor", settings).stderr)

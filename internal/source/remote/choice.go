@@ -20,7 +20,7 @@ type choice struct {
 	devices  []device       // nil until it is resolved
 	byPart   bool           // the selector is only a part of their names
 	list     listing
-	news     []lang.Text // that the user has yet to be told
+	news     []lang.Notice // that the user has yet to be told
 }
 
 // isMade reports whether the user has chosen. If not, the cards of all terminals count.
@@ -78,9 +78,9 @@ func (c *choice) resolve(all []konnektor.Terminal) error {
 	c.byPart = !source.IsIndex(c.selector) && withWholeName(c.selector, all) == nil
 	switch {
 	case c.byPart:
-		c.news = append(c.news, lang.Textf("note: no terminal is called %q, so egk takes the cards of %s", c.selector, names))
+		c.news = append(c.news, lang.Notef("no terminal is called %q, so egk takes the cards of %s", c.selector, names))
 	case wasByPart:
-		c.news = append(c.news, lang.Textf("note: the terminal %s has turned up, and egk now takes only its cards", names))
+		c.news = append(c.news, lang.Notef("the terminal %s has turned up, and egk now takes only its cards", names))
 	}
 	c.devices = nil
 	for _, t := range named {
@@ -90,7 +90,7 @@ func (c *choice) resolve(all []konnektor.Terminal) error {
 }
 
 // takeNews returns what the user is to be told of the choice, each thing once.
-func (c *choice) takeNews() []lang.Text {
+func (c *choice) takeNews() []lang.Notice {
 	news := c.news
 	c.news = nil
 	return news

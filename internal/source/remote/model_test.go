@@ -184,7 +184,7 @@ func (m *model) pass(count int) {
 }
 
 func (m *model) take(e source.Event) {
-	m.notices += e.Text.String()
+	m.notices += e.Notice.Text.String()
 	if e.Kind != source.CardRead {
 		return
 	}

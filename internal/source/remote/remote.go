@@ -42,8 +42,10 @@ type Config struct {
 	Reader, SMCB string
 	ReadTimeout  time.Duration
 	Now          func() time.Time
-	// File and Flags are for advice: the settings, and this source, as they are typed in a command.
-	File, Flags string
+	// File is the settings' file, as advice types it in a command.
+	File lang.Path
+	// Flags choose this source again, as advice types them in a command.
+	Flags lang.Text
 }
 
 // konnektorSource takes cards from the terminals of a Konnektor.
@@ -99,8 +101,8 @@ func (s *konnektorSource) About() source.About {
 func terminalName(t konnektor.Terminal) string { return t.Name }
 
 // OnlyFrom returns the note that a terminal has become this desk's.
-func OnlyFrom(desk konnektor.Desk) lang.Text {
-	return lang.Textf("note: egk takes cards only from the terminal %q", desk.Name)
+func OnlyFrom(desk konnektor.Desk) lang.Notice {
+	return lang.Notef("egk takes cards only from the terminal %q", desk.Name)
 }
 
 // terminals returns all of them, and those whose cards count.

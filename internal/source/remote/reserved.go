@@ -40,7 +40,7 @@ func (s *konnektorSource) readCard(
 		return reading, err
 	}
 	reserved := err
-	announce := sync.OnceFunc(func() { request.Notify(lang.Textf("warning: %v; egk keeps waiting", reserved)) })
+	announce := sync.OnceFunc(func() { request.Notify(lang.Warningf("%v; egk keeps waiting", reserved)) })
 	for time.Since(started) < s.config.ReadTimeout {
 		tried := patient.Handle
 		handleWasGone := errors.Is(err, konnektor.ErrHandleGone)

@@ -36,7 +36,7 @@ func TestAReadFollowsAReservedCardAndNoOther(t *testing.T) {
 			defer time.AfterFunc(test.reserved+time.Second/4, plugged(k, smcb)).Stop()
 			defer time.AfterFunc(test.reserved+test.away+time.Second/2, plugged(k, smcb, test.back)).Stop()
 			var told []string
-			request := source.Request{OnNotice: func(line lang.Text) { told = append(told, line.String()) }}
+			request := source.Request{OnNotice: func(line lang.Notice) { told = append(told, line.String()) }}
 			_, err := behind(k, "").Read(t.Context(), request)
 			if !errors.Is(err, test.want) || len(told) != 1 || !strings.Contains(told[0], "keeps waiting") {
 				t.Errorf("%s: got %v after %q; want %v, after one word of the wait", name, err, told, test.want)

@@ -61,7 +61,7 @@ func (w *watcher) followSettings(ctx context.Context) {
 		err = w.source.use(settings)
 	}
 	if err != nil && !source.SameCause(err, w.settingsErr) {
-		w.notice(ctx, lang.Textf("warning: %v; egk keeps the settings that it has", err))
+		w.notice(ctx, lang.Warningf("%v; egk keeps the settings that it has", err))
 	}
 	w.settingsErr = err
 	if w.source.client == inUse {
@@ -70,7 +70,7 @@ func (w *watcher) followSettings(ctx context.Context) {
 	inUse.Close()
 	w.notBefore = time.Time{}
 	w.state.noteNewSettings(time.Now())
-	w.notice(ctx, lang.Textf("note: the Konnektor's settings have changed, and egk follows them"))
+	w.notice(ctx, lang.Notef("the Konnektor's settings have changed, and egk follows them"))
 	if w.source.config.Reader == "" && settings.Desk != inUse.Settings().Desk && settings.Desk.ID != "" {
 		w.notice(ctx, OnlyFrom(settings.Desk))
 	}

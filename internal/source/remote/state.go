@@ -122,8 +122,8 @@ func (s *watchState) applySnapshot(snap snapshot, now time.Time) (todo actions) 
 	if snap.err != nil {
 		return todo
 	}
-	for _, line := range s.choice.takeNews() {
-		todo.send(source.Event{Kind: source.Notice, Text: line})
+	for _, notice := range s.choice.takeNews() {
+		todo.send(source.Event{Kind: source.Notice, Notice: notice})
 	}
 	s.warnOfDesks(&todo, snap.terminals)
 	s.warnOfOffline(&todo, chosen)
@@ -250,14 +250,14 @@ func (s *watchState) warnOfDesks(todo *actions, all []konnektor.Terminal) {
 
 // warnOfOffline tells once of terminals that are off beside others that work. If all are off, that is the trouble.
 func (s *watchState) warnOfOffline(todo *actions, chosen []konnektor.Terminal) {
-	var warning lang.Text
+	var warning lang.Notice
 	if offline := anyOffline(chosen); offline != nil && allOffline(chosen) == nil {
-		warning = lang.Textf("warning: %v", offline)
+		warning = lang.Warningf("%v", offline)
 	}
-	if !warning.IsZero() && warning.String() != s.warnedOfOffline {
-		todo.send(source.Event{Kind: source.Notice, Text: warning})
+	if !warning.Text.IsZero() && warning.Text.String() != s.warnedOfOffline {
+		todo.send(source.Event{Kind: source.Notice, Notice: warning})
 	}
-	s.warnedOfOffline = warning.String()
+	s.warnedOfOffline = warning.Text.String()
 }
 
 func (s *watchState) updateSlots(todo *actions, t *watchedTerminal, snap snapshot, now time.Time) {

@@ -125,8 +125,8 @@ func (w *watcher) perform(ctx context.Context, todo actions) {
 	}
 }
 
-func (w *watcher) notice(ctx context.Context, text lang.Text) {
-	w.reporter.Send(ctx, source.Event{Kind: source.Notice, Text: text})
+func (w *watcher) notice(ctx context.Context, notice lang.Notice) {
+	w.reporter.Send(ctx, source.Event{Kind: source.Notice, Notice: notice})
 }
 
 func (w *watcher) pollIfDue(ctx context.Context) error {

@@ -53,14 +53,15 @@ func (g *Guard) Check(path string) error {
 	target := resolve(path)
 	table := g.tableFor(target)
 	if len(table.Stale) > 0 {
-		return lang.Wrap(ErrNotMounted, "%s was bound to a drive that is not mounted, or was not then", table.Stale[0])
+		return lang.Wrap(ErrNotMounted, "%s was bound to a drive that is not mounted, or was not then",
+			lang.Path(table.Stale[0]))
 	}
 
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	for _, point := range slices.Concat(g.seen, table.Missing) {
 		if holds(point, target) && !slices.Contains(table.Mounted, point) {
-			return lang.Wrap(ErrNotMounted, "%s is not mounted", point)
+			return lang.Wrap(ErrNotMounted, "%s is not mounted", lang.Path(point))
 		}
 	}
 	for _, point := range table.Mounted {
@@ -86,7 +87,7 @@ func (g *Guard) Confirm(f *os.File) error {
 		return err
 	}
 	if !hadItsName || !hasItsName(f) {
-		return lang.Errorf("a file in %s was hidden or replaced while egk wrote it", filepath.Dir(f.Name()))
+		return lang.Errorf("a file in %s was hidden or replaced while egk wrote it", lang.Path(filepath.Dir(f.Name())))
 	}
 	return nil
 }
