@@ -18,7 +18,7 @@ func TestATerminalThatFindsAKVKCorruptBlamesTheCard(t *testing.T) {
 		atEachReader(t, func(t *testing.T, start func(*rig.Rig, ...string) *sitting) {
 			s := start(rig.WithFault(rig.Named("kvk"), corrupt.On(testcard.Hex("00B0"))), command)
 			s.wantStatus(t, 7)
-			wantTold(t, s.stderr.String(), "KVK is damaged", "not: cannot read memory cards")
+			rig.WantTold(t, s.stderr.String(), "KVK is damaged", "not: cannot read memory cards")
 			if sent := len(s.State().Log); sent > 4 {
 				t.Errorf("%s sent %d commands, want at most 4", command, sent)
 			}
@@ -43,7 +43,7 @@ func TestTheFixedFormatIsNoDamagedCard(t *testing.T) {
 			atEachReader(t, func(t *testing.T, start func(*rig.Rig, ...string) *sitting) {
 				s := start(rig.WithFault(inFixedFormat(), fault), args...)
 				s.wantStatus(t, 7)
-				wantTold(t, s.stdout.String()+s.stderr.String(), "ASN.1", "not: damaged", "not: new card")
+				rig.WantTold(t, s.stdout.String()+s.stderr.String(), "ASN.1", "not: damaged", "not: new card")
 			})
 		}
 	}
@@ -67,11 +67,11 @@ func TestDoctorReadsAgainBeforeItBlamesTheCard(t *testing.T) {
 		atEachReader(t, func(t *testing.T, start func(*rig.Rig, ...string) *sitting) {
 			s := start(rig.WithFault(rig.Named(card), garbling(command, 1)), "doctor")
 			s.wantStatus(t, 8)
-			wantTold(t, s.stdout.String(), "the reader or the contacts", "not: new card")
+			rig.WantTold(t, s.stdout.String(), "the reader or the contacts", "not: new card")
 
 			s = start(rig.WithFault(rig.Named(card), garbling(command, 99)), "doctor")
 			s.wantStatus(t, 7)
-			wantTold(t, s.stdout.String(), "is damaged", "new card")
+			rig.WantTold(t, s.stdout.String(), "is damaged", "new card")
 		})
 	}
 }

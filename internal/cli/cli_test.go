@@ -1,12 +1,10 @@
 package cli
 
 import (
-	"bytes"
 	"os"
 	"path/filepath"
 	"runtime"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 	"unicode"
@@ -14,27 +12,7 @@ import (
 	"egk/internal/cardimage"
 	"egk/internal/dev/rig"
 	"egk/internal/dev/testcard"
-	"egk/internal/failure"
-	"egk/internal/pcsc"
 )
-
-// buffer may be written by egk and by a command that it runs.
-type buffer struct {
-	sync.Mutex
-	data bytes.Buffer
-}
-
-func (b *buffer) Write(p []byte) (int, error) {
-	b.Lock()
-	defer b.Unlock()
-	return b.data.Write(p)
-}
-
-func (b *buffer) String() string {
-	b.Lock()
-	defer b.Unlock()
-	return b.data.String()
-}
 
 type result struct {
 	status         int
@@ -47,7 +25,7 @@ func noVariables(string) string { return "" }
 
 // run runs egk within this process.
 func run(t *testing.T, stdin string, args ...string) result {
-	var stdout, stderr buffer
+	var stdout, stderr rig.Buffer
 	system := System{
 		Stdin:  strings.NewReader(stdin),
 		Stdout: &stdout,
@@ -56,7 +34,7 @@ func run(t *testing.T, stdin string, args ...string) result {
 		Now:    func() time.Time { return today },
 	}
 	status := Run(t.Context(), system, args)
-	return result{status, stdout.data.String(), stderr.data.String()}
+	return result{status, stdout.String(), stderr.String()}
 }
 
 func saved(t *testing.T, img *cardimage.Image) string {
@@ -66,17 +44,6 @@ func saved(t *testing.T, img *cardimage.Image) string {
 		t.Fatal(err)
 	}
 	return path
-}
-
-// wantTold takes phrases that must be in a text, and after "not: " those that must not.
-func wantTold(t *testing.T, told string, phrases ...string) {
-	t.Helper()
-	for _, phrase := range phrases {
-		unwanted, isUnwanted := strings.CutPrefix(phrase, "not: ")
-		if strings.Contains(told, unwanted) == isUnwanted {
-			t.Errorf("want %q in:\n%s", phrase, told)
-		}
-	}
 }
 
 func hasControls(s string) bool {
@@ -165,13 +132,13 @@ func TestWindowsHelloIsNoReader(t *testing.T) {
 			s.Slots[0] = rig.Slot{Name: "Windows Hello for Business 1", Card: rig.Named("foreign")}
 			s.Slots[1].Name = "Microsoft UICC ISO Reader 0"
 		})
-		var out buffer
+		var out rig.Buffer
 		status := Run(
 			t.Context(),
 			System{Stdout: &out, Stderr: &out, Getenv: noVariables, Now: time.Now, Devices: hello.Devices()},
 			[]string{command},
 		)
-		if told := out.data.String(); status != 3 || !strings.Contains(told, "plug in a reader") || hello.State().Log != nil {
+		if told := out.String(); status != 3 || !strings.Contains(told, "plug in a reader") || hello.State().Log != nil {
 			t.Errorf("%s: got %d, %s\nwant status 3 for no reader, and no command sent", command, status, told)
 		}
 	}
@@ -191,12 +158,4 @@ func TestExpiry(t *testing.T) {
 	if r := run(t, "", "read", "--demo", "--expiry", "-v"); strings.Count(r.stderr, "\n> ") != 8+2 {
 		t.Errorf("want 10 commands in:\n%s", r.stderr)
 	}
-}
-
-func TestNoReaderNamesTheDriversThatLinuxLacks(t *testing.T) {
-	if runtime.GOOS != "linux" {
-		t.Skip("the packages are Linux's")
-	}
-	hint := failure.Situation{}.Hint(pcsc.ErrNoReader).String()
-	wantTold(t, hint, "libifd-cyberjack6", "libccid", "pcsc-lite-ccid")
 }

@@ -92,13 +92,3 @@ func TestACardThatHasReachedOnlySomeNamesThem(t *testing.T) {
 		}
 	}
 }
-
-func TestACardThatHasFailedIsNotStillToBeDelivered(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		d := startWatch(t.Context())
-		d.with(func() { d.down = true })
-		d.Insert(0, patient(1))
-		<-d.status
-		wantTold(t, d.told(), "not delivered: card 1", "not: still to be delivered")
-	})
-}

@@ -76,16 +76,16 @@ func TestAPipeWithoutAReaderDoesNotOutlastTheEnd(t *testing.T) {
 			if r.status != 1 {
 				t.Errorf("%s: status %d, want 1", command, r.status)
 			}
-			wantTold(t, r.stderr, want, "not: may have arrived")
+			rig.WantTold(t, r.stderr, want, "not: may have arrived")
 
 			ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 			defer cancel()
-			var told buffer
+			var told rig.Buffer
 			system := System{Stderr: &told, Getenv: noVariables, Now: time.Now}
 			if status := Run(ctx, system, []string{command, "--demo", "-o", pipe}); status != 1 {
 				t.Errorf("%s: status %d after a signal, want 1", command, status)
 			}
-			wantTold(t, told.data.String(), "keeps waiting", "read, but not delivered: card 1\n")
+			rig.WantTold(t, told.String(), "keeps waiting", "read, but not delivered: card 1\n")
 		})
 	}
 }
@@ -108,7 +108,7 @@ func TestAStalledShareDoesNotOutlastTheEnd(t *testing.T) {
 // endsDespiteAStall returns false once the run needs fewer looks than that.
 func endsDespiteAStall(t *testing.T, args []string, stallsAt int) (stalled bool) {
 	synctest.Test(t, func(t *testing.T) {
-		var told buffer
+		var told rig.Buffer
 		looks := make(chan bool, 1000)
 		system := System{Stderr: &told, Getenv: noVariables, Now: time.Now}
 		system.Mounts = func() mounts.Table {
@@ -130,9 +130,9 @@ func endsDespiteAStall(t *testing.T, args []string, stallsAt int) (stalled bool)
 		took := time.Since(started)
 		stalled = len(looks) >= stallsAt
 		if stalled && (status != 1 || took > 27*time.Second) {
-			t.Errorf("%s, look %d: status %d after %v, want 1 in time: %s", args, stallsAt, status, took, &told.data)
+			t.Errorf("%s, look %d: status %d after %v, want 1 in time: %s", args, stallsAt, status, took, &told)
 		}
-		wantTold(t, told.data.String(), "not: read these cards again")
+		rig.WantTold(t, told.String(), "not: read these cards again")
 		time.Sleep(time.Hour)
 	})
 	return stalled
@@ -140,7 +140,7 @@ func endsDespiteAStall(t *testing.T, args []string, stallsAt int) (stalled bool)
 
 func TestAShortTimeoutFailsNoDriveThatIsOnlySlow(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var told buffer
+		var told rig.Buffer
 		system := System{Stderr: &told, Getenv: noVariables, Now: time.Now}
 		system.Mounts = func() mounts.Table {
 			time.Sleep(300 * time.Millisecond)
@@ -173,14 +173,14 @@ func TestAClosedStdoutHidesNoOtherLoss(t *testing.T) {
 					desk.Insert(0, patient(number+1))
 				}
 			}()
-			var told buffer
+			var told rig.Buffer
 			system := System{
 				Stdout: leaving{time.Now().Add(time.Minute)}, Stderr: &told,
 				Getenv: noVariables, Now: time.Now, Devices: desk.Devices(),
 			}
 			status := Run(t.Context(), system, append([]string{"watch", "--unattended", "-f", "json"}, more...))
 			if status != want {
-				t.Errorf("status %d, want %d: %s", status, want, &told.data)
+				t.Errorf("status %d, want %d: %s", status, want, &told)
 			}
 		})
 	}
@@ -198,7 +198,7 @@ func TestACommandThatWasEndedMayHaveImportedItsCard(t *testing.T) {
 		if r.status != 1 {
 			t.Errorf("%s: status %d, want 1", line, r.status)
 		}
-		wantTold(t, r.stderr, phrases...)
+		rig.WantTold(t, r.stderr, phrases...)
 	}
 }
 
@@ -229,7 +229,7 @@ func TestAFileThatCannotBeSyncedMayHaveArrivedAndStopsNoService(t *testing.T) {
 			if got := cardsIn(contentOf(filepath.Join(dir, "*"))); status != 1 || got != want {
 				t.Errorf("%s: status %d with the cards %q, want 1 with %q", flag, status, got, want)
 			}
-			wantTold(t, d.told(), "card 1 may have arrived", "not: read these cards again")
+			rig.WantTold(t, d.told(), "card 1 may have arrived", "not: read these cards again")
 		})
 	}
 }

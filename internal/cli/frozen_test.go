@@ -12,13 +12,13 @@ import (
 
 // frozen is a terminal that takes no output until it thaws.
 type frozen struct {
-	buffer
+	rig.Buffer
 	thaw chan struct{}
 }
 
 func (f *frozen) Write(text []byte) (int, error) {
 	<-f.thaw
-	return f.buffer.Write(text)
+	return f.Buffer.Write(text)
 }
 
 func TestAFrozenTerminalHoldsUpNoCard(t *testing.T) {
@@ -40,7 +40,7 @@ func TestAFrozenTerminalHoldsUpNoCard(t *testing.T) {
 			}
 			close(screen.thaw)
 			ended := <-status
-			if told := screen.data.String(); ended != 0 || strings.Count(told, "saved ") != 3 || strings.Count(told, "\a") > 1 {
+			if told := screen.String(); ended != 0 || strings.Count(told, "saved ") != 3 || strings.Count(told, "\a") > 1 {
 				t.Errorf("%v: status %d, want 0 all that was said, and no stale bell: %s", transport, ended, told)
 			}
 		})

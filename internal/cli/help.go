@@ -77,7 +77,7 @@ func flagGroups() []helpGroup {
 		{"Where the card comes from:", sources},
 		{"How it is read:", []string{"wait", "can", "expiry", "quick", "pin", "force", "timeout", "short-reads"}},
 		{"What is printed:", []string{"format", "field", "separator", "excel", "part", "generation"}},
-		{"Where it goes:", []string{"output", "out-dir", "exec", "log"}},
+		{"Where it goes:", []string{"output", "out-dir", "exec", "log", "list"}},
 		{"For a GDT receiver:", []string{
 			"gdt-file", "gdt-receiver", "gdt-sender", "gdt-patient", "gdt-insurance", "gdt-charset",
 		}},

@@ -23,7 +23,7 @@ import (
 func interruptedAfter(t *testing.T, length time.Duration, devices source.Devices, command string) (int, string) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer time.AfterFunc(length, cancel).Stop()
-	var told buffer
+	var told rig.Buffer
 	system := System{Stdout: io.Discard, Stderr: &told, Getenv: noVariables, Now: time.Now, Devices: devices}
 	status := Run(ctx, system, strings.Fields(command+" -v"))
 	return status, told.String()
@@ -43,9 +43,9 @@ func TestAHeldCardIsStillHeldAfterCtrlC(t *testing.T) {
 				if status != want {
 					t.Errorf("%s: status %d, want %d", command, status, want)
 				}
-				wantTold(t, verdictOnTrace(t, told), "in use by another program", "Remedy: close the other program")
+				rig.WantTold(t, verdictOnTrace(t, told), "in use by another program", "Remedy: close the other program")
 				if want == 0 {
-					wantTold(t, contentOf(log), "in use by another program")
+					rig.WantTold(t, contentOf(log), "in use by another program")
 				}
 			})
 		}
@@ -56,9 +56,9 @@ func TestACardThatAWaitPassesOverIsNamedAfterCtrlC(t *testing.T) {
 	for _, transport := range []string{"", " --ctapi rig"} {
 		synctest.Test(t, func(t *testing.T) {
 			_, told := interruptedAfter(t, 20*time.Second, rig.New(upsideDown()).Devices(), "read --wait 60"+transport)
-			wantTold(t, verdictOnTrace(t, told), "status 1: interrupted while waiting: the card does not answer", "upside down")
+			rig.WantTold(t, verdictOnTrace(t, told), "status 1: interrupted while waiting: the card does not answer", "upside down")
 			_, told = interruptedAfter(t, 20*time.Second, rig.New().Devices(), "read --wait 60"+transport)
-			wantTold(t, told, "egk: interrupted\n")
+			rig.WantTold(t, told, "egk: interrupted\n")
 		})
 	}
 }
@@ -83,13 +83,13 @@ func TestAReceiverThatTakesNothingIsNamedForEachCard(t *testing.T) {
 		if shown := strings.Count(d.told(), "\nhint: start the practice"); shown != 1 {
 			t.Errorf("the remedy is shown %d times, want once", shown)
 		}
-		wantTold(t, verdict, "Remedy: start the practice software's GDT import", "not: --unattended", "not: interrupted")
+		rig.WantTold(t, verdict, "Remedy: start the practice software's GDT import", "not: --unattended", "not: interrupted")
 
 		status, told := interruptedAfter(t, 5*time.Second, source.Devices{}, "read --demo --gdt-file "+gdt)
 		if status != 1 {
 			t.Errorf("read: status %d, want 1", status)
 		}
-		wantTold(t, verdictOnTrace(t, told), cause, "Remedy: start the practice software's GDT import")
+		rig.WantTold(t, verdictOnTrace(t, told), cause, "Remedy: start the practice software's GDT import")
 	})
 }
 
@@ -112,7 +112,7 @@ func TestASecondCtrlCStillNamesTheCardInDoubt(t *testing.T) {
 	for _, command := range []string{"read --wait 60 -o DIR/rows.csv", "read --wait 60", "watch"} {
 		args := strings.Fields(strings.ReplaceAll(command, "DIR", t.TempDir()))
 		synctest.Test(t, func(t *testing.T) {
-			wantTold(t, screenAfterTwoCtrlCs(t, args, 300*time.Millisecond), "read, but perhaps not delivered: card 1")
+			rig.WantTold(t, screenAfterTwoCtrlCs(t, args, 300*time.Millisecond), "read, but perhaps not delivered: card 1")
 		})
 	}
 }
@@ -120,7 +120,7 @@ func TestASecondCtrlCStillNamesTheCardInDoubt(t *testing.T) {
 // screenAfterTwoCtrlCs reads a card with a warning while stdout and every drive stall.
 func screenAfterTwoCtrlCs(t *testing.T, args []string, gap time.Duration) string {
 	var stalls atomic.Bool
-	var screen buffer
+	var screen rig.Buffer
 	r := rig.New()
 	abort := make(chan struct{})
 	system := System{

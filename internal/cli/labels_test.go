@@ -34,6 +34,6 @@ func TestPairsOfCommandAndAnswerAreTakenWhateverTheirLabels(t *testing.T) {
 			t.Errorf("%q: got the verdict %q, want a sound read", form, got)
 		}
 		garbled := regexp.MustCompile(`1F( ?)8B`).ReplaceAllString(log, "1F${1}8Z")
-		wantTold(t, verdictOnTrace(t, garbled), "not: Nothing went wrong")
+		rig.WantTold(t, verdictOnTrace(t, garbled), "not: Nothing went wrong")
 	}
 }

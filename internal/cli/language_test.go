@@ -76,15 +76,15 @@ func TestTheGermanRecordFitsAScreen(t *testing.T) {
 
 func TestAnErrorStaysOnTheScreenAfterADoubleClick(t *testing.T) {
 	for args, waits := range map[string]bool{"read --image missing": true, "read --demo": false, "transfer --help": true} {
-		var out buffer
+		var out rig.Buffer
 		keys := strings.NewReader("\n")
 		doubleClicked(
 			t.Context(),
 			System{Stdin: keys, Stdout: &out, Stderr: &out, Getenv: noVariables, Now: time.Now},
 			strings.Fields(args),
 		)
-		if asked := strings.Contains(out.data.String(), "Press Enter"); asked != waits || (keys.Len() == 0) != waits {
-			t.Errorf("%s: got %s\nwant a wait for Enter: %t", args, &out.data, waits)
+		if asked := strings.Contains(out.String(), "Press Enter"); asked != waits || (keys.Len() == 0) != waits {
+			t.Errorf("%s: got %s\nwant a wait for Enter: %t", args, &out, waits)
 		}
 	}
 }

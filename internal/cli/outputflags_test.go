@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
+	"egk/internal/dev/rig"
 	"egk/internal/dev/testcard"
 )
 
@@ -17,7 +18,7 @@ func TestASeparatorKeepsEmptyValuesInPlace(t *testing.T) {
 	if want := "|Ober Unter|W\n"; r.stdout != want {
 		t.Errorf("got %q, want %q", r.stdout, want)
 	}
-	wantTold(t, r.stderr, "person.last_name holds the separator")
+	rig.WantTold(t, r.stderr, "person.last_name holds the separator")
 
 	for _, args := range [][]string{
 		{"--separator", ";"},
@@ -48,7 +49,7 @@ func TestWhatIsAskedForIsNotSilentlyEmpty(t *testing.T) {
 			"-o FILE.json -f fhir":        "not: warning",
 		} {
 			flags = strings.Replace(flags, "FILE", filepath.Join(t.TempDir(), "card"), 1)
-			wantTold(t, run(t, "", strings.Fields(command+" --demo "+flags)...).stderr, want)
+			rig.WantTold(t, run(t, "", strings.Fields(command+" --demo "+flags)...).stderr, want)
 		}
 	}
 }

@@ -16,8 +16,6 @@ import (
 
 	"pgregory.net/rapid"
 
-	"egk/internal/console"
-	"egk/internal/deliver"
 	"egk/internal/dev/rig"
 	"egk/internal/dev/testcard"
 	"egk/internal/sys/mounts"
@@ -32,7 +30,7 @@ func TestMain(m *testing.M) {
 // desk is a run of egk watch within this process, on the clock of testing/synctest.
 type desk struct {
 	*rig.Rig
-	stderr buffer
+	stderr rig.Buffer
 	end    context.CancelCauseFunc
 	status chan int
 
@@ -171,7 +169,7 @@ func TestNoCardIsLostInSilence(t *testing.T) {
 				d.received += string(rest)
 			}
 			if breach := d.breach(inserted, <-d.status); breach != "" {
-				rt.Fatalf("%s\n%s", breach, &d.stderr.data)
+				rt.Fatalf("%s\n%s", breach, &d.stderr)
 			}
 		})
 	})
@@ -213,33 +211,13 @@ func (d *desk) breach(inserted, status int) string {
 	}
 }
 
-func TestAFullQueueSaysSoAndLosesNothing(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		const cards = deliver.QueueSize + 2
-		d := startWatch(t.Context(), "--field", "person.last_name")
-		d.with(func() { d.slow = time.Hour })
-		for number := range cards {
-			d.Insert(0, patient(number+1))
-			time.Sleep(2 * time.Second)
-			d.with(func() { d.slow = 0 })
-		}
-		time.Sleep(time.Hour)
-		d.interrupt()
-		status, told := <-d.status, d.stderr.data.String()
-		if status != 0 || strings.Count(d.received, "\n") != cards || d.breach(cards, status) != "" ||
-			!strings.Contains(told, "waiting to be delivered") {
-			t.Errorf("status %d, %d records: %s", status, strings.Count(d.received, "\n"), told)
-		}
-	})
-}
-
 func TestWaitDoesNotEndInTheMiddleOfACard(t *testing.T) {
 	for _, transport := range [][]string{nil, {"--ctapi", "rig"}} {
 		synctest.Test(t, func(t *testing.T) {
 			d := startWatch(t.Context(), append(transport, "--wait", "5.3", "--field", "person.last_name")...)
 			d.Insert(0, patient(1))
 			if status := <-d.status; status != 0 || d.received != "Nummer1x\n" {
-				t.Errorf("status %d, %q, %s\nwant status 0 and only card 1", status, d.received, &d.stderr.data)
+				t.Errorf("status %d, %q, %s\nwant status 0 and only card 1", status, d.received, &d.stderr)
 			}
 		})
 	}
@@ -261,27 +239,10 @@ func TestASlowReceiverEndsTheRunAloud(t *testing.T) {
 	})
 }
 
-func TestAClosingConsoleGetsItsLastWordsInTime(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		d := startWatch(t.Context(), "--unattended", "--gdt-file", filepath.Join(t.TempDir(), "P.GDT"))
-		for number := range 2 {
-			d.Insert(0, patient(number+1))
-			time.Sleep(2 * time.Second)
-		}
-		d.end(console.ErrClosing)
-		time.Sleep(4 * time.Second)
-		told := d.told()
-		status := <-d.status
-		if status != 1 || !strings.Contains(told, "console is closing") || !strings.Contains(told, "not delivered: card 2\n") {
-			t.Errorf("status %d: %s\nwant status 1, the closing console, and card 2 named", status, told)
-		}
-	})
-}
-
 func TestAServiceLogsTheCardThatItPassesOver(t *testing.T) {
 	for _, transport := range [][]string{nil, {"--ctapi", "rig"}} {
 		synctest.Test(t, func(t *testing.T) {
-			var stdout, stderr buffer
+			var stdout, stderr rig.Buffer
 			system := System{
 				Stdout:  &stdout,
 				Stderr:  &stderr,
@@ -290,7 +251,7 @@ func TestAServiceLogsTheCardThatItPassesOver(t *testing.T) {
 				Devices: rig.New(patient(1)).Devices(),
 			}
 			Run(t.Context(), system, append([]string{"watch", "--unattended", "--wait", "5"}, transport...))
-			if told := stderr.data.String(); strings.Count(told, "Passing over the card") != 1 || stdout.data.Len() > 0 {
+			if told := stderr.String(); strings.Count(told, "Passing over the card") != 1 || stdout.String() != "" {
 				t.Errorf("%v: got %s\nwant the card passed over once, and no record", transport, told)
 			}
 		})

@@ -1,15 +1,12 @@
 package cli
 
 import (
-	"cmp"
 	"context"
-	"errors"
 
 	"github.com/spf13/cobra"
 
-	"egk/internal/console"
 	"egk/internal/deliver"
-	"egk/internal/failure"
+	"egk/internal/ledger"
 	"egk/internal/source"
 )
 
@@ -86,31 +83,11 @@ func (a *app) read(ctx context.Context, from sourceOptions, to outputOptions) er
 	})
 }
 
-func (a *app) deliverOne(ctx context.Context, route deliver.Route, card deliver.Card) (failed error) {
+func (a *app) deliverOne(ctx context.Context, route deliver.Route, card deliver.Card) error {
 	card.Number = 1
 	queue := deliver.NewQueue(route)
 	queue.Add(card)
 	queue.Close()
 	defer context.AfterFunc(ctx, func() { queue.GiveUpAfter(0) })()
-	var left console.Shortfall
-	explained := false // by an error, whose hint says what to do
-	for r := range queue.Reports() {
-		a.console.ReportDelivery(r)
-		left.Add(r)
-		if r.Err == nil {
-			continue
-		}
-		failed = cmp.Or(failed, failure.Reported(r.Err))
-		if deliver.HasCause(r.Err) {
-			a.console.Report(r.Err)
-		}
-		explained = explained || !errors.Is(r.Err, deliver.ErrGivenUp)
-	}
-	switch {
-	case left.Doubtful != nil, !explained:
-		_ = a.console.ReportShortfall(left) // the failure of the delivery sets the status
-	case left.Partly:
-		a.console.Say("hint: %s", failure.OnlyTheMissed)
-	}
-	return failed
+	return ledger.FollowOne(a.console, queue.Reports())
 }

@@ -104,13 +104,21 @@ func Run(ctx context.Context, system System, args []string) int {
 		a.traceEnd(nil)
 		return failure.StatusDone
 	case ctx.Err() != nil:
-		err = failure.Interrupted(err)
+		err = asEnded(ctx, err)
 	case !accepted:
 		a.console.Situation.Command = cmd.CommandPath()
 		err = refusal(cmd, err)
 	}
 	a.traceEnd(err)
 	return a.console.Report(err)
+}
+
+// asEnded returns the failure of a run as the user is told it: after a signal, most are only its consequence.
+func asEnded(ctx context.Context, err error) error {
+	if err != nil && ctx.Err() != nil {
+		return failure.Interrupted(err)
+	}
+	return err
 }
 
 // NewCommand returns the tree of commands, to document them.

@@ -25,7 +25,7 @@ func TestSettingsThatStallAtTheStartAreToldAndWaitedFor(t *testing.T) {
 		t.Skipf("this file system has no leases: %v", err)
 	}
 
-	var stdout, stderr buffer
+	var stdout, stderr rig.Buffer
 	system := System{Stdout: &stdout, Stderr: &stderr, Getenv: noVariables, Now: time.Now, Devices: k.Devices()}
 	status := make(chan int, 1)
 	go func() { status <- Run(t.Context(), system, []string{"read", "--konnektor", path}) }()

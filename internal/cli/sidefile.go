@@ -1,27 +1,62 @@
 package cli
 
-// A side file grows by lines beside the records, as the log and the trace do.
+// A side file grows by lines beside the records, as the log, the list and the trace do.
 
 import (
 	"bytes"
+	"context"
 	"io"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
 
 	"egk/internal/deliver"
 	"egk/internal/failure"
 	"egk/internal/format"
 	"egk/internal/lang"
+	"egk/internal/ledger"
 	"egk/internal/sys/input"
 	"egk/internal/sys/safefile"
 	"egk/internal/trace"
 )
 
+// sideFile is a kind of side file.
+type sideFile struct {
+	flag    string
+	content lang.Phrase
+	// holds reports whether the start of a file is of this kind.
+	holds func(text []byte) bool
+}
+
+var (
+	logFile       = sideFile{"--log", "a log of cards", func(text []byte) bool { return bytes.HasPrefix(text, []byte(`{"number":`)) }}
+	listFile      = sideFile{"--list", "a list of cards", ledger.IsList}
+	traceFileKind = sideFile{"--trace-file", "a trace", trace.IsTrace}
+)
+
+// needFiles refuses an empty value for any of these flags.
+func needFiles(flags *pflag.FlagSet, names ...string) error {
+	for _, name := range names {
+		if flags.Changed(name) && flags.Lookup(name).Value.String() == "" {
+			return failure.Usagef("%s needs a file", "--"+name)
+		}
+	}
+	return nil
+}
+
 // openSideFile returns the sink for a flag's file, once it has proved that this can be written. The others are
 // the files that the run uses for something else.
-func (a *app) openSideFile(flag, path string, others []string) (deliver.Sink, error) {
+func (a *app) openSideFile(
+	ctx context.Context, kind sideFile, path string, others []string, limit time.Duration,
+) (deliver.Sink, error) {
+	return deliver.Within(ctx, a.timeout(path, limit), func() (deliver.Sink, error) { return a.sinkFor(kind, path, others) })
+}
+
+func (a *app) sinkFor(kind sideFile, path string, others []string) (deliver.Sink, error) {
 	switch kindOf(path) {
 	case stdoutFile:
 		return &deliver.Stream{Out: a.console.Stdout}, nil
@@ -31,18 +66,16 @@ func (a *app) openSideFile(flag, path string, others []string) (deliver.Sink, er
 	}
 	for _, other := range others {
 		if other != "" && safefile.Same(path, other) {
-			return nil, failure.Usagef("%s needs a file of its own", flag)
+			return nil, failure.Usagef("%s needs a file of its own", kind.flag)
 		}
 	}
-	if content := contentToKeep(path); content != "" && (content != logContent || flag != "--log") {
-		err := failure.Usagef("%s would spoil %s, which holds %s", flag, lang.Path(path), content)
+	if content := contentToKeep(path); content != "" && content != kind.content {
+		err := failure.Usagef("%s would spoil %s, which holds %s", kind.flag, lang.Path(path), content)
 		return nil, failure.WithHint(err, "give it a file of its own")
 	}
 	file := a.disk.Lines(path)
 	return file, file.Open()
 }
-
-const logContent lang.Phrase = "a log of cards"
 
 // contentToKeep names what a file holds if further lines would spoil that, and otherwise returns "".
 func contentToKeep(path string) lang.Phrase {
@@ -54,10 +87,13 @@ func contentToKeep(path string) lang.Phrase {
 	const headSize = 256 << 10       // a card image is smaller
 	head, _ := io.ReadAll(io.LimitReader(f, headSize))
 	text := bytes.TrimSpace(input.Text(head))
+	for _, kind := range []sideFile{logFile, listFile, traceFileKind} {
+		if kind.holds(text) {
+			return kind.content
+		}
+	}
 	isJSON := bytes.HasPrefix(text, []byte("{"))
 	switch {
-	case bytes.HasPrefix(text, []byte(`{"number":`)):
-		return logContent
 	case isJSON && isImage(text):
 		return "a card image"
 	case isJSON && bytes.Contains(bytes.ToLower(text), []byte(`"mandantid"`)): // its reader takes any letter case
@@ -71,7 +107,6 @@ func contentToKeep(path string) lang.Phrase {
 
 // isOthersSheet reports whether a file that has none of egk's columns is a sheet by its name.
 func isOthersSheet(path string, text []byte) bool {
-	isTrace := bytes.HasPrefix(text, []byte(trace.MarkRemark))
 	hasEnding := slices.Contains([]string{".csv", ".tsv", ".xls"}, strings.ToLower(filepath.Ext(path)))
-	return hasEnding && len(text) > 0 && !isTrace
+	return hasEnding && len(text) > 0
 }

@@ -26,7 +26,7 @@ import (
 type sitting struct {
 	*rig.Rig
 	keyboard       *io.PipeWriter
-	stdout, stderr buffer
+	stdout, stderr rig.Buffer
 	status         chan int
 }
 
@@ -156,20 +156,10 @@ func TestTheLogAccountsForEveryCard(t *testing.T) {
 		if got := linesOf(t, log); !slices.EqualFunc(got, want, fits) {
 			t.Errorf("got %+v\nwant %+v", got, want)
 		}
-		wantTold(t, s.stdout.String(), `"read_at":"2026-03-01T12:00:00Z"`) // that joins a record to its line
-		wantTold(t, contentOf(log), "not: Käthe", "not: M0000")
-		wantTold(t, s.stderr.String(), "warning: card 2: ")
+		rig.WantTold(t, s.stdout.String(), `"read_at":"2026-03-01T12:00:00Z"`) // that joins a record to its line
+		rig.WantTold(t, contentOf(log), "not: Käthe", "not: M0000")
+		rig.WantTold(t, s.stderr.String(), "warning: card 2: ")
 	})
-}
-
-func TestTheLogTellsOfACardThatWasNotDelivered(t *testing.T) {
-	log := filepath.Join(t.TempDir(), "day.jsonl")
-	for _, command := range []string{"exit 1", "exit 0"} {
-		run(t, "", "watch", "--demo", "--exec", command, "--log", log)
-	}
-	if got := linesOf(t, log); len(got) != 2 || got[0].Status != 1 || got[0].Error == "" || got[1].Status != 0 {
-		t.Errorf("got %+v, want status 1 with its error, and then 0", got)
-	}
 }
 
 func TestTheLogGoesOnInANewLineAfterAnEditor(t *testing.T) {
@@ -198,7 +188,7 @@ func TestOnlyALogThatCannotBeOpenedStopsTheRun(t *testing.T) {
 		must(t, os.RemoveAll(dir))
 		s.feed(patient(1))
 		s.wantStatus(t, 0)
-		wantTold(t, s.stderr.String(), "warning: card 1 is not in the log")
+		rig.WantTold(t, s.stderr.String(), "warning: card 1 is not in the log")
 	})
 }
 
@@ -231,7 +221,7 @@ func TestAHeldCardIsNotNoCard(t *testing.T) {
 			for _, more := range [][]string{nil, {"--count", "2"}} {
 				s := sitAt(t, r, append([]string{"watch", "--wait", "3", "--timeout", "1"}, more...))
 				s.wantStatus(t, 8)
-				wantTold(t, s.stderr.String(), "card 1: the ", "in use by another program",
+				rig.WantTold(t, s.stderr.String(), "card 1: the ", "in use by another program",
 					"not: no card was inserted", "not: interrupted")
 			}
 		})
@@ -240,7 +230,7 @@ func TestAHeldCardIsNotNoCard(t *testing.T) {
 
 func TestAHeldTerminalIsNotNoCard(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var told buffer
+		var told rig.Buffer
 		system := System{Stderr: &told, Getenv: noVariables, Now: time.Now, Devices: rig.New().Devices()}
 		system.Devices.OpenDriver = func(context.Context, ctapi.Config) (source.Driver, error) {
 			return nil, ctapi.ErrCannotOpen
@@ -248,7 +238,7 @@ func TestAHeldTerminalIsNotNoCard(t *testing.T) {
 		if status := Run(t.Context(), system, []string{"watch", "--ctapi", "rig", "--unattended", "--wait", "3"}); status != 8 {
 			t.Errorf("status %d, want 8", status)
 		}
-		wantTold(t, told.String(), "egk: the card is in use", "not: no card was inserted")
+		rig.WantTold(t, told.String(), "egk: the card is in use", "not: no card was inserted")
 	})
 }
 
@@ -272,7 +262,7 @@ func TestALogThatStallsIsToldAndHoldsUpNoCard(t *testing.T) {
 		if ended := len(d.status) == 1; !ended || got != "12" {
 			t.Errorf("ended: %v, with the cards %q; want an end, and 12", ended, got)
 		}
-		wantTold(t, d.told(), "does not answer; egk keeps waiting", "card 1 is not in the log", "card 2 is not in the log")
+		rig.WantTold(t, d.told(), "does not answer; egk keeps waiting", "card 1 is not in the log", "card 2 is not in the log")
 		stalls.Store(false)
 		time.Sleep(time.Hour)
 	})
@@ -305,6 +295,25 @@ func TestAServiceThatIsStoppedLogsEveryCardOnASlowDisk(t *testing.T) {
 	})
 }
 
+var sideFlags = []string{"--log", "--list", "--trace-file"}
+
+func TestASideFileTakesOnlyItsOwnKindOfAnEarlierRun(t *testing.T) {
+	for _, first := range sideFlags {
+		for _, second := range sideFlags {
+			for _, language := range []string{"en", "de"} {
+				path := filepath.Join(t.TempDir(), "day.txt")
+				run(t, "", "watch", "--demo", "--lang", language, first, path)
+				before := contentOf(path)
+				r := run(t, "", "watch", "--demo", second, path)
+				hasGrown := contentOf(path) != before
+				if isOwn := first == second; hasGrown != isOwn || (r.status == 2) == isOwn {
+					t.Errorf("%s onto the file of %s: status %d, and it has grown: %v", second, first, r.status, hasGrown)
+				}
+			}
+		}
+	}
+}
+
 func TestASideFileSpoilsNoOther(t *testing.T) {
 	sheet := run(t, "", "read", "--demo", "--excel").stdout
 	for name, content := range map[string]string{
@@ -317,14 +326,14 @@ func TestASideFileSpoilsNoOther(t *testing.T) {
 		"settings":       string(rig.NewKonnektor().Settings("basic").Marshal()),
 		"typed settings": `{"URL": "https://konnektor", "MandantID": "M1"}`,
 	} {
-		for _, flag := range []string{"--log", "--trace-file"} {
+		for _, flag := range sideFlags {
 			path := filepath.Join(t.TempDir(), name)
 			must(t, os.WriteFile(path, []byte(content), 0o600))
 			r := run(t, "", "watch", "--demo", flag, path)
 			if r.status != 2 || r.stdout != "" || contentOf(path) != content {
 				t.Errorf("%s onto %s: got %+v, want status 2 and the file as it was", flag, name, r)
 			}
-			wantTold(t, r.stderr, flag)
+			rig.WantTold(t, r.stderr, flag)
 		}
 	}
 }
@@ -333,14 +342,14 @@ func TestASideFileSpoilsNoOther(t *testing.T) {
 func TestASideFileIsNotTheSourcesOwn(t *testing.T) {
 	settings := strings.Replace(string(rig.NewKonnektor().Settings("basic").Marshal()), "mandantId", "MandantID", 1)
 	for source, content := range map[string]string{"--konnektor": settings, "--image": "12:00 DEBUG " + response} {
-		for _, flag := range []string{"--log", "--trace-file"} {
+		for _, flag := range sideFlags {
 			path := filepath.Join(t.TempDir(), "own")
 			must(t, os.WriteFile(path, []byte(content), 0o600))
 			synctest.Test(t, func(t *testing.T) {
 				args := []string{"watch", "--wait", "1", source, path, flag, path}
 				s := sitWith(t, rig.New(), args, func(system *System) { system.Devices = rig.NewKonnektor().Devices() })
 				s.wantStatus(t, 2)
-				wantTold(t, s.stderr.String(), flag)
+				rig.WantTold(t, s.stderr.String(), flag)
 			})
 			if got := contentOf(path); got != content {
 				t.Errorf("%s onto the file of %s: got %q, want it as it was", flag, source, got)

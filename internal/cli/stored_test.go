@@ -119,7 +119,7 @@ func TestAReleasedReceiptCounts(t *testing.T) {
 			terminal.With(func(s *rig.State) {
 				s.Mobile, s.Records, s.LockFile = true, []*cardimage.Image{visit}, filepath.Join(dir, "lock")
 			})
-			var stderr buffer
+			var stderr rig.Buffer
 			system := System{Stderr: &stderr, Getenv: noVariables, Now: time.Now, Devices: terminal.Devices()}
 			status := Run(t.Context(), system, []string{
 				"transfer", "--ctapi", "rig", "--out-dir", filepath.Dir(path), "--gdt-file", filepath.Join(inbox, "P.001"),
@@ -129,7 +129,7 @@ func TestAReleasedReceiptCounts(t *testing.T) {
 			if status != 0 || len(terminal.State().Records) != 0 || len(files) != deliveries ||
 				(deliveries == 1 && files[0].Name() != "P.001") {
 				t.Errorf("status %d, %v: %s\nwant status 0, an empty terminal and %d files",
-					status, files, &stderr.data, deliveries)
+					status, files, &stderr, deliveries)
 			}
 		})
 	}

@@ -13,7 +13,6 @@ import (
 
 	"egk/internal/console"
 	"egk/internal/deliver"
-	"egk/internal/failure"
 	"egk/internal/trace"
 )
 
@@ -37,8 +36,8 @@ func (f *traceFlags) addVerboseAndFile(cmd *cobra.Command) {
 }
 
 func (f *traceFlags) options(flags *pflag.FlagSet) (traceOptions, error) {
-	if flags.Changed("trace-file") && f.file == "" {
-		return traceOptions{}, failure.Usagef("%s needs a file", "--trace-file")
+	if err := needFiles(flags, "trace-file"); err != nil {
+		return traceOptions{}, err
 	}
 	value := func(name string) string {
 		if flag := flags.Lookup(name); flag != nil {
@@ -49,7 +48,7 @@ func (f *traceFlags) options(flags *pflag.FlagSet) (traceOptions, error) {
 	written := destinations{dir: value("out-dir"), gdtFile: value("gdt-file"), file: value("output")}
 	return traceOptions{
 		wanted: f.wanted || f.withData || f.file != "", withData: f.withData,
-		file: f.file, otherFiles: append(written.paths(), value("log"), value("image"), value("konnektor")),
+		file: f.file, otherFiles: append(written.paths(), value("log"), value("list"), value("image"), value("konnektor")),
 	}, nil
 }
 
@@ -60,9 +59,7 @@ func (a *app) startTrace(ctx context.Context, o traceOptions, command string) er
 	}
 	out := a.console.Trace()
 	if o.file != "" {
-		sink, err := deliver.Within(ctx, a.timeout(o.file, timeoutsOf(0).file), func() (deliver.Sink, error) {
-			return a.openSideFile("--trace-file", o.file, o.otherFiles)
-		})
+		sink, err := a.openSideFile(ctx, traceFileKind, o.file, o.otherFiles, timeoutsOf(0).file)
 		if err != nil {
 			return err
 		}

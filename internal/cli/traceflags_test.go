@@ -28,15 +28,15 @@ func TestEveryCommandWithATraceTakesAFileForIt(t *testing.T) {
 			args = []string{"--demo"}
 		}
 		r := run(t, "", append([]string{cmd.Name(), "--trace-file", path}, args...)...)
-		wantTold(t, r.stderr, "not: * start", "not: > 00")
-		wantTold(t, contentOf(path), fmt.Sprintf(", %s *", cmd.Name()))
+		rig.WantTold(t, r.stderr, "not: * start", "not: > 00")
+		rig.WantTold(t, contentOf(path), fmt.Sprintf(", %s *", cmd.Name()))
 	}
 	info, err := os.Stat(path)
 	must(t, err)
 	if ends := strings.Count(contentOf(path), "* end: "); ends != runs || (runtime.GOOS != "windows" && info.Mode() != 0o600) {
 		t.Errorf("%d runs have ended in a file of mode %v, want %d and 0600", ends, info.Mode(), runs)
 	}
-	wantTold(t, contentOf(path), "READ BINARY EF.PD", "not: 1F 8B")
+	rig.WantTold(t, contentOf(path), "READ BINARY EF.PD", "not: 1F 8B")
 }
 
 func TestATraceFileThatWillNotDoIsRefusedBeforeACardIsTouched(t *testing.T) {

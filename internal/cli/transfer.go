@@ -6,9 +6,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"egk/internal/failure"
-	"egk/internal/lang"
+	"egk/internal/ledger"
 	"egk/internal/source"
-	"egk/internal/trace"
 	"egk/internal/transfer"
 )
 
@@ -32,22 +31,28 @@ With --gdt-file, each record goes to a GDT receiver. Only its raw image stays in
 	from := a.addSourceFlags(cmd).directOnly()
 	to := a.addOutputFlags(cmd, "json",
 		"erase even a record that fails its checks or lacks its protected data, once it is saved raw")
+	list := addListFlag(cmd)
 	hideFlags(cmd.Flags(), "reader", "image", "demo", "can", "short-reads", "quick", "expiry")
 	cmd.RunE = func(*cobra.Command, []string) error {
 		if to.destinations.dir == "" {
 			return failure.Usagef("transfer needs --out-dir")
+		}
+		if err := needFiles(cmd.Flags(), "list"); err != nil {
+			return err
 		}
 		o, output, err := a.checkFlags(from, to)
 		if err != nil {
 			return err
 		}
 		output.quick = false // the flag is only accepted
-		return a.transfer(cmd.Context(), o, output)
+		return a.withAudience(cmd.Context(), *list, o, output, func(audience ledger.Audience) error {
+			return a.transfer(cmd.Context(), o, output, audience)
+		})
 	}
 	return cmd
 }
 
-func (a *app) transfer(ctx context.Context, from sourceOptions, to outputOptions) error {
+func (a *app) transfer(ctx context.Context, from sourceOptions, to outputOptions, audience ledger.Audience) error {
 	return a.withDirect(ctx, from, func(src source.Direct, request source.Request) error {
 		terminal, ok := src.(*source.Terminal)
 		if !ok {
@@ -62,7 +67,7 @@ func (a *app) transfer(ctx context.Context, from sourceOptions, to outputOptions
 		if err := drives.Do(ctx, func() error { return a.prepareTransfer(job, to) }); err != nil {
 			return err
 		}
-		return a.runTransfer(ctx, job)
+		return a.runTransfer(ctx, job, audience)
 	})
 }
 
@@ -82,29 +87,13 @@ func (a *app) prepareTransfer(job *transfer.Job, to outputOptions) (err error) {
 	return nil
 }
 
-func (a *app) runTransfer(ctx context.Context, job *transfer.Job) error {
-	count := 0
-	job.Progress = func(path string, warnings []lang.Text) {
-		count++
-		a.console.Say("record %d: saved %s", count, path)
-		a.console.Warn(warnings...)
-		a.tracer.Warnings(uint(count), warnings...)
-		a.tracer.Result("", uint(count), trace.Outcome{})
-	}
-	err := job.Run(ctx)
-	if number := job.RecordInHand(); err != nil && number > 0 {
-		a.tracer.Result("", number, a.console.Situation.Outcome(err))
-	}
-	switch {
-	case err != nil:
+func (a *app) runTransfer(ctx context.Context, job *transfer.Job, audience ledger.Audience) error {
+	account := ledger.NewTransfer(audience, a.tracer)
+	job.Progress = account.Saved
+	if err := job.Run(ctx); err != nil {
+		account.Stopped(asEnded(ctx, err), job.InHand())
 		return err
-	case count == 0:
-		a.tracer.Omit("whether the terminal is empty or only locked, as some answer the same to both")
-		a.console.Say("records transferred: 0; the terminal is empty, or locked: " +
-			"if it should hold records, unlock it with its PIN")
-	default:
-		a.tracer.Omit(source.StoredExpiry)
-		a.console.Say("records transferred: %d; the terminal is empty", count)
 	}
+	account.Emptied()
 	return nil
 }

@@ -38,12 +38,12 @@ Remedy: .*ask the patient for a newer one`)
 			t.Errorf("got %s\nwant %s", got, want)
 		}
 		withoutSecond := regexp.MustCompile(`\* result: card 2.*`).ReplaceAllString(trace, "")
-		wantTold(t, verdictOnTrace(t, withoutSecond), "has a gap", "not: Cards: ")
+		rig.WantTold(t, verdictOnTrace(t, withoutSecond), "has a gap", "not: Cards: ")
 		withoutStart := regexp.MustCompile(`\* start: .*`).ReplaceAllString(trace, "")
-		wantTold(t, verdictOnTrace(t, withoutStart), "is cut off")
+		rig.WantTold(t, verdictOnTrace(t, withoutStart), "is cut off")
 		withoutLast := regexp.MustCompile(`\* result: card 4.*`).ReplaceAllString(trace, "")
-		wantTold(t, verdictOnTrace(t, withoutLast), "has a gap", "not: Cards: ")
-		wantTold(t, verdictOnTrace(t, trace, "--lang", "de"), "Karten: 4.", "Abhilfe: Aktualisieren Sie")
+		rig.WantTold(t, verdictOnTrace(t, withoutLast), "has a gap", "not: Cards: ")
+		rig.WantTold(t, verdictOnTrace(t, trace, "--lang", "de"), "Karten: 4.", "Abhilfe: Aktualisieren Sie")
 	})
 }
 
@@ -56,7 +56,7 @@ func TestTheVerdictOnASoundReadNamesWhatEgkGotPast(t *testing.T) {
 		atEachReader(t, func(t *testing.T, start func(*rig.Rig, ...string) *sitting) {
 			s := start(rig.WithFault(patient(1), fault), "read", "--verbose")
 			s.wantStatus(t, 0)
-			wantTold(t, verdictOnTrace(t, s.stderr.String()), "Nothing went wrong.\negk got past this: ", want)
+			rig.WantTold(t, verdictOnTrace(t, s.stderr.String()), "Nothing went wrong.\negk got past this: ", want)
 		})
 	}
 }
@@ -69,7 +69,7 @@ func TestAWatchThatCouldReadNoCardIsNotCalledSound(t *testing.T) {
 		time.Sleep(time.Minute)
 		must(t, s.keyboard.Close())
 		s.wantStatus(t, 0)
-		wantTold(t, verdictOnTrace(t, s.stderr.String()), "could read no card", "Remedy: ", "not: Nothing went wrong")
+		rig.WantTold(t, verdictOnTrace(t, s.stderr.String()), "could read no card", "Remedy: ", "not: Nothing went wrong")
 		if got := strings.Count(s.stderr.String(), "* failure"); got > 3 {
 			t.Errorf("one outage is told %d times, want at most 3", got)
 		}
@@ -79,18 +79,18 @@ func TestAWatchThatCouldReadNoCardIsNotCalledSound(t *testing.T) {
 func TestEachRunInAFileHasItsOwnVerdict(t *testing.T) {
 	undelivered := run(t, "", "watch", "-v", "--demo", "--exec", "exit 3").stderr
 	blocked := run(t, "", "doctor", "-v", "--image", saved(t, testcard.Get("blocked"))).stderr
-	wantTold(t, verdictOnTrace(t, undelivered+blocked),
+	rig.WantTold(t, verdictOnTrace(t, undelivered+blocked),
 		"Card 1 failed with status 1: not delivered to --exec: the --exec command failed", "egk ended with status 6",
 		"not: Nothing went wrong")
 	garbled := strings.Replace(undelivered, "card 1, status 1", "card 1, sta tus 1", 1)
-	wantTold(t, verdictOnTrace(t, garbled), "has a gap")
+	rig.WantTold(t, verdictOnTrace(t, garbled), "has a gap")
 }
 
 func TestThePracticesOwnCardIsNotWhereAWaitWentWrong(t *testing.T) {
 	atEachReader(t, func(t *testing.T, start func(*rig.Rig, ...string) *sitting) {
 		s := start(rig.New(rig.Named("smcb")), "read", "-v", "--wait", "5")
 		s.wantStatus(t, 4)
-		wantTold(t, verdictOnTrace(t, s.stderr.String()), "status 4", "not: The first that went wrong")
+		rig.WantTold(t, verdictOnTrace(t, s.stderr.String()), "status 4", "not: The first that went wrong")
 	})
 }
 
@@ -110,7 +110,7 @@ func TestARemarkNamesNoFileThatMayBeThePatients(t *testing.T) {
 	} {
 		trace := run(t, "", strings.Fields(command+" -v")...).stderr
 		remarks := strings.Join(regexp.MustCompile(`(?m)^\* .*`).FindAllString(trace, -1), "\n")
-		wantTold(t, remarks, "status 1", want, "not: Probst")
+		rig.WantTold(t, remarks, "status 1", want, "not: Probst")
 	}
 }
 
@@ -118,8 +118,8 @@ func TestAWarningInTheTraceNamesNoFileEither(t *testing.T) {
 	for _, command := range []string{"read", "watch"} {
 		t.Chdir(t.TempDir())
 		told := run(t, "", command, "--demo", "--gdt-file", "Probst/P.001", "--trace-file", "trace").stderr
-		wantTold(t, told, "had to make the folder Probst")
-		wantTold(t, contentOf("trace"), "* warning: egk had to make the folder FILE", "not: Probst")
+		rig.WantTold(t, told, "had to make the folder Probst")
+		rig.WantTold(t, contentOf("trace"), "* warning: egk had to make the folder FILE", "not: Probst")
 		if german := verdictOnTrace(t, contentOf("trace"), "--lang", "de"); !rig.AllGerman(german) {
 			t.Errorf("English is left in:\n%s", german)
 		}
@@ -129,9 +129,9 @@ func TestAWarningInTheTraceNamesNoFileEither(t *testing.T) {
 func TestANoteNamesItsCard(t *testing.T) {
 	atEachReader(t, func(t *testing.T, start func(*rig.Rig, ...string) *sitting) {
 		s := start(rig.New(), "watch", "-v", "--count", "3")
-		s.feed(rig.Named("ended"), patient(1), rig.NewCard(resident(2, doublyDoubtful...)))
+		s.feed(rig.Named("ended"), rig.NewCard(testcard.Resident(1)), rig.NewCard(testcard.Resident(2, doublyDoubtful...)))
 		s.wantStatus(t, 0)
-		wantTold(t, verdictOnTrace(t, s.stderr.String()),
+		rig.WantTold(t, verdictOnTrace(t, s.stderr.String()),
 			"Note on card 1: the coverage has ended", "Note on card 3: the coverage has ended", "not: card 2")
 	})
 }
@@ -153,7 +153,7 @@ func TestATransferCountsTheRecordThatItFailedOn(t *testing.T) {
 			})
 			s := sitAt(t, terminal, []string{"transfer", "-v", "--ctapi", "rig", "--out-dir", t.TempDir()})
 			<-s.status
-			wantTold(t, verdictOnTrace(t, s.stderr.String()), want, "Remedy: ", "not: egk ended")
+			rig.WantTold(t, verdictOnTrace(t, s.stderr.String()), want, "Remedy: ", "not: egk ended")
 		})
 	}
 }
@@ -163,7 +163,7 @@ func TestTheVerdictFindsTheFileByItsFieldAndNotByTheErrorsWords(t *testing.T) {
 		s := start(rig.New(rig.Named("full")), "show", "nfd", "-v")
 		s.wantStatus(t, 6)
 		reworded := strings.ReplaceAll(s.stderr.String(), "EF.NFD opens", "that file opens")
-		wantTold(t, verdictOnTrace(t, reworded), "that file opens", "READ BINARY EF.NFD: access denied")
+		rig.WantTold(t, verdictOnTrace(t, reworded), "that file opens", "READ BINARY EF.NFD: access denied")
 	})
 }
 
@@ -187,19 +187,19 @@ func TestTheVerdictSaysWhatTheRunHasNotChecked(t *testing.T) {
 		atEachReader(t, func(t *testing.T, start func(*rig.Rig, ...string) *sitting) {
 			s := start(rig.New(patient(1)), strings.Fields(strings.Replace(command, "DIR", t.TempDir(), 1)+" -v")...)
 			<-s.status
-			wantTold(t, verdictOnTrace(t, s.stderr.String()), phrases...)
+			rig.WantTold(t, verdictOnTrace(t, s.stderr.String()), phrases...)
 		})
 	}
 	kvk := run(t, "", "read", "-v", "--image", saved(t, testcard.Get("kvk"))).stderr
-	wantTold(t, verdictOnTrace(t, kvk), "the source is an image", "not: --expiry")
-	wantTold(t, verdictOnTrace(t, kvk, "--lang", "de"), "Nicht geprüft: Kartenleser")
+	rig.WantTold(t, verdictOnTrace(t, kvk), "the source is an image", "not: --expiry")
+	rig.WantTold(t, verdictOnTrace(t, kvk, "--lang", "de"), "Nicht geprüft: Kartenleser")
 }
 
 func TestAnEmptySlotIsNotWhereACardWentWrong(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		s := sitAt(t, rig.New(), strings.Fields("read --wait 10 -v --ctapi rig"))
 		s.wantStatus(t, 4)
-		wantTold(t, verdictOnTrace(t, s.stderr.String()), "The first that went wrong is number 2,", "REQUEST ICC: no card")
+		rig.WantTold(t, verdictOnTrace(t, s.stderr.String()), "The first that went wrong is number 2,", "REQUEST ICC: no card")
 	})
 	for _, command := range []string{"watch --count 1", "read --wait 10"} {
 		synctest.Test(t, func(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 
 	"egk/internal/deliver"
 	"egk/internal/failure"
+	"egk/internal/ledger"
 	"egk/internal/source"
 	"egk/internal/watch"
 
@@ -51,6 +52,7 @@ after Ctrl-C, and else that of the last failure.`,
 	var o watchOptions
 	from := a.addSourceFlags(cmd)
 	to := a.addOutputFlags(cmd, "text", forceRead).withFile()
+	list := addListFlag(cmd)
 	flags := cmd.Flags()
 	flags.UintVar(&o.count, "count", 0, "end after this `number` of cards")
 	flags.BoolVar(&o.untilEnter, "until-enter", false, "end when a line is entered or stdin closes")
@@ -72,7 +74,10 @@ after Ctrl-C, and else that of the last failure.`,
 		a.console.Situation.CouldWaitLonger = !o.unattended
 		o.from.can.forEach = true
 		o.from.timeouts = o.from.timeouts.forWatch(o.unattended)
-		return a.watch(cmd.Context(), o)
+		return a.withAudience(cmd.Context(), *list, o.from, o.to, func(audience ledger.Audience) error {
+			audience.Unattended = o.unattended
+			return a.watch(cmd.Context(), o, audience, *list)
+		})
 	}
 	return cmd
 }
@@ -81,8 +86,12 @@ func (o watchOptions) check(flags *pflag.FlagSet) error {
 	if flags.Changed("count") && o.count == 0 {
 		return failure.Usagef("--count must be at least 1")
 	}
-	if flags.Changed("log") && o.log == "" {
-		return failure.Usagef("%s needs a file", "--log")
+	if err := needFiles(flags, "log", "list"); err != nil {
+		return err
+	}
+	if o.unattended && flags.Changed("list") {
+		return failure.WithHint(failure.Usagef("%s and %s exclude each other", "--list", "--unattended"),
+			"a service has no closing words: use --log")
 	}
 	for _, name := range []string{"can", "image", "konnektor"} {
 		value := flags.Lookup(name).Value.String()
@@ -93,7 +102,7 @@ func (o watchOptions) check(flags *pflag.FlagSet) error {
 	return nil
 }
 
-func (a *app) watch(ctx context.Context, o watchOptions) error {
+func (a *app) watch(ctx context.Context, o watchOptions, audience ledger.Audience, list string) error {
 	out, err := a.openOutput(ctx, o.to, o.from.timeouts, o.unattended)
 	if err != nil {
 		return err
@@ -101,9 +110,7 @@ func (a *app) watch(ctx context.Context, o watchOptions) error {
 	defer out.route.Close()
 	defer debug.SetGCPercent(debug.SetGCPercent(watchGCPercent))
 	return a.withSource(ctx, o.from, func(src source.Source, request source.Request) error {
-		log, err := deliver.Within(ctx, a.timeout(o.log, o.from.timeouts.file), func() (deliver.Sink, error) {
-			return a.openLog(o)
-		})
+		log, err := a.openLog(ctx, o, list)
 		if err != nil {
 			return err
 		}
@@ -111,9 +118,9 @@ func (a *app) watch(ctx context.Context, o watchOptions) error {
 		request.Unattended = o.unattended
 		job := watch.Job{
 			Source: src, Request: out.applyTo(request), Printer: out.printer, Route: out.route,
-			Log: log, LogName: o.log, Console: a.console, Tracer: a.tracer, Now: a.system.Now,
-			RecordOnScreen: out.toStdout && a.console.StdoutIsTerminal(), TraceOnStderr: a.tracesOnStderr(),
-			Abort: a.system.Abort, Count: o.count, UntilEnter: o.untilEnter, Beep: o.beep,
+			Log: log, LogName: o.log, Audience: audience, Tracer: a.tracer, Now: a.system.Now,
+			RecordOnScreen: out.toStdout && a.console.StdoutIsTerminal(),
+			Abort:          a.system.Abort, Count: o.count, UntilEnter: o.untilEnter, Beep: o.beep,
 			AfterSignal: o.from.timeouts.afterSignal, AfterEnd: o.from.timeouts.afterEnd,
 		}
 		return job.Run(ctx)
@@ -121,11 +128,11 @@ func (a *app) watch(ctx context.Context, o watchOptions) error {
 }
 
 // openLog returns what takes the lines of --log, or nil without that flag.
-func (a *app) openLog(o watchOptions) (deliver.Sink, error) {
+func (a *app) openLog(ctx context.Context, o watchOptions, list string) (deliver.Sink, error) {
 	if o.log == "" {
 		return nil, nil
 	}
-	return a.openSideFile("--log", o.log, append(o.to.destinations.paths(), o.from.file))
+	return a.openSideFile(ctx, logFile, o.log, append(o.to.destinations.paths(), o.from.file, list), o.from.timeouts.file)
 }
 
 // warnOfPipeline speaks up where a person could end the run only with Ctrl-C. That reaches

@@ -13,15 +13,22 @@ import (
 
 // Report tells the user of an error, and returns the exit status.
 func (c *Console) Report(err error) int {
-	status := failure.Status(err)
+	for _, line := range c.Describe(err) {
+		c.SayLine(line)
+	}
+	return failure.Status(err)
+}
+
+// Describe returns the lines of an error and its hint. One that the user has been told of has none.
+func (c *Console) Describe(err error) []string {
 	if failure.IsReported(err) {
-		return status
+		return nil
 	}
-	c.SayLine("egk: " + strings.Join(strings.Fields(c.Language.Stderr.Describe(err)), " "))
+	lines := []string{"egk: " + strings.Join(strings.Fields(c.Language.Stderr.Describe(err)), " ")}
 	if hint := c.Situation.Hint(err); !hint.IsZero() {
-		c.Say("hint: %s", hint)
+		lines = append(lines, c.Language.Stderr.Sprintf("hint: %s", hint))
 	}
-	return status
+	return lines
 }
 
 // ReportWait tells the user what egk keeps waiting for. The remedy for a destination that is only busy is

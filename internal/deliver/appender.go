@@ -1,28 +1,34 @@
 package deliver
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 	"time"
+
+	"egk/internal/sys/worker"
 )
 
 const (
 	// maxWaitingLines bounds what waits for a file that has stalled.
 	maxWaitingLines = 2048
-	// AppendTimeout is how long an Appender waits for a file that another program has open, and as a rule at its end.
+	// AppendTimeout is how long the last lines of an Appender are waited for, as a rule.
 	AppendTimeout = 3 * time.Second
 	// abortedAppendTime is what its last lines get after a second Ctrl-C. That is enough for a sound disk.
 	abortedAppendTime = 200 * time.Millisecond
 )
 
-// Appender writes a log or a trace beside the run, so that it holds up no card.
+// Appender writes a log or a trace beside the run, so that it holds up no card. While another program has the
+// file open, the lines wait, if need be until the run ends.
 type Appender struct {
 	destination Destination
 	onLost      func(card uint, why error)
 	lines       chan line
 	done        chan struct{}
 	giveUp      context.CancelFunc
+	// obstacle is what has kept some lines waiting until the end. The lines behind those are never tried.
+	obstacle error
 }
 
 // line is what an Appender writes, and the number of the card that it is about, if any.
@@ -35,7 +41,7 @@ type line struct {
 func NewAppender(sink Sink, timeout Timeout, onLost func(card uint, why error)) *Appender {
 	ctx, giveUp := context.WithCancel(context.Background())
 	a := &Appender{
-		destination: Destination{Timeout: timeout, Sink: sink, BusyTimeout: AppendTimeout},
+		destination: Destination{Timeout: timeout, Sink: sink},
 		onLost:      onLost,
 		lines:       make(chan line, maxWaitingLines),
 		done:        make(chan struct{}),
@@ -83,8 +89,11 @@ func (a *Appender) writeBatch(ctx context.Context, batch []line) {
 	if err == nil {
 		return
 	}
-	if errors.Is(err, context.Canceled) {
-		err = a.destination.Timeout.noAnswer()
+	if wait, hasCause := errors.AsType[worker.Interruption](err); hasCause {
+		a.obstacle = wait.Cause
+	}
+	if ctx.Err() != nil {
+		err = cmp.Or(a.obstacle, a.destination.Timeout.noAnswer())
 	}
 	for _, l := range batch {
 		a.onLost(l.card, err)

@@ -39,7 +39,7 @@ func (n *PatientNumber) of(r *record.Record) (string, error) {
 	person := r.Person
 	switch {
 	case n == nil:
-		return patientKey(r), nil
+		return PatientKey(r), nil
 	case n.owner != nil && *n.owner != person:
 		return "", ErrSecondPerson
 	default:

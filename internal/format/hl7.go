@@ -36,7 +36,7 @@ func printHL7(r *record.Record, o Options, out *Output) error {
 	if r.Card.TestCard {
 		processing = "T"
 	}
-	key := w.text(patientKey(r))
+	key := w.text(PatientKey(r))
 	number := w.text(p.InsuranceNumber)
 	if number != "" && r.Card.Type == egk.EGK { // a KVK's number is its insurer's own
 		key += "^^^" + kvnrAuthority

@@ -13,13 +13,13 @@ func ownNumber(r *record.Record) string {
 	return join("-", r.Person.InsuranceNumber, r.Coverage.PersonNumber)
 }
 
-// patientKey returns what a GDT or HL7 receiver files a record under. Receivers have
+// PatientKey returns what a GDT or HL7 receiver files a record under. Receivers have
 // stored these keys, so the way to make one must never change.
 //
 // A contract and a person number together are too long for GDT, hence the digest. It
 // covers the date of birth too, as two insurers may give out the same numbers. The
 // insurer's name would not do for that: it can change from one card to the next.
-func patientKey(r *record.Record) string {
+func PatientKey(r *record.Record) string {
 	if r.Coverage.PersonNumber == "" {
 		return r.Person.InsuranceNumber
 	}

@@ -4,8 +4,10 @@ package trace
 // of them. So the trace also has remarks. They are English, and hold no personal data.
 
 import (
+	"bytes"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -56,6 +58,11 @@ func (r Remark) Line() string {
 	text := strings.Join(strings.Fields(strings.ReplaceAll(r.Text, MarkRemarkEnd, "+")), " ")
 	text = strings.ToValidUTF8(text[:min(len(text), MaxRemark)], "?")
 	return fmt.Sprintf("%s%s: %s %s\n", MarkRemark, r.Topic, text, MarkRemarkEnd)
+}
+
+// IsTrace reports whether a text begins as a trace does.
+func IsTrace(text []byte) bool {
+	return slices.ContainsFunc(Topics, func(topic Topic) bool { return bytes.HasPrefix(text, []byte(MarkRemark+topic+": ")) })
 }
 
 // Outcome is what has come of a card or a run.

@@ -40,6 +40,16 @@ var ErrKept = errors.New("kept")
 // ErrUnfinished marks whatever has stopped a transfer.
 var ErrUnfinished = errors.New("unfinished")
 
+// Visit is what a transfer tells of one stored record.
+type Visit struct {
+	Number uint   // from 1
+	Holder string // "" if the name is not known
+	// Path is the file that was saved last. That is the image if the record could not be decoded.
+	Path string
+	// Warnings are of the record, and Losses of the values that the format could not carry.
+	Warnings, Losses []lang.Text
+}
+
 // Job is a transfer.
 type Job struct {
 	Terminal *source.Terminal
@@ -55,11 +65,11 @@ type Job struct {
 	// EraseAnyway lets go of a record that is whole but fails its checks.
 	EraseAnyway bool
 	Now         func() time.Time
-	// Progress is called once for each record, before it is erased. The path is that of its
-	// image if it could not be decoded.
-	Progress func(path string, warnings []lang.Text)
+	// Progress is called once for each record, before it is erased.
+	Progress func(Visit)
 
 	current string // name of the record in hand
+	holder  string // of the record in hand; "" if that is not known
 	// inHand is set from a record's first sight until it has been told to be erased.
 	inHand     bool
 	saved      uint // records so far
@@ -132,6 +142,9 @@ func (j *Job) move(ctx context.Context, c *source.Connection) error {
 	if !ok {
 		return ErrNotMobile
 	}
+	if !j.inHand {
+		j.holder = ""
+	}
 	j.inHand = true
 	var v visit
 	img, arrival := stored.Read(false)
@@ -143,6 +156,7 @@ func (j *Job) move(ctx context.Context, c *source.Connection) error {
 		}
 	}
 	outcome := j.decide(v.image, arrival, c.Origin)
+	j.holder = cmp.Or(outcome.holder, j.holder)
 	if !outcome.saveRaw {
 		return outcome.keep
 	}
@@ -156,7 +170,7 @@ func (j *Job) move(ctx context.Context, c *source.Connection) error {
 	if v.imageName != j.current {
 		j.current = v.imageName
 		j.saved++
-		j.Progress(path, outcome.warnings)
+		j.Progress(Visit{Number: j.saved, Holder: j.holder, Path: path, Warnings: outcome.warnings, Losses: outcome.losses})
 	}
 	j.inHand = false
 	err = stored.Erase()
@@ -164,15 +178,15 @@ func (j *Job) move(ctx context.Context, c *source.Connection) error {
 	return err
 }
 
-// RecordInHand returns the number of the record at which Run has failed, from 1, or 0 if it had none in hand.
-func (j *Job) RecordInHand() uint {
+// InHand returns the record at which Run has failed, or the zero one if it had none in hand.
+func (j *Job) InHand() Visit {
 	switch {
 	case j.unerased:
-		return j.saved
+		return Visit{Number: j.saved, Holder: j.holder}
 	case j.inHand:
-		return j.saved + 1
+		return Visit{Number: j.saved + 1, Holder: j.holder}
 	default:
-		return 0
+		return Visit{}
 	}
 }
 

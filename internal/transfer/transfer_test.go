@@ -45,7 +45,7 @@ type practice struct {
 	dir     string
 	format  string
 	options format.Options
-	told    []saved
+	told    []Visit
 	// secondRunAfter is when an audited transfer gets a rival, if at all.
 	secondRunAfter time.Duration
 	beforeAudit    func()
@@ -80,7 +80,7 @@ func (p *practice) run(ctx context.Context, force bool) error {
 		job.Receiver = disk.Receiver(p.gdtFile)
 	}
 	job.Printer.Format, _ = format.ByName(p.format)
-	job.Progress = func(path string, warnings []lang.Text) { p.told = append(p.told, saved{path, warnings}) }
+	job.Progress = func(v Visit) { p.told = append(p.told, v) }
 	return job.Run(ctx)
 }
 
@@ -356,10 +356,4 @@ func TestAReceiverGetsEachVisitOnce(t *testing.T) {
 			t.Errorf("%v; %v with %d left; %v; %d images, %v, %q", notErased, notTaken, left, err, len(images), rest, taken)
 		}
 	})
-}
-
-// saved is what the user is told of a record.
-type saved struct {
-	Path     string
-	Warnings []lang.Text
 }

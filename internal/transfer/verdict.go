@@ -17,9 +17,10 @@ var ErrNoProtectedData = lang.New("the terminal does not give its protected data
 
 // verdict is what happens to a record.
 type verdict struct {
-	saveRaw  bool
-	printed  *deliver.Card // nil unless the record is to be saved too
-	warnings []lang.Text
+	saveRaw          bool
+	printed          *deliver.Card // nil unless the record is to be saved too
+	holder           string        // "" unless the record could be decoded
+	warnings, losses []lang.Text
 	// keep says why the record stays on the terminal. If it is nil, it is erased.
 	keep error
 }
@@ -32,26 +33,36 @@ func (j *Job) decide(img *cardimage.Image, arrival error, origin record.Source) 
 		return verdict{keep: arrival}
 	}
 	r, err := record.Decode(img, record.Options{Source: origin, Now: j.Now(), Lenient: j.EraseAnyway})
-	if err == nil && losesProtectedData(r) && !j.EraseAnyway {
+	if err != nil {
+		return j.decideUnusable(img, err)
+	}
+	v := j.decideDecoded(img, r)
+	v.holder = format.FullName(r)
+	return v
+}
+
+func (j *Job) decideDecoded(img *cardimage.Image, r *record.Record) verdict {
+	if losesProtectedData(r) && !j.EraseAnyway {
 		return verdict{saveRaw: true, keep: ErrNoProtectedData}
 	}
-	var (
-		card   deliver.Card
-		losses []lang.Text
-	)
-	if err == nil {
-		card, losses, err = j.Printer.Print(r)
-	}
+	card, losses, err := j.Printer.Print(r)
 	switch {
-	case err == nil:
-		warnings := slices.Concat(r.Warnings.Messages(), losses, j.doubtGVD(r))
-		return verdict{saveRaw: true, printed: &card, warnings: warnings}
 	case errors.Is(err, format.ErrSecondPerson):
 		return verdict{keep: err}
-	case !j.EraseAnyway:
-		return verdict{saveRaw: true, keep: err}
+	case err != nil:
+		return j.decideUnusable(img, err)
+	default:
+		warnings := slices.Concat(r.Warnings.Messages(), j.doubtGVD(r))
+		return verdict{saveRaw: true, printed: &card, warnings: warnings, losses: losses}
 	}
-	v := verdict{saveRaw: true, warnings: []lang.Text{lang.Textf("only the raw image was saved: %v", err)}}
+}
+
+// decideUnusable is for a record that is whole, but cannot be decoded or printed.
+func (j *Job) decideUnusable(img *cardimage.Image, why error) verdict {
+	if !j.EraseAnyway {
+		return verdict{saveRaw: true, keep: why}
+	}
+	v := verdict{saveRaw: true, warnings: []lang.Text{lang.Textf("only the raw image was saved: %v", why)}}
 	if img.Memory == nil && protectedData(img) == nil {
 		v.warnings = append(v.warnings, lang.Textf("the image has no protected data (GVD), unless EF.VD holds a copy"))
 	}

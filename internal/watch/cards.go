@@ -4,13 +4,13 @@ package watch
 
 import (
 	"errors"
-	"fmt"
 
 	"egk/internal/console"
 	"egk/internal/deliver"
 	"egk/internal/failure"
 	"egk/internal/format"
 	"egk/internal/lang"
+	"egk/internal/ledger"
 	"egk/internal/source"
 	"egk/internal/sys/worker"
 	"egk/internal/trace"
@@ -53,84 +53,95 @@ func (w *run) handleEvent(e source.Event) {
 // handleCard enters a card in the ledger. It queues its record, or tells why there is none.
 func (w *run) handleCard(event source.Event) {
 	e, card := w.entryOf(event)
-	w.ledger.add(e)
+	w.ledger.Add(e)
 	if w.hasItsCount() {
 		w.stop()
 	}
-	if e.readErr != nil {
-		w.failedWaiting = w.waitedOut
-		w.traceResult(e, e.slot)
-		w.screen.showError(e, e.readErr)
-		w.screen.showOutcome(e)
-		w.log.add(e)
-		if errors.Is(e.readErr, format.ErrSecondPerson) { // no later card could be written either
-			w.endEarly(e.readErr)
-			w.stop()
-		}
+	if err := e.Err(); err != nil {
+		w.handleUnread(e, err)
 		return
 	}
-	w.job.Tracer.Warnings(e.number, e.reasons()...)
-	w.traceResult(e, e.slot)
-	if !w.job.Printer.ShowsWarnings() {
-		w.screen.warn(e, e.warnings.Messages()...)
-	}
-	w.screen.warn(e, e.losses...)
-	card.Number = e.number
+	w.job.Tracer.Warnings(e.Number, e.Reasons(ledger.Warning, ledger.Loss).Texts()...)
+	w.traceResult(e, e.Slot)
+	w.screen.showReasons(e)
+	card.Number = e.Number
 	w.queue.Add(card)
 	w.screen.showOutcome(e)
 	if w.isFull() {
 		w.console.Say("warning: %d cards are waiting to be delivered: egk reads on only when the next one has been delivered",
-			len(w.ledger.pending))
+			w.ledger.Pending())
+	}
+}
+
+func (w *run) handleUnread(e *ledger.Entry, err error) {
+	w.lastFailure = err
+	if !e.Uncounted {
+		w.lastCountedFailure = err
+	}
+	w.failedWaiting = w.waitedOut
+	w.traceResult(e, e.Slot)
+	w.screen.showError(e, err)
+	w.screen.showOutcome(e)
+	w.log.add(e)
+	if errors.Is(err, format.ErrSecondPerson) { // no later card could be written either
+		w.endEarly(err)
+		w.stop()
 	}
 }
 
 // entryOf decodes and prints what a read has given.
-func (w *run) entryOf(event source.Event) (e *entry, card deliver.Card) {
+func (w *run) entryOf(event source.Event) (*ledger.Entry, deliver.Card) {
 	reading := event.Reading
-	e = &entry{
-		at: w.job.Now(), slot: event.Slot, iccsn: reading.ICCSN, holder: shortName(reading.Holder),
-		uncounted: event.Uncounted, readErr: event.Err,
-	}
-	if worker.IsBareCancel(e.readErr) {
-		e.readErr = failure.ErrInterrupted
-	}
-	if e.readErr != nil {
-		return e, deliver.Card{}
-	}
-	var losses []lang.Text
-	r, err := reading.Decode(w.job.Request, e.at)
+	e := &ledger.Entry{At: w.job.Now(), Slot: event.Slot, ICCSN: reading.ICCSN, Uncounted: event.Uncounted}
+	e.SetHolder(reading.Holder)
+	var card deliver.Card
+	err := event.Err
 	if err == nil {
-		e.holder = shortName(format.FullName(r))
-		card, losses, err = w.job.Printer.Print(r)
+		card, err = w.print(e, reading)
 	}
-	if err != nil {
-		e.readErr = err
-		return e, deliver.Card{}
+	switch {
+	case worker.IsBareCancel(err):
+		e.Fail(failure.ErrInterrupted)
+	case err != nil:
+		e.Fail(err)
 	}
-	e.id = idOf(e.iccsn, r)
-	e.warnings = r.Warnings
-	e.losses = losses
-	e.lacksExpiry = reading.LacksExpiry(w.job.Request)
-	w.job.Tracer.Omit(reading.Omissions(w.job.Request)...)
-	card.Variables = format.Environment(r)
 	return e, card
 }
 
-// shortName bounds a name, as the ledger may keep it. No real one is that long.
-func shortName(name string) string { return fmt.Sprintf("%.150s", name) }
+// print returns a card's record for the destinations, and notes in its entry what that holds.
+func (w *run) print(e *ledger.Entry, reading source.Reading) (deliver.Card, error) {
+	r, err := reading.Decode(w.job.Request, e.At)
+	if err != nil {
+		return deliver.Card{}, err
+	}
+	e.SetHolder(format.FullName(r))
+	card, losses, err := w.job.Printer.Print(r)
+	if err != nil {
+		return deliver.Card{}, err
+	}
+	e.SetRecord(r)
+	e.Note(ledger.Loss, losses...)
+	e.LacksExpiry = reading.LacksExpiry(w.job.Request)
+	w.job.Tracer.Omit(reading.Omissions(w.job.Request)...)
+	card.Variables = format.Environment(r)
+	return card, nil
+}
 
 // traceResult gives the trace a card's outcome: when it has been read, and again if it has not been delivered.
-func (w *run) traceResult(e *entry, slot string) {
+func (w *run) traceResult(e *ledger.Entry, slot string) {
 	if w.job.Tracer != nil {
-		w.job.Tracer.Result(slot, e.number, w.console.Situation.Outcome(e.err()))
+		w.job.Tracer.Result(slot, e.Number, w.console.Situation.Outcome(e.Err()))
 	}
 }
 
 func (w *run) handleReport(r deliver.Report) {
-	w.console.ReportDelivery(r)
-	e := w.ledger.update(r)
+	isNews := w.shortfall.Take(w.console, r)
+	e, withdrawn := w.ledger.Update(r)
 	if r.Done {
-		if e.outcome() == failed {
+		w.screen.showWithdrawn(e, withdrawn)
+		// Only now is it certain what the card repeats.
+		w.job.Tracer.Warnings(e.Number, e.Reasons(ledger.Double, ledger.SamePerson).Texts()...)
+		if e.Outcome() == ledger.Failed {
 			w.traceResult(e, "")
 		}
 		w.log.add(e)
@@ -139,11 +150,10 @@ func (w *run) handleReport(r deliver.Report) {
 	if r.Err == nil {
 		return
 	}
-	if w.isNews(r) {
-		w.explained[r.Destination] = true
+	if isNews && !console.IsClosedPipe(r.Err) {
 		w.screen.showError(e, r.Err)
 	}
-	if len(e.misses) == 1 { // a further miss changes nothing of the outcome
+	if e.Misses() == 1 { // a further miss changes nothing of the outcome
 		w.screen.showOutcome(e)
 	}
 	// A service goes on after a sync that has failed, as it does after a write.
@@ -152,13 +162,4 @@ func (w *run) handleReport(r deliver.Report) {
 		w.endEarly(r.Err)
 		w.hurry()
 	}
-}
-
-// isNews reports whether a failed delivery needs a message of its own. At the end of the run, the last words
-// name the cards, so only the first that a destination has kept waiting has to say why.
-func (w *run) isNews(r deliver.Report) bool {
-	if errors.Is(r.Err, deliver.ErrGivenUp) {
-		return deliver.HasCause(r.Err) && !w.explained[r.Destination]
-	}
-	return !console.IsClosedPipe(r.Err)
 }

@@ -11,6 +11,7 @@ import (
 	"egk/internal/deliver"
 	"egk/internal/failure"
 	"egk/internal/lang"
+	"egk/internal/ledger"
 	"egk/internal/source"
 	"egk/internal/sys/worker"
 )
@@ -18,24 +19,35 @@ import (
 // run is the state of a Job while it runs. It takes the source's events and the queue's reports in one loop,
 // so that neither waits for the other.
 type run struct {
-	job     Job
-	console *console.Console // the job's
-	log     cardLog
-	screen  *screen
-	ledger  ledger
-	queue   *deliver.Queue
-	entered <-chan worker.Result[[]byte] // nil without --until-enter
-	// finish lets the source finish the cards that it has found. stopReading does not.
+	job       Job
+	console   *console.Console
+	log       cardLog
+	screen    *screen
+	ledger    ledger.Ledger
+	shortfall ledger.Shortfall
+	queue     *deliver.Queue
+	// entered gets the line that ends the run. It is nil without --until-enter.
+	entered <-chan worker.Result[[]byte]
+	// finish ends the source once it has read the cards that it has found. stopReading ends it at once.
 	finish, stopReading func()
 
-	stopped       bool                  // no further card is wanted
-	reading       map[string]bool       // the slots whose card is being read
-	explained     map[lang.Message]bool // the destinations whose failure has been shown
-	idle          <-chan time.Time      // the end of --wait
-	waitedOut     bool                  // that end has come
-	failedWaiting bool                  // a card has failed that was still waiting then
-	trouble       error                 // what keeps the source from reading cards
-	end           error                 // why the run has ended early
+	// stopped is set once no further card is wanted.
+	stopped bool
+	// reading has the slots whose card is being read.
+	reading map[string]bool
+	// idle fires when --wait runs out.
+	idle <-chan time.Time
+	// waitedOut is set once --wait has run out.
+	waitedOut bool
+	// failedWaiting is set if a card has failed after --wait had run out, as it was still waiting then.
+	failedWaiting bool
+	// trouble is what keeps the source from reading cards, or nil.
+	trouble error
+	// end is the failure that has ended the run early, or nil.
+	end error
+	// lastFailure is why the last card that failed could not be read. lastCountedFailure is the same of the cards
+	// that use up --count.
+	lastFailure, lastCountedFailure error
 }
 
 func (w *run) loop(ctx context.Context) error {
@@ -56,7 +68,7 @@ func (w *run) loop(ctx context.Context) error {
 	w.log.close(ctx)
 	if err := <-ended; err != nil && !errors.Is(err, context.Canceled) {
 		w.end = cmp.Or(w.end, err)
-		if w.ledger.cards == 0 {
+		if w.ledger.Cards() == 0 {
 			return err
 		}
 	}
@@ -93,7 +105,7 @@ func (w *run) follow(ctx context.Context, events <-chan source.Event) {
 			}
 			w.hurry()
 		case <-slowEnd:
-			if left := w.ledger.stillToDeliver(); left != nil && ctx.Err() == nil && w.end == nil {
+			if left := w.ledger.StillToDeliver(); !left.IsZero() && ctx.Err() == nil && w.end == nil {
 				w.screen.prompt("note: still to be delivered: %s", left)
 			}
 		case <-abort:
@@ -126,7 +138,7 @@ func (w *run) follow(ctx context.Context, events <-chan source.Event) {
 	}
 }
 
-func (w *run) isFull() bool { return len(w.ledger.pending) > deliver.QueueSize }
+func (w *run) isFull() bool { return w.ledger.Pending() > deliver.QueueSize }
 
 func (w *run) restartIdle() {
 	if w.job.Request.Wait > 0 {
@@ -148,7 +160,7 @@ func (w *run) stop() {
 func (w *run) hurry() {
 	w.stop()
 	w.queue.GiveUpAfter(w.job.AfterSignal)
-	if left := w.ledger.stillToDeliver(); left != nil {
+	if left := w.ledger.StillToDeliver(); !left.IsZero() {
 		w.console.Say("note: still to be delivered: %s; Ctrl-C ends egk without waiting for that", left)
 	}
 }
@@ -165,17 +177,17 @@ func (w *run) endEarly(err error) {
 // conclude says the last words, and returns what decides the exit status.
 func (w *run) conclude(interrupted bool) error {
 	l := &w.ledger
-	lost := w.console.ReportShortfall(l.shortfall)
-	w.screen.showEnd(l)
-	if l.cards == 0 {
+	lost := w.shortfall.Report(w.job.Audience)
+	w.job.Audience.CloseWatch(l)
+	if l.Cards() == 0 {
 		w.job.Tracer.Omit(source.NoCardRead)
 	}
-	lastFailure := l.lastFailure
+	lastFailure := w.lastFailure
 	if w.hasItsCount() {
-		lastFailure = l.lastCountedFailure
+		lastFailure = w.lastCountedFailure
 	}
 	switch {
-	case console.IsClosedPipe(w.end) && !l.shortfall.BeyondPipe: // its reader has had enough, as "head" does
+	case console.IsClosedPipe(w.end) && w.shortfall.IsOnlyAPipes(): // its reader has had enough, as "head" does
 		return nil
 	case lost != nil:
 		return failure.Reported(lost)
@@ -183,7 +195,7 @@ func (w *run) conclude(interrupted bool) error {
 		return nil
 	case w.end != nil:
 		return w.end
-	case w.waitedOut && l.cards < max(w.job.Count, 1):
+	case w.waitedOut && l.Cards() < max(w.job.Count, 1):
 		return w.whyTooFew()
 	case lastFailure != nil:
 		return failure.Reported(lastFailure)
@@ -192,14 +204,14 @@ func (w *run) conclude(interrupted bool) error {
 	}
 }
 
-func (w *run) hasItsCount() bool { return w.job.Count > 0 && w.ledger.counted == w.job.Count }
+func (w *run) hasItsCount() bool { return w.job.Count > 0 && w.ledger.Counted() == w.job.Count }
 
 // whyTooFew returns the error of a --wait that has run out. It does not say that no card came where one
 // has waited in vain, or another program has kept it from egk.
 func (w *run) whyTooFew() error {
 	switch {
-	case errors.Is(w.ledger.lastFailure, apdu.ErrBusy), w.failedWaiting:
-		return failure.Reported(w.ledger.lastFailure)
+	case errors.Is(w.lastFailure, apdu.ErrBusy), w.failedWaiting:
+		return failure.Reported(w.lastFailure)
 	case errors.Is(w.trouble, apdu.ErrBusy):
 		return w.trouble
 	case w.trouble != nil: // the card may be there all the same

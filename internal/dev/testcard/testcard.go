@@ -5,6 +5,7 @@ package testcard
 import (
 	"bytes"
 	"encoding/hex"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -154,6 +155,16 @@ func SetRecords(img *cardimage.Image, name string, records ...[]byte) *cardimage
 func Edited(pairs ...string) *cardimage.Image {
 	edit := strings.NewReplacer(pairs...).Replace
 	return withDocuments(demo.Image(), edit(demo.PD), edit(demo.VD), edit(demo.GVD))
+}
+
+// ICCSN returns the serial number of a Resident's card.
+func ICCSN(number int) string { return fmt.Sprintf("8027699999%010d", number) }
+
+// Resident returns one of a stack of cards, each of another person, with these further edits of its data. The
+// last name has the number.
+func Resident(number int, edits ...string) *cardimage.Image {
+	own := []string{"Mustergültig", fmt.Sprintf("Nummer%dx", number), "19790314", fmt.Sprintf("%d0314", 1920+number%100)}
+	return Set(Edited(append(edits, own...)...), "GDO", Hex("5A0A"+ICCSN(number)))
 }
 
 func withDocuments(img *cardimage.Image, pd, vd, gvd string) *cardimage.Image {
