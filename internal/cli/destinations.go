@@ -102,29 +102,6 @@ func (a *app) printerFor(o outputOptions) deliver.Printer {
 	return p
 }
 
-// warnOfSlips tells of flags that work, but hardly as they were meant.
-func (a *app) warnOfSlips(o outputOptions) {
-	p := o.printer
-	for _, field := range p.Options.Fields {
-		if o.quick && (field.Path == "card.generation" || field.Path == "card.iccsn") {
-			a.console.Say("warning: %s stays empty, as --quick does not read it: leave out --quick", field.Path)
-		}
-	}
-	file := o.destinations.file
-	if file == "-" || (o.destinations.dir == "" && o.destinations.noneTakes(p)) {
-		file = a.console.StdoutFile()
-	}
-	switch ending := strings.ToLower(filepath.Ext(file)); {
-	case slices.Contains([]string{".xlsx", ".xls", ".ods"}, ending):
-		a.console.Say("warning: egk writes no workbook, so %s gets plain text: give a name that ends in .csv", file)
-	case ending != ".json" && ending != ".jsonl":
-	case p.Format.ForPeople:
-		a.console.Say("warning: %s gets text, not JSON: add -f json", file)
-	case p.Format.TakesSeparator:
-		a.console.Say("warning: %s gets text, not JSON: give -f json in place of --field", file)
-	}
-}
-
 // openReceiver returns the GDT receiver, or nil without --gdt-file. It comes before --out-dir is opened,
 // which might make the receiver's folder on the way, and so cost the warning that it was missing.
 func (a *app) openReceiver(d destinations) (*deliver.Receiver, error) {

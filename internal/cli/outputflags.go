@@ -39,7 +39,7 @@ func (a *app) addOutputFlags(cmd *cobra.Command, defaultFormat, forceUsage strin
 	o.format = addChoice(cmd, "format", "f", defaultFormat, "output format", format.Names()...)
 	o.part = addChoice(cmd, "part", "", "", "with -f xml, one document as it is on the card", format.Parts...)
 	f.StringSliceVar(&o.fields, "field", nil,
-		"only the values of these `paths`, such as a.b,c.d; tabs separate the values")
+		"only the values of these `paths`, such as a.b,c.d, or of German headings; tabs separate the values")
 	f.StringVar(&o.separator, "separator", "", "with --field, this `text` between the values in place of a tab")
 	f.BoolVar(&o.excel, "excel", false, "CSV for German Excel: BOM, semicolons, CRLF")
 	f.BoolVar(&o.quick, "quick", false, "skip the card's generation and serial number")
@@ -78,7 +78,7 @@ func (o *outputFlags) options(situation *failure.Situation) (outputOptions, erro
 	}
 	expiry := o.expiry
 	for _, path := range o.fields {
-		field, ok := record.FieldByPath(strings.TrimSpace(path))
+		field, ok := record.FieldByName(strings.TrimSpace(path))
 		if !ok {
 			return outputOptions{}, unknownField(strings.TrimSpace(path))
 		}

@@ -323,6 +323,11 @@ func TestASideFileSpoilsNoOther(t *testing.T) {
 		"own.csv":        "Name;Zimmer\r\n",
 		"a workbook":     "PK\x03\x04",
 		"records":        run(t, "", "read", "--demo", "-f", "json").stdout,
+		"text records":   run(t, "", "read", "--demo").stdout,
+		"German ones":    "Heim\r\n" + strings.ReplaceAll(run(t, "", "read", "--demo", "--lang", "de").stdout, "\n", "\r\n"),
+		"a document":     run(t, "", "read", "--demo", "-f", "xml").stdout,
+		"variables":      run(t, "", "read", "--demo", "-f", "env").stdout,
+		"a German sheet": run(t, "", "read", "--demo", "--excel", "--field", "Nachname,PLZ").stdout,
 		"settings":       string(rig.NewKonnektor().Settings("basic").Marshal()),
 		"typed settings": `{"URL": "https://konnektor", "MandantID": "M1"}`,
 	} {

@@ -100,7 +100,7 @@ func TestColumnsAboutTheReadAloneMakeNoSheet(t *testing.T) {
 			field, _ := record.FieldByPath(path)
 			f.Options.Fields = append(f.Options.Fields, field)
 		}
-		err := errors.Join(os.WriteFile(f.Path, []byte("Schema;Nachname;Vorname\r\n"), 0o600), f.Open())
+		err := errors.Join(os.WriteFile(f.Path, []byte("Schema;Name;Zimmer\r\n"), 0o600), f.Open())
 		if !errors.Is(err, want) {
 			t.Errorf("--field %s: %v", fields, err)
 		}
@@ -232,11 +232,11 @@ func TestLinesThatCmdWouldParseTwice(t *testing.T) {
 func FuzzHeader(f *testing.F) {
 	f.Add("Titel\r\n\"Notiz\n2\"; Address.City\r\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		h := findHeader(text, ';')
+		h := findHeader(text, ';', nil)
 		if h.columns() == nil {
 			return
 		}
-		added, err := h.arrange([]byte(headerLine+row), ';')
+		added, err := h.arrange([]byte(headerLine+row), strings.Split(strings.Trim(headerLine, "\uFEFF\r\n"), ";"), ';')
 		if err != nil || strings.Contains(string(added), "Köln") != slices.Contains(h.columns(), "address.city") {
 			t.Errorf("got %v: %q, want the city only where the header has its column", err, added)
 		}

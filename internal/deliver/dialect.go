@@ -12,6 +12,7 @@ import (
 
 	"egk/internal/format"
 	"egk/internal/lang"
+	"egk/internal/record"
 )
 
 // Why a record cannot be added to a file. Each is only ever wrapped in a sentence.
@@ -58,10 +59,10 @@ func (f *File) dialectOf(content *io.SectionReader) (d dialect, err error) {
 	case f.Format.Header && strings.Contains(line, "\r"):
 		return d, f.savedForOldSystem()
 	case f.Format.Header:
-		d.header = findHeader(text, f.separator())
+		d.header = findHeader(text, f.separator(), f.Options.Fields)
 		d.crlf = d.header.crlf
 		err = f.checkHeader(d.header)
-	case !strings.HasPrefix(text, f.Format.Start), f.Format.Start == "" && HoldsRecords(text):
+	case !strings.HasPrefix(text, f.Format.Start), f.Format.Start == "" && isForPrograms(text):
 		err = lang.Wrap(ErrOtherContent, "%s holds another format than this run writes", lang.Path(f.Path))
 	}
 	if err != nil || marked || savedByNobody {
@@ -89,10 +90,18 @@ func (d dialect) decode(data []byte) string {
 	return string(text)
 }
 
-// HoldsRecords reports whether a text is a sheet, or starts as the records of some format do.
-func HoldsRecords(text string) bool {
+// isForPrograms reports whether a text is a sheet with egk's paths, or starts as the records of some format do.
+// German headings alone may be a title that someone has put above the values of --field.
+func isForPrograms(text string) bool {
 	starts := func(f format.Format) bool { return f.Start != "" && strings.HasPrefix(text, f.Start) }
-	return findHeader(text, ',').columns() != nil || slices.ContainsFunc(format.Formats, starts)
+	noHeading := []record.Field{}
+	return findHeader(text, ',', noHeading).columns() != nil || slices.ContainsFunc(format.Formats, starts)
+}
+
+// HoldsRecords reports whether a text is a sheet, or has records in any format that can be told by its look.
+func HoldsRecords(text string) bool {
+	isOwn := func(f format.Format) bool { return f.Recognises != nil && f.Recognises(text) }
+	return isForPrograms(text) || findHeader(text, ',', nil).columns() != nil || slices.ContainsFunc(format.Formats, isOwn)
 }
 
 func (f *File) savedForOldSystem() error {
@@ -110,7 +119,7 @@ func (f *File) separator() rune {
 func (f *File) inDialect(d dialect, printed []byte) (data []byte, err error) {
 	data = following(f.Format, printed)
 	if f.Format.Header {
-		data, err = d.header.arrange(printed, f.separator())
+		data, err = d.header.arrange(printed, f.Options.Columns(), f.separator())
 	}
 	if err != nil {
 		return nil, err

@@ -40,7 +40,7 @@ func (f *File) hasExpiryDate(sheet io.Reader) (bool, error) {
 		return false, err
 	}
 	d := dialect{encoding: markedEncodingOf(head)}
-	h := findHeader(strings.TrimPrefix(d.decode(head), bom), f.separator())
+	h := findHeader(strings.TrimPrefix(d.decode(head), bom), f.separator(), f.Options.Fields)
 	if !slices.Contains(h.columns(), record.ExpiryPath) {
 		return false, nil
 	}

@@ -5,6 +5,9 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"os"
+	"path/filepath"
+	"sync/atomic"
 	"time"
 
 	"egk/internal/format"
@@ -20,9 +23,15 @@ type File struct {
 	Options format.Options
 	disk    Disk
 	// reportedMissing has the columns that the user knows the file to lack.
-	reportedMissing string
-	wasHeld         bool
-	mayHaveCard     bool // a failed try may have left the card in the file
+	reportedMissing []string
+	// lacksNames is set while the file is a sheet without the column for the last name, which the run would fill.
+	lacksNames atomic.Bool
+	// reportedLock is set while the user knows of LibreOffice's lock file.
+	reportedLock bool
+	// wasHeld is set if another program had the file open at the last try.
+	wasHeld bool
+	// mayHaveCard is set if a failed try may have left the card in the file.
+	mayHaveCard bool
 }
 
 // File returns the sink of -o. It touches nothing yet.
@@ -35,6 +44,7 @@ func (f *File) Open() error {
 	if err := f.disk.Mounts.Check(f.Path); err != nil {
 		return OutputError(err)
 	}
+	f.warnOfLibreOffice()
 	err := safefile.Inspect(f.Path, func(content *io.SectionReader) (err error) {
 		if content.Size() > 0 {
 			_, err = f.dialectOf(content)
@@ -52,6 +62,18 @@ func (f *File) Open() error {
 	default:
 		return OutputError(err)
 	}
+}
+
+// warnOfLibreOffice tells once of each time that LibreOffice seems to have the file open. That holds no lock which
+// egk could wait for, only a file beside it, and a crash leaves that behind.
+func (f *File) warnOfLibreOffice() {
+	folder, name := filepath.Split(f.Path)
+	_, err := os.Lstat(folder + ".~lock." + name + "#")
+	if err == nil && !f.reportedLock {
+		f.disk.Say(lang.Warningf("LibreOffice seems to have %s open: close it there without saving, or the new rows are lost",
+			lang.Path(f.Path)))
+	}
+	f.reportedLock = err == nil
 }
 
 // savingTime is how long a file that was held must stay free. Excel lets go of it for less than that while it
@@ -84,6 +106,7 @@ func (f *File) add(ctx context.Context, printed []byte) error {
 	if err := f.disk.Mounts.Check(f.Path); err != nil {
 		return err
 	}
+	f.warnOfLibreOffice()
 	return safefile.Append(f.Path, f.disk.Mounts, func(content *io.SectionReader) ([]byte, error) {
 		if content.Size() == 0 {
 			return printed, nil

@@ -16,8 +16,11 @@ import (
 type header struct {
 	// cells has the fields' paths in each cell, with "" for one of the owner's columns. A cell has
 	// several where German Excel has taken a file with commas for one column: "a,b,c;Notiz".
-	cells     [][]string
-	row       int // how many rows stand above it
+	cells [][]string
+	// byPath counts the columns of a card's values that are named by their path, and not by a German heading.
+	byPath int
+	// row is how many rows stand above the header.
+	row       int
 	separator rune
 	crlf      bool
 }
@@ -28,7 +31,11 @@ func (h header) columns() []string { return without(slices.Concat(h.cells...), [
 // aboutTheRead are the columns that hold nothing of the card. Any file may have such a word.
 var aboutTheRead = []string{"schema", "read_at", "source.kind", "source.name", "warnings"}
 
+// isBetterThan goes by the paths first. Beside a row of those, a row of German words is the owner's own.
 func (h header) isBetterThan(other header) bool {
+	if h.byPath != other.byPath {
+		return h.byPath > other.byPath
+	}
 	ofCard := without(h.columns(), aboutTheRead)
 	otherOfCard := without(other.columns(), aboutTheRead)
 	if len(ofCard) != len(otherOfCard) {
@@ -42,7 +49,8 @@ const maxTitleRows = 10
 
 // findHeader takes the row and the layout that give the most of egk's columns.
 // Where none is better, as for a single column, it takes the preferred separator.
-func findHeader(text string, preferred rune) (best header) {
+// The chosen fields are those of --field, or nil.
+func findHeader(text string, preferred rune, chosen []record.Field) (best header) {
 	for _, layout := range []struct {
 		separator rune
 		nested    bool
@@ -54,9 +62,7 @@ func findHeader(text string, preferred rune) (best header) {
 				break
 			}
 			h := header{row: number, separator: layout.separator, crlf: strings.HasSuffix(text[:in.InputOffset()], "\r\n")}
-			for _, cell := range row {
-				h.cells = append(h.cells, pathsIn(cell, layout.nested))
-			}
+			h.cells, h.byPath = columnsOf(row, layout.nested, chosen)
 			if h.isBetterThan(best) {
 				best = h
 			}
@@ -74,18 +80,6 @@ func rowsOf(sheet io.Reader, separator rune) *csv.Reader {
 	return in
 }
 
-func pathsIn(cell string, nested bool) (paths []string) {
-	names := []string{cell}
-	if nested {
-		names = strings.Split(cell, ",")
-	}
-	for _, name := range names {
-		field, _ := record.FieldByPath(strings.ToLower(strings.Trim(name, " \t\u00A0\"")))
-		paths = append(paths, field.Path)
-	}
-	return paths
-}
-
 // checkHeader refuses a sheet that is not meant for this run. It tells once of the
 // columns that the sheet lacks, as their values are saved nowhere.
 func (f *File) checkHeader(h header) error {
@@ -98,12 +92,29 @@ func (f *File) checkHeader(h header) error {
 	if others := without(has, written); others != nil {
 		return lang.Wrap(ErrOtherContent, "%s has columns that --field lacks: %s", lang.Path(f.Path), strings.Join(others, ", "))
 	}
-	lacking := strings.Join(without(written, has), ", ")
-	if lacking != "" && lacking != f.reportedMissing {
+	lacking := without(written, has)
+	f.lacksNames.Store(slices.Contains(lacking, record.LastNamePath))
+	if lacking != nil && !slices.Equal(lacking, f.reportedMissing) {
 		f.reportedMissing = lacking
-		f.disk.Say(lang.Notef("%s lacks these columns, so their values are left out: %s", lang.Path(f.Path), lacking))
+		f.disk.Say(lang.Notef("%s lacks these columns, so their values are left out: %s", lang.Path(f.Path), firstFew(lacking)))
 	}
 	return nil
+}
+
+// firstFew names some columns, and counts them if those are not all. The person's come first then.
+func firstFew(columns []string) lang.Text {
+	const few = 5
+	if len(columns) <= few {
+		return lang.Textf("%s", strings.Join(columns, ", "))
+	}
+	var usual []string
+	for _, path := range columns {
+		if f, _ := record.FieldByPath(path); len(f.Headings) > 0 && strings.HasPrefix(path, "person.") {
+			usual = append(usual, path)
+		}
+	}
+	columns = append(usual, without(columns, usual)...)
+	return lang.Textf("%s and others, %d in all", strings.Join(columns[:few], ", "), len(columns))
 }
 
 func without(columns, others []string) (rest []string) {
@@ -115,8 +126,8 @@ func without(columns, others []string) (rest []string) {
 	return rest
 }
 
-// arrange takes a record as a CSV of its own, and returns the row that fits this header.
-func (h header) arrange(printed []byte, separator rune) ([]byte, error) {
+// arrange takes a record as a CSV of its own with these columns, and returns the row that fits this header.
+func (h header) arrange(printed []byte, columns []string, separator rune) ([]byte, error) {
 	in := csv.NewReader(bytes.NewReader(bytes.TrimPrefix(printed, []byte(bom))))
 	in.Comma = separator
 	rows, err := in.ReadAll()
@@ -128,7 +139,7 @@ func (h header) arrange(printed []byte, separator rune) ([]byte, error) {
 		values := make([]string, len(paths))
 		for j, path := range paths {
 			// A single empty value is printed as an empty line, which is no row.
-			if at := slices.Index(rows[0], path); at >= 0 && len(rows) > 1 {
+			if at := slices.Index(columns, path); at >= 0 && len(rows) > 1 {
 				values[j] = rows[1][at]
 			}
 		}

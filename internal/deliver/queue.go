@@ -42,6 +42,18 @@ func (r Route) Close() {
 	}
 }
 
+// Reminders returns what the closing words are to say of the destinations.
+func (r Route) Reminders() (warnings []lang.Text) {
+	for _, destination := range r.Destinations {
+		if f, ok := destination.Sink.(*File); ok && f.lacksNames.Load() {
+			warnings = append(warnings, lang.Textf(
+				"%s has no column for the last name, so the new rows lack it: call one Nachname, and read these cards again",
+				lang.Path(f.Path)))
+		}
+	}
+	return warnings
+}
+
 // Report is news of a card.
 type Report struct {
 	Number uint

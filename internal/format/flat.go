@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/csv"
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -85,7 +86,7 @@ func Environment(r *record.Record) (variables []string) {
 	return variables
 }
 
-// Columns returns the header of a CSV.
+// Columns returns the paths of the columns of a CSV.
 func (o Options) Columns() (paths []string) {
 	for _, f := range chosenFields(o) {
 		paths = append(paths, f.Path)
@@ -94,8 +95,9 @@ func (o Options) Columns() (paths []string) {
 }
 
 func printCSV(r *record.Record, o Options, out *Output) error {
-	var row []string
+	var header, row []string
 	for _, f := range chosenFields(o) {
+		header = append(header, cmp.Or(f.Typed, f.Path))
 		row = append(row, noFormula(flat(r, f, out), f, out))
 	}
 	var buffer bytes.Buffer
@@ -105,7 +107,9 @@ func printCSV(r *record.Record, o Options, out *Output) error {
 		w.UseCRLF = true
 		buffer.WriteString("\uFEFF")
 	}
-	err := w.WriteAll([][]string{o.Columns(), row})
+	err := w.WriteAll([][]string{header, row})
 	out.Data = buffer.Bytes()
 	return err
 }
+
+func isEnv(text string) bool { return regexp.MustCompile(`^EGK_\w+='`).MatchString(text) }

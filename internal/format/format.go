@@ -56,6 +56,8 @@ type Format struct {
 	Extension string
 	// Start begins every record of the format, if anything does.
 	Start string
+	// Recognises reports whether a text has a record of the format. It is set where Start cannot tell.
+	Recognises func(text string) bool
 	// Single is set if a file cannot hold a second record.
 	Single bool
 	// Between stands between two records in one file.
@@ -75,11 +77,11 @@ type Format struct {
 
 // Formats are the values of --format.
 var Formats = []Format{
-	{Name: "text", Extension: ".txt", Between: "\n", ForPeople: true, print: printText},
+	{Name: "text", Extension: ".txt", Between: "\n", ForPeople: true, Recognises: isText, print: printText},
 	{Name: "json", Extension: ".json", Start: `{"schema"`, print: printJSON},
-	{Name: "xml", Extension: ".xml", Single: true, print: printXML},
+	{Name: "xml", Extension: ".xml", Single: true, Recognises: isXML, print: printXML},
 	{Name: "csv", Extension: ".csv", Header: true, TakesFields: true, print: printCSV},
-	{Name: "env", Extension: ".env", Single: true, TakesFields: true, print: printEnv},
+	{Name: "env", Extension: ".env", Single: true, TakesFields: true, Recognises: isEnv, print: printEnv},
 	GDT,
 	{Name: "fhir", Extension: ".fhir.json", Start: `{"resourceType"`, Gaps: fhirGaps, print: printFHIR},
 	{Name: "hl7", Extension: ".hl7", Start: "MSH|", Gaps: hl7Gaps, print: printHL7},
@@ -106,6 +108,32 @@ func ByName(name string) (f Format, found bool) {
 		return Format{}, false
 	}
 	return Formats[i], true
+}
+
+// ByEnding returns the format that a file's name promises. A text file may hold any, and so promises none.
+func ByEnding(path string) (promised Format, found bool) {
+	for _, f := range append(slices.Clone(Formats), Values) {
+		isLonger := len(f.Extension) > len(promised.Extension)
+		if isLonger && !f.ForPeople && strings.HasSuffix(usualEnding(path), f.Extension) {
+			promised = f
+		}
+	}
+	return promised, promised.Name != ""
+}
+
+// Suits reports whether a file's name fits the format, as .json does for FHIR too.
+func (f Format) Suits(path string) bool {
+	promised, found := ByEnding(path)
+	return !found || strings.HasSuffix(f.Extension, promised.Extension)
+}
+
+// usualEnding returns a path in lower case, and with .json for JSON lines.
+func usualEnding(path string) string {
+	path = strings.ToLower(path)
+	if stem, isLines := strings.CutSuffix(path, ".jsonl"); isLines {
+		return stem + ".json"
+	}
+	return path
 }
 
 // Print prints a record.

@@ -3,6 +3,7 @@ package format
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -164,4 +165,13 @@ func (w textWriter) status(s record.Status) string {
 func FullName(r *record.Record) string {
 	p := r.Person
 	return join(" ", p.Title, p.FirstName, p.NameAffix, p.NamePrefix, p.LastName)
+}
+
+// isText reports whether a text has the first rows of a record, in either language.
+func isText(text string) bool {
+	return slices.ContainsFunc([]lang.Language{lang.English, lang.German}, func(l lang.Language) bool {
+		row := func(label lang.Phrase) string { return regexp.QuoteMeta(label.In(l)) + `  +\S.*\n` }
+		const wrapped = `(?: .*\n)*`
+		return regexp.MustCompile(`(?m)^` + row("Name") + wrapped + `(?:` + row("Born") + `|` + row("Insurance no.") + `)`).MatchString(text)
+	})
 }

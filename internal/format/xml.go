@@ -58,3 +58,5 @@ func Document(raw []byte, terminal bool) []byte {
 	}
 	return out
 }
+
+func isXML(text string) bool { return strings.HasPrefix(text, "<?xml") }

@@ -16,7 +16,7 @@ import (
 // it, are the one declaration of the fields: see Fields.
 type Record struct {
 	Schema         int                  `json:"schema" doc:"Version of this record's layout: 1"`
-	ReadAt         time.Time            `json:"read_at" doc:"When egk read the card, RFC 3339"`
+	ReadAt         time.Time            `json:"read_at" heading:"Eingelesen am" doc:"When egk read the card, RFC 3339"`
 	Source         Source               `json:"source"`
 	Card           Card                 `json:"card"`
 	Status         Status               `json:"status,omitzero"`
@@ -28,7 +28,7 @@ type Record struct {
 	Coverage       structures.Coverage  `json:"coverage,omitzero"`
 	Protected      structures.Protected `json:"protected,omitzero"`
 	Mobile         structures.Mobile    `json:"mobile,omitzero"`
-	Warnings       Warnings             `json:"warnings,omitempty" doc:"List of code and message; in flat formats the codes"`
+	Warnings       Warnings             `json:"warnings,omitempty" heading:"Warnungen" doc:"List of code and message; in flat formats the codes"`
 	Original       Original             `json:"-"`
 }
 
@@ -46,9 +46,9 @@ type Source struct {
 type Card struct {
 	Type       egk.Kind        `json:"type" doc:"eGK or KVK"`
 	Generation egk.Generation  `json:"generation,omitempty" doc:"G1, G1plus, G2, G2.1 or G3"`
-	ICCSN      string          `json:"iccsn,omitempty" de:"ICCSN" doc:"Serial number of the card"`
+	ICCSN      string          `json:"iccsn,omitempty" de:"ICCSN" heading:"ICCSN" doc:"Serial number of the card"`
 	TestCard   bool            `json:"test_card" de:"Prüfkarte" doc:"The KVNR has four equal digits in a row, as no real one does"`
-	ValidUntil structures.Date `json:"valid_until,omitempty" since:"1.2" doc:"Last day of the card's certificate; with --expiry, or from a Konnektor"`
+	ValidUntil structures.Date `json:"valid_until,omitempty" heading:"Gültig bis" since:"1.2" doc:"Last day of the card's certificate; with --expiry, or from a Konnektor"`
 }
 
 // Status is the state of an eGK's master data.

@@ -12,8 +12,8 @@ const (
 // Coverage is all of the VD document but the insurers.
 type Coverage struct {
 	Kind          string        `json:"kind,omitempty" doc:"PKV private, SKT the KVK of a Sonstiger Kostenträger, otherwise GKV"`
-	Start         Date          `json:"start,omitempty" de:"Beginn" doc:"First day of coverage"`
-	End           Date          `json:"end,omitempty" de:"Ende" doc:"Last day of coverage"`
+	Start         Date          `json:"start,omitempty" de:"Beginn" heading:"Versicherungsbeginn" doc:"First day of coverage"`
+	End           Date          `json:"end,omitempty" de:"Ende" heading:"Versicherungsende" doc:"Last day of coverage"`
 	MemberType    string        `json:"member_type,omitempty" de:"Versichertenart" doc:"1 member, 3 family member, 5 pensioner"`
 	WOP           string        `json:"wop,omitempty" de:"WOP" doc:"Region of residence, for billing"`
 	LegalRegion   string        `json:"legal_region,omitempty" de:"Rechtskreis" doc:"Schema 5.1 only"`

@@ -12,20 +12,20 @@ type PD struct {
 
 // Person is the insured person.
 type Person struct {
-	InsuranceNumber string `json:"insurance_number,omitempty" de:"Versicherten_ID" doc:"KVNR; on a KVK, the insurer's own number"`
+	InsuranceNumber string `json:"insurance_number,omitempty" de:"Versicherten_ID" heading:"Versichertennummer" doc:"KVNR; on a KVK, the insurer's own number"`
 	Title           string `json:"title,omitempty" de:"Titel" doc:"Academic title"`
-	FirstName       string `json:"first_name,omitempty" de:"Vorname" doc:"All first names"`
+	FirstName       string `json:"first_name,omitempty" de:"Vorname" heading:"Vorname" doc:"All first names"`
 	NameAffix       string `json:"name_affix,omitempty" de:"Namenszusatz" doc:"Such as Gräfin"`
 	NamePrefix      string `json:"name_prefix,omitempty" de:"Vorsatzwort" doc:"Such as von"`
-	LastName        string `json:"last_name,omitempty" de:"Nachname" doc:"Last name"`
-	BirthDate       Date   `json:"birth_date,omitempty" de:"Geburtsdatum" doc:"Date of birth"`
-	Sex             string `json:"sex,omitempty" de:"Geschlecht" doc:"M male, W female, D diverse, X undetermined"`
+	LastName        string `json:"last_name,omitempty" de:"Nachname" heading:"Nachname" doc:"Last name"`
+	BirthDate       Date   `json:"birth_date,omitempty" de:"Geburtsdatum" heading:"Geburtsdatum" doc:"Date of birth"`
+	Sex             string `json:"sex,omitempty" de:"Geschlecht" heading:"Geschlecht" doc:"M male, W female, D diverse, X undetermined"`
 }
 
 // Address is a street address.
 type Address struct {
-	Street      string `json:"street,omitempty" de:"Strasse" doc:"Street"`
-	HouseNumber string `json:"house_number,omitempty" de:"Hausnummer" doc:"House number"`
+	Street      string `json:"street,omitempty" de:"Strasse" heading:"Straße,Strasse" doc:"Street"`
+	HouseNumber string `json:"house_number,omitempty" de:"Hausnummer" heading:"Hausnummer" doc:"House number"`
 	Addition    string `json:"addition,omitempty" de:"Anschriftenzusatz" doc:"Such as Hinterhaus"`
 	Place
 }
@@ -38,8 +38,8 @@ type POBox struct {
 
 // Place is the part that both kinds of address have.
 type Place struct {
-	Postcode string `json:"postcode,omitempty" de:"Postleitzahl" doc:"Postcode"`
-	City     string `json:"city,omitempty" de:"Ort" doc:"City"`
+	Postcode string `json:"postcode,omitempty" de:"Postleitzahl" heading:"PLZ,Postleitzahl" doc:"Postcode"`
+	City     string `json:"city,omitempty" de:"Ort" heading:"Ort,Wohnort" doc:"City"`
 	Country  string `json:"country,omitempty" de:"Wohnsitzlaendercode" doc:"Country by DEÜV Anlage 8, not ISO: D is Germany"`
 }
 

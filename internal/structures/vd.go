@@ -24,8 +24,8 @@ func (vd VD) Repaired() bool { return vd.EncodingRepaired || vd.GVD.EncodingRepa
 
 // Insurer is a Kostenträger.
 type Insurer struct {
-	IK      string `json:"ik,omitempty" de:"Kostentraegerkennung" doc:"Institutionskennzeichen"`
-	Name    string `json:"name,omitempty" de:"Name" doc:"Name of the insurer"`
+	IK      string `json:"ik,omitempty" de:"Kostentraegerkennung" heading:"IK" doc:"Institutionskennzeichen"`
+	Name    string `json:"name,omitempty" de:"Name" heading:"Krankenkasse,Kostenträger" doc:"Name of the insurer"`
 	Country string `json:"country,omitempty" de:"Kostentraegerlaendercode" doc:"Country of the insurer"`
 	VKNR    string `json:"vknr,omitempty" de:"VKNR" doc:"Vertragskassennummer; KVK only"`
 }

@@ -134,6 +134,9 @@ func (w *run) follow(ctx context.Context, events <-chan source.Event) {
 				return
 			}
 			w.handleReport(report)
+			if mustWait { // no card could come meanwhile
+				w.restartIdle()
+			}
 		}
 	}
 }
@@ -178,7 +181,11 @@ func (w *run) endEarly(err error) {
 func (w *run) conclude(interrupted bool) error {
 	l := &w.ledger
 	lost := w.shortfall.Report(w.job.Audience)
-	w.job.Audience.CloseWatch(l)
+	var reminders []lang.Text
+	if l.Cards() > 0 {
+		reminders = w.job.Route.Reminders()
+	}
+	w.job.Audience.CloseWatch(l, reminders...)
 	if l.Cards() == 0 {
 		w.job.Tracer.Omit(source.NoCardRead)
 	}

@@ -48,9 +48,9 @@ func writePages(dir string) error {
 }
 
 func fields() string {
-	table := "\n| Field | German name | Meaning |\n|---|---|---|\n"
+	table := "\n| Field | German name | Meaning | Heading |\n|---|---|---|---|\n"
 	for _, f := range record.Fields() {
-		table += fmt.Sprintf("| `%s` | %s | %s |\n", f.Path, f.German, f.Doc)
+		table += fmt.Sprintf("| `%s` | %s | %s | %s |\n", f.Path, f.German, f.Doc, strings.Join(f.Headings, ", "))
 	}
 	return table
 }
