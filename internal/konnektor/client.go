@@ -44,8 +44,20 @@ type Options struct {
 	ReadTimeout time.Duration // for reading a card, which takes seconds
 	// Transport stands in for the network, if it is set.
 	Transport Transport
-	// Trace is told of each request. The status is 0 if there was no answer.
-	Trace func(operation string, status int, elapsed time.Duration, failure error)
+	// Trace is told of each request, if it is set.
+	Trace func(Exchange)
+}
+
+// Exchange is what has come of a request.
+type Exchange struct {
+	Operation string
+	Status    int // of HTTP; 0 if there was no answer
+	Elapsed   time.Duration
+	Failure   error
+	ReadsCard bool
+	// Gist is what egk takes from the answer, without the times and IDs in which any two may differ. It may hold
+	// patient data.
+	Gist string
 }
 
 // Client talks to one Konnektor. It may be used by several goroutines.
@@ -138,6 +150,9 @@ type request struct {
 	path              url.URL // of which only the path and the query count
 	body              []byte
 	timeout           time.Duration
+	readsCard         bool
+	// gist, if it is set, returns an Exchange's Gist.
+	gist func(answer []byte) string
 }
 
 // exchange returns the body of an answer whatever its status, as a fault has its own.
@@ -149,8 +164,14 @@ func (c *Client) exchange(ctx context.Context, r request) (status int, body []by
 	started := time.Now()
 	status, body, err = c.roundTrip(limited, r)
 	if c.options.Trace != nil {
-		answered := status
-		defer func() { c.options.Trace(r.operation, answered, time.Since(started), err) }()
+		e := Exchange{Operation: r.operation, Status: status, Elapsed: time.Since(started), ReadsCard: r.readsCard}
+		defer func() {
+			e.Failure = err
+			if err == nil && r.gist != nil {
+				e.Gist = r.gist(body)
+			}
+			c.options.Trace(e)
+		}()
 	}
 	switch {
 	case err != nil && ctx.Err() != nil:

@@ -67,7 +67,13 @@ func call[Answer any](
 	}
 	status, body, err := c.exchange(ctx, request{
 		operation: op.name, action: gematik + op.action, path: location, timeout: timeout,
-		body: fmt.Appendf(nil, envelope, op.name, gematik+op.service.namespace, strings.Join(children, "")),
+		body:      fmt.Appendf(nil, envelope, op.name, gematik+op.service.namespace, strings.Join(children, "")),
+		readsCard: op == readVSD || op == readKVK,
+		gist: func(body []byte) string {
+			var content Answer
+			err := decode(body, op.name+"Response", &content)
+			return fmt.Sprint(content, err == nil)
+		},
 	})
 	if err == nil && (status != http.StatusOK || decode(body, op.name+"Response", &answer) != nil) {
 		err = lang.Wrap(ErrBadAnswer, "the answer to %s is not a Konnektor's (HTTP %d)", op.name, status)

@@ -68,14 +68,16 @@ func (w *terminalWatcher) run(ctx context.Context) error {
 		// This takes a second if there is no card. Any more is the time that the answer is late by.
 		answered := time.Now().Add(time.Second)
 		first, err := w.terminal.activate(ctx, session.access)
+		if err != nil && !lang.IsAny(err, apdu.ErrMute, apdu.ErrNoCard, ctapi.ErrCancelled) {
+			return err
+		}
+		w.reporter.SetTrouble(ctx, nil)
 		switch {
 		case err == nil, errors.Is(err, apdu.ErrMute):
 			session.search = activated{first, err}
 			if err := w.readAndAwaitRemoval(ctx, session); err != nil {
 				return err
 			}
-		case !lang.IsAny(err, apdu.ErrNoCard, ctapi.ErrCancelled):
-			return err
 		case answered.After(w.settled) && time.Now().After(w.settled):
 			w.arrival = Inserted
 			w.memory.forget()
@@ -106,7 +108,9 @@ func (w *terminalWatcher) begin(ctx context.Context) error {
 		}
 	}
 	w.opened = true
-	w.reporter.SetTrouble(ctx, nil)
+	if w.reporter.Trouble() == nil { // a terminal that opens may still fail as it did before
+		w.reporter.SetTrouble(ctx, nil)
+	}
 	return nil
 }
 

@@ -30,6 +30,7 @@ const (
 	Ready    Topic = "ready"   // it can
 	Warning  Topic = "warning"
 	Omission Topic = "not checked" // what a flag, the source or the command has left out
+	LeftOut  Topic = "left out"    // how many polls
 	Result   Topic = "result"      // the Outcome of one card among several
 	End      Topic = "end"         // the Outcome of the run
 
@@ -41,7 +42,7 @@ const (
 // Topics lists them all.
 var Topics = []Topic{
 	Start, Source, Readers, Contents, Failure, Repeat, NewStart, Smaller, Waiting, Ready, Warning, Omission, Result, End,
-	Remedy, FailedAt,
+	LeftOut, Remedy, FailedAt,
 }
 
 // Remark is a line of the trace that is no command.

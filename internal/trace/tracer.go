@@ -20,6 +20,7 @@ type Tracer struct {
 	reader      string // of the last line that had one
 	cards       uint   // that have a result
 	lastRemarks map[subjectKey]string
+	polls       polls
 }
 
 // New returns a tracer that writes to out.
@@ -53,18 +54,33 @@ func (t *Tracer) Terminal(reader string, next apdu.Transmitter) apdu.Transmitter
 	return (&Tap{tracer: t, reader: reader}).wrap(Exchange{Terminal: true}, next)
 }
 
-// Request traces a request to a Konnektor, of which nothing but its name and its failure is ever shown. The
-// status is 0 if there was no answer.
-func (t *Tracer) Request(operation string, status int, elapsed time.Duration, failure error) {
+// Request is a request to a Konnektor, of which nothing but its name and its failure is ever shown.
+type Request struct {
+	Operation string
+	Status    int // of HTTP; 0 if there was no answer
+	Elapsed   time.Duration
+	Failure   error
+	// IsPoll is set unless it has reached a card, or may have. Answer then tells one answer from another.
+	IsPoll bool
+	Answer string
+}
+
+// Request traces one.
+func (t *Tracer) Request(r Request) {
 	if t == nil {
 		return
 	}
 	outcome := "no answer"
-	if status != 0 {
-		outcome = fmt.Sprint("HTTP ", status)
+	if r.Status != 0 {
+		outcome = fmt.Sprint("HTTP ", r.Status)
 	}
-	t.print("", fmt.Sprintf("* %s: %s, %d ms\n", operation, outcome, elapsed.Milliseconds()))
-	t.Attempt("", lang.Phrase(operation), failure)
+	line := fmt.Sprintf("* %s: %s, %d ms\n", r.Operation, outcome, r.Elapsed.Milliseconds())
+	if r.IsPoll {
+		t.printPoll(question{text: r.Operation}, fmt.Sprint(outcome, r.Failure, r.Answer), line)
+	} else {
+		t.print("", line)
+	}
+	t.Attempt("", lang.Phrase(r.Operation), r.Failure)
 }
 
 // Wire traces the commands as they reach the card.
@@ -106,7 +122,11 @@ func (t *Tap) wrap(kind Exchange, next apdu.Transmitter) apdu.Transmitter {
 		if t.onWire.Command != nil {
 			note = withWireForm(note, t.onWire, err != nil)
 		}
-		t.tracer.print(t.reader, Format(e, note, t.tracer.withData))
+		if lines := Format(e, note, t.tracer.withData); kind.Terminal {
+			t.tracer.printPoll(question{t.reader, string(command)}, string(answer)+e.Failure, lines)
+		} else {
+			t.tracer.print(t.reader, lines)
+		}
 		return answer, err
 	})
 }
@@ -128,9 +148,24 @@ func withWireForm(n Note, onWire Exchange, failed bool) Note {
 func (t *Tracer) print(reader, lines string) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	t.polls.noteNews()
+	t.write(reader, lines)
+}
+
+func (t *Tracer) printPoll(q question, answer, lines string) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if !t.polls.repeats(q, answer) {
+		t.write(q.reader, lines)
+	}
+}
+
+// write needs the lock.
+func (t *Tracer) write(reader, lines string) {
 	if reader != "" && reader != t.reader {
 		t.reader = reader
 		lines = fmt.Sprintf("%s%s\n%s", MarkReader, strings.ToValidUTF8(reader, "?"), lines)
 	}
+	lines = t.polls.takeLeftOut() + lines
 	_, _ = io.WriteString(t.out, lines) // a read must not fail for its trace
 }

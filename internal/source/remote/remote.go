@@ -20,6 +20,7 @@ import (
 	"slices"
 	"time"
 
+	"egk/internal/apdu"
 	"egk/internal/egk"
 	"egk/internal/konnektor"
 	"egk/internal/lang"
@@ -73,10 +74,13 @@ func (s *konnektorSource) open() error {
 }
 
 func (s *konnektorSource) use(settings konnektor.Settings) error {
-	client, err := konnektor.New(settings, konnektor.Options{
-		Timeout: s.options.Timeout, ReadTimeout: s.config.ReadTimeout,
-		Transport: s.options.Devices.Konnektor, Trace: s.options.Tracer.Request,
-	})
+	options := konnektor.Options{
+		Timeout: s.options.Timeout, ReadTimeout: s.config.ReadTimeout, Transport: s.options.Devices.Konnektor,
+	}
+	if s.options.Tracer != nil {
+		options.Trace = s.traceExchange
+	}
+	client, err := konnektor.New(settings, options)
 	if err != nil {
 		return err
 	}
@@ -210,4 +214,12 @@ func (s *konnektorSource) traceTerminals(all []konnektor.Terminal) {
 		}
 		return fmt.Sprintf("%q (%s)", t.Name, t.ID)
 	}))
+}
+
+// traceExchange traces a request. The read of a reserved card is a poll too, as it has not reached the card.
+func (s *konnektorSource) traceExchange(e konnektor.Exchange) {
+	s.options.Tracer.Request(trace.Request{
+		Operation: e.Operation, Status: e.Status, Elapsed: e.Elapsed, Failure: e.Failure,
+		IsPoll: !e.ReadsCard || errors.Is(e.Failure, apdu.ErrBusy), Answer: e.Gist,
+	})
 }
