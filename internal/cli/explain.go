@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -38,6 +39,9 @@ JSON lines with "tx" and "rx".`,
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		ctx := cmd.Context()
 		data, err := a.readFile(ctx, args[0])
+		if errors.Is(err, input.ErrTooLarge) {
+			return failure.WithHint(err, explainTheEnd)
+		}
 		if err != nil {
 			return err
 		}
@@ -59,6 +63,10 @@ JSON lines with "tx" and "rx".`,
 	}
 	return cmd
 }
+
+// explainTheEnd is the remedy for a log that is too large. Its lines fit the limit even in PowerShell's UTF-16.
+const explainTheEnd lang.Phrase = "explain its end alone: make that with tail -n 10000 LOG > end.txt, " +
+	"or in PowerShell with Get-Content LOG -Tail 10000 > end.txt"
 
 func checkNotTheLog(log, image string) error {
 	if log != "-" && safefile.Same(log, image) {

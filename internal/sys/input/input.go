@@ -23,11 +23,14 @@ const MaxSize = 16 << 20
 // ErrInvalid reports an input that is too large or in no known notation.
 var ErrInvalid = lang.New("the input cannot be used")
 
+// ErrTooLarge is the ErrInvalid of an input over MaxSize.
+var ErrTooLarge = lang.Errorf("%w: it is too large, over the limit of %d MiB", ErrInvalid, MaxSize>>20)
+
 // ReadAll reads r, and gives up as soon as it is too large.
 func ReadAll(r io.Reader) ([]byte, error) {
 	data, err := io.ReadAll(io.LimitReader(r, MaxSize+1))
 	if len(data) > MaxSize {
-		return nil, lang.Errorf("%w: it is too large, over the limit of %d MiB", ErrInvalid, MaxSize>>20)
+		return nil, ErrTooLarge
 	}
 	return data, err
 }
