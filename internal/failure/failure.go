@@ -12,6 +12,7 @@ import (
 	"egk/internal/deliver"
 	"egk/internal/konnektor"
 	"egk/internal/lang"
+	"egk/internal/source/remote"
 	"egk/internal/structures"
 	"egk/internal/sys/worker"
 	"egk/internal/transfer"
@@ -126,6 +127,13 @@ type Situation struct {
 
 // Remedy returns what to do about an error, or the zero text if there is nothing to say.
 func (s Situation) Remedy(err error) lang.Text {
+	if errors.Is(err, remote.ErrNotTriedAgain) {
+		return lang.Textf("%s; then insert the card again", s.remedyOfCause(err))
+	}
+	return s.remedyOfCause(err)
+}
+
+func (s Situation) remedyOfCause(err error) lang.Text {
 	s.stoppedTransfer = errors.Is(err, transfer.ErrUnfinished)
 	// --force would erase a record that was kept, which is no remedy where the terminal has more to give.
 	if errors.Is(err, transfer.ErrKept) && !lang.IsAny(err, transfer.ErrNoProtectedData, structures.ErrFixedFormat) {

@@ -27,7 +27,9 @@ const (
 	Removed                       // the card was taken out
 	Trouble                       // the reader or service is gone; Err says how
 	AllDesks                      // several terminals of a Konnektor are watched, as none was chosen; Slot names them
-	Unrecognised                  // a card that a Konnektor does not know, and that may be the terminal's own; Err says so
+	Unrecognised                  // a card that a Konnektor does not know is in doubt: it may be the terminal's own; Err says so
+	StillInDoubt                  // such a card is still in its slot at the end of the watch
+	Stalled                       // a card that has Arrived waits for a Trouble to end; it arrives again when it is read
 	Notice                        // Notice is set
 )
 

@@ -20,6 +20,9 @@ const takesAllDesks lang.Phrase = "egk takes the cards of every terminal"
 
 func (w *run) handleEvent(e source.Event) {
 	delete(w.reading, e.Slot)
+	if e.Kind == source.StillInDoubt {
+		w.doubts = append(w.doubts, lang.Textf("%s: %v", e.Slot, e.Err))
+	}
 	if w.hasItsCount() { // any further card was not asked for
 		return
 	}

@@ -43,6 +43,8 @@ type run struct {
 	failedWaiting bool
 	// trouble is what keeps the source from reading cards, or nil.
 	trouble error
+	// doubts has a warning for each unrecognised card that is still in its slot at the end.
+	doubts []lang.Text
 	// end is the failure that has ended the run early, or nil.
 	end error
 	// lastFailure is why the last card that failed could not be read. lastCountedFailure is the same of the cards
@@ -91,8 +93,7 @@ func (w *run) follow(ctx context.Context, events <-chan source.Event) {
 		if mustWait {
 			incoming = nil
 		}
-		// A card that came in time is read to its end, unless it waits for a trouble to end.
-		isReading := len(w.reading) > 0 && w.trouble == nil
+		isReading := len(w.reading) > 0 // a card that came in time is read to its end
 		if mustWait || isReading || w.stopped {
 			timeUp = nil
 		}
@@ -181,9 +182,9 @@ func (w *run) endEarly(err error) {
 func (w *run) conclude(interrupted bool) error {
 	l := &w.ledger
 	lost := w.shortfall.Report(w.job.Audience)
-	var reminders []lang.Text
+	reminders := w.doubts
 	if l.Cards() > 0 {
-		reminders = w.job.Route.Reminders()
+		reminders = append(reminders, w.job.Route.Reminders()...)
 	}
 	w.job.Audience.CloseWatch(l, reminders...)
 	if l.Cards() == 0 {

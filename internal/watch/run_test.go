@@ -210,3 +210,26 @@ func TestTheEndOfATroubleIsToldOnce(t *testing.T) {
 		rig.WantTold(t, d.trace.String(), "* remedy: plug in", "* waiting: no reader")
 	})
 }
+
+func TestOnlyACardThatIsStalledLetsTheWaitRunOut(t *testing.T) {
+	for _, isStalled := range []bool{false, true} {
+		atDesk(t, waiting(time.Minute), func(t *testing.T, d *desk) {
+			d.send(source.Event{Kind: source.Arrived})
+			d.events <- source.Event{Kind: source.Trouble, Err: pcsc.ErrNoReader}
+			if isStalled {
+				d.send(source.Event{Kind: source.Stalled})
+			}
+			time.Sleep(2 * time.Minute)
+			if hasEnded := len(d.ended) == 1; hasEnded != isStalled {
+				t.Errorf("stalled: %v, but ended: %v", isStalled, hasEnded)
+			}
+		})
+	}
+}
+
+func TestTheClosingWordsRepeatTheWarningOfACardInDoubt(t *testing.T) {
+	atDesk(t, nil, func(t *testing.T, d *desk) {
+		d.send(source.Event{Kind: source.StillInDoubt, Err: apdu.ErrMute})
+		rig.WantTold(t, d.closingWords(), "warning: Desk: the card does not answer\nDone: 0 read, 0 failed.")
+	})
+}

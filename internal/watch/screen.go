@@ -77,7 +77,8 @@ func (s *screen) showEvent(e source.Event) {
 		s.console.Say("hint: %s", s.console.Situation.ChooseDesk())
 	case source.Resting:
 		s.passOver("Passing over the card in %s: it was there before.", e.Slot)
-	case source.Arrived, source.CardRead, source.Notice: // see showOutcome, and the request's OnNotice
+	case source.Arrived, source.Stalled: // they only decide when --wait runs out
+	case source.CardRead, source.StillInDoubt, source.Notice: // see showOutcome, the closing words and OnNotice
 	}
 }
 

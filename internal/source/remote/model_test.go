@@ -24,9 +24,10 @@ import (
 
 // The manual's limits, in seconds.
 const (
-	mayLeave      = 3  // before or after a break shows, or while other software has it
-	mustBeBack    = 15 // after its terminal
-	listedAtStart = 2  // to count as resting at an unattended start
+	mayLeave          = 3  // before or after a break shows, or while other software has it
+	mustBeBack        = 15 // after its terminal
+	listedAtStart     = 2  // to count as resting at an unattended start
+	askedForTerminals = 3  // while --reader is only a part of a name
 )
 
 // seconds allows for one poll on either side, as the model acts between two.
@@ -43,6 +44,9 @@ type model struct {
 	cards      map[string]*insertion
 	handles    int
 	serial     int // for what is never used twice
+
+	hasHadTrouble bool // egk has told of one
+	failsOnePoll  bool // the Konnektor is down only for this second
 
 	settings atomic.Pointer[konnektor.Settings]
 	stall    atomic.Pointer[chan struct{}] // nil while the settings file answers
@@ -145,8 +149,14 @@ func (m *model) turnUpLate() {
 		m.Fatalf("a part of a name has chosen the next desk in silence: %q", m.notices)
 	}
 	p.desks[0].unpaired = false
+	if m.may("a card that changes the list comes with it") {
+		p.hasHBA = true
+	} else { // nothing else shows the terminal, so the next desk counts until egk has asked
+		p.wanted = p.desks[:]
+		p.desks[0].silent = false
+		m.pass(askedForTerminals)
+	}
 	p.wanted = p.desks[:1]
-	p.hasHBA = true
 }
 
 func (m *model) loadSettings() (konnektor.Settings, error) {
@@ -185,6 +195,8 @@ func (m *model) pass(count int) {
 
 func (m *model) take(e source.Event) {
 	m.notices += e.Notice.Text.String()
+	m.checkAllClear(e)
+	m.checkStall(e)
 	if e.Kind != source.CardRead {
 		return
 	}
@@ -204,6 +216,39 @@ func (m *model) take(e source.Event) {
 	if isInItsSlot && card.isEGK() && !card.refused && !card.disturbed && !card.excused {
 		m.Fatalf("%s fails although nothing has happened to it: %v", card.id, e.Err)
 	}
+}
+
+// checkAllClear fails if egk says that it can read cards again while its SMC-B is locked.
+func (m *model) checkAllClear(e source.Event) {
+	if e.Kind == source.Ready && m.hasHadTrouble && m.practice.locked {
+		m.Fatalf("the all-clear comes while the SMC-B is locked")
+	}
+	m.hasHadTrouble = m.hasHadTrouble || e.Kind == source.Trouble
+}
+
+// checkStall fails if a card stops holding up --wait without a cause that lasts.
+func (m *model) checkStall(e source.Event) {
+	p := m.practice
+	lacksSMCB := m.unattended && (p.locked || p.smcb == "")
+	if e.Kind == source.Stalled && !lacksSMCB && (!p.down || m.failsOnePoll) {
+		m.Fatalf("the card in %s is given up for stalled, although it is about to be read", e.Slot)
+	}
+}
+
+// failOnePoll lets the network stumble, perhaps while a card is read or reserved. No handle changes.
+func (m *model) failOnePoll() {
+	p := m.practice
+	p.reserved = m.may("the cards are reserved")
+	m.insert(m.anyDesk())
+	m.pass(2)
+	m.failsOnePoll = true
+	m.breaks(p.desks[:]...)
+	p.down = true
+	m.pass(1)
+	m.failsOnePoll = false
+	p.down = false
+	m.pass(1)
+	p.reserved = false
 }
 
 // observe notes what egk could have seen of each desk at the last poll.
@@ -448,7 +493,7 @@ func (m *model) act() {
 	p := m.practice
 	switch rapid.SampledFrom([]string{
 		"insert", "insert", "insert again", "pull", "wait", "Konnektor restarts", "it does so quietly", "terminal restarts",
-		"rename", "lock or unlock", "online check", "settings change", "settings stall", "reads slow down",
+		"rename", "lock or unlock", "online check", "settings change", "settings stall", "reads slow down", "one poll fails",
 	}).Draw(m.T, "action") {
 	case "insert":
 		m.insert(m.anyDesk())
@@ -475,6 +520,8 @@ func (m *model) act() {
 		m.checkOnline()
 	case "settings change":
 		m.changeSettings()
+	case "one poll fails":
+		m.failOnePoll()
 	case "settings stall":
 		m.setStalled(true)
 	case "reads slow down":

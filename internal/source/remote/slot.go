@@ -25,48 +25,68 @@ const (
 
 // insertion is the time that a card spends in a slot, through all its handles.
 type insertion struct {
-	card       konnektor.Card // as it was last listed
-	lastListed time.Time      // when that was
+	// card is the Konnektor's last entry for it, and lastListed the time of that poll.
+	card       konnektor.Card
+	lastListed time.Time
 	state      readState
 
-	listed    bool // at the last poll at its terminal
-	unbroken  bool // and that terminal has been up since
-	mayReturn bool // a break may be why it is missing, or has a new handle
-	returned  bool // it has, while it was being read
+	// listed is set if the last poll that reached the card's terminal has listed the card.
+	listed bool
+	// unbroken is set if the card's terminal has been up ever since the card was last listed.
+	unbroken bool
+	// mayReturn is set if a break may be why the card is missing, or has a new handle.
+	mayReturn bool
+	// returned is set if the card came back from a break while it was being read.
+	returned bool
 
-	// A card without an ICCSN is known only by what a read gives.
+	// A card without an ICCSN is known only by what a read gives. arrival says whether it may be the card from
+	// before, and previous has what that one gave.
 	arrival  source.Arrival
 	previous source.PreviousCard
 
-	blockedBy     error // why it is still due
-	blockedSince  time.Time
+	// blockedBy is why the card could not be read so far, and blockedSince when that began.
+	blockedBy    error
+	blockedSince time.Time
+	// reportedBlock is set once the user knows that the card is waiting.
 	reportedBlock bool
+	// isStalled is set from the Stalled event of the card until its next read.
+	isStalled bool
 	// reserved is set from a read that has found the card reserved until its outcome.
-	reserved   bool
-	deadHandle string // that a read has been refused for since
+	reserved bool
+	// deadHandle is the handle that the Konnektor last refused as no longer valid.
+	deadHandle string
 }
 
 // slot is a slot of a Konnektor's terminal.
 type slot struct {
-	name      string     // of the terminal
-	insertion *insertion // the latest, which is the zero one before the first card
-	beingRead bool       // a read is under way, perhaps for an earlier insertion
-	fromStart bool       // its first card was listed from the start
+	// name is that of the terminal, as events give it.
+	name string
+	// insertion is the slot's latest. Before the first card, it is the zero one.
+	insertion *insertion
+	// doubt is set while an unrecognised card in the slot is in doubt. For the insertion, the slot is then empty.
+	doubt *doubt
+	// beingRead is set while a read is under way, perhaps for an earlier insertion.
+	beingRead bool
 }
 
-// newSlot returns a slot in which a card has just been listed, perhaps from the start.
-func newSlot(fromStart, unattended bool) *slot {
-	s := &slot{insertion: &insertion{}, fromStart: fromStart}
-	if fromStart && unattended {
-		s.insertion.arrival = source.WasThere
-	}
-	return s
+// moment is where a poll stands in the times of a terminal.
+type moment struct {
+	now time.Time
+	// mayLeave is set if a break has only just shown, so that a resting card may yet leave the list.
+	mayLeave bool
+	// mayReturn is set if a card that a break has taken off the list may still come back.
+	mayReturn bool
+	// mayDoubt is set just after a start or a break, when an unrecognised card may be a good one.
+	mayDoubt bool
+	// wasThere is set at an unattended start, when a card that shows is left over from the run before.
+	wasThere bool
 }
 
 // readRequest is a read to be made.
 type readRequest struct {
-	card      konnektor.Card
-	cards     []konnektor.Card // all that were listed with it, among them the SMC-B
+	card konnektor.Card
+	// cards are all that were listed with the card. The read needs the SMC-B among them.
+	cards     []konnektor.Card
 	slot      *slot
 	insertion *insertion
 }
@@ -99,38 +119,34 @@ func (s *slot) updateEmpty(todo *actions, terminalIsUp bool) {
 	}
 }
 
-// updateCard takes a card that is listed. With mayLeave, a break has only just shown.
-func (s *slot) updateCard(todo *actions, card konnektor.Card, now time.Time, mayLeave bool) {
+// updateCard takes a card that is listed.
+func (s *slot) updateCard(todo *actions, card konnektor.Card, at moment) {
 	switch ins := s.insertion; {
 	case !ins.continuesAs(card):
-		s.begin(todo, card)
+		s.begin(todo, card, at)
 	case !ins.listed || !ins.unbroken || card.Handle != ins.card.Handle:
 		s.resume(todo, card)
 	}
 	ins := s.insertion
 	// A card that still has its handle has yet to go through the break.
-	ins.mayReturn = ins.mayReturn && mayLeave && ins.listed && card.Handle == ins.card.Handle
+	ins.mayReturn = ins.mayReturn && at.mayLeave && ins.listed && card.Handle == ins.card.Handle
 	ins.card = card
-	ins.lastListed = now
+	ins.lastListed = at.now
 	ins.listed = true
 	ins.unbroken = true
 }
 
 // begin starts a new insertion.
-func (s *slot) begin(todo *actions, card konnektor.Card) {
+func (s *slot) begin(todo *actions, card konnektor.Card, at moment) {
 	ins := &insertion{card: card, arrival: source.Inserted}
-	isFirst := s.insertion.lastListed.IsZero()
-	if isFirst {
-		ins.arrival = s.insertion.arrival
+	if isFirst := s.insertion.lastListed.IsZero(); isFirst && at.wasThere {
+		ins.arrival = source.WasThere
 	}
 	s.updateEmpty(todo, false)
 	s.insertion = ins
 	switch {
-	case card.Type == konnektor.Unknown && ins.arrival == source.WasThere:
-	case card.Type == konnektor.Unknown && isFirst && s.fromStart: // it may be the terminal's own
-		todo.send(source.Event{Kind: source.Unrecognised, Slot: s.name, Err: ErrUnrecognised})
 	case card.Type == konnektor.Unknown:
-		todo.send(source.Event{Kind: source.CardRead, Slot: s.name, Err: ErrUnrecognised, Uncounted: true})
+		s.failUnrecognised(todo)
 	case card.Type == konnektor.EGK && ins.arrival == source.WasThere: // it must not be read just to be known again
 		todo.send(source.Event{Kind: source.Resting, Slot: s.name})
 	default:
@@ -163,22 +179,37 @@ func (s *slot) arrive(todo *actions, ins *insertion) {
 	ins.state = due
 	ins.blockedBy = nil
 	ins.reportedBlock = false
+	ins.isStalled = false
 	todo.send(source.Event{Kind: source.Arrived, Slot: s.name})
 }
 
 // requestRead asks for the read of a card that is due. Each try follows a poll, so that it never uses a stale
-// handle.
-func (s *slot) requestRead(todo *actions, snap snapshot) {
+// handle. Only a service waits for its SMC-B: a person is better told that the card has failed.
+func (s *slot) requestRead(todo *actions, snap snapshot, waitsForSMCB bool) {
 	ins := s.insertion
 	switch {
 	case ins.state != due, s.beingRead:
-	case snap.smcbErr != nil && ins.card.Type == konnektor.EGK:
+	case waitsForSMCB && snap.smcbErr != nil && ins.card.Type == konnektor.EGK:
 		ins.blockedBy = snap.smcbErr
 		ins.reportedBlock = true // as the poll's trouble
+		s.stall(todo)
 	default:
+		if isHeld := ins.reserved && ins.reportedBlock; ins.isStalled && !isHeld { // that one may get no event for long
+			todo.send(source.Event{Kind: source.Arrived, Slot: s.name})
+		}
+		ins.isStalled = false
 		ins.state = reading
 		s.beingRead = true
 		todo.reads = append(todo.reads, readRequest{card: ins.card, cards: snap.cards, slot: s, insertion: ins})
+	}
+}
+
+// stall tells once that a card which is due has to wait for a trouble that may last. A read that is under way
+// has a limit of its own.
+func (s *slot) stall(todo *actions) {
+	if ins := s.insertion; ins.state == due && !ins.isStalled {
+		ins.isStalled = true
+		todo.send(source.Event{Kind: source.Stalled, Slot: s.name})
 	}
 }
 
@@ -234,6 +265,9 @@ func (s *slot) finish(todo *actions, ins *insertion, reading source.Reading, err
 	ins.state = failed
 	if err == nil || lang.IsAny(err, konnektor.ErrOldCard, konnektor.ErrInvalidCard, konnektor.ErrBadData) {
 		ins.state = done
+	}
+	if lacksSMCB(err) {
+		err = lang.Wrap(errors.Join(err, ErrNotTriedAgain), "%v", err)
 	}
 	reading.ICCSN = serialNumber(ins.card)
 	reading.Holder = ins.card.Holder

@@ -21,6 +21,10 @@ var (
 	ErrSMCBExpired  = errors.New("expired")
 )
 
+// ErrNotTriedAgain marks a card that has failed in a watch for its SMC-B. Each read is logged on the card, so only
+// a new insertion gets it another.
+var ErrNotTriedAgain = errors.New("not tried again")
+
 // OrderSMCB is the remedy for one that expires.
 const OrderSMCB lang.Phrase = "order a new SMC-B from its issuer"
 

@@ -31,6 +31,8 @@ const (
 	returnWindow = 15 * time.Second
 	// startWindow is how long a terminal that has only just come may show its slots as empty.
 	startWindow = 2 * time.Second
+	// byPartInterval is how often the terminals are listed while --reader is only a part of a name.
+	byPartInterval = 3 * pollInterval
 	// maxKnown bounds the terminals, slots and addresses that are remembered.
 	maxKnown = 256
 	// slack allows for polls that do not come on the second.
@@ -39,16 +41,21 @@ const (
 
 // snapshot is what a Konnektor has answered to one poll.
 type snapshot struct {
-	err       error // nothing else counts then
-	cards     []konnektor.Card
-	terminals []konnektor.Terminal // nil if they were not asked for
-	smcbErr   error                // of an SMC-B, if the run waits for that
+	// err is why the poll has failed. If it is set, nothing else counts.
+	err   error
+	cards []konnektor.Card
+	// terminals is nil if the poll has not asked for them.
+	terminals []konnektor.Terminal
+	// smcbErr is set if the SMC-B is missing or locked. A poll looks for that only when it is told to.
+	smcbErr error
 }
 
 // actions are what to do after a snapshot or a result.
 type actions struct {
-	err     error // there is no terminal to watch
-	trouble error // that failure, or what else keeps egk from reading
+	// err is set if there is no terminal to watch, as the poll has failed or the chosen one is gone.
+	err error
+	// trouble is what keeps egk from reading cards: err, terminals that are offline, or the SMC-B.
+	trouble error
 	events  []source.Event
 	reads   []readRequest
 }
@@ -57,39 +64,43 @@ func (todo *actions) send(events ...source.Event) { todo.events = append(todo.ev
 
 // watchState is all that a watch remembers.
 type watchState struct {
-	choice      *choice
-	unattended  bool
-	busyTimeout time.Duration // before a card that is reserved is told of
-	finishing   bool          // no further card is wanted
+	choice     *choice
+	unattended bool
+	// busyTimeout is how long a card may be reserved by other software before the user is told.
+	busyTimeout time.Duration
+	// finishing is set once no further card is wanted.
+	finishing bool
 
-	terminals []*watchedTerminal // that count, or have counted
-	last      snapshot           // the last good one, with its terminals
-	lastPoll  time.Time          // when that was
-	healthy   bool               // at the last poll, there was no trouble, and each terminal that counts was connected
+	// terminals has those that are chosen now, and those that were.
+	terminals []*watchedTerminal
+	// last is the last snapshot without an error. It has the terminals of the last poll that asked for them.
+	last snapshot
+	// lastPoll is when the last snapshot without an error came, and lastTerminals when the last one with terminals did.
+	lastPoll, lastTerminals time.Time
+	// healthy is set if the last poll found no trouble, and each chosen terminal connected.
+	healthy bool
 	// listTerminalsUntil is the end of the time in which each poll lists the terminals,
 	// as a card has left, perhaps ahead of its terminal.
 	listTerminalsUntil time.Time
 	// hasPolled is set once there has been a poll with the settings in use. A terminal that is first
 	// seen after that has only just come, and may take a moment to show a card that was there.
-	hasPolled       bool
-	warnedOfDesks   bool
-	warnedOfOffline string // the last such warning
+	hasPolled bool
+	// hasSeenSMCB is set once any poll has listed an SMC-B. A desk that reads only KVKs may never have one.
+	hasSeenSMCB bool
+	// warnedOfDesks is set while the user knows that the cards of every terminal are taken.
+	warnedOfDesks bool
+	// warnedOfOffline is the last warning of terminals that are off, so that it is not repeated.
+	warnedOfOffline string
 }
 
-// watchedTerminal is a device with its slots.
-type watchedTerminal struct {
-	device
-	up bool // it counts, and is connected
-	// A card that shows by startUntil was there before the watch. One that leaves by leaveUntil,
-	// and shows again by returnUntil, may have rested through a break.
-	startUntil, leaveUntil, returnUntil time.Time
-	slots                               map[string]*slot
-}
-
-// cachedCards returns the last list of cards, and whether a poll that finds the same needs no further
-// request.
-func (s *watchState) cachedCards(now time.Time) (cards []konnektor.Card, possible bool) {
-	return s.last.cards, s.hasPolled && s.healthy && now.After(s.listTerminalsUntil)
+// nextPoll returns how far the next poll has to go.
+func (s *watchState) nextPoll(now time.Time) pollOptions {
+	return pollOptions{
+		cached:   s.last.cards,
+		useCache: s.hasPolled && s.healthy && now.After(s.listTerminalsUntil),
+		// The terminal with the whole name may turn up without any card to show that.
+		wantsTerminals: s.choice.byPart && now.Sub(s.lastTerminals) > byPartInterval-slack,
+	}
 }
 
 // noteNewSettings counts new settings as a break, as they may be another Konnektor's.
@@ -106,6 +117,12 @@ func (s *watchState) noteNewSettings(now time.Time) {
 func (s *watchState) applySnapshot(snap snapshot, now time.Time) (todo actions) {
 	if snap.terminals == nil {
 		snap.terminals = s.last.terminals
+	} else {
+		s.lastTerminals = now
+	}
+	s.hasSeenSMCB = s.hasSeenSMCB || slices.ContainsFunc(snap.cards, isSMCB)
+	if !s.unattended && !s.hasSeenSMCB {
+		snap.smcbErr = nil
 	}
 	var chosen []konnektor.Terminal
 	todo.err = snap.err
@@ -115,11 +132,15 @@ func (s *watchState) applySnapshot(snap snapshot, now time.Time) (todo actions) 
 	todo.trouble = cmp.Or(todo.err, allOffline(chosen), snap.smcbErr)
 	if snap.err == nil {
 		s.noteDepartures(snap.cards, now)
+		s.noteReturns(snap.cards, now)
 	}
 	s.updateTerminals(chosen, now)
 	s.healthy = todo.trouble == nil && anyOffline(chosen) == nil && !slices.ContainsFunc(s.terminals, s.isAwaited)
 	s.hasPolled = true
 	if snap.err != nil {
+		if now.Sub(s.lastPoll) > absenceWindow+slack || needsTheUser(snap.err) { // it is more than a stumble
+			s.eachSlot(func(slot *slot) { slot.stall(&todo) })
+		}
 		return todo
 	}
 	for _, notice := range s.choice.takeNews() {
@@ -133,111 +154,6 @@ func (s *watchState) applySnapshot(snap snapshot, now time.Time) (todo actions) 
 	s.last = snap
 	s.lastPoll = now
 	return todo
-}
-
-// isAwaited reports whether a terminal has left the list with a card that may come back. Each poll then
-// looks for it, as that card's time runs from its return.
-func (s *watchState) isAwaited(t *watchedTerminal) bool {
-	if _, likeness := t.find(&s.choice.list); likeness != unlike {
-		return false
-	}
-	for _, slot := range t.slots {
-		if slot.insertion.mayReturn {
-			return true
-		}
-	}
-	return false
-}
-
-// noteDepartures notes the cards that have left the list. Nobody pulls the practice's own, so an SMC-B
-// is a break at every terminal, and an SMC-KT at the one that it belongs to.
-func (s *watchState) noteDepartures(cards []konnektor.Card, now time.Time) {
-	for _, card := range s.last.cards {
-		if slices.Contains(cards, card) {
-			continue
-		}
-		s.listTerminalsUntil = now.Add(absenceWindow + slack)
-		for _, t := range s.terminals {
-			isItsOwn := card.Type == konnektor.SMCKT && card.Terminal == t.last.ID
-			if t.up && (isSMCB(card) || isItsOwn) {
-				t.noteBreak(s.lastPoll, now)
-			}
-		}
-	}
-}
-
-// noteBreak lets the cards return that were listed shortly before the last good poll.
-func (t *watchedTerminal) noteBreak(lastPoll, now time.Time) {
-	for _, slot := range t.slots {
-		if ins := slot.insertion; lastPoll.Sub(ins.lastListed) < absenceWindow+slack {
-			ins.mayReturn = true
-		}
-	}
-	t.openWindows(now)
-}
-
-// openWindows starts the times in which a resting card may leave the list and come back.
-func (t *watchedTerminal) openWindows(now time.Time) {
-	t.leaveUntil = now.Add(absenceWindow + slack)
-	t.returnUntil = now.Add(returnWindow)
-}
-
-// updateTerminals finds the chosen terminals among those that it knows. Any other has a break.
-func (s *watchState) updateTerminals(chosen []konnektor.Terminal, now time.Time) {
-	listedAs := map[*watchedTerminal]konnektor.Terminal{}
-	for _, listed := range chosen {
-		if listed.Connected {
-			listedAs[s.terminalFor(listed, now)] = listed
-		}
-	}
-	for _, t := range s.terminals {
-		listed, isUp := listedAs[t]
-		if t.up && (!isUp || listed.ID != t.last.ID) {
-			t.up = false
-			t.noteBreak(s.lastPoll, now)
-			for _, slot := range t.slots {
-				slot.insertion.unbroken = false
-			}
-		}
-		if !isUp {
-			continue
-		}
-		if !t.up {
-			t.up = true
-			t.openWindows(now)
-		}
-		t.follow(listed, &s.choice.list)
-	}
-	if len(s.terminals) > maxKnown {
-		s.terminals = slices.DeleteFunc(s.terminals, func(t *watchedTerminal) bool { return !t.up && t.isIdle() })
-	}
-}
-
-// terminalFor returns the known terminal that is most like a listed one, or else a new one.
-func (s *watchState) terminalFor(listed konnektor.Terminal, now time.Time) *watchedTerminal {
-	var (
-		match *watchedTerminal
-		best  likeness
-	)
-	for _, t := range s.terminals {
-		found, likeness := t.find(&s.choice.list)
-		// One that has stopped counting may know an ID that has been dealt anew since.
-		isLikelier := likeness > best || (likeness == best && t.up)
-		if found == listed && isLikelier {
-			match = t
-			best = likeness
-		}
-	}
-	if match != nil {
-		return match
-	}
-	t := &watchedTerminal{device: deviceOf(listed.Desk()), slots: map[string]*slot{}}
-	t.startUntil = now.Add(slack)
-	if s.hasPolled || s.unattended {
-		t.startUntil = now.Add(startWindow + slack)
-	}
-	s.terminals = append(s.terminals, t)
-	return t
 }
 
 func (s *watchState) warnOfDesks(todo *actions, all []konnektor.Terminal) {
@@ -263,41 +179,50 @@ func (s *watchState) warnOfOffline(todo *actions, chosen []konnektor.Terminal) {
 func (s *watchState) updateSlots(todo *actions, t *watchedTerminal, snap snapshot, now time.Time) {
 	listed := map[string]konnektor.Card{}
 	for _, card := range snap.cards {
-		if t.up && card.Terminal == t.last.ID && (isPatients(card) || card.Type == konnektor.Unknown) {
+		if !t.up || card.Terminal != t.last.ID {
+			continue
+		}
+		if _, isTaken := listed[card.Slot]; !isTaken || isWatched(card) {
 			listed[card.Slot] = card
 		}
-	}
-	for number := range listed {
-		if t.slots[number] == nil && len(t.slots) < maxKnown {
-			t.slots[number] = newSlot(now.Before(t.startUntil), s.unattended)
+		if isWatched(card) && t.slots[card.Slot] == nil && len(t.slots) < maxKnown {
+			t.slots[card.Slot] = &slot{insertion: &insertion{}}
 		}
+	}
+	at := moment{
+		now: now, mayLeave: now.Before(t.leaveUntil), mayReturn: !t.up || !now.After(t.returnUntil.Add(slack)),
+		mayDoubt: now.Before(t.doubtUntil), wasThere: s.unattended && now.Before(t.startUntil),
 	}
 	for _, number := range slices.Sorted(maps.Keys(t.slots)) {
 		slot := t.slots[number]
 		slot.name = t.last.Name
-		if t.up && now.After(t.returnUntil.Add(slack)) {
-			slot.insertion.mayReturn = false
-		}
-		switch card, isListed := listed[number]; {
+		slot.insertion.mayReturn = slot.insertion.mayReturn && at.mayReturn
+		card := listed[number]
+		isInDoubt := slot.updateDoubt(todo, card, at)
+		isListed := isWatched(card) && !isInDoubt
+		switch {
 		case !isListed && t.up && slot.insertion.mayBeEjected(now):
 		case !isListed:
 			slot.updateEmpty(todo, t.up)
 		case !s.finishing || slot.insertion.continuesAs(card):
-			slot.updateCard(todo, card, now, now.Before(t.leaveUntil))
-			slot.requestRead(todo, snap)
+			slot.updateCard(todo, card, at)
+			slot.requestRead(todo, snap, s.unattended)
 		default:
 			slot.updateEmpty(todo, false)
 		}
 	}
 }
 
-func (t *watchedTerminal) isIdle() bool {
-	for _, slot := range t.slots {
-		if slot.beingRead || slot.insertion.state == due {
-			return false
+// isWatched reports whether a card is a patient's, or may be.
+func isWatched(card konnektor.Card) bool { return isPatients(card) || card.Type == konnektor.Unknown }
+
+// eachSlot calls f for every slot, always in the same order.
+func (s *watchState) eachSlot(f func(*slot)) {
+	for _, t := range s.terminals {
+		for _, number := range slices.Sorted(maps.Keys(t.slots)) {
+			f(t.slots[number])
 		}
 	}
-	return true
 }
 
 // isIdle reports whether each card that has arrived has its outcome.
@@ -308,15 +233,13 @@ func (s *watchState) isIdle() bool {
 // isOver reports whether a watch that is finishing has nothing left to wait for.
 func (s *watchState) isOver() bool { return s.finishing && s.isIdle() }
 
-// giveUp concludes the cards that wait. One that has not been tried yet fails with why.
+// giveUp concludes the cards that wait or are in doubt. One that has not been tried yet fails with why.
 func (s *watchState) giveUp(why error) (todo actions) {
-	for _, t := range s.terminals {
-		for _, number := range slices.Sorted(maps.Keys(t.slots)) {
-			slot := t.slots[number]
-			if ins := slot.insertion; ins.state == due {
-				slot.finish(&todo, ins, source.Reading{}, cmp.Or(ins.blockedBy, why))
-			}
+	s.eachSlot(func(slot *slot) {
+		if ins := slot.insertion; ins.state == due {
+			slot.finish(&todo, ins, source.Reading{}, cmp.Or(ins.blockedBy, why))
 		}
-	}
+		slot.concludeDoubt(&todo)
+	})
 	return todo
 }

@@ -28,12 +28,16 @@ type watcher struct {
 
 	snapshots chan snapshot
 	results   chan readResult
-	reads     int // that are under way
+	// reads counts those that are under way.
+	reads int
 
-	settings    settingsLoader
-	settingsErr error     // why the file's settings are not those in use
-	cutShort    bool      // a poll has had to end, as the watch is finishing
-	notBefore   time.Time // of the next poll
+	settings settingsLoader
+	// settingsErr is why the settings in the file cannot be used, so that the earlier ones still are.
+	settingsErr error
+	// cutShort is set once a poll has been ended because the watch is finishing.
+	cutShort bool
+	// notBefore holds the next poll back, after a login that was refused.
+	notBefore time.Time
 	// pollTime is how long the last good poll has taken.
 	pollTime time.Duration
 }
@@ -110,7 +114,7 @@ func (w *watcher) takeResult(ctx context.Context, result readResult) {
 
 func (w *watcher) perform(ctx context.Context, todo actions) {
 	for _, e := range todo.events {
-		if e.Kind == source.CardRead {
+		if e.Kind == source.CardRead || e.Kind == source.StillInDoubt {
 			w.reporter.SendResult(e)
 		} else {
 			w.reporter.Send(ctx, e)
@@ -172,14 +176,16 @@ const (
 
 // awaitSnapshot makes a poll. It takes results meanwhile, so that a slow poll holds up no card.
 func (w *watcher) awaitSnapshot(ctx context.Context) snapshot {
-	options := pollOptions{unattended: w.request.Unattended, atStart: !w.reporter.Started()}
-	options.cached, options.useCache = w.state.cachedCards(time.Now())
+	options := w.state.nextPoll(time.Now())
+	options.atStart = !w.reporter.Started()
+	// A restart locks the SMC-B, so the end of a trouble is no all-clear by itself.
+	options.checksSMCB = w.request.Unattended || w.reporter.Trouble() != nil
 	polling, endPoll := context.WithCancelCause(ctx)
 	defer endPoll(nil)
 	go func(s konnektorSource) { w.snapshots <- s.poll(polling, options) }(*w.source)
 
 	finish := w.request.Finish
-	if options.atStart && !options.unattended { // only its own answer tells whether the watch can start at all
+	if options.atStart && !w.request.Unattended { // only its own answer tells whether the watch can start at all
 		finish = nil
 	}
 	var timeUp <-chan time.Time
@@ -201,27 +207,35 @@ func (w *watcher) awaitSnapshot(ctx context.Context) snapshot {
 
 // pollOptions says how far a poll has to go.
 type pollOptions struct {
-	unattended, atStart bool
+	// atStart is set for the first poll of a watch.
+	atStart bool
+	// checksSMCB makes the poll ask whether the SMC-B is there and unlocked.
+	checksSMCB bool
 	// With useCache, a desk whose cards are still the cached ones costs no further request.
 	cached   []konnektor.Card
 	useCache bool
+	// wantsTerminals makes the poll list the terminals even so.
+	wantsTerminals bool
 }
 
 func (s *konnektorSource) poll(ctx context.Context, options pollOptions) (snap snapshot) {
 	snap.cards, snap.err = s.listCards(ctx)
-	if snap.err != nil || (options.useCache && slices.Equal(snap.cards, options.cached)) {
+	isQuiet := options.useCache && slices.Equal(snap.cards, options.cached)
+	if snap.err != nil || (isQuiet && !options.wantsTerminals) {
 		return snap
 	}
-	// Any trouble with the SMC-B that is not waited for is left to the read, as a KVK needs none.
-	practice, err := s.chooseSMCB(snap.cards)
-	if err == nil && options.unattended {
-		err = s.checkUnlocked(ctx, practice)
-	}
-	switch {
-	case options.unattended && lacksSMCB(err):
-		snap.smcbErr = err
-	case options.atStart && lang.IsAny(err, ErrSeveralSMCBs, ErrNoSuchSMCB):
-		return snapshot{err: err}
+	if !isQuiet {
+		// Any other trouble with the SMC-B is left to the read, as a KVK needs none.
+		practice, err := s.chooseSMCB(snap.cards)
+		if err == nil && options.checksSMCB {
+			err = s.checkUnlocked(ctx, practice)
+		}
+		switch {
+		case options.checksSMCB && lacksSMCB(err):
+			snap.smcbErr = err
+		case options.atStart && lang.IsAny(err, ErrSeveralSMCBs, ErrNoSuchSMCB):
+			return snapshot{err: err}
+		}
 	}
 	snap.terminals, snap.err = s.listTerminals(ctx)
 	return snap
