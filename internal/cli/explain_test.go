@@ -29,3 +29,14 @@ func TestTheAdviceForATraceOverTheLimitWorks(t *testing.T) {
 		rig.WantTold(t, verdictOnTrace(t, text), "reading the image")
 	}
 }
+
+func TestTheEndOfAServicesTraceStillNamesItsFailedCards(t *testing.T) {
+	atEachReader(t, func(t *testing.T, start func(*rig.Rig, ...string) *sitting) {
+		s := start(rig.New(), "watch", "-v", "--count", "3")
+		s.feed(patient(1), patient(2), rig.Named("blocked"))
+		s.wantStatus(t, 6)
+		trace := s.stderr.String()
+		end := trace[strings.Index(trace, "READ BINARY EF.VD"):]
+		rig.WantTold(t, verdictOnTrace(t, end), "Card 3 failed with status 6", "Remedy: the insurer")
+	})
+}

@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -32,11 +33,14 @@ func manual(t *testing.T) map[string]string {
 }
 
 // A shell block that is followed by a text block is run, and must print that
-// text. "…" stands for anything within a line.
+// text. "…" stands for anything within a line. The examples of a page run in their order and in one folder, as a
+// reader would try them.
 func TestExamplesPrintWhatTheySay(t *testing.T) {
 	t.Parallel()
 	example, count := regexp.MustCompile("```sh\n([^`]*)```\n\n```text\n([^`]*)```"), 0
 	for path, page := range manual(t) {
+		dir := t.TempDir()
+		must(t, os.Mkdir(filepath.Join(dir, "inbox"), 0o700)) // a receiver has its folder
 		for _, match := range example.FindAllStringSubmatch(page, -1) {
 			count++
 			t.Run(filepath.Base(path), func(t *testing.T) {
@@ -45,7 +49,7 @@ func TestExamplesPrintWhatTheySay(t *testing.T) {
 						need(t, programs(tool))
 					}
 				}
-				got := runExample(t, match[1])
+				got := runExample(t, dir, match[1])
 				if !regexp.MustCompile(`\A` + strings.ReplaceAll(regexp.QuoteMeta(match[2]), "…", ".*") + `\z`).MatchString(got) {
 					t.Errorf("%sgot:\n%swant:\n%s", match[1], got, match[2])
 				}
@@ -57,7 +61,7 @@ func TestExamplesPrintWhatTheySay(t *testing.T) {
 	}
 }
 
-func runExample(t *testing.T, script string) string {
+func runExample(t *testing.T, dir, script string) string {
 	server, err := rig.New(rig.Named("g21")).Serve()
 	must(t, err)
 	defer server.Close()
@@ -85,8 +89,7 @@ func runExample(t *testing.T, script string) string {
 	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, "sh", "-ec", script)
-	cmd.Dir = t.TempDir()
-	must(t, os.Mkdir(filepath.Join(cmd.Dir, "inbox"), 0o700)) // a receiver has its folder
+	cmd.Dir = dir
 	if strings.HasPrefix(script, "go run") {
 		cmd.Dir = root
 	}
@@ -295,5 +298,35 @@ func TestOnlyTheKonnektorsPackageKnowsTheNetwork(t *testing.T) {
 				t.Errorf("%s: got %s, want network code in konnektor, and only there", system, line)
 			}
 		}
+	}
+}
+
+func TestTheManualListsEveryWarningsCode(t *testing.T) {
+	t.Parallel()
+	declared, err := os.ReadFile(filepath.Join(root, "internal", "record", "warnings.go"))
+	must(t, err)
+	var codes, listed []string
+	for _, match := range regexp.MustCompile(`(?m)^\t\w+ += "([a-z_]+)"`).FindAllSubmatch(declared, -1) {
+		codes = append(codes, string(match[1]))
+	}
+	_, table, _ := strings.Cut(manual(t)[filepath.Join(root, "docs", "fields.md")], "| Code | Meaning |\n|---|---|\n")
+	table, _, _ = strings.Cut(table, "\n\n")
+	for row := range strings.Lines(table) {
+		listed = append(listed, inBackticks(strings.Split(row, "|")[1])...)
+	}
+	slices.Sort(codes)
+	slices.Sort(listed)
+	if len(codes) == 0 || !slices.Equal(codes, listed) {
+		t.Errorf("the code has %v,\nand the manual %v", codes, listed)
+	}
+}
+
+func TestTheGermanStackStartsAShortSheetAndGoesOnWithIt(t *testing.T) {
+	t.Parallel()
+	stack := regexp.MustCompile(`(?m)^egk watch .*karten.csv.*`).FindString(manual(t)[filepath.Join(root, "README.de.md")])
+	got := runExample(t, t.TempDir(), strings.Repeat(strings.Replace(stack, "--until-enter --beep", "--count 1", 1)+"\n", 2)+"cat karten.csv")
+	const row = "Mustergültig;Käthe;1979-03-14;M000047119;Beispielkasse Süd;2049-12-31;\r\n"
+	if want := "\uFEFFNachname;Vorname;Geburtsdatum;Versichertennummer;Krankenkasse;Gültig bis;Warnungen\r\n" + row + row; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
