@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -154,8 +155,10 @@ func TestAReleasedLogGoesOn(t *testing.T) {
 		before := contentOf(path)
 		must(t, os.WriteFile(log, []byte(before), 0o600))
 		synctest.Test(t, func(t *testing.T) {
-			s := sitAt(t, rig.New(), []string{"watch", "--count", "5", "-f", "json", "--log", log})
-			s.feed(patient(1), rig.Named("ended"), rig.Named("open"), upsideDown(), rig.Named("blocked"))
+			cards := []*rig.Card{patient(1), rig.Named("ended"), rig.Named("open"), upsideDown(), rig.Named("blocked"), patient(1)}
+			count := len(linesIn(before)) // a log from before same_as lacks the last card
+			s := sitAt(t, rig.New(), []string{"watch", "--count", strconv.Itoa(count), "-f", "json", "--log", log})
+			s.feed(cards[:count]...)
 			s.wantStatus(t, 6)
 		})
 		added, isWhole := strings.CutPrefix(contentOf(log), before)
@@ -193,6 +196,21 @@ func TestAReleasedTraceKeepsItsVerdict(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestAReleasedTraceFileGoesOn(t *testing.T) {
+	paths, _ := filepath.Glob("../../testdata/released/*/stored/trace.txt")
+	if paths == nil {
+		t.Fatal("no trace files")
+	}
+	for _, path := range paths {
+		own := filepath.Join(t.TempDir(), "trace.txt")
+		must(t, os.WriteFile(own, []byte(contentOf(path)), 0o600))
+		if r := run(t, "", "read", "--demo", "--trace-file", own); r.status != 0 || !strings.HasPrefix(contentOf(own), contentOf(path)) {
+			t.Errorf("%s: got %+v, want a run added to the old ones", path, r)
+		}
+		rig.WantTold(t, verdictOnTrace(t, contentOf(own)), "Cards: 6. Failed: 3.", "Commands: 8. Nothing went wrong.")
 	}
 }
 

@@ -8,7 +8,7 @@ import (
 
 // Version is egk's version. It stands in the source so that every way of
 // building has it.
-const Version = "1.6.0"
+const Version = "1.7.0"
 
 // madeFrom is the commit, where make has built egk. Go's own stamp would make the
 // packages depend on the tags of a clone.

@@ -29,6 +29,7 @@ func main() {
 type bench struct {
 	*rig.Server
 	egk     string
+	dir     string // for the files of a run
 	earlier string // a build to compare the CPU time with, if any
 	env     []string
 	missed  []error
@@ -60,10 +61,11 @@ func run(egk, earlier string) error {
 	b := &bench{
 		Server:  server,
 		egk:     egk,
+		dir:     dir,
 		earlier: earlier,
 		env:     []string{daemon.Variable(), "PATH=" + os.Getenv("PATH"), "HOME=" + dir},
 	}
-	for _, part := range []func() error{b.wire, b.peer, b.process, b.contactless, b.watch, b.watchFailures} {
+	for _, part := range []func() error{b.wire, b.peer, b.process, b.contactless, b.watch, b.watchFailures, b.trace} {
 		if err := part(); err != nil {
 			return err
 		}
