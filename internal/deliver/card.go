@@ -8,9 +8,12 @@ import (
 
 // Card is a printed record.
 type Card struct {
-	Number    uint   // in its run, from 1
-	Data      []byte // in the chosen format, as a file of its own would hold it
-	GDT       []byte // for a receiver, which takes nothing else
+	// Number counts the cards of a run from 1.
+	Number uint
+	// Data is the record in the chosen format, as a file of its own would hold it.
+	Data []byte
+	// GDT is the record for a GDT receiver, which takes no other format.
+	GDT       []byte
 	Variables []string
 }
 
@@ -18,7 +21,8 @@ type Card struct {
 type Printer struct {
 	Format  format.Format
 	Options format.Options
-	WithGDT bool // a receiver gets GDT too, whatever the Format
+	// WithGDT makes Print give GDT too, whatever the Format.
+	WithGDT bool
 }
 
 // ShowsWarnings reports whether a person sees a record's warnings in the record itself.

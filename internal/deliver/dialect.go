@@ -24,10 +24,12 @@ var (
 
 // dialect is how a file is written. Excel changes all of it when it saves one.
 type dialect struct {
-	header   header // of a CSV
+	// header is that of a CSV. It is the zero one for any other format.
+	header   header
 	encoding encoding.Encoding
 	crlf     bool
-	lineOpen bool // the last line has no end
+	// lineOpen is set if the file's last line has no line end.
+	lineOpen bool
 }
 
 // headSize is how much of a file is searched for its header. That is far above the longest.

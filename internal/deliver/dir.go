@@ -39,9 +39,11 @@ func (d Disk) warnOfLeftover(path string) {
 // Dir is a folder that gets records. It is made at its first use.
 type Dir struct {
 	safefile.Dir
-	writable bool // it has taken a file, and nothing has failed since
-	made     bool // it was not there, so this run has made it
-	// leftover is the last file that could not be removed, and swept the time of the last try.
+	// writable is set if the folder has taken a file, and nothing has failed since.
+	writable bool
+	// made is set if the folder was missing, so that this run has made it.
+	made bool
+	// leftover is the last draft that could not be removed, and swept the time of the last try to remove it.
 	leftover string
 	swept    time.Time
 }

@@ -24,7 +24,8 @@ type Pipe struct {
 	// named is set if another reader can come. One of an inherited pipe, such as /dev/fd/63, cannot.
 	named  bool
 	stream Stream
-	file   atomic.Pointer[os.File] // Close does not wait for a write that hangs
+	// file is the open pipe, or nil. It is atomic, as Close must not wait for a write that hangs.
+	file atomic.Pointer[os.File]
 }
 
 // NewPipe returns the sink for a pipe or a device. It opens nothing yet, so the reader may come later.

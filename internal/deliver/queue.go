@@ -59,8 +59,10 @@ type Report struct {
 	Number uint
 	// Destination is the one that the news is of, in all but the last report.
 	Destination lang.Message
-	Saved       string // a file that has been made
-	Err         error  // why a destination has not got it
+	// Saved is the path of the file that the destination has made for the card, if any.
+	Saved string
+	// Err is why the destination has not got the card, or nil.
+	Err error
 	// Done marks its last report, which names the destinations.
 	Done    bool
 	Reached []lang.Message
@@ -104,8 +106,10 @@ type Queue struct {
 type lane struct {
 	turns       worker.Turns
 	destination *Destination
-	stall       error // is set once a call that was left behind has the destination
-	obstacle    error // that has kept a card waiting until the queue gave up
+	// stall is set once a call to the destination hangs. Each later card fails with it, untried.
+	stall error
+	// obstacle is what had kept a card waiting when the queue gave up.
+	obstacle error
 }
 
 // NewQueue starts a queue. Its owner must take its reports until there are no more.

@@ -32,14 +32,19 @@ const (
 // deletes a file once it has read it, so one that is still there is another
 // patient's, and must stay.
 type Receiver struct {
-	dir   *Dir
-	names []string // one, or those that count
+	dir *Dir
+	// names has the file's one name, or all those of an ending that counts up.
+	names []string
 	say   func(lang.Notice)
 
-	next      int       // the index of the name after the last that was used
-	delivered time.Time // when that was
-	reminder  *time.Timer
-	warned    atomic.Bool
+	// next is the index of the name that follows the last one used.
+	next int
+	// delivered is when the last file was handed over.
+	delivered time.Time
+	// reminder fires when that file should have been taken.
+	reminder *time.Timer
+	// warned is set while the user knows of a file that the receiver has not taken.
+	warned atomic.Bool
 }
 
 // Receiver returns the sink of --gdt-file. It touches nothing yet.

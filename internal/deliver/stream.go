@@ -12,7 +12,8 @@ import (
 type Stream struct {
 	Out    io.Writer
 	Format format.Format
-	begun  bool
+	// begun is set once a record has been written, so that the next gets no header.
+	begun bool
 }
 
 // Deliver writes a record. A CSV gets its header only once.

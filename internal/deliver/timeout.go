@@ -25,8 +25,9 @@ const (
 // Timeout says how long one call to a drive, a pipe or a command may take.
 type Timeout struct {
 	// Name is what the user calls the thing that is waited for: a lang.Path, or else a lang.Literal.
-	Name  lang.Message
-	Limit time.Duration // with 0, only the end of the run ends the wait
+	Name lang.Message
+	// Limit is the time for one call. With 0, only the end of the run ends the wait.
+	Limit time.Duration
 	// OnDelay, if it is set, is told what egk has begun to wait for.
 	OnDelay func(error)
 	// Abort cuts the grace period short when it is closed, as the process is then about to end.

@@ -9,13 +9,16 @@ import (
 // access is how a try talks to the card: what was requested, and what the tries
 // before it have taught.
 type access struct {
-	can         pace.CAN
-	contactless bool // the card has shown that, whatever its ATR
+	can pace.CAN
+	// contactless is set once the card has shown itself to be contactless, whatever its ATR says.
+	contactless bool
 	quick       bool
-	lastTry     bool
+	// lastTry is set if egk will not start over after this try.
+	lastTry bool
 
+	// size is the largest kind of read that the next try may use.
 	size egk.ReadSize
-	// neverExtended is the user's word, and needsExtended the card's.
+	// neverExtended is set if the user has ruled out extended length, and needsExtended if the card takes nothing else.
 	neverExtended, needsExtended bool
 }
 

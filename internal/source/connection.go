@@ -13,11 +13,14 @@ import (
 
 // transport is what PC/SC, CT-API or the emulator gives of a card.
 type transport struct {
-	link   egk.Link // with the transmitter, and what the transport knows
+	// link has the transmitter to the card, and what the transport knows of the card.
+	link   egk.Link
 	origin record.Source
-	name   string // of the slot, in the trace
-	slot   chosenSlot
-	stored bool // it is a mobile terminal's record
+	// name is what the trace calls the slot.
+	name string
+	slot chosenSlot
+	// stored is set if the card is a mobile terminal's record.
+	stored bool
 	// release lets go of the card.
 	release func(reset bool)
 }
@@ -25,19 +28,26 @@ type transport struct {
 // Connection is a card that egk has hold of.
 type Connection struct {
 	egk.Medium
-	Card     *egk.Card // the medium, unless that is a stored record
-	Origin   record.Source
-	NeedsCAN bool // the card is contactless, and there is no CAN
-	Commands int  // sent so far
+	// Card is the same as Medium for a card. It is nil for a stored record.
+	Card   *egk.Card
+	Origin record.Source
+	// NeedsCAN is set if the card is contactless, and there is no CAN to open it.
+	NeedsCAN bool
+	// Commands counts those that have been sent so far.
+	Commands int
 
-	name        string // of the slot, in the trace
-	tracer      *trace.Tracer
-	slot        chosenSlot
-	release     func(reset bool)
-	checkOthers otherSlotsCheck // nil if there are no other cards
-	probes      []error         // that failed while the card was being chosen
-	size        egk.ReadSize    // with which this try began
-	suspect     suspect
+	// name is what the trace calls the slot.
+	name    string
+	tracer  *trace.Tracer
+	slot    chosenSlot
+	release func(reset bool)
+	// checkOthers looks for a second patient's card. It is nil if the other slots are empty.
+	checkOthers otherSlotsCheck
+	// probes are the failures that the card had while it was being chosen.
+	probes []error
+	// size is the largest kind of read that this try began with.
+	size    egk.ReadSize
+	suspect suspect
 }
 
 // otherSlotsCheck looks for a second patient's card in the other slots, and names those

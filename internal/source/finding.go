@@ -12,7 +12,8 @@ type Finding struct {
 	Verdict lang.Phrase `json:"verdict"`
 	Detail  lang.Text   `json:"detail"`
 	Remedy  lang.Text   `json:"remedy,omitzero"`
-	Err     error       `json:"-"` // of a failure; it determines the remedy
+	// Err is why the check has failed, or nil. The remedy follows from it.
+	Err error `json:"-"`
 	// Omission says what a link that has not failed leaves unchecked, if a verdict should name that.
 	Omission lang.Phrase `json:"-"`
 }

@@ -28,8 +28,10 @@ const (
 
 // PreviousCard is what is known of the card that a slot has held since the last certain insertion.
 type PreviousCard struct {
-	image   *cardimage.Image // the last that was read whole
-	failure error            // of the last try, if that is the card's own
+	// image is that of the last card which was read whole in the slot.
+	image *cardimage.Image
+	// failure is why the last try has failed, if the card itself was at fault.
+	failure error
 	iccsn   string
 	// wasThere is set if it was passed over at an unattended start, whether or not it could be read.
 	wasThere bool
@@ -92,8 +94,10 @@ func (p *PreviousCard) Judge(e Event, a Arrival, interrupted bool) Event {
 // slotMemory is what watch remembers of a reader's slot from one card to the next.
 type slotMemory struct {
 	previous PreviousCard
-	size     egk.ReadSize // that the reader needs
-	proven   bool         // an eGK has been read with it
+	// size is the largest kind of read that the slot's reader is thought to carry.
+	size egk.ReadSize
+	// proven is set once an eGK has been read with that size.
+	proven bool
 }
 
 // forget drops what is known of a card that is certain to have left.

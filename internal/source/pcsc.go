@@ -30,8 +30,9 @@ func SeveralPatients(slots string) error {
 
 // pcscSource takes cards from the readers of PC/SC.
 type pcscSource struct {
-	selector  string
-	indexed   string // the name that selector has first meant, if that is an index
+	selector string
+	// indexed is the name of the reader that selector first meant, if that is an index. The indexes may change.
+	indexed   string
 	options   Options
 	connector *connector
 	alcor     *alcorCheck

@@ -16,24 +16,32 @@ import (
 // pcscSearch looks for the one insurance card among the slots of PC/SC. Among several it
 // never guesses. It holds one card at a time, and remembers what each has said.
 type pcscSearch struct {
-	source    *pcscSource
-	deadline  Deadline
-	request   Request
-	access    access
-	cards     []*candidate // as of the last poll, the preferred first
+	source   *pcscSource
+	deadline Deadline
+	request  Request
+	access   access
+	// cards has the slots that held a card at the last poll, the preferred first.
+	cards     []*candidate
 	hasPolled bool
 }
 
 // candidate is a slot with a card in it.
 type candidate struct {
-	reader   pcsc.Reader
-	since    time.Time
-	arrived  bool         // during the wait
-	effort   egk.Effort   // that has been spent on it
-	err      error        // why it is not the one
-	size     egk.ReadSize // that its probes have come down to
-	failures []error      // of its probes
-	reported bool         // that it is passed over
+	reader pcsc.Reader
+	// since is when the search first saw the card.
+	since time.Time
+	// arrived is set if the card came while the search was waiting.
+	arrived bool
+	// effort is how hard the card has been asked what it is.
+	effort egk.Effort
+	// err is why the card is not the one to read, or nil if it has not been asked.
+	err error
+	// size is the largest kind of read that the card's probes have not ruled out.
+	size egk.ReadSize
+	// failures are the disturbances that the card's probes have had.
+	failures []error
+	// reported is set once the user knows that the card is passed over.
+	reported bool
 }
 
 // ruledOut reports whether the card has shown that it is no patient's.

@@ -17,11 +17,12 @@ type watchedSlot struct {
 	card *insertion // nil if the slot is empty
 	// missing is set from an outage until the slot is listed again.
 	missing bool
-	// A card that is found before settled has this arrival.
+	// arrival says whether a card that is found before the time settled may have been there already.
 	arrival Arrival
 	settled time.Time
 	turns   worker.Turns
-	memory  slotMemory // belongs to the read whose turn it is
+	// memory is what the slot's earlier cards have taught. Only the read whose turn it is may touch it.
+	memory slotMemory
 }
 
 // insertion is the time that a card spends in a slot.
@@ -29,10 +30,11 @@ type insertion struct {
 	reader  pcsc.Reader
 	since   time.Time
 	arrival Arrival
-	outcome *Event // nil until it has been read
+	// outcome is what the card's read has given. It is nil until then.
+	outcome *Event
 	// isHeld is set once a read has found that another program holds the card.
 	isHeld bool
-	// lent is set while its CAN is typed. The card may then go and come back.
+	// lent is set while the card's CAN is typed, when it may go and come back. lifted is set while it is gone.
 	lent, lifted bool
 }
 

@@ -47,17 +47,22 @@ type chosenSlot interface {
 // Session is the work with one card, over all its jobs and tries. Once the card is
 // chosen, every later try is for its slot, and no other card can take its place.
 type Session struct {
-	busyTimeout time.Duration // for a card that another program holds
+	// busyTimeout is how long a card that another program holds is waited for.
+	busyTimeout time.Duration
 	tracer      *trace.Tracer
 	request     Request
 	access      access
 	search      finder
-	slot        chosenSlot // nil until a card is chosen
+	// slot leads back to the chosen card. It is nil until one is chosen.
+	slot chosenSlot
 
-	checkOthers otherSlotsCheck // nil once it has been made
-	unchecked   []string
-	failures    []error
-	seen        []*cardimage.Image // what the tries so far have read
+	// checkOthers looks for a second patient's card. It is nil once that has been done.
+	checkOthers otherSlotsCheck
+	// unchecked names the slots that checkOthers could not ask.
+	unchecked []string
+	failures  []error
+	// seen has what each try so far has read, so that a swapped card is noticed.
+	seen []*cardimage.Image
 }
 
 // NewSession starts the request's time of waiting. It sends nothing yet.

@@ -50,13 +50,15 @@ const KindKonnektor = "konnektor"
 
 // About is a source in a report.
 type About struct {
-	Kind string    `json:"kind"` // as in the record
+	// Kind is the same as the record's source.kind.
+	Kind string    `json:"kind"`
 	Name lang.Text `json:"name"`
 }
 
 // Options apply to every source.
 type Options struct {
-	Timeout time.Duration // for one card command
+	// Timeout is how long any one call to a reader, a terminal or a Konnektor may take.
+	Timeout time.Duration
 	Tracer  *trace.Tracer
 	Devices Devices
 }
@@ -133,9 +135,10 @@ func (r Request) contactless() bool { return r.CAN != pace.CAN{} || r.AskCAN != 
 
 // Slot describes the opening of a reader that takes one card.
 type Slot struct {
-	Index int            `json:"index"`
-	Name  string         `json:"name"`
-	Desk  konnektor.Desk `json:"-"` // of a Konnektor's terminal
+	Index int    `json:"index"`
+	Name  string `json:"name"`
+	// Desk identifies a Konnektor's terminal. It is the zero one for any other slot.
+	Desk  konnektor.Desk `json:"-"`
 	Title lang.Text      `json:"-"` // the name for people, where egk has made it up
 	Card  egk.Kind       `json:"card,omitempty"`
 	ATR   cardimage.Hex  `json:"atr,omitempty"`

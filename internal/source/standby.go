@@ -23,9 +23,11 @@ type standby struct {
 	// wallClock tells the time of day. The monotonic clock stands still during standby on some systems.
 	wallClock func() time.Time
 
-	mu       sync.Mutex
+	mu sync.Mutex
+	// lastBeat is the time of day at the last look at the clock.
 	lastBeat time.Time
-	woke     time.Time
+	// woke is when the computer was last found to have been in standby.
+	woke time.Time
 }
 
 // watchForStandby returns a standby whose heart beats until ctx ends.

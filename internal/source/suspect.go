@@ -6,7 +6,8 @@ import "egk/internal/apdu"
 type exchange struct {
 	command apdu.Command
 	status  apdu.Status
-	lost    bool
+	// lost is set if no answer came.
+	lost bool
 }
 
 func exchangeOf(command, answer []byte, failure error) exchange {

@@ -35,14 +35,18 @@ type Driver interface {
 type Terminal struct {
 	options Options
 	name    string
-	title   lang.Text // the name, for people
-	config  ctapi.Config
-	device  ctapi.Terminal
+	// title is the terminal's name as a message, which can be translated.
+	title  lang.Text
+	config ctapi.Config
+	device ctapi.Terminal
 
-	lock   *flock.Flock // held from Claim until Close
-	driver Driver       // nil until it is needed
+	// lock keeps other runs of egk from a mobile terminal. It is held from Claim until Close.
+	lock *flock.Flock
+	// driver is the open library. It is nil until the terminal is first needed.
+	driver Driver
 	mobile bool
-	lost   bool // the driver is to be opened anew
+	// lost is set if the link to the terminal has broken, so that the driver has to be opened anew.
+	lost bool
 }
 
 // CTAPI returns the terminal behind a vendor's library.

@@ -21,8 +21,10 @@ type terminalSearch struct {
 	terminal *Terminal
 	deadline Deadline
 	request  Request
-	failures []error // of the card that is in the slot
-	reported error   // why the last poll has found no card to take
+	// failures are the disturbances that the card in the slot has had so far.
+	failures []error
+	// reported is why the last poll found no card to take, as the user has been told.
+	reported error
 }
 
 func (t *Terminal) search(request Request) finder {
@@ -102,7 +104,8 @@ func (s *terminalSearch) identify(ctx context.Context, c *Connection, a *access)
 // terminalSlot is the slot of a chosen card.
 type terminalSlot struct {
 	terminal *Terminal
-	back     *Deadline // for a card that has been lent
+	// back is when a card that was picked up has to be back. It is nil unless one was.
+	back *Deadline
 }
 
 func (s *terminalSlot) connect(ctx context.Context, a access) (*Connection, error) {

@@ -21,7 +21,7 @@ type terminalWatcher struct {
 	memory   slotMemory
 	standby  *standby
 	opened   bool
-	// A card that is found before settled has this arrival.
+	// arrival says whether a card that is found before the time settled may have been there already.
 	arrival Arrival
 	settled time.Time
 }

@@ -28,8 +28,10 @@ func (e waitedOut) Unwrap() error { return e.error }
 // tries decides whether a job starts over. A disturbance spends a try. A card that
 // another program holds spends time instead, counted from when it was first found so.
 type tries struct {
-	timeout   time.Duration
-	failed    int
+	timeout time.Duration
+	// failed counts the tries that a disturbance has ended.
+	failed int
+	// busySince is when another program was first found to hold the card.
 	busySince time.Time
 }
 

@@ -15,12 +15,17 @@ import (
 // those devices: a name that is looked up again may lead to the next desk. Only a part of a name
 // yields, to a terminal that has the whole.
 type choice struct {
-	selector string         // by index or part of the name; it outranks saved
-	saved    konnektor.Desk // the zero one if there is none
-	devices  []device       // nil until it is resolved
-	byPart   bool           // the selector is only a part of their names
-	list     listing
-	news     []lang.Notice // that the user has yet to be told
+	// selector is the value of --reader: an index, or a part of a name. It outranks saved.
+	selector string
+	// saved is the terminal that the settings name, or the zero one.
+	saved konnektor.Desk
+	// devices are the terminals that the choice means. It is nil until the choice is resolved.
+	devices []device
+	// byPart is set while the selector is only a part of the names of those terminals.
+	byPart bool
+	list   listing
+	// news has what the user has yet to be told of the choice.
+	news []lang.Notice
 }
 
 // isMade reports whether the user has chosen. If not, the cards of all terminals count.

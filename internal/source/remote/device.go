@@ -12,10 +12,14 @@ import (
 
 // device is one card terminal, whatever it is called at the moment.
 type device struct {
-	mac      string           // that it had when it was chosen; "" if that is not known
-	last     konnektor.Desk   // as it was last listed
-	followed bool             // it has been listed in this run
-	others   []konnektor.Desk // the terminals that were listed beside it, each as it was last
+	// mac is the MAC address that the terminal had when it was chosen, or "" if that is not known.
+	mac string
+	// last has the ID, name and address with which the terminal was last listed.
+	last konnektor.Desk
+	// followed is set once the terminal has been listed in this run.
+	followed bool
+	// others are the terminals that have been listed beside this one, each as it was last seen.
+	others []konnektor.Desk
 }
 
 // listing is a Konnektor's terminals, with what the run knows of their addresses.

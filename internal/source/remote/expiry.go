@@ -16,8 +16,9 @@ const noticeDays = 90
 
 // validity is how a certificate stands today.
 type validity struct {
-	lastDay       lang.Date
-	expired, soon bool // soon is set for an expired one too
+	lastDay lang.Date
+	// expired is set after the last day. soon is set from when it is time to warn, and stays set after that day.
+	expired, soon bool
 }
 
 func (s *konnektorSource) validityUntil(end time.Time) validity {

@@ -53,8 +53,9 @@ type Config struct {
 type konnektorSource struct {
 	config  Config
 	options source.Options
-	client  *konnektor.Client // nil until it is needed
-	choice  *choice
+	// client is nil until the settings are first needed.
+	client *konnektor.Client
+	choice *choice
 }
 
 // New returns the source. It asks the Konnektor for a card's data, and makes an image of the answer.

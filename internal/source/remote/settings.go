@@ -24,8 +24,10 @@ var errSettingsStall = lang.New("the Konnektor's settings file does not answer")
 
 // settingsLoader has at most one load under way, as one that hangs cannot be interrupted.
 type settingsLoader struct {
-	load    func() (konnektor.Settings, error)
-	pending <-chan worker.Result[konnektor.Settings] // nil if there is none
+	load func() (konnektor.Settings, error)
+	// pending gets the result of the load that is under way. It is nil if there is none.
+	pending <-chan worker.Result[konnektor.Settings]
+	// started is when that load began.
 	started time.Time
 }
 
