@@ -162,3 +162,64 @@ func TestTheListHoldsNoControls(t *testing.T) {
 		t.Errorf("got %q, want one plain line", text)
 	}
 }
+
+func TestOnlyACardThatHasArrivedOrMayHaveIsRepeated(t *testing.T) {
+	for _, test := range []struct {
+		results []error
+		want    uint
+	}{{[]error{nil}, 1}, {[]error{errFull}, 0}, {[]error{errFull, nil}, 1}, {[]error{errStalled}, 1}} {
+		l := Ledger{Remembers: true}
+		first, second := cardOf("1", record.Record{}), cardOf("1", record.Record{})
+		l.Add(first)
+		l.Add(second)
+		rig.WantTold(t, second.Reason(Double).Text.String()+l.StillToDeliver().String(), "still to be delivered", "card 1, card 2")
+		for _, r := range reportsOf(1, test.results...) {
+			l.Update(r)
+		}
+		_, withdrawn := l.Update(deliver.Report{Number: 2, Done: true})
+		if got := second.Reason(Double).Card; got != test.want || (len(withdrawn) > 0) != (got == 0) {
+			t.Errorf("%v: the same as card %d, and %v withdrawn; want card %d", test.results, got, withdrawn, test.want)
+		}
+	}
+}
+
+func TestALabelShowsOnlyWhatMayBeShown(t *testing.T) {
+	var l Ledger
+	named, blocked, mute := cardOf("4711", record.Record{Person: structures.Person{LastName: "Dietz"}}), unread("4712"), unread("")
+	listed := unread("4713") // a Konnektor has given its name
+	listed.SetHolder("Ebert")
+	for _, e := range []*Entry{named, blocked, mute, listed} {
+		l.Add(e)
+	}
+	for shows, want := range map[Disclosure]string{
+		{ICCSNs: true, Names: true}: "card 1, Dietz|card 2, after Dietz, ICCSN 4712|card 3, 2 cards after Dietz|card 4, Ebert, ICCSN 4713|",
+		{ICCSNs: true}:              "card 1, ICCSN 4711|card 2, ICCSN 4712|card 3|card 4, ICCSN 4713|",
+		{}:                          "card 1|card 2|card 3|card 4|",
+	} {
+		got := ""
+		for _, e := range []*Entry{named, blocked, mute, listed} {
+			got += cardNoun.label(e, shows).String() + "|"
+		}
+		if got != want {
+			t.Errorf("%+v: got %s, want %s", shows, got, want)
+		}
+	}
+}
+
+func TestNothingOfAPatientIsShownWhereItIsKept(t *testing.T) {
+	for _, test := range []struct {
+		atTerminal bool
+		audience   Audience
+		want       Disclosure
+	}{
+		{true, Audience{}, Disclosure{ICCSNs: true, Names: true}},
+		{true, Audience{Unattended: true}, Disclosure{ICCSNs: true}},
+		{true, Audience{TraceOnStderr: true}, Disclosure{}},
+		{false, Audience{}, Disclosure{}},
+	} {
+		test.audience.Console = &console.Console{AssumeTerminal: test.atTerminal}
+		if got := test.audience.Shows(); got != test.want {
+			t.Errorf("%+v: got %+v", test, got)
+		}
+	}
+}

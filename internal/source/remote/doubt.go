@@ -64,7 +64,8 @@ func (s *slot) followDoubt(todo *actions, card konnektor.Card, at moment) {
 	case card.Type == "":
 		d.isMissing = true
 		// A card may leave the list some seconds before its break shows.
-		if !d.mayReturn && at.now.Sub(d.lastListed) > absenceWindow+slack {
+		isGone := at.hasNewPatient || at.now.Sub(d.lastListed) > absenceWindow+slack
+		if isGone && !d.mayReturn {
 			s.failDoubt(todo)
 		}
 	case card.Type == konnektor.Unknown:

@@ -13,7 +13,7 @@ import (
 // w for the warning of a doubt, F for a failure, R for a read and W for the warning at the end.
 //
 // A poll is: '.' for an empty slot, '!' for a failure, '?' and '¿' for an unrecognised card under two handles,
-// 'a' and 'b' for one eGK under two, 'c' for another eGK, and 'k' for the terminal's own card.
+// 'a' and 'b' for one eGK under two, 'c' for another eGK, 'd' for that one in a second slot, and 'k' for the terminal's own card.
 func play(polls string, unattended bool) (story string) {
 	card := func(cardType, handle, iccsn string) []konnektor.Card {
 		return []konnektor.Card{{Type: cardType, Handle: handle, ICCSN: iccsn, Terminal: "1", Slot: "1"}}
@@ -23,6 +23,8 @@ func play(polls string, unattended bool) (story string) {
 		'a': card(konnektor.EGK, "a", "80276999990000000001"), 'b': card(konnektor.EGK, "b", "80276999990000000001"),
 		'c': card(konnektor.EGK, "c", "80276999990000000002"),
 	}
+	cards['d'] = card(konnektor.EGK, "c", "80276999990000000002")
+	cards['d'][0].Slot = "0"
 	s := newScene()
 	s.state.unattended = unattended
 	tell := func(todo actions) {
@@ -55,6 +57,7 @@ func TestAnUnrecognisedCardAtAStartOrAfterABreakIsInDoubt(t *testing.T) {
 		"it is taken out":                     {"?????.....", "wF", ""},
 		"it is taken out just before the end": {"?????.", "wF", ""},
 		"the next card follows it":            {"?????.c", "wFR", "R"},
+		"one follows in another slot":         {"?????.dd!!", "wFR", "R"},
 		"it is swapped within one poll":       {long("?") + "c", "wFR", "R"},
 		"it is inserted again":                {"?????.¿¿", "wFF", "F"},
 		"it turns out to be a patient's":      {"??aaaa", "wR", ""},

@@ -80,6 +80,8 @@ type moment struct {
 	mayDoubt bool
 	// wasThere is set at an unattended start, when a card that shows is left over from the run before.
 	wasThere bool
+	// hasNewPatient is set if a patient's card has just come into any slot, so that the terminal is not going down.
+	hasNewPatient bool
 }
 
 // readRequest is a read to be made.

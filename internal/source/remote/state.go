@@ -176,22 +176,33 @@ func (s *watchState) warnOfOffline(todo *actions, chosen []konnektor.Terminal) {
 	s.warnedOfOffline = warning.Text.String()
 }
 
-func (s *watchState) updateSlots(todo *actions, t *watchedTerminal, snap snapshot, now time.Time) {
-	listed := map[string]konnektor.Card{}
-	for _, card := range snap.cards {
+// listedAt returns the card in each slot of a terminal, and whether any patient's is new there. It has one of the
+// practice's only if that is new, as it may then be what an unrecognised card has turned out to be.
+func (s *watchState) listedAt(t *watchedTerminal, cards []konnektor.Card) (bySlot map[string]konnektor.Card, hasNewPatient bool) {
+	bySlot = map[string]konnektor.Card{}
+	for _, card := range cards {
 		if !t.up || card.Terminal != t.last.ID {
 			continue
 		}
-		if _, isTaken := listed[card.Slot]; !isTaken || isWatched(card) {
-			listed[card.Slot] = card
+		isNew := !slices.Contains(s.last.cards, card)
+		if isWatched(card) || (isNew && !isWatched(bySlot[card.Slot])) {
+			bySlot[card.Slot] = card
 		}
-		if isWatched(card) && t.slots[card.Slot] == nil && len(t.slots) < maxKnown {
-			t.slots[card.Slot] = &slot{insertion: &insertion{}}
+		hasNewPatient = hasNewPatient || (isNew && isPatients(card))
+	}
+	return bySlot, hasNewPatient
+}
+
+func (s *watchState) updateSlots(todo *actions, t *watchedTerminal, snap snapshot, now time.Time) {
+	listed, hasNewPatient := s.listedAt(t, snap.cards)
+	for number, card := range listed {
+		if isWatched(card) && t.slots[number] == nil && len(t.slots) < maxKnown {
+			t.slots[number] = &slot{insertion: &insertion{}}
 		}
 	}
 	at := moment{
 		now: now, mayLeave: now.Before(t.leaveUntil), mayReturn: !t.up || !now.After(t.returnUntil.Add(slack)),
-		mayDoubt: now.Before(t.doubtUntil), wasThere: s.unattended && now.Before(t.startUntil),
+		mayDoubt: now.Before(t.doubtUntil), wasThere: s.unattended && now.Before(t.startUntil), hasNewPatient: hasNewPatient,
 	}
 	for _, number := range slices.Sorted(maps.Keys(t.slots)) {
 		slot := t.slots[number]
