@@ -36,7 +36,7 @@ func TestTheEndOfAServicesTraceStillNamesItsFailedCards(t *testing.T) {
 		s.feed(patient(1), patient(2), rig.Named("blocked"))
 		s.wantStatus(t, 6)
 		trace := s.stderr.String()
-		end := trace[strings.Index(trace, "READ BINARY EF.VD"):]
+		_, end, _ := strings.Cut(trace, "READ BINARY EF.VD")
 		rig.WantTold(t, verdictOnTrace(t, end), "Card 3 failed with status 6", "Remedy: the insurer")
 	})
 }

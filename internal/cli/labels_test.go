@@ -24,6 +24,8 @@ func TestPairsOfCommandAndAnswerAreTakenWhateverTheirLabels(t *testing.T) {
 		"C: %X\nR: %X\n\n",
 		"TX % X\nRX % X\n",
 		"Kommando N: % X\r\nAntwort N: % X\r\n",
+		"Kommando Nr N:%X\nAntwort Nr N:%X\n",
+		"Kommando Nr N:% X\nAntwort Nr N:% X\n",
 		"cmd[N]=%X\nrsp[N]=%X\n",
 	} {
 		log := "ATR: 3B 90 96 81 B1 FE 45 1F 03 91\nNote: the card of room 4\n"

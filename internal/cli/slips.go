@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"egk/internal/deliver"
 	"egk/internal/format"
 	"egk/internal/lang"
 )
@@ -30,7 +31,7 @@ func (a *app) warnOfSlips(o outputOptions) {
 		a.console.Say("warning: egk writes no workbook, so %s gets plain text: give a name that ends in .csv", file)
 	case !p.Format.Suits(file) && !isOwnSheet:
 		a.console.Say("warning: %s gets %s, not %s: %s", file, contentName(p.Format), contentName(promised),
-			remedyForEnding(p.Format, promised, isRedirected))
+			remedyForEnding(p, promised, isRedirected))
 	}
 }
 
@@ -48,24 +49,31 @@ func contentName(f format.Format) lang.Text {
 
 // remedyForEnding says how a file gets the format that its name promises. By then it holds the other one, to which
 // -o would refuse to add.
-func remedyForEnding(chosen, promised format.Format, isRedirected bool) lang.Text {
-	var remedy lang.Text
+func remedyForEnding(p deliver.Printer, promised format.Format, isRedirected bool) lang.Text {
+	flags := flagsFor(p, promised)
 	switch {
-	case promised.TakesSeparator:
-		remedy = lang.Textf("give --field and no format")
-	case promised.ForReceiver && !isRedirected:
-		remedy = lang.Textf("for a receiver, give --gdt-file with its folder in place of -o; otherwise use -f %s", promised.Name)
-	case promised.Single && !isRedirected:
-		return lang.Textf("give -f %s with --out-dir in place of -o, as such a file holds only one record", promised.Name)
-	case chosen.ForPeople, chosen.TakesSeparator && promised.TakesFields:
-		remedy = lang.Textf("add -f %s", promised.Name)
-	case chosen.TakesSeparator:
-		remedy = lang.Textf("give -f %s in place of --field", promised.Name)
+	case isRedirected:
+		return flags
+	case promised.Single:
+		return lang.Textf("%s; such a file holds only one record, so give --out-dir in place of -o", flags)
+	case promised.ForReceiver:
+		return lang.Textf("%s; move this file away first; for a receiver, give --gdt-file with its folder in place of -o", flags)
 	default:
-		remedy = lang.Textf("give -f %s, without the flags of the other format", promised.Name)
+		return lang.Textf("%s; move this file away first", flags)
 	}
-	if isRedirected {
-		return remedy
+}
+
+// flagsFor says which flags change a printer's format into another.
+func flagsFor(p deliver.Printer, wanted format.Format) lang.Text {
+	isDefault := p.Format.ForPeople || (p.Format.ForReceiver && p.WithGDT)
+	switch {
+	case wanted.TakesSeparator:
+		return lang.Textf("give --field and no format")
+	case isDefault, p.Format.TakesSeparator && wanted.TakesFields && p.Options.Separator == "":
+		return lang.Textf("add -f %s", wanted.Name)
+	case p.Format.TakesSeparator:
+		return lang.Textf("give -f %s in place of --field", wanted.Name)
+	default:
+		return lang.Textf("give -f %s, without the flags of the other format", wanted.Name)
 	}
-	return lang.Textf("%s; move this file away first", remedy)
 }

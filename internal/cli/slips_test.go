@@ -35,6 +35,7 @@ func TestAnEndingOfAnotherFormatIsWarnedOfWithARemedyThatWorks(t *testing.T) {
 func TestOnlyAnEndingThatMisleadsIsWarnedOf(t *testing.T) {
 	for flags, want := range map[string]string{
 		"-o a.csv -f json": "gets JSON, not CSV", "-o a.tsv --excel": "give --field", "-o a.json -f hl7": "-f json,",
+		"-o a.json --gdt-file ./P.GDT": "add -f json", "-o a.gdt --field schema": "-f gdt in place of --field",
 		"-o a.txt -f json": "not: gets", "-o a.tsv --field schema": "not: gets", "-o a.001 -f gdt": "not: gets", "-o a": "not: gets",
 	} {
 		t.Chdir(t.TempDir())

@@ -107,7 +107,7 @@ func TestAScriptGetsEnglishUnlessItAsks(t *testing.T) {
 
 func TestAnAnswerIsOneLineOfStdinInAnyEncoding(t *testing.T) {
 	for stdin, want := range map[string]string{
-		" 123 \nrest": "123", "123\r\nrest": "123", "\xFF\xFE1\x002\x003\x00\r\x00\nrest": "123", "K\xE4the\nrest": "Käthe",
+		"\t123 \nrest": "123", "123\r\nrest": "123", "\xFF\xFE1\x002\x003\x00\r\x00\nrest": "123", "K\xE4the\nrest": "Käthe",
 	} {
 		in := strings.NewReader(stdin)
 		var stderr rig.Buffer

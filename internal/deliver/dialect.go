@@ -103,7 +103,9 @@ func isForPrograms(text string) bool {
 // HoldsRecords reports whether a text is a sheet, or has records in any format that can be told by its look.
 func HoldsRecords(text string) bool {
 	isOwn := func(f format.Format) bool { return f.Recognises != nil && f.Recognises(text) }
-	return isForPrograms(text) || findHeader(text, ',', nil).columns() != nil || slices.ContainsFunc(format.Formats, isOwn)
+	german := findHeader(text, ',', nil)
+	isSheet := len(german.columns()) > 1 || (german.columns() != nil && german.row == 0) // any note may have a line "Ort"
+	return isForPrograms(text) || isSheet || slices.ContainsFunc(format.Formats, isOwn)
 }
 
 func (f *File) savedForOldSystem() error {

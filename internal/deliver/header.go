@@ -113,7 +113,7 @@ func firstFew(columns []string) lang.Text {
 			usual = append(usual, path)
 		}
 	}
-	columns = append(usual, without(columns, usual)...)
+	columns = slices.Concat(usual, without(columns, usual))
 	return lang.Textf("%s and others, %d in all", strings.Join(columns[:few], ", "), len(columns))
 }
 

@@ -115,3 +115,11 @@ func TestValuesAreStillAddedUnderAGermanTitle(t *testing.T) {
 		t.Errorf("got %q, want the values", got)
 	}
 }
+
+func TestOneGermanWordMakesNoSheetOfANote(t *testing.T) {
+	for text, want := range map[string]bool{"Ticket 4711\nIK\n": false, "Nachname\nProbst\n": true, "Heim\nNachname;PLZ\n": true} {
+		if got := HoldsRecords(text); got != want {
+			t.Errorf("%q: got %v", text, got)
+		}
+	}
+}

@@ -71,9 +71,9 @@ func (t *Transfer) Emptied() {
 // Stopped gives the closing words of a transfer that has failed, perhaps with a record in hand.
 func (t *Transfer) Stopped(err error, inHand transfer.Visit) {
 	saved := t.ledger.cards
-	switch {
-	case inHand.Number == 0:
-	case inHand.Number == saved:
+	switch inHand.Number {
+	case 0:
+	case saved: // it could not be erased
 		t.last.Fail(err)
 	default:
 		e := &Entry{}

@@ -49,8 +49,8 @@ func sentTo(r *rig.Rig, slot int) (commands []string) {
 
 func setFault(r *rig.Rig, fault rig.Fault) { r.With(func(s *rig.State) { s.Fault = fault }) }
 
-func hold(r *rig.Rig, slot int, d time.Duration, exclusive bool) {
-	r.With(func(s *rig.State) { s.Slots[slot].BusyUntil, s.Slots[slot].Exclusive = time.Now().Add(d), exclusive })
+func hold(r *rig.Rig, d time.Duration, exclusive bool) {
+	r.With(func(s *rig.State) { s.Slots[0].BusyUntil, s.Slots[0].Exclusive = time.Now().Add(d), exclusive })
 }
 
 // read also checks that no card was held while another was asked for, or is held still.
@@ -154,7 +154,7 @@ func TestBusySlot(t *testing.T) {
 		} {
 			inBubble(t, fmt.Sprint(test.beside, test.held, exclusive), func(t *testing.T) {
 				r, started := rig.New(card("g21"), card(test.beside)), time.Now()
-				hold(r, 0, test.held, exclusive)
+				hold(r, test.held, exclusive)
 				reading, err := read(t, r, "", source.Request{})
 				took := time.Since(started)
 				if !errors.Is(err, test.err) || len(reading.Unchecked) != test.unchecked || took < test.takes ||

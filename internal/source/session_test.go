@@ -101,7 +101,7 @@ func TestWaitingIsNoBusyTime(t *testing.T) {
 		r := rig.New()
 		setFault(r, rig.Faults()["busy"].At(5, 1))
 		time.AfterFunc(58*time.Second, func() {
-			hold(r, 0, 8*time.Second, true)
+			hold(r, 8*time.Second, true)
 			r.Insert(0, card("g21"))
 		})
 		if _, err := open(r).Read(t.Context(), source.Request{Wait: time.Minute}); err != nil {

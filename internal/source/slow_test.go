@@ -124,7 +124,7 @@ func TestAHeldSlotInASlowReaderIsBusyOrSlow(t *testing.T) {
 	inBubble(t, "", func(t *testing.T) {
 		r := rig.New(card("smcb"), card("g21"))
 		slowDown(r, rig.Slowness{Connect: 2 * time.Second})
-		hold(r, 0, time.Hour, false)
+		hold(r, time.Hour, false)
 		started := time.Now()
 		reading, err := read(t, r, "", source.Request{})
 		if took := time.Since(started); err != nil || len(reading.Unchecked) != 1 || took > 5*time.Second {
@@ -144,7 +144,7 @@ func TestAWatchOutwaitsAProgramThatWasQuickerAtTheCard(t *testing.T) {
 		got := rig.Watch(t, r.Readers("", source.Options{}), source.Request{}, func() {
 			r.Insert(0, card("g21"))
 			time.Sleep(50 * time.Millisecond)
-			hold(r, 0, time.Minute, false)
+			hold(r, time.Minute, false)
 			time.Sleep(2 * time.Minute)
 		})
 		if got != "held Käthe@0" {

@@ -60,7 +60,7 @@ func TestWatchKeepsTryingWhileACardIsHeld(t *testing.T) {
 	for _, exclusive := range []bool{false, true} {
 		inBubble(t, fmt.Sprint(exclusive), func(t *testing.T) {
 			r := rig.New(card("g21"))
-			hold(r, 0, time.Minute, exclusive)
+			hold(r, time.Minute, exclusive)
 			got := rig.Watch(
 				t,
 				r.Readers("", source.Options{}),

@@ -4,10 +4,8 @@ package trace
 // of them. So the trace also has remarks. They are English, and hold no personal data.
 
 import (
-	"bytes"
 	"fmt"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -61,9 +59,9 @@ func (r Remark) Line() string {
 	return fmt.Sprintf("%s%s: %s %s\n", MarkRemark, r.Topic, text, MarkRemarkEnd)
 }
 
-// IsTrace reports whether a text begins as a trace does.
+// IsTrace reports whether a text begins as a trace does. One that was begun anew in mid-run lacks its Start.
 func IsTrace(text []byte) bool {
-	return slices.ContainsFunc(Topics, func(topic Topic) bool { return bytes.HasPrefix(text, []byte(MarkRemark+topic+": ")) })
+	return regexp.MustCompile(`^(?:T> |\* (?:reader |card\b|[\w. ]+: .*(?: \*| ms)\r?(?:\n|$)))`).Match(text)
 }
 
 // Outcome is what has come of a card or a run.

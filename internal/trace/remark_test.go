@@ -20,3 +20,15 @@ func TestARemarkIsOneShortLineWithoutASerialNumber(t *testing.T) {
 		t.Errorf("got %d bytes, want about %d at most", len(line), MaxRemark)
 	}
 }
+
+func TestATraceIsKnownByItsFirstLine(t *testing.T) {
+	for text, want := range map[string]bool{
+		"* start: egk 1.6.0, linux/amd64, read *\n* card": true, "* reader Slot 0\n* card": true, "T> 20 13 00 80 00": true,
+		"* GetCards: HTTP 200, 3 ms\r\n": true, "* left out: polls with the same answer as before: 3 *": true,
+		"* Ticket: 4711\n* Empfang": false, "": false,
+	} {
+		if got := IsTrace([]byte(text)); got != want {
+			t.Errorf("%q: got %v", text, got)
+		}
+	}
+}

@@ -201,6 +201,22 @@ func TestALockedSMCBAfterARestartIsNoAllClear(t *testing.T) {
 	})
 }
 
+func TestADeadCardFromBeforeTheStartFailsWhenItIsTakenOut(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		smcb, dead := rig.Plug("smcb", "Empfang"), rig.Plugged{Type: konnektor.Unknown, Terminal: "Empfang", Handle: "dead"}
+		k := rig.NewKonnektor()
+		k.With(holds(smcb, dead))
+		time.AfterFunc(20*time.Second, func() { k.With(holds(smcb)) })
+		var screen rig.Buffer
+		system := cli.System{Stderr: &screen, AtTerminal: true, Getenv: noVariables, Now: today, Devices: k.Devices()}
+		args := []string{"watch", "--wait", "60", "--reader", "Empfang", "--konnektor", settingsFile(t, k.Settings(konnektor.LoginPassword))}
+		if status := cli.Run(t.Context(), system, args); status != 8 {
+			t.Errorf("status %d, want 8", status)
+		}
+		rig.WantTold(t, screen.String(), "Card 1 FAILED.\nInsert the next card.", "1 failed")
+	})
+}
+
 func TestAQuietDeskCostsOneRequestASecond(t *testing.T) {
 	for flags, want := range map[string]int{"--reader Empfang": 60, "--unattended": 60, "--unattended --reader Emp": 80} {
 		synctest.Test(t, func(t *testing.T) {

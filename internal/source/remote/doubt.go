@@ -67,6 +67,7 @@ func (s *slot) followDoubt(todo *actions, card konnektor.Card, at moment) {
 		isGone := at.hasNewPatient || at.now.Sub(d.lastListed) > absenceWindow+slack
 		if isGone && !d.mayReturn {
 			s.failDoubt(todo)
+			todo.send(source.Event{Kind: source.Removed, Slot: s.name})
 		}
 	case card.Type == konnektor.Unknown:
 		if !keptItsHandle && !d.mayReturn && !at.mayDoubt {
@@ -95,7 +96,7 @@ func (s *slot) concludeDoubt(todo *actions) {
 	switch d := s.doubt; {
 	case d == nil, d.isPassedOver:
 	case d.isMissing && !d.mayReturn:
-		s.failDoubt(todo)
+		s.failUnrecognised(todo)
 	default:
 		todo.send(source.Event{Kind: source.StillInDoubt, Slot: s.name, Err: ErrUnrecognised})
 	}

@@ -304,6 +304,7 @@ func TestBytesWithColonsAreTakenAfterAnyLabel(t *testing.T) {
 	for _, form := range []string{
 		"--> %s\n<-- %s\n", "---> %s\n<--- %s\n", "TX %s\nRX %s\n", "Command: %s\nResponse: %s\n", "C=%s\nR=%s\n",
 		"to card %s\nfrom card %s\n", "Kommando 1: %s\nAntwort 1: %s\n", "> %s\n< %s\n", "Command: %s Response: %s\n",
+		"Command: %s -> %s\n",
 	} {
 		log := ""
 		for _, e := range r.State().Log {

@@ -26,7 +26,7 @@ func cutLabel(line string) (label, rest string, found bool) {
 	end := strings.IndexAny(head, ":=")
 	if end < 0 || isBytes(wordAt(line, firstWord)) {
 		end = firstWord
-	} else if space := strings.LastIndexAny(head[:end], " \t"); space >= 0 && hasColons(wordAt(line, space)) {
+	} else if space := strings.LastIndexAny(head[:end], " \t"); space >= 0 && hasColons(wordAt(line, space)) && !isCounted(line, space) {
 		end = space // that colon is the first of the bytes
 	}
 	label = strings.Map(func(r rune) rune {
@@ -46,15 +46,36 @@ func wordAt(line string, start int) string {
 	return ""
 }
 
-// hasColons reports whether a word is bytes with colons between them.
-func hasColons(word string) bool { return len(word) > 2 && word[2] == ':' && isBytes(word) }
+// hasColons reports whether a word is bytes with a colon between each two.
+func hasColons(word string) bool {
+	for pair := range strings.SplitSeq(word, ":") {
+		if len(pair) != 2 || !input.IsHex(pair) {
+			return false
+		}
+	}
+	return len(word) > 2
+}
+
+// isCounted reports whether a word like "10:00" is a label's count and the first of some bytes with spaces between them.
+func isCounted(line string, start int) bool {
+	word := wordAt(line, start)
+	_, rest, _ := strings.Cut(line[start:], word)
+	return len(word) == len("10:00") && isBytes(wordAt(rest, 0))
+}
 
 // withoutColons joins the bytes that have colons between them.
 func withoutColons(text string) string {
-	if word := wordAt(text, 0); hasColons(word) {
-		return strings.Replace(text, word, strings.ReplaceAll(word, ":", ""), 1)
+	if !hasColons(wordAt(text, 0)) {
+		return text
 	}
-	return text
+	var joined strings.Builder
+	for word := range strings.SplitAfterSeq(text, " ") {
+		if hasColons(wordAt(word, 0)) {
+			word = strings.ReplaceAll(word, ":", "")
+		}
+		joined.WriteString(word)
+	}
+	return joined.String()
 }
 
 // isBytes reports whether a word is hex, and neither a letter nor a count that ends a label.
