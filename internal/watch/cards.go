@@ -4,6 +4,7 @@ package watch
 
 import (
 	"errors"
+	"time"
 
 	"egk/internal/console"
 	"egk/internal/deliver"
@@ -64,6 +65,7 @@ func (w *run) handleCard(event source.Event) {
 		w.handleUnread(e, err)
 		return
 	}
+	w.failedWaiting = w.failedWaiting && w.waitedOut
 	w.job.Tracer.Warnings(e.Number, e.Reasons(ledger.Warning, ledger.Loss).Texts()...)
 	w.traceResult(e, e.Slot)
 	w.screen.showReasons(e)
@@ -81,7 +83,7 @@ func (w *run) handleUnread(e *ledger.Entry, err error) {
 	if !e.Uncounted {
 		w.lastCountedFailure = err
 	}
-	w.failedWaiting = w.waitedOut
+	w.failedWaiting = w.waitedOut || (w.trouble != nil && time.Now().After(w.idleEnd))
 	w.traceResult(e, e.Slot)
 	w.screen.showError(e, err)
 	w.screen.showOutcome(e)

@@ -35,11 +35,12 @@ type run struct {
 	stopped bool
 	// reading has the slots whose card is being read.
 	reading map[string]bool
-	// idle fires when --wait runs out.
-	idle <-chan time.Time
+	// idle fires when --wait runs out, which is at the time idleEnd.
+	idle    <-chan time.Time
+	idleEnd time.Time
 	// waitedOut is set once --wait has run out.
 	waitedOut bool
-	// failedWaiting is set if a card has failed after --wait had run out, as it was still waiting then.
+	// failedWaiting is set if the last card has failed after the time of --wait, as a trouble had kept it waiting.
 	failedWaiting bool
 	// trouble is what keeps the source from reading cards, or nil.
 	trouble error
@@ -147,6 +148,7 @@ func (w *run) isFull() bool { return w.ledger.Pending() > deliver.QueueSize }
 func (w *run) restartIdle() {
 	if w.job.Request.Wait > 0 {
 		w.idle = time.After(w.job.Request.Wait)
+		w.idleEnd = time.Now().Add(w.job.Request.Wait)
 	}
 }
 

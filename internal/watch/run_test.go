@@ -233,3 +233,18 @@ func TestTheClosingWordsRepeatTheWarningOfACardInDoubt(t *testing.T) {
 		rig.WantTold(t, d.closingWords(), "warning: Desk: the card does not answer\nDone: 0 read, 0 failed.")
 	})
 }
+
+func TestACardThatATroubleHasKeptPastTheWaitDecidesTheStatus(t *testing.T) {
+	for isFollowed, want := range map[bool]int{false: 8, true: 4} {
+		atDesk(t, func(d *desk) { d.job.Request.Wait, d.job.Count = time.Minute, 3 }, func(t *testing.T, d *desk) {
+			d.send(source.Event{Kind: source.Arrived})
+			d.events <- source.Event{Kind: source.Trouble, Err: pcsc.ErrNoReader}
+			time.Sleep(2 * time.Minute)
+			d.insertFailing("", apdu.ErrTransmission)
+			if isFollowed {
+				d.insert(testcard.Resident(1))
+			}
+			wantStatus(t, <-d.ended, want)
+		})
+	}
+}
