@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 	"testing/synctest"
+	"time"
 )
 
 // frozenScreen is a terminal that takes no output until it thaws.
@@ -38,6 +39,25 @@ func TestABacklogIsBoundedAndKeepsTheLastWords(t *testing.T) {
 		wantGap := fmt.Sprintf("warning: %d lines are left out here", lines-len(told)+1)
 		if screen.data.Len() > maxQueued || !strings.HasPrefix(told[1], wantGap) || told[len(told)-1] != "line 99999" {
 			t.Errorf("got %q, %q … %q; want the first line, %q and the last", told[0], told[1], told[len(told)-1], wantGap)
+		}
+	})
+}
+
+func TestAFrozenTerminalIsWaitedForOnlyOnceAndLosesNoLongMessage(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		screen := &frozenScreen{thaw: make(chan struct{})}
+		q := &stderrQueue{out: screen}
+		started := time.Now()
+		for range 100 {
+			_, _ = fmt.Fprintln(q, "line")
+		}
+		long := strings.Repeat("x", 2<<20)
+		_, _ = fmt.Fprint(q, long)
+		took := time.Since(started)
+		close(screen.thaw)
+		q.flush(t.Context())
+		if took > time.Second || !strings.HasSuffix(screen.data.String(), long) {
+			t.Errorf("writing took %v, and %d bytes came; want a moment, and the last message", took, screen.data.Len())
 		}
 	})
 }

@@ -3,6 +3,7 @@
 package console
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"testing"
@@ -37,6 +38,25 @@ func TestASoundDelaysNoWordAndIsDroppedWhenStale(t *testing.T) {
 		}
 		if took, bells := time.Since(screen.started), len(screen.shown)-1; took > 3*time.Second || bells%3 != 0 {
 			t.Errorf("got %d bells in %v, want whole sounds, and none that starts after 2 s", bells, took)
+		}
+	})
+}
+
+func TestAfterCtrlCOnlyTheSoundThatHasBegunIsPlayed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		played := 0
+		p := &player{play: func(Sound) { played++; time.Sleep(time.Millisecond) }}
+		p.add(SoundGood)
+		synctest.Wait()
+		for range 1000 {
+			p.add(SoundGood)
+		}
+		waiting := len(p.waiting)
+		signalled, cancel := context.WithCancel(t.Context())
+		cancel()
+		p.flush(signalled)
+		if played != 1 || waiting > 100 {
+			t.Errorf("%d sounds were played and %d kept, want one, and a few", played, waiting)
 		}
 	})
 }

@@ -61,6 +61,9 @@ func TestOnlyATerminalGetsAMessageWrapped(t *testing.T) {
 			t.Errorf("got %q, want at most 40 columns", line)
 		}
 	}
+	if got := Fitted("  0  Empfang", device); got != "  0  Empfang\n" {
+		t.Errorf("got %q, want a short line as it is", got)
+	}
 	if got := Fitted(message, io.Discard); got != message+"\n" {
 		t.Errorf("got %q, want one line", got)
 	}
@@ -88,9 +91,11 @@ func TestHalfALineAtAKeyboardIsNoAnswer(t *testing.T) {
 	const ctrlD = "\x04"
 	_, err := io.WriteString(person, "ye"+ctrlD+ctrlD)
 	must(t, err)
-	if got, err := New(device, nil, device, variables(), "").Ask(t.Context(), lang.Text{}); !errors.Is(err, input.ErrNoAnswer) {
+	var screen rig.Buffer
+	if got, err := New(device, nil, &screen, variables(), "").Ask(t.Context(), lang.Textf("%s", "Sure?")); !errors.Is(err, input.ErrNoAnswer) {
 		t.Errorf("got %q, %v; want no answer", got, err)
 	}
+	rig.WantTold(t, screen.String(), "Sure? ")
 }
 
 func TestAPipesReaderIsNoticedWhenItLeaves(t *testing.T) {

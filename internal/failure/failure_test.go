@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"runtime"
 	"testing"
+	"testing/synctest"
 
 	"egk/internal/apdu"
 	"egk/internal/deliver"
@@ -41,7 +42,7 @@ func TestEachKindOfFailureHasTheStatusOfTheManual(t *testing.T) {
 		5: {egk.ErrNotInsurance, egk.ErrUnknownVersion},
 		6: {egk.ErrBlocked, konnektor.ErrSMCBLocked, konnektor.ErrLogin},
 		7: {egk.ErrUpdateInterrupted, structures.ErrDamaged},
-		8: {apdu.ErrMute, source.ErrBusyOrSlow, worker.ErrTimeout, konnektor.ErrWentDown, apdu.Status(0x6F00)},
+		8: {apdu.ErrMute, source.ErrBusyOrSlow, worker.ErrTimeout, konnektor.ErrWentDown, apdu.Status(0x6F01)},
 	} {
 		for _, err := range errs {
 			if got := Status(err); got != want {
@@ -93,6 +94,9 @@ func TestNoRemedySendsTheUserToWhatTheyHaveJustTried(t *testing.T) {
 
 func TestAnErrorsOwnRemedyOutranksTheTables(t *testing.T) {
 	s := Situation{Command: "egk read"}
+	unknown := konnektor.FaultIn([]byte("<Fault><Code>99999</Code></Fault>"))
+	rig.WantTold(t, s.Hint(unknown).String(), "administrator")
+	rig.WantTold(t, s.Hint(apdu.Status(0x6F01)).String(), "insert the card again")
 	locked := konnektor.FaultIn([]byte("<Fault><Code>3041</Code></Fault>"))
 	for err, want := range map[error]string{
 		WithHint(apdu.ErrNoCard, "own"): "own", WithHint(apdu.ErrNoCard, ""): "", Usagef("%s", "wrong"): "see egk read --help",
@@ -147,6 +151,13 @@ func TestAnOutcomeNamesTheDamagedFileOfTheCard(t *testing.T) {
 	if o := (Situation{}).Outcome(err); o.Status != 7 || o.File == "" || o.Remedy == "" {
 		t.Errorf("got %+v, want status 7 with the file and a remedy", o)
 	}
+	synctest.Test(t, func(t *testing.T) {
+		refusing := rig.WithFault(rig.Named("g21"), rig.Faults()["broken"].On(testcard.Hex("00B081")))
+		_, err := refusing.Readers("", source.Options{}).Read(t.Context(), source.Request{})
+		if o := (Situation{}).Outcome(err); o.FailedAt != "EF.PD" {
+			t.Errorf("got %+v, want the file that did not come", o)
+		}
+	})
 	if o := (Situation{}).Outcome(nil); o.Status != 0 || o.Cause != "" {
 		t.Errorf("got %+v of no error", o)
 	}

@@ -38,7 +38,8 @@ func TestOneCardsDeliveryIsToldWithOneRemedy(t *testing.T) {
 		want    []string
 	}{
 		{[]error{nil}, []string{"saved a.json", "not: egk: ", "not: hint"}},
-		{[]error{errFull}, []string{"full\nhint: check the path", "not: saved", "not: read, but", "not: twice"}},
+		{[]error{errFull}, []string{"full\nhint: check the path", "not: saved", "not: read, but", "not: twice", "not: reached"}},
+		{[]error{errStalled}, []string{"may have arrived at a", "not: reached"}},
 		{[]error{nil, errFull}, []string{"has reached a, but not b", "get it twice", "not: read, but"}},
 		{[]error{nil, errStalled}, []string{"note: card 1 has reached a\n", "may have arrived at b", "perhaps not delivered: card 1"}},
 		{[]error{errFull, errStalled}, []string{"has not reached a", "may have arrived at b", "not: read, but not"}},
@@ -58,6 +59,14 @@ func TestOneCardsDeliveryIsToldWithOneRemedy(t *testing.T) {
 		if hasFailed := errors.Join(test.results...) != nil; failure.IsReported(err) != hasFailed {
 			t.Errorf("%v: got %v", test.results, err)
 		}
+	}
+}
+
+func TestAMissIsMoreThanAPipes(t *testing.T) {
+	var s Shortfall
+	s.Take(nil, reportsOf(1, errFull)[1])
+	if s.IsOnlyAPipes() {
+		t.Error("a full disk passes for a pipe whose reader has had enough")
 	}
 }
 

@@ -6,6 +6,8 @@ import (
 	"context"
 	"errors"
 	"io/fs"
+	"os"
+	"path/filepath"
 	"runtime"
 	"strings"
 	"syscall"
@@ -19,8 +21,11 @@ import (
 	"egk/internal/dev/testcard"
 	"egk/internal/egk"
 	"egk/internal/failure"
+	"egk/internal/format"
+	"egk/internal/lang"
 	"egk/internal/pcsc"
 	"egk/internal/source"
+	"egk/internal/sys/mounts"
 	"egk/internal/sys/worker"
 )
 
@@ -247,4 +252,79 @@ func TestACardThatATroubleHasKeptPastTheWaitDecidesTheStatus(t *testing.T) {
 			wantStatus(t, <-d.ended, want)
 		})
 	}
+}
+
+func TestTheCountEndsTheRunWithTheStatusOfItsCards(t *testing.T) {
+	atDesk(t, func(d *desk) { d.job.Count, d.job.Log, d.job.UntilEnter = 2, nil, false }, func(t *testing.T, d *desk) {
+		d.send(source.Event{Kind: source.Ready})
+		d.insertFailing("", egk.ErrBlocked)
+		d.send(source.Event{Kind: source.Removed})
+		d.insert(testcard.Resident(1))
+		wantStatus(t, <-d.ended, 6)
+		rig.WantTold(t, d.stderr.String(), "Ctrl-C ends.", "Insert the next card.\n")
+	})
+}
+
+func TestOnlyAServiceGoesOnAfterAFileThatMayHaveArrived(t *testing.T) {
+	for _, test := range []struct {
+		isService bool
+		err       error
+		goesOn    bool
+	}{{true, deliver.ErrStalled, true}, {true, fs.ErrPermission, false}, {false, deliver.ErrStalled, false}} {
+		failing := sink(func(context.Context, deliver.Card) error { return deliver.OutputError(test.err) })
+		adjust := func(d *desk) { d.job.Route, d.job.Request.Unattended = routeTo(failing), test.isService }
+		atDesk(t, adjust, func(t *testing.T, d *desk) {
+			d.insert(testcard.Resident(1))
+			if goesOn := len(d.ended) == 0; goesOn != test.goesOn {
+				t.Errorf("%+v: it goes on: %v", test, goesOn)
+			}
+		})
+	}
+}
+
+func TestWhatIsStillToBeDeliveredIsSaidOnce(t *testing.T) {
+	failsLate := sink(func(context.Context, deliver.Card) error {
+		time.Sleep(5 * time.Second)
+		return deliver.OutputError(fs.ErrPermission)
+	})
+	for _, isInterrupted := range []bool{true, false} {
+		atDesk(t, to(failsLate, hanging), func(t *testing.T, d *desk) {
+			d.insert(testcard.Resident(1), testcard.Resident(2))
+			if isInterrupted {
+				d.interrupt(nil)
+				time.Sleep(3*time.Second - time.Millisecond)
+			} else {
+				time.Sleep(7 * time.Second)
+			}
+			rig.WantTold(t, d.stderr.String(), "; Ctrl-C ends egk without", "not: card 2\n")
+		})
+	}
+}
+
+func TestAWaitThatRunsOutDuringTheLastDeliveriesChangesNothing(t *testing.T) {
+	slow := func(d *desk) {
+		d.job.Route, d.job.Request.Wait, d.job.Count = routeTo(refusing(0, time.Hour)), time.Minute, 5
+	}
+	atDesk(t, slow, func(t *testing.T, d *desk) {
+		d.insert(testcard.Resident(1))
+		wantStatus(t, d.end(), 0)
+	})
+}
+
+func TestTheClosingWordsTellOfASheetWithoutNames(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "rows.csv")
+	if err := os.WriteFile(path, []byte("Bewohner;IK\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	toSheet := func(d *desk) {
+		sheet, _ := format.ByName("csv")
+		file := deliver.Disk{Mounts: &mounts.Guard{}, Say: func(lang.Notice) {}}.File(path, sheet, format.Options{})
+		_ = file.Open() // the closing words show whether it has seen the header
+		d.job.Printer, d.job.Route = deliver.Printer{Format: sheet}, routeTo(file)
+	}
+	atDesk(t, toSheet, func(t *testing.T, d *desk) { rig.WantTold(t, d.closingWords(), "not: last name") })
+	atDesk(t, toSheet, func(t *testing.T, d *desk) {
+		d.insert(testcard.Resident(1))
+		rig.WantTold(t, d.closingWords(), "rows.csv has no column for the last name")
+	})
 }
