@@ -222,7 +222,7 @@ func TestANameIsTextOfABoundedLength(t *testing.T) {
 }
 
 func TestACardThatIsNotDeliveredFailsOnTheScreenAndInTheLog(t *testing.T) {
-	beeping := func(d *desk) { d.job.Beep, d.job.Route = true, routeTo(refusing(1, 0), refusing(1, 0)) }
+	beeping := func(d *desk) { d.job.Beep, d.job.Route = true, routeTo(refusing(1, 0), refusing(0, 1), refusing(1, 2)) }
 	atDesk(t, beeping, func(t *testing.T, d *desk) {
 		d.insert(testcard.Resident(1))
 		wantStatus(t, d.end(), 1)
