@@ -10,6 +10,7 @@
 //	connection.go            one try's hold on the card, with its layers; with suspect.go
 //	selector.go, wait.go     what --reader and --wait mean
 //	event.go, history.go     what every Watch reports, and how it knows a card that has only rested
+//	standby.go               how a Watch notices that the computer has slept
 //	remarks.go               what the trace gets beside the commands
 //
 // A slot is the opening that takes one card, and an insertion is the time that a card spends in it.

@@ -9,7 +9,8 @@
 //	smcb.go                    the practice's own card, which a read needs
 //	check.go, expiry.go        what doctor checks
 //	watch.go, settings.go      the requests of a Watch, and how it follows its settings
-//	state.go, slot.go          its decisions: a state machine without requests or a clock
+//	state.go                   its decisions: a state machine without requests or a clock
+//	terminal.go, slot.go       the parts of that about one terminal and one slot; with doubt.go
 package remote
 
 import (
