@@ -212,7 +212,11 @@ func (m *model) take(e source.Event) {
 	card := m.cards[e.Reading.Holder]
 	lacksSMCB := errors.Is(e.Err, konnektor.ErrSMCBLocked) || errors.Is(e.Err, remote.ErrNoSMCB)
 	card.refused = card.refused || (lacksSMCB && !m.unattended)
-	isInItsSlot := slices.ContainsFunc(m.practice.desks[:], func(d *desk) bool { return d.card == card })
+	at := slices.IndexFunc(m.practice.desks[:], func(d *desk) bool { return d.card == card })
+	isInItsSlot := at >= 0
+	if isInItsSlot && m.practice.desks[at].previous != card { // the read of the card before may fail in its first second
+		m.excuse(card, m.practice.desks[at])
+	}
 	if isInItsSlot && card.isEGK() && !card.refused && !card.disturbed && !card.excused {
 		m.Fatalf("%s fails although nothing has happened to it: %v", card.id, e.Err)
 	}
