@@ -161,7 +161,9 @@ func TestEveryFaultAtEveryCommand(t *testing.T) {
 func (s scene) mayCallItAWrongCAN(fault string) bool { return s.contactless && fault == "6300" }
 
 func TestFaultsInCombination(t *testing.T) {
-	names := slices.DeleteFunc(faultNames(), func(name string) bool { return slices.Contains(cardsOwnWord, name) })
+	// Twice at one file, 6300 is the card's own refusal too. egk then does without that file, and says so.
+	mayBeBelieved := append([]string{"6300"}, cardsOwnWord...)
+	names := slices.DeleteFunc(faultNames(), func(name string) bool { return slices.Contains(mayBeBelieved, name) })
 	rapid.Check(t, func(t *rapid.T) {
 		s := rapid.SampledFrom(scenes()).Draw(t, "scene")
 		s.slowness = rapid.SampledFrom(append(make([]rig.Slowness, 4), rig.Slownesses()...)).Draw(t, "slowness")

@@ -117,7 +117,7 @@ func (s scene) complaint(ctx context.Context, o outcome) string {
 		return "it sent VERIFY or ERASE BINARY unasked"
 	case sent(func(e rig.Exchange) bool { return e.Slot == 1 }):
 		return "it turned to the other patient's card"
-	case s.swappedUnseen(o), lacksOnlyTheExpiry(o, want), lacksOnlyTheICCSN(o, want):
+	case s.swappedUnseen(o), lacksOnlyTheExpiry(o, want):
 		return ""
 	case o.status != 0:
 		return s.complaintOfError(o)
@@ -144,20 +144,6 @@ func lacksOnlyTheExpiry(o, want outcome) bool {
 	record += `,"warnings":[{"code":"file_unreadable","message":"` + warning + "\"}]}\n"
 	return strings.Contains(want.stdout, "valid_until") && o.status == 0 && o.stdout == record &&
 		strings.Contains(o.stderr, warning)
-}
-
-// lacksOnlyTheICCSN reports the same of the serial number. A refusal that comes twice is the card's own word.
-func lacksOnlyTheICCSN(o, want outcome) bool {
-	warning := regexp.MustCompile(`,"warnings":\[\{"code":"file_unreadable","message":"the card's serial number is left out[^"]*"\}\]`)
-	record := regexp.MustCompile(`"iccsn":"\d+",`).ReplaceAllString(want.stdout, "")
-	readGDO := testcard.Hex("00B082")
-	refusals := 0
-	for _, e := range o.state.Log {
-		if bytes.HasPrefix(e.Command, readGDO) && len(e.Answer) == 2 {
-			refusals++
-		}
-	}
-	return o.status == 0 && refusals >= 2 && warning.MatchString(o.stdout) && warning.ReplaceAllString(o.stdout, "") == record
 }
 
 func firstDifference(got, want string) string {
