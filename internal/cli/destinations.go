@@ -75,6 +75,9 @@ func (a *app) openOutput(ctx context.Context, o outputOptions, t timeouts, keepT
 		out := output{printer: a.printerFor(o), quick: o.quick, force: o.force, expiry: o.expiry}
 		var err error
 		out.route, err = a.route(o.destinations, out.printer, t, keepTrying)
+		if err == nil { // a file that is refused gets nothing
+			a.warnOfSlips(o)
+		}
 		for _, d := range out.route.Destinations {
 			switch sink := d.Sink.(type) {
 			case *deliver.Stream:
@@ -98,7 +101,6 @@ func (a *app) printerFor(o outputOptions) deliver.Printer {
 		p.Options.Colour = a.console.UseColour()
 		p.Options.Language = a.console.Language.Stdout
 	}
-	a.warnOfSlips(o)
 	return p
 }
 

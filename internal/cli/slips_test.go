@@ -42,3 +42,9 @@ func TestOnlyAnEndingThatMisleadsIsWarnedOf(t *testing.T) {
 		rig.WantTold(t, run(t, "", strings.Fields("read --demo "+flags)...).stderr, want)
 	}
 }
+
+func TestAFileThatIsRefusedIsNotSaidToGetAnything(t *testing.T) {
+	t.Chdir(t.TempDir())
+	run(t, "", "read", "--demo", "-o", "a.csv")
+	rig.WantTold(t, run(t, "", "read", "--demo", "-o", "a.csv", "-f", "json").stderr, "another format", "not: gets")
+}
