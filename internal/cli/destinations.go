@@ -160,7 +160,10 @@ func (a *app) route(d destinations, p deliver.Printer, t timeouts, keepTrying bo
 // stream returns the pipe or device of -o as a destination, or else stdout.
 func (a *app) stream(path string, f format.Format, t timeouts) deliver.Destination {
 	if isStdout(cmp.Or(path, "-")) {
-		timeout := deliver.Timeout{Name: lang.Literal(cmp.Or(path, "stdout")), Limit: t.streamWrite, Abort: a.system.Abort}
+		timeout := deliver.Timeout{Name: lang.Path(path), Limit: t.streamWrite, Abort: a.system.Abort}
+		if path == "" || path == "-" { // any other name is a link, and the user's own
+			timeout.Name = lang.Literal(cmp.Or(path, "stdout"))
+		}
 		return deliver.Destination{Timeout: timeout, Sink: &deliver.Stream{Out: a.console.Stdout, Format: f}}
 	}
 	return deliver.Destination{Timeout: a.timeout(path, t.streamWrite), Sink: deliver.NewPipe(path, f), BusyTimeout: t.pipeReader}
