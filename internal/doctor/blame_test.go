@@ -65,3 +65,30 @@ func compareWithRead(t *testing.T, scene string, wait time.Duration, open func()
 		}
 	})
 }
+
+func TestTheCardThatReadBlamesIsExamined(t *testing.T) {
+	for name, test := range map[string]struct {
+		cards      []string
+		isTerminal bool
+		wait       time.Duration
+	}{
+		"beside another":           {cards: []string{"hba", "foreign"}},
+		"after a wait":             {cards: []string{"foreign"}, wait: time.Second},
+		"after a wait over CT-API": {cards: []string{"foreign"}, wait: time.Second, isTerminal: true},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			r := rig.New()
+			for slot, card := range test.cards {
+				r.Insert(slot, rig.Named(card))
+			}
+			s := r.Readers("", source.Options{})
+			if test.isTerminal {
+				s = r.Terminal(source.Options{})
+			}
+			defer s.Close()
+			if got := remarks(Run(t.Context(), s, source.Request{Wait: test.wait}, time.Now())); got != "failed card type" {
+				t.Errorf("%s: got %s, want the card connected, and its type failed", name, got)
+			}
+		})
+	}
+}

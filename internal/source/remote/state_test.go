@@ -83,3 +83,25 @@ func TestAReadThatFailsOnlyAfterTheRestartIsMadeAgain(t *testing.T) {
 	s.list("b")
 	s.wantReads(t, 2)
 }
+
+func TestTheFirstPatientAtATerminalThatTurnsUpLateIsRead(t *testing.T) {
+	s := newScene()
+	s.state.unattended = true
+	s.state.choice.selector = "Empfang"
+	all := []konnektor.Terminal{{ID: "2", Name: "Empfang 2", MAC: "02-0B", Connected: true}}
+	var cards []konnektor.Card
+	for second := range 20 {
+		switch second {
+		case 4: // it has no SMC-KT, so the list of cards stays the same
+			all = append(all, s.terminal)
+		case 12:
+			cards = []konnektor.Card{{Type: konnektor.EGK, ICCSN: "80276999990000004711", Handle: "a", Terminal: "1", Slot: "1"}}
+		}
+		snap := snapshot{cards: cards}
+		if poll := s.state.nextPoll(s.now.Add(time.Second)); poll.wantsTerminals || !poll.isQuiet(cards) {
+			snap.terminals = all
+		}
+		s.see(snap)
+	}
+	s.wantReads(t, 1)
+}

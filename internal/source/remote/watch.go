@@ -218,9 +218,14 @@ type pollOptions struct {
 	wantsTerminals bool
 }
 
+// isQuiet reports whether a list of cards shows that nothing has happened.
+func (o pollOptions) isQuiet(cards []konnektor.Card) bool {
+	return o.useCache && slices.Equal(cards, o.cached)
+}
+
 func (s *konnektorSource) poll(ctx context.Context, options pollOptions) (snap snapshot) {
 	snap.cards, snap.err = s.listCards(ctx)
-	isQuiet := options.useCache && slices.Equal(snap.cards, options.cached)
+	isQuiet := options.isQuiet(snap.cards)
 	if snap.err != nil || (isQuiet && !options.wantsTerminals) {
 		return snap
 	}
