@@ -151,8 +151,8 @@ type request struct {
 	body              []byte
 	timeout           time.Duration
 	readsCard         bool
-	// gist, if it is set, returns an Exchange's Gist.
-	gist func(answer []byte) string
+	// take, if it is set, gets an answer that is no fault or refusal, and returns the Exchange's Gist.
+	take func(status int, body []byte) (gist string)
 }
 
 // exchange returns the body of an answer whatever its status, as a fault has its own.
@@ -163,13 +163,10 @@ func (c *Client) exchange(ctx context.Context, r request) (status int, body []by
 	defer cancel()
 	started := time.Now()
 	status, body, err = c.roundTrip(limited, r)
+	e := Exchange{Operation: r.operation, Status: status, Elapsed: time.Since(started), ReadsCard: r.readsCard}
 	if c.options.Trace != nil {
-		e := Exchange{Operation: r.operation, Status: status, Elapsed: time.Since(started), ReadsCard: r.readsCard}
 		defer func() {
 			e.Failure = err
-			if err == nil && r.gist != nil {
-				e.Gist = r.gist(body)
-			}
 			c.options.Trace(e)
 		}()
 	}
@@ -189,6 +186,9 @@ func (c *Client) exchange(ctx context.Context, r request) (status int, body []by
 	if err := c.refusal(r.operation, status); err != nil {
 		return 0, nil, err
 	}
+	if r.take != nil {
+		e.Gist = r.take(status, body)
+	}
 	return status, body, nil
 }
 
@@ -200,7 +200,7 @@ func (c *Client) refusal(op string, status int) error {
 	case status == http.StatusBadRequest && c.mayRefuseCertificate():
 		return c.dialer.certificateRefused()
 	case status == http.StatusBadRequest && c.hasWorked():
-		return lang.Wrap(ErrBadAnswer, "the answer to %s is not a Konnektor's (HTTP %d)", op, status)
+		return foreignAnswer(op, status)
 	case isForbidden && c.isSingledOut(op):
 		return lang.Wrap(ErrBarred, "the Konnektor or its gateway bars %s, although it allows other operations (HTTP %d)",
 			op, status)
@@ -216,6 +216,10 @@ func (c *Client) refusal(op string, status int) error {
 	default:
 		return nil
 	}
+}
+
+func foreignAnswer(op string, status int) error {
+	return lang.Wrap(ErrBadAnswer, "the answer to %s is not a Konnektor's (HTTP %d)", op, status)
 }
 
 // mayRefuseCertificate reports whether an HTTP 400 may be about the client certificate, as nginx completes the

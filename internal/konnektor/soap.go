@@ -11,8 +11,6 @@ import (
 	"time"
 
 	"golang.org/x/text/encoding/charmap"
-
-	"egk/internal/lang"
 )
 
 // gematik starts every namespace and action.
@@ -65,18 +63,18 @@ func call[Answer any](
 	if err != nil {
 		return answer, nil, err
 	}
+	isDecoded := false
 	status, body, err := c.exchange(ctx, request{
 		operation: op.name, action: gematik + op.action, path: location, timeout: timeout,
 		body:      fmt.Appendf(nil, envelope, op.name, gematik+op.service.namespace, strings.Join(children, "")),
 		readsCard: op == readVSD || op == readKVK,
-		gist: func(body []byte) string {
-			var content Answer
-			err := decode(body, op.name+"Response", &content)
-			return fmt.Sprint(content, err == nil)
+		take: func(status int, body []byte) string {
+			isDecoded = status == http.StatusOK && decode(body, op.name+"Response", &answer) == nil
+			return fmt.Sprint(answer, isDecoded)
 		},
 	})
-	if err == nil && (status != http.StatusOK || decode(body, op.name+"Response", &answer) != nil) {
-		err = lang.Wrap(ErrBadAnswer, "the answer to %s is not a Konnektor's (HTTP %d)", op.name, status)
+	if err == nil && !isDecoded {
+		err = foreignAnswer(op.name, status)
 	}
 	if err == nil {
 		c.noteWorked(op.name)
