@@ -15,8 +15,8 @@ import (
 	"egk/internal/ledger"
 )
 
-func addListFlag(cmd *cobra.Command) *string {
-	return cmd.Flags().String("list", "", "add the closing words, with the patients' names, to this `file`")
+func addListFlag(cmd *cobra.Command, path *string) {
+	cmd.Flags().StringVar(path, "list", "", "add the closing words, with the patients' names, to this `file`")
 }
 
 // withAudience runs a job. With a path, it first proves that the list can be written, and then saves it however

@@ -15,14 +15,20 @@ import (
 	"github.com/rogpeppe/go-internal/txtar"
 )
 
+// released returns what fits a pattern in the folder of each release. Some release must have it.
+func released(t *testing.T, pattern string) []string {
+	t.Helper()
+	paths, _ := filepath.Glob("../../testdata/released/*/" + pattern) // a bad pattern finds nothing
+	if paths == nil {
+		t.Fatalf("no release has %s", pattern)
+	}
+	return paths
+}
+
 // Each archive holds an image that a release has saved, and then what that release
 // printed from it, under the exit status and the command.
 func TestWhatAReleaseWroteStillHolds(t *testing.T) {
-	paths, _ := filepath.Glob("../../testdata/released/*/*.txtar")
-	if len(paths) == 0 {
-		t.Fatal("no archives")
-	}
-	for _, path := range paths {
+	for _, path := range released(t, "*.txtar") {
 		archive, err := txtar.ParseFile(path)
 		if err != nil {
 			t.Fatal(err)

@@ -104,7 +104,7 @@ func Run(ctx context.Context, system System, args []string) int {
 		a.traceEnd(nil)
 		return failure.StatusDone
 	case ctx.Err() != nil:
-		err = asEnded(ctx, err)
+		err = failure.Interrupted(err)
 	case !accepted:
 		a.console.Situation.Command = cmd.CommandPath()
 		err = refusal(cmd, err)

@@ -30,11 +30,7 @@ import (
 
 // eachStored gives a test a copy of what each release has stored.
 func eachStored(t *testing.T, test func(t *testing.T, dir string)) {
-	folders, _ := filepath.Glob("../../testdata/released/*/stored")
-	if folders == nil {
-		t.Fatal("no folders")
-	}
-	for _, folder := range folders {
+	for _, folder := range released(t, "stored") {
 		t.Run(filepath.Base(filepath.Dir(folder)), func(t *testing.T) {
 			dir := t.TempDir()
 			must(t, os.CopyFS(dir, os.DirFS(folder)))
@@ -146,11 +142,7 @@ func leaveDraft(t *testing.T, path string) {
 }
 
 func TestAReleasedLogGoesOn(t *testing.T) {
-	paths, _ := filepath.Glob("../../testdata/released/*/stored/day.jsonl")
-	if paths == nil {
-		t.Fatal("no logs")
-	}
-	for _, path := range paths {
+	for _, path := range released(t, "stored/day.jsonl") {
 		log := filepath.Join(t.TempDir(), "day.jsonl")
 		before := contentOf(path)
 		must(t, os.WriteFile(log, []byte(before), 0o600))
@@ -177,11 +169,7 @@ func TestAReleasedLogGoesOn(t *testing.T) {
 }
 
 func TestAReleasedTraceKeepsItsVerdict(t *testing.T) {
-	paths, _ := filepath.Glob("../../testdata/released/*/stored/traces.txtar")
-	if paths == nil {
-		t.Fatal("no traces")
-	}
-	for _, path := range paths {
+	for _, path := range released(t, "stored/traces.txtar") {
 		archive, err := txtar.ParseFile(path)
 		must(t, err)
 		for files := range slices.Chunk(archive.Files, 3) {
@@ -200,11 +188,7 @@ func TestAReleasedTraceKeepsItsVerdict(t *testing.T) {
 }
 
 func TestAReleasedTraceFileGoesOn(t *testing.T) {
-	paths, _ := filepath.Glob("../../testdata/released/*/stored/trace.txt")
-	if paths == nil {
-		t.Fatal("no trace files")
-	}
-	for _, path := range paths {
+	for _, path := range released(t, "stored/trace.txt") {
 		own := filepath.Join(t.TempDir(), "trace.txt")
 		must(t, os.WriteFile(own, []byte(contentOf(path)), 0o600))
 		if r := run(t, "", "read", "--demo", "--trace-file", own); r.status != 0 || !strings.HasPrefix(contentOf(own), contentOf(path)) {

@@ -31,7 +31,8 @@ With --gdt-file, each record goes to a GDT receiver. Only its raw image stays in
 	from := a.addSourceFlags(cmd).directOnly()
 	to := a.addOutputFlags(cmd, "json",
 		"erase even a record that fails its checks or lacks its protected data, once it is saved raw")
-	list := addListFlag(cmd)
+	var list string
+	addListFlag(cmd, &list)
 	hideFlags(cmd.Flags(), "reader", "image", "demo", "can", "short-reads", "quick", "expiry")
 	cmd.RunE = func(*cobra.Command, []string) error {
 		if to.destinations.dir == "" {
@@ -45,7 +46,7 @@ With --gdt-file, each record goes to a GDT receiver. Only its raw image stays in
 			return err
 		}
 		output.quick = false // the flag is only accepted
-		return a.withAudience(cmd.Context(), *list, o, output, func(audience ledger.Audience) error {
+		return a.withAudience(cmd.Context(), list, o, output, func(audience ledger.Audience) error {
 			return a.transfer(cmd.Context(), o, output, audience)
 		})
 	}

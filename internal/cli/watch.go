@@ -24,7 +24,7 @@ type watchOptions struct {
 	to                           outputOptions
 	count                        uint
 	untilEnter, unattended, beep bool
-	log                          string
+	log, list                    string
 }
 
 func (a *app) watchCommand() *cobra.Command {
@@ -52,7 +52,7 @@ after Ctrl-C, and else that of the last failure.`,
 	var o watchOptions
 	from := a.addSourceFlags(cmd)
 	to := a.addOutputFlags(cmd, "text", forceRead).withFile()
-	list := addListFlag(cmd)
+	addListFlag(cmd, &o.list)
 	flags := cmd.Flags()
 	flags.UintVar(&o.count, "count", 0, "end after this `number` of cards")
 	flags.BoolVar(&o.untilEnter, "until-enter", false, "end when a line is entered or stdin closes")
@@ -74,9 +74,8 @@ after Ctrl-C, and else that of the last failure.`,
 		a.console.Situation.CouldWaitLonger = !o.unattended
 		o.from.can.forEach = true
 		o.from.timeouts = o.from.timeouts.forWatch(o.unattended)
-		return a.withAudience(cmd.Context(), *list, o.from, o.to, func(audience ledger.Audience) error {
-			audience.Unattended = o.unattended
-			return a.watch(cmd.Context(), o, audience, *list)
+		return a.withAudience(cmd.Context(), o.list, o.from, o.to, func(audience ledger.Audience) error {
+			return a.watch(cmd.Context(), o, audience)
 		})
 	}
 	return cmd
@@ -102,7 +101,7 @@ func (o watchOptions) check(flags *pflag.FlagSet) error {
 	return nil
 }
 
-func (a *app) watch(ctx context.Context, o watchOptions, audience ledger.Audience, list string) error {
+func (a *app) watch(ctx context.Context, o watchOptions, audience ledger.Audience) error {
 	out, err := a.openOutput(ctx, o.to, o.from.timeouts, o.unattended)
 	if err != nil {
 		return err
@@ -110,7 +109,7 @@ func (a *app) watch(ctx context.Context, o watchOptions, audience ledger.Audienc
 	defer out.route.Close()
 	defer debug.SetGCPercent(debug.SetGCPercent(watchGCPercent))
 	return a.withSource(ctx, o.from, func(src source.Source, request source.Request) error {
-		log, err := a.openLog(ctx, o, list)
+		log, err := a.openLog(ctx, o)
 		if err != nil {
 			return err
 		}
@@ -128,11 +127,12 @@ func (a *app) watch(ctx context.Context, o watchOptions, audience ledger.Audienc
 }
 
 // openLog returns what takes the lines of --log, or nil without that flag.
-func (a *app) openLog(ctx context.Context, o watchOptions, list string) (deliver.Sink, error) {
+func (a *app) openLog(ctx context.Context, o watchOptions) (deliver.Sink, error) {
 	if o.log == "" {
 		return nil, nil
 	}
-	return a.openSideFile(ctx, logFile, o.log, append(o.to.destinations.paths(), o.from.file, list), o.from.timeouts.file)
+	others := append(o.to.destinations.paths(), o.from.file, o.list)
+	return a.openSideFile(ctx, logFile, o.log, others, o.from.timeouts.file)
 }
 
 // warnOfPipeline speaks up where a person could end the run only with Ctrl-C. That reaches

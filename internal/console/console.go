@@ -64,6 +64,13 @@ func (c *Console) Say(format string, args ...any) {
 	c.SayLine(c.Language.Stderr.Sprintf(format, args...))
 }
 
+// SayAtTerminal is Say for a line that is only for a person.
+func (c *Console) SayAtTerminal(format string, args ...any) {
+	if c.StderrIsTerminal() {
+		c.Say(format, args...)
+	}
+}
+
 // SayLine writes a line that is translated already.
 func (c *Console) SayLine(line string) { c.SayRaw(Fitted(line, c.Stderr)) }
 

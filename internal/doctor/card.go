@@ -246,7 +246,7 @@ func (e *examination) checkExtendedLength(card *egk.Card) {
 	}
 	switch tried, err := card.TryExtendedLength(); {
 	case errors.Is(err, egk.ErrNoExtendedLength):
-		e.findings.Warn(stepExtended, lang.Textf("%v", err), noRemedy)
+		e.findings.Warn(stepExtended, lang.ErrorText(err), noRemedy)
 	case err != nil:
 		e.findings.Fail(stepExtended, err)
 	case tried:

@@ -140,18 +140,12 @@ func (a Audience) CloseWatch(l *Ledger, warnings ...lang.Text) {
 func (a Audience) list(l *Ledger, n noun) {
 	a.List.Add(l.closingList(n, Disclosure{ICCSNs: true, Names: true})...)
 	for _, line := range l.closingList(n, a.Shows()) {
-		a.prompt(line)
+		a.Console.SayAtTerminal("%s", line)
 	}
 }
 
 // tell gives a line that holds no patient data to both.
 func (a Audience) tell(line lang.Text) {
 	a.List.Add(line)
-	a.prompt(line)
-}
-
-func (a Audience) prompt(line lang.Text) {
-	if a.Console.StderrIsTerminal() {
-		a.Console.Say("%s", line)
-	}
+	a.Console.SayAtTerminal("%s", line)
 }

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"egk/internal/deliver"
-	"egk/internal/format"
 	"egk/internal/lang"
 	"egk/internal/record"
 )
@@ -49,9 +48,8 @@ func (e *Entry) Holder() string { return e.holder }
 // SetHolder notes the holder's name. It bounds that, as the ledger may keep it. No real one is that long.
 func (e *Entry) SetHolder(name string) { e.holder = fmt.Sprintf("%.150s", name) }
 
-// SetRecord notes whose card it is, and what its record warns of.
+// SetRecord notes what tells the card from others, and what its record warns of.
 func (e *Entry) SetRecord(r *record.Record) {
-	e.SetHolder(format.FullName(r))
 	e.identity = identityOf(e.ICCSN, r)
 	for _, warning := range r.Warnings {
 		e.add(Reason{Kind: Warning, Text: warning.Message, Code: warning.Code})
@@ -72,13 +70,13 @@ func (e *Entry) Fail(err error) {
 }
 
 // add keeps the reasons in the order of their kinds.
-func (e *Entry) add(reasons ...Reason) {
-	e.reasons = append(e.reasons, reasons...)
+func (e *Entry) add(r Reason) {
+	e.reasons = append(e.reasons, r)
 	slices.SortStableFunc(e.reasons, func(a, b Reason) int { return int(a.Kind - b.Kind) })
 }
 
-func (e *Entry) drop(kinds ...Kind) {
-	e.reasons = slices.DeleteFunc(e.reasons, func(r Reason) bool { return slices.Contains(kinds, r.Kind) })
+func (e *Entry) drop(kind Kind) {
+	e.reasons = slices.DeleteFunc(e.reasons, func(r Reason) bool { return r.Kind == kind })
 }
 
 // Reasons returns all that there is to say against the card, or only the reasons of some kinds.

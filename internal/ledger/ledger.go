@@ -71,8 +71,7 @@ func (l *Ledger) Add(e *Entry) {
 // Update notes what the queue reports of a pending card, and returns its entry. It also returns the repeats that
 // have turned out to be none, as the earlier card has never arrived.
 func (l *Ledger) Update(r deliver.Report) (e *Entry, withdrawn Reasons) {
-	i := slices.IndexFunc(l.pending, func(e *Entry) bool { return e.Number == r.Number })
-	e = l.pending[i]
+	e = l.pending[slices.IndexFunc(l.pending, func(e *Entry) bool { return e.Number == r.Number })]
 	switch {
 	case r.Done:
 		e.misses = r.Missed
@@ -91,13 +90,13 @@ func (l *Ledger) Update(r deliver.Report) (e *Entry, withdrawn Reasons) {
 	}
 	told := e.Reasons(Double, SamePerson)
 	l.judgeRepeats(e)
-	l.pending = slices.Delete(l.pending, i, i+1)
 	l.close(e)
 	return e, slices.DeleteFunc(told, func(r Reason) bool { return e.has(r.Kind) })
 }
 
 // close takes an entry whose outcome is final.
 func (l *Ledger) close(e *Entry) {
+	l.pending = slices.DeleteFunc(l.pending, func(other *Entry) bool { return other == e })
 	l.totals[e.Outcome()]++
 	l.lacksExpiry = l.lacksExpiry || e.LacksExpiry
 	if e.has(Loss) {

@@ -10,6 +10,7 @@ import (
 	"egk/internal/console"
 	"egk/internal/deliver"
 	"egk/internal/dev/rig"
+	"egk/internal/format"
 	"egk/internal/lang"
 	"egk/internal/record"
 	"egk/internal/structures"
@@ -20,6 +21,7 @@ import (
 // cardOf returns the entry of a card that was read.
 func cardOf(iccsn string, r record.Record) *Entry {
 	e := &Entry{ICCSN: iccsn}
+	e.SetHolder(format.FullName(&r))
 	e.SetRecord(&r)
 	return e
 }

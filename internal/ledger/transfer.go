@@ -1,7 +1,6 @@
 package ledger
 
 import (
-	"egk/internal/deliver"
 	"egk/internal/lang"
 	"egk/internal/source"
 	"egk/internal/trace"
@@ -47,7 +46,7 @@ func (t *Transfer) Saved(v transfer.Visit) {
 
 func (t *Transfer) closeLast() {
 	if t.last != nil {
-		t.ledger.Update(deliver.Report{Number: t.last.Number, Done: true})
+		t.ledger.close(t.last)
 		t.last = nil
 	}
 }

@@ -139,7 +139,7 @@ func (d decoder) decodeGVD(vd structures.VD) structures.GVD {
 			problem = lang.Text{}
 		case err == nil, gvd.Document != nil, vd.IsPrivate():
 		case begun, refused && status != apdu.NotFound && !expected:
-			problem = lang.Textf("%v", err)
+			problem = lang.ErrorText(err)
 		}
 		// Whatever the schema, a damaged one shows that the card had it.
 		expected = expected || !vd.GVDProblem.IsZero() || (begun && !own.Unused)
@@ -147,7 +147,7 @@ func (d decoder) decodeGVD(vd structures.VD) structures.GVD {
 	if gvd.Document != nil {
 		if err := d.checkDocument(gvd.VSD, nil); err != nil {
 			gvd = structures.GVD{}
-			problem = lang.Textf("%v", err)
+			problem = lang.ErrorText(err)
 		}
 	}
 	if !problem.IsZero() {

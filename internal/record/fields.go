@@ -68,8 +68,8 @@ func FieldByPath(path string) (Field, bool) {
 	return Fields()[i], true
 }
 
-// FieldByHeading finds the field that a German heading stands for, in any letter case.
-func FieldByHeading(heading string) (Field, bool) {
+// fieldByHeading finds the field that a German heading stands for, in any letter case.
+func fieldByHeading(heading string) (Field, bool) {
 	for _, f := range Fields() {
 		if slices.ContainsFunc(f.Headings, func(h string) bool { return strings.EqualFold(h, heading) }) {
 			f.Typed = heading
@@ -84,7 +84,7 @@ func FieldByName(name string) (Field, bool) {
 	if f, found := FieldByPath(name); found {
 		return f, true
 	}
-	return FieldByHeading(name)
+	return fieldByHeading(name)
 }
 
 // Variable is the field's name in the environment.

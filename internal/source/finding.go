@@ -63,7 +63,7 @@ func (list Findings) PassOrWarn(link lang.Phrase, detail lang.Text, warn bool, r
 
 // Fail notes a link that does not work.
 func (list Findings) Fail(link lang.Phrase, err error) {
-	list.Set(Finding{Name: link, Verdict: Failed, Detail: lang.Textf("%v", err), Err: err})
+	list.Set(Finding{Name: link, Verdict: Failed, Detail: lang.ErrorText(err), Err: err})
 }
 
 // Skip says why links do not apply.

@@ -229,6 +229,6 @@ func (s *Slot) describe(c *Connection, err error) {
 	}
 	if err != nil && !errors.Is(err, apdu.ErrNoCard) {
 		s.Card = ""
-		s.Problem = lang.Textf("%v", err)
+		s.Problem = lang.ErrorText(err)
 	}
 }

@@ -78,7 +78,7 @@ func atDesk(t *testing.T, adjust func(*desk), test func(*testing.T, *desk)) {
 
 func redirected(d *desk) { d.job.Audience.Console.AssumeTerminal = false }
 
-func unattended(d *desk) { d.job.Request.Unattended, d.job.Audience.Unattended = true, true }
+func unattended(d *desk) { d.job.Request.Unattended = true }
 
 func (d *desk) Watch(ctx context.Context, request source.Request, events chan<- source.Event) error {
 	for d.sourceErr == nil {

@@ -49,6 +49,7 @@ type Job struct {
 func (j Job) Run(ctx context.Context) error {
 	finish := make(chan struct{})
 	j.Request.Finish = finish
+	j.Audience.Unattended = j.Request.Unattended
 	w := &run{
 		job:     j,
 		console: j.Audience.Console,

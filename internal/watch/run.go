@@ -108,7 +108,7 @@ func (w *run) follow(ctx context.Context, events <-chan source.Event) {
 			w.hurry()
 		case <-slowEnd:
 			if left := w.ledger.StillToDeliver(); !left.IsZero() && ctx.Err() == nil && w.end == nil {
-				w.screen.prompt("note: still to be delivered: %s", left)
+				w.console.SayAtTerminal("note: still to be delivered: %s", left)
 			}
 		case <-abort:
 			abort = nil

@@ -33,13 +33,6 @@ func newScreen(j Job) *screen {
 	}
 }
 
-// prompt writes a line that is only for a person.
-func (s *screen) prompt(format string, args ...any) {
-	if s.attended {
-		s.console.Say(format, args...)
-	}
-}
-
 func (s *screen) passOver(format string, args ...any) {
 	if s.attended || s.service {
 		s.console.Say(format, args...)
@@ -51,16 +44,16 @@ func (s *screen) showEvent(e source.Event) {
 	switch e.Kind {
 	case source.Ready:
 		if s.untilEnter {
-			s.prompt("Insert a card. Enter ends.")
+			s.console.SayAtTerminal("Insert a card. Enter ends.")
 		} else {
-			s.prompt("Insert a card. Ctrl-C ends.")
+			s.console.SayAtTerminal("Insert a card. Ctrl-C ends.")
 		}
 	case source.Removed:
 		if s.untilEnter {
-			s.prompt("Insert the next card, or end with Enter.")
+			s.console.SayAtTerminal("Insert the next card, or end with Enter.")
 			return
 		}
-		s.prompt("Insert the next card.")
+		s.console.SayAtTerminal("Insert the next card.")
 	case source.PassedOver:
 		s.passOver("Passing over the practice's own card in %s.", e.Slot)
 	case source.Twin:
@@ -97,7 +90,7 @@ func (s *screen) showReasons(e *ledger.Entry) {
 // showWithdrawn takes back what was said of a card while an earlier one was still to be delivered.
 func (s *screen) showWithdrawn(e *ledger.Entry, reasons ledger.Reasons) {
 	for _, reason := range reasons {
-		s.prompt("note: card %d is no double, as card %d has not been delivered", e.Number, reason.Card)
+		s.console.SayAtTerminal("note: card %d is no double, as card %d has not been delivered", e.Number, reason.Card)
 	}
 }
 
@@ -115,15 +108,15 @@ func (s *screen) showOutcome(e *ledger.Entry) {
 	isNamed := s.showsNames && e.Holder() != ""
 	switch outcome := e.Outcome(); {
 	case outcome == ledger.Failed:
-		s.prompt("Card %d FAILED.", e.Number)
+		s.console.SayAtTerminal("Card %d FAILED.", e.Number)
 	case outcome == ledger.Warned && isNamed:
-		s.prompt("Card %d read, with a WARNING: %s. Take it out.", e.Number, e.Holder())
+		s.console.SayAtTerminal("Card %d read, with a WARNING: %s. Take it out.", e.Number, e.Holder())
 	case outcome == ledger.Warned:
-		s.prompt("Card %d read, with a WARNING. Take it out.", e.Number)
+		s.console.SayAtTerminal("Card %d read, with a WARNING. Take it out.", e.Number)
 	case isNamed:
-		s.prompt("Card %d read: %s. Take it out.", e.Number, e.Holder())
+		s.console.SayAtTerminal("Card %d read: %s. Take it out.", e.Number, e.Holder())
 	default:
-		s.prompt("Card %d read. Take it out.", e.Number)
+		s.console.SayAtTerminal("Card %d read. Take it out.", e.Number)
 	}
 	if s.beep {
 		s.console.Play(sounds[e.Outcome()])

@@ -180,14 +180,16 @@ var listedKinds = []struct {
 func slotsOf(all, chosen []konnektor.Terminal, cards []konnektor.Card) (slots []source.Slot) {
 	for _, t := range chosen {
 		slot := source.Slot{Index: slices.Index(all, t), Name: t.Name, Desk: t.Desk(), Offline: !t.Connected}
+		holds := func(cardType string) bool {
+			return slices.ContainsFunc(cards, func(c konnektor.Card) bool { return c.Terminal == t.ID && c.Type == cardType })
+		}
 		for _, listed := range listedKinds {
-			isHere := func(c konnektor.Card) bool { return c.Terminal == t.ID && c.Type == listed.cardType }
-			if slices.ContainsFunc(cards, isHere) {
+			if holds(listed.cardType) {
 				slot.Card = listed.kind
 				break
 			}
 		}
-		if slices.ContainsFunc(cards, func(c konnektor.Card) bool { return c.Terminal == t.ID && c.Type == konnektor.Unknown }) {
+		if holds(konnektor.Unknown) {
 			slot.Problem = lang.Textf("a card that the Konnektor does not recognise")
 		}
 		slots = append(slots, slot)
