@@ -28,7 +28,7 @@ func (a *app) withAudience(
 	if path == "" {
 		return job(audience)
 	}
-	sink, err := a.openSideFile(ctx, listFile, path, append(to.destinations.paths(), from.file), from.timeouts.file)
+	sink, err := a.openSideFile(ctx, listKind, path, append(to.destinations.paths(), from.file), from.timeouts.file)
 	if err != nil {
 		return err
 	}

@@ -33,10 +33,12 @@ type sideFile struct {
 }
 
 var (
-	logFile       = sideFile{"--log", "a log of cards", func(text []byte) bool { return bytes.HasPrefix(text, []byte(`{"number":`)) }}
-	listFile      = sideFile{"--list", "a list of cards", ledger.IsList}
-	traceFileKind = sideFile{"--trace-file", "a trace", trace.IsTrace}
+	logKind   = sideFile{"--log", "a log of cards", isLog}
+	listKind  = sideFile{"--list", "a list of cards", ledger.IsList}
+	traceKind = sideFile{"--trace-file", "a trace", trace.IsTrace}
 )
+
+func isLog(text []byte) bool { return bytes.HasPrefix(text, []byte(`{"number":`)) }
 
 // needFiles refuses an empty value for any of these flags.
 func needFiles(flags *pflag.FlagSet, names ...string) error {
@@ -87,7 +89,7 @@ func contentToKeep(path string) lang.Phrase {
 	const headSize = 256 << 10       // a card image is smaller
 	head, _ := io.ReadAll(io.LimitReader(f, headSize))
 	text := bytes.TrimSpace(input.Text(head))
-	for _, kind := range []sideFile{logFile, listFile, traceFileKind} {
+	for _, kind := range []sideFile{logKind, listKind, traceKind} {
 		if kind.holds(text) {
 			return kind.content
 		}

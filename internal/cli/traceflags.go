@@ -59,7 +59,7 @@ func (a *app) startTrace(ctx context.Context, o traceOptions, command string) er
 	}
 	out := a.console.Trace()
 	if o.file != "" {
-		sink, err := a.openSideFile(ctx, traceFileKind, o.file, o.otherFiles, timeoutsOf(0).file)
+		sink, err := a.openSideFile(ctx, traceKind, o.file, o.otherFiles, timeoutsOf(0).file)
 		if err != nil {
 			return err
 		}

@@ -132,7 +132,7 @@ func (a *app) openLog(ctx context.Context, o watchOptions) (deliver.Sink, error)
 		return nil, nil
 	}
 	others := append(o.to.destinations.paths(), o.from.file, o.list)
-	return a.openSideFile(ctx, logFile, o.log, others, o.from.timeouts.file)
+	return a.openSideFile(ctx, logKind, o.log, others, o.from.timeouts.file)
 }
 
 // warnOfPipeline speaks up where a person could end the run only with Ctrl-C. That reaches

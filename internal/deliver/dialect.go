@@ -96,8 +96,8 @@ func (d dialect) decode(data []byte) string {
 // German headings alone may be a title that someone has put above the values of --field.
 func isForPrograms(text string) bool {
 	starts := func(f format.Format) bool { return f.Start != "" && strings.HasPrefix(text, f.Start) }
-	noHeading := []record.Field{}
-	return findHeader(text, ',', noHeading).columns() != nil || slices.ContainsFunc(format.Formats, starts)
+	noneChosen := []record.Field{} // unlike nil, which chooses all, this lets no heading count
+	return findHeader(text, ',', noneChosen).columns() != nil || slices.ContainsFunc(format.Formats, starts)
 }
 
 // HoldsRecords reports whether a text is a sheet, or has records in any format that can be told by its look.

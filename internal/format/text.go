@@ -171,7 +171,8 @@ func FullName(r *record.Record) string {
 func isText(text string) bool {
 	return slices.ContainsFunc([]lang.Language{lang.English, lang.German}, func(l lang.Language) bool {
 		row := func(label lang.Phrase) string { return regexp.QuoteMeta(label.In(l)) + `  +\S.*\n` }
-		const wrapped = `(?: .*\n)*`
-		return regexp.MustCompile(`(?m)^` + row("Name") + wrapped + `(?:` + row("Born") + `|` + row("Insurance no.") + `)`).MatchString(text)
+		const wrappedLines = `(?: .*\n)*`
+		nextRow := `(?:` + row("Born") + `|` + row("Insurance no.") + `)` // a card may have no date of birth
+		return regexp.MustCompile(`(?m)^` + row("Name") + wrappedLines + nextRow).MatchString(text)
 	})
 }

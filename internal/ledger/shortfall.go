@@ -75,8 +75,8 @@ func (s *Shortfall) add(c *console.Console, r deliver.Report) {
 	}
 }
 
-// IsOnlyAPipes reports whether no card is missing anywhere but at a pipe whose reader has had enough.
-func (s *Shortfall) IsOnlyAPipes() bool { return !s.beyondPipe }
+// IsOnlyAtClosedPipe reports whether no card is missing anywhere but at a pipe whose reader has had enough.
+func (s *Shortfall) IsOnlyAtClosedPipe() bool { return !s.beyondPipe }
 
 // Report names the cards, and returns nil if there are none.
 func (s *Shortfall) Report(a Audience) (failed error) {

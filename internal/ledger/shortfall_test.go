@@ -62,10 +62,10 @@ func TestOneCardsDeliveryIsToldWithOneRemedy(t *testing.T) {
 	}
 }
 
-func TestAMissIsMoreThanAPipes(t *testing.T) {
+func TestAFullDiskIsNoClosedPipe(t *testing.T) {
 	var s Shortfall
 	s.Take(nil, reportsOf(1, errFull)[1])
-	if s.IsOnlyAPipes() {
+	if s.IsOnlyAtClosedPipe() {
 		t.Error("a full disk passes for a pipe whose reader has had enough")
 	}
 }

@@ -14,7 +14,7 @@ type Reader struct {
 	Name    string
 	Present bool   // there is a card in it
 	Mute    bool   // that card has failed to answer
-	InUse   bool   // some program has a connection to that card, which may be egk itself
+	InUse   bool   // some program, perhaps egk itself, has a connection to the card in the reader
 	ATR     []byte // the answer to reset: the first bytes that a card sends
 	// Events counts insertions and removals, which reveals a card swapped between
 	// two looks. It wraps around, and starts over with the service.

@@ -28,9 +28,9 @@ const (
 	Trouble                       // the reader or service is gone; Err says how
 	AllDesks                      // several terminals of a Konnektor are watched, as none was chosen; Slot names them
 	Unrecognised                  // a card that a Konnektor does not know is in doubt: it may be the terminal's own; Err says so
-	StillInDoubt                  // such a card is still in its slot at the end of the watch
+	StillInDoubt                  // a card that was Unrecognised is still in its slot at the end of the watch
 	Stalled                       // a card that has Arrived waits for a Trouble to end; it arrives again when it is read
-	Notice                        // Notice is set
+	Notice                        // a warning or a note, which the event's Notice has
 )
 
 // Event is something that Watch reports.

@@ -7,6 +7,8 @@ package source
 //   - Without one, the reader is slow. Each step gets the whole timeout.
 //   - With one, the slot is busy or slow. It is looked at only briefly, so that it does not hold up the others.
 //     The attempt goes on after that look, and the next look takes it up.
+//
+// An attempt is one try to get hold of a card, and a look is one caller's wait for it.
 
 import (
 	"context"

@@ -65,7 +65,9 @@ func (w *run) handleCard(event source.Event) {
 		w.handleUnread(e, err)
 		return
 	}
-	w.failedWaiting = w.failedWaiting && w.waitedOut
+	if !w.waitedOut { // --wait starts anew with this card
+		w.failedWaiting = false
+	}
 	w.job.Tracer.Warnings(e.Number, e.Reasons(ledger.Warning, ledger.Loss).Texts()...)
 	w.traceResult(e, e.Slot)
 	w.screen.showReasons(e)

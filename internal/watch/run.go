@@ -197,7 +197,7 @@ func (w *run) conclude(interrupted bool) error {
 		lastFailure = w.lastCountedFailure
 	}
 	switch {
-	case console.IsClosedPipe(w.end) && w.shortfall.IsOnlyAPipes(): // its reader has had enough, as "head" does
+	case console.IsClosedPipe(w.end) && w.shortfall.IsOnlyAtClosedPipe(): // its reader has had enough, as "head" does
 		return nil
 	case lost != nil:
 		return failure.Reported(lost)

@@ -60,6 +60,10 @@ func (s *slot) followDoubt(todo *actions, card konnektor.Card, at moment) {
 	d := s.doubt
 	d.mayReturn = d.mayReturn && at.mayReturn
 	keptItsHandle := card.Handle == d.handle && !d.isMissing
+	// A recognised card in the slot may be the same one: the practice's own, the patient's from before the break, or
+	// one that has taken its place soon and without a gap.
+	cameWithoutAGap := !d.isMissing && at.now.Before(d.settledBy)
+	isNowRecognised := keptItsHandle || !isPatients(card) || s.insertion.continuesAs(card) || cameWithoutAGap
 	switch {
 	case card.Type == "":
 		d.isMissing = true
@@ -73,7 +77,7 @@ func (s *slot) followDoubt(todo *actions, card konnektor.Card, at moment) {
 		if !keptItsHandle && !d.mayReturn && !at.mayDoubt {
 			s.failDoubt(todo)
 		}
-	case keptItsHandle, !isPatients(card), s.insertion.continuesAs(card), !d.isMissing && at.now.Before(d.settledBy):
+	case isNowRecognised:
 		s.doubt = nil
 	default:
 		s.failDoubt(todo)

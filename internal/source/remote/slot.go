@@ -196,7 +196,9 @@ func (s *slot) requestRead(todo *actions, snap snapshot, waitsForSMCB bool) {
 		ins.reportedBlock = true // as the poll's trouble
 		s.stall(todo)
 	default:
-		if isHeld := ins.reserved && ins.reportedBlock; ins.isStalled && !isHeld { // that one may get no event for long
+		// Arrived holds up --wait until the slot's next event. A card that has been told of as Held may get none.
+		isHeld := ins.reserved && ins.reportedBlock
+		if ins.isStalled && !isHeld {
 			todo.send(source.Event{Kind: source.Arrived, Slot: s.name})
 		}
 		ins.isStalled = false

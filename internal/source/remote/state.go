@@ -201,8 +201,12 @@ func (s *watchState) updateSlots(todo *actions, t *watchedTerminal, snap snapsho
 		}
 	}
 	at := moment{
-		now: now, mayLeave: now.Before(t.leaveUntil), mayReturn: !t.up || !now.After(t.returnUntil.Add(slack)),
-		mayDoubt: now.Before(t.doubtUntil), wasThere: s.unattended && now.Before(t.startUntil), hasNewPatient: hasNewPatient,
+		now:           now,
+		mayLeave:      now.Before(t.leaveUntil),
+		mayReturn:     !t.up || !now.After(t.returnUntil.Add(slack)),
+		mayDoubt:      now.Before(t.doubtUntil),
+		wasThere:      s.unattended && now.Before(t.startUntil),
+		hasNewPatient: hasNewPatient,
 	}
 	for _, number := range slices.Sorted(maps.Keys(t.slots)) {
 		slot := t.slots[number]

@@ -24,10 +24,12 @@ func cutLabel(line string) (label, rest string, found bool) {
 		return "", line, false
 	}
 	end := strings.IndexAny(head, ":=")
-	if end < 0 || isBytes(wordAt(line, firstWord)) {
+	lastSpace := strings.LastIndexAny(head[:max(end, 0)], " \t")
+	switch {
+	case end < 0, isBytes(wordAt(line, firstWord)):
 		end = firstWord
-	} else if space := strings.LastIndexAny(head[:end], " \t"); space >= 0 && hasColons(wordAt(line, space)) && !isCounted(line, space) {
-		end = space // that colon is the first of the bytes
+	case lastSpace >= 0 && hasColons(wordAt(line, lastSpace)) && !isCounted(line, lastSpace):
+		end = lastSpace // the colon stands between two bytes, and ends no label
 	}
 	label = strings.Map(func(r rune) rune {
 		if unicode.IsDigit(r) || unicode.IsSpace(r) {
