@@ -3,7 +3,9 @@ package remote_test
 // The requests around a Konnektor's state machine, in fake time.
 
 import (
+	"context"
 	"errors"
+	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -68,6 +70,98 @@ func TestAQuietDeskCostsOneRequestASecond(t *testing.T) {
 			})
 		if got != "Käthe@g trouble" || after-before != 60 || readsOf(k) != 1 {
 			t.Errorf("got %q, %d requests in a minute, %d reads; want one card, 60 and 1", got, after-before, readsOf(k))
+		}
+	})
+}
+
+// Just after a restart, a Konnektor may list its cards before it can tell the state of a PIN.
+func TestTheAllClearWaitsToHearOfTheSMCB(t *testing.T) {
+	for name, test := range map[string]struct {
+		silentFor time.Duration
+		isLocked  bool
+		want      string
+	}{
+		"locked":              {silentFor: 5 * time.Second, isLocked: true, want: "ready at 0, trouble at 3, locked at 10"},
+		"unlocked":            {silentFor: 5 * time.Second, want: "ready at 0, trouble at 3, ready at 10"},
+		"never told, in 15 s": {silentFor: time.Hour, want: "ready at 0, trouble at 3, ready at 19"},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			k := rig.NewKonnektor(rig.Plug("smcb", "Labor"))
+			restart := time.AfterFunc(2500*time.Millisecond, refusing(k, "GetCards", 4001))
+			defer restart.Stop()
+			listing := time.AfterFunc(4500*time.Millisecond, func() {
+				k.With(func(s *rig.KonnektorState) { s.Locked = test.isLocked })
+				refusing(k, "GetPinStatus", 4001)()
+			})
+			defer listing.Stop()
+			telling := time.AfterFunc(4500*time.Millisecond+test.silentFor, refusing(k, "nothing", 0))
+			defer telling.Stop()
+
+			if got := troublesOfAMinute(t, behind(k, "Empfang")); got != test.want {
+				t.Errorf("%s: got %q, want %q", name, got, test.want)
+			}
+		})
+	}
+}
+
+func TestTheAllClearDoesNotWaitForWhatAGatewayBars(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		k := rig.NewKonnektor(rig.Plug("smcb", "Labor"))
+		barring := func(operation string, w http.ResponseWriter) bool {
+			if operation == "GetPinStatus" {
+				w.WriteHeader(http.StatusForbidden)
+			}
+			return operation == "GetPinStatus"
+		}
+		bar := func() { k.With(func(s *rig.KonnektorState) { s.Fault = barring }) }
+		bar()
+		restart := time.AfterFunc(2500*time.Millisecond, refusing(k, "GetCards", 4001))
+		defer restart.Stop()
+		listing := time.AfterFunc(4500*time.Millisecond, bar)
+		defer listing.Stop()
+
+		want := "ready at 0, trouble at 3, ready at 5"
+		if got := troublesOfAMinute(t, behind(k, "Empfang")); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	})
+}
+
+// troublesOfAMinute returns each trouble and all-clear of a watch, with its second.
+func troublesOfAMinute(t *testing.T, s source.Source) string {
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	start, events := time.Now(), make(chan source.Event)
+	go func() {
+		defer close(events)
+		defer s.Close()
+		if err := s.Watch(ctx, source.Request{}, events); err != nil {
+			t.Error(err)
+		}
+	}()
+	var told []string
+	for e := range events {
+		word := map[source.EventKind]string{source.Ready: "ready", source.Trouble: "trouble"}[e.Kind]
+		if errors.Is(e.Err, konnektor.ErrSMCBLocked) {
+			word = "locked"
+		}
+		told = append(told, fmt.Sprintf("%s at %d", word, time.Since(start)/time.Second))
+	}
+	return strings.Join(told, ", ")
+}
+
+func TestACardIsReadAlthoughTheSMCBIsNotHeardOf(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		smcb := rig.Plug("smcb", "Labor")
+		k := rig.NewKonnektor(smcb)
+		got := rig.Watch(t, behind(k, "Empfang"), source.Request{},
+			refusing(k, "GetCards", 4001),
+			func() {
+				plugged(k, smcb, rig.Plug("g21", "Empfang"))()
+				refusing(k, "GetPinStatus", 4001)()
+			})
+		if got != "trouble Käthe@g" {
+			t.Errorf("got %q, want the card read at once", got)
 		}
 	})
 }

@@ -73,6 +73,9 @@ func (s *konnektorSource) checkUnlocked(ctx context.Context, practice konnektor.
 	}
 }
 
+// neverTells reports whether checkUnlocked has failed because this Konnektor, or its gateway, takes no such request.
+func neverTells(err error) bool { return lang.IsAny(err, konnektor.ErrNoService, konnektor.ErrBarred) }
+
 func (s *konnektorSource) checkSMCB(ctx context.Context, found source.Findings, cards []konnektor.Card) {
 	practice, err := s.chooseSMCB(cards)
 	if err != nil {
@@ -90,7 +93,7 @@ func (s *konnektorSource) checkSMCB(ctx context.Context, found source.Findings, 
 		return
 	}
 	switch err := s.checkUnlocked(ctx, practice); {
-	case lang.IsAny(err, konnektor.ErrNoService, konnektor.ErrBarred):
+	case neverTells(err):
 		finding.Verdict = source.Skipped
 		finding.Omission = "whether the SMC-B is unlocked, as the Konnektor does not tell"
 		finding.Detail = lang.Textf("%s; the Konnektor does not tell whether it is unlocked", finding.Detail)

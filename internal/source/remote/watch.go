@@ -234,6 +234,7 @@ func (s *konnektorSource) poll(ctx context.Context, options pollOptions) (snap s
 		practice, err := s.chooseSMCB(snap.cards)
 		if err == nil && options.checksSMCB {
 			err = s.checkUnlocked(ctx, practice)
+			snap.smcbUnknown = err != nil && !lacksSMCB(err) && !neverTells(err)
 		}
 		switch {
 		case options.checksSMCB && lacksSMCB(err):
