@@ -1,12 +1,14 @@
 package doctor
 
 import (
+	"context"
 	"fmt"
 	"testing"
 	"testing/synctest"
 	"time"
 
 	"egk/internal/dev/rig"
+	"egk/internal/pace"
 	"egk/internal/source"
 )
 
@@ -91,4 +93,19 @@ func TestTheCardThatReadBlamesIsExamined(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestABlamedCardOnAFieldIsExaminedWithItsCAN(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		asked := 0
+		request := source.Request{AskCAN: func(context.Context) (pace.CAN, error) {
+			asked++
+			return pace.ParseCAN(rig.CAN)
+		}}
+		s := rig.New(rig.Contactless("hba")).Readers("", source.Options{})
+		defer s.Close()
+		if got := remarks(Run(t.Context(), s, request, time.Now())); got != "failed card type" || asked != 1 {
+			t.Errorf("got %s after %d questions, want the card's type failed after one", got, asked)
+		}
+	})
 }
