@@ -44,11 +44,16 @@ func plugged(k *rig.Konnektor, cards ...rig.Plugged) func() {
 }
 
 func refusing(k *rig.Konnektor, refused string, code int) func() {
+	return answering(k, refused, func(w http.ResponseWriter) { rig.SendFault(w, code) })
+}
+
+// answering returns a step from which on one operation gets this answer in place of its own.
+func answering(k *rig.Konnektor, replaced string, answer func(http.ResponseWriter)) func() {
 	fault := func(operation string, w http.ResponseWriter) bool {
-		if operation == refused {
-			rig.SendFault(w, code)
+		if operation == replaced {
+			answer(w)
 		}
-		return operation == refused
+		return operation == replaced
 	}
 	return func() { k.With(func(s *rig.KonnektorState) { s.Fault = fault }) }
 }
@@ -74,6 +79,12 @@ func TestAQuietDeskCostsOneRequestASecond(t *testing.T) {
 	})
 }
 
+// restartAt3 makes the polls of seconds 3 and 4 fail, and then runs afterwards.
+func restartAt3(k *rig.Konnektor, afterwards func()) {
+	time.AfterFunc(2500*time.Millisecond, refusing(k, "GetCards", 4001))
+	time.AfterFunc(4500*time.Millisecond, afterwards)
+}
+
 // Just after a restart, a Konnektor may list its cards before it can tell the state of a PIN.
 func TestTheAllClearWaitsToHearOfTheSMCB(t *testing.T) {
 	for name, test := range map[string]struct {
@@ -87,65 +98,111 @@ func TestTheAllClearWaitsToHearOfTheSMCB(t *testing.T) {
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			k := rig.NewKonnektor(rig.Plug("smcb", "Labor"))
-			restart := time.AfterFunc(2500*time.Millisecond, refusing(k, "GetCards", 4001))
-			defer restart.Stop()
-			listing := time.AfterFunc(4500*time.Millisecond, func() {
+			restartAt3(k, func() {
 				k.With(func(s *rig.KonnektorState) { s.Locked = test.isLocked })
 				refusing(k, "GetPinStatus", 4001)()
 			})
-			defer listing.Stop()
-			telling := time.AfterFunc(4500*time.Millisecond+test.silentFor, refusing(k, "nothing", 0))
-			defer telling.Stop()
+			time.AfterFunc(4500*time.Millisecond+test.silentFor, refusing(k, "nothing", 0))
 
-			if got := troublesOfAMinute(t, behind(k, "Empfang")); got != test.want {
+			if got := eventsOfAMinute(t, k, source.Request{}); got != test.want {
 				t.Errorf("%s: got %q, want %q", name, got, test.want)
 			}
 		})
 	}
 }
 
-func TestTheAllClearDoesNotWaitForWhatAGatewayBars(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		k := rig.NewKonnektor(rig.Plug("smcb", "Labor"))
-		barring := func(operation string, w http.ResponseWriter) bool {
-			if operation == "GetPinStatus" {
-				w.WriteHeader(http.StatusForbidden)
+func TestTheAllClearWaitsOnlyForAnAnswerThatMaySoonCome(t *testing.T) {
+	status := func(code int) func(http.ResponseWriter) {
+		return func(w http.ResponseWriter) { w.WriteHeader(code) }
+	}
+	for name, test := range map[string]struct {
+		answer func(http.ResponseWriter)
+		want   string
+	}{
+		"starting":      {status(http.StatusServiceUnavailable), "ready at 0, trouble at 3, ready at 19"},
+		"barred":        {status(http.StatusForbidden), "ready at 0, trouble at 3, ready at 5"},
+		"login refused": {status(http.StatusUnauthorized), "ready at 0, trouble at 3, ready at 5"},
+		"past the timeout of 3 s": {
+			func(http.ResponseWriter) { time.Sleep(3100 * time.Millisecond) }, "ready at 0, trouble at 3, ready at 8",
+		},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			k := rig.NewKonnektor(rig.Plug("smcb", "Labor"))
+			restartAt3(k, answering(k, "GetPinStatus", test.answer))
+			if got := eventsOfAMinute(t, k, source.Request{}); got != test.want {
+				t.Errorf("%s: got %q, want %q", name, got, test.want)
 			}
-			return operation == "GetPinStatus"
-		}
-		bar := func() { k.With(func(s *rig.KonnektorState) { s.Fault = barring }) }
-		bar()
-		restart := time.AfterFunc(2500*time.Millisecond, refusing(k, "GetCards", 4001))
-		defer restart.Stop()
-		listing := time.AfterFunc(4500*time.Millisecond, bar)
-		defer listing.Stop()
-
-		want := "ready at 0, trouble at 3, ready at 5"
-		if got := troublesOfAMinute(t, behind(k, "Empfang")); got != want {
-			t.Errorf("got %q, want %q", got, want)
-		}
-	})
+		})
+	}
 }
 
-// troublesOfAMinute returns each trouble and all-clear of a watch, with its second.
-func troublesOfAMinute(t *testing.T, s source.Source) string {
+func TestACardOrTheEndOfTheRunEndsTheWaitForTheSMCB(t *testing.T) {
+	for name, test := range map[string]struct {
+		hasReservedCard bool
+		want            string
+	}{
+		"an empty desk":   {want: "ready at 0, trouble at 3, ready at 7"},
+		"a reserved card": {hasReservedCard: true, want: "ready at 0, trouble at 3, ready at 6, card at 9"},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			smcb := rig.Plug("smcb", "Labor")
+			k := rig.NewKonnektor(smcb)
+			restartAt3(k, refusing(k, "GetPinStatus", 4001))
+			if test.hasReservedCard {
+				time.AfterFunc(5500*time.Millisecond, func() {
+					k.With(func(s *rig.KonnektorState) {
+						s.Cards = append(s.Cards, rig.Plug("g21", "Empfang"))
+						s.Fault = reservedBesideASilentSMCB
+					})
+				})
+				time.AfterFunc(9200*time.Millisecond, refusing(k, "GetPinStatus", 4001))
+			}
+			finish := make(chan struct{})
+			time.AfterFunc(7500*time.Millisecond, func() { close(finish) })
+
+			if got := eventsOfAMinute(t, k, source.Request{Finish: finish}); got != test.want {
+				t.Errorf("%s: got %q, want %q", name, got, test.want)
+			}
+		})
+	}
+}
+
+func reservedBesideASilentSMCB(operation string, w http.ResponseWriter) bool {
+	code, isRefused := map[string]int{"ReadVSD": 4093, "GetPinStatus": 4001}[operation]
+	if isRefused {
+		rig.SendFault(w, code)
+	}
+	return isRefused
+}
+
+// eventsOfAMinute returns each trouble, all-clear and card of a watch, with its second.
+func eventsOfAMinute(t *testing.T, k *rig.Konnektor, request source.Request) string {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	start, events := time.Now(), make(chan source.Event)
 	go func() {
 		defer close(events)
+		s := behind(k, "Empfang")
 		defer s.Close()
-		if err := s.Watch(ctx, source.Request{}, events); err != nil {
+		if err := s.Watch(ctx, request, events); err != nil {
 			t.Error(err)
 		}
 	}()
 	var told []string
+	tell := func(word string) { told = append(told, fmt.Sprintf("%s at %d", word, time.Since(start)/time.Second)) }
 	for e := range events {
-		word := map[source.EventKind]string{source.Ready: "ready", source.Trouble: "trouble"}[e.Kind]
-		if errors.Is(e.Err, konnektor.ErrSMCBLocked) {
-			word = "locked"
+		switch {
+		case errors.Is(e.Err, konnektor.ErrSMCBLocked):
+			tell("locked")
+		case e.Kind == source.Ready:
+			tell("ready")
+		case e.Kind == source.Trouble:
+			tell("trouble")
+		case e.Kind == source.CardRead && e.Err == nil:
+			tell("card")
+		case e.Kind != source.Arrived:
+			tell(fmt.Sprintf("event %d with %v", e.Kind, e.Err))
 		}
-		told = append(told, fmt.Sprintf("%s at %d", word, time.Since(start)/time.Second))
 	}
 	return strings.Join(told, ", ")
 }

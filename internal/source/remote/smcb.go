@@ -73,8 +73,12 @@ func (s *konnektorSource) checkUnlocked(ctx context.Context, practice konnektor.
 	}
 }
 
-// neverTells reports whether checkUnlocked has failed because this Konnektor, or its gateway, takes no such request.
-func neverTells(err error) bool { return lang.IsAny(err, konnektor.ErrNoService, konnektor.ErrBarred) }
+// maySoonTell reports whether checkUnlocked has failed as it does at a Konnektor that is still starting. A request
+// that has timed out is not worth another try, as each would hold up the next card.
+func maySoonTell(err error) bool {
+	_, isFault := errors.AsType[*konnektor.Fault](err)
+	return isFault || errors.Is(err, konnektor.ErrWentDown)
+}
 
 func (s *konnektorSource) checkSMCB(ctx context.Context, found source.Findings, cards []konnektor.Card) {
 	practice, err := s.chooseSMCB(cards)
@@ -93,7 +97,7 @@ func (s *konnektorSource) checkSMCB(ctx context.Context, found source.Findings, 
 		return
 	}
 	switch err := s.checkUnlocked(ctx, practice); {
-	case neverTells(err):
+	case lang.IsAny(err, konnektor.ErrNoService, konnektor.ErrBarred):
 		finding.Verdict = source.Skipped
 		finding.Omission = "whether the SMC-B is unlocked, as the Konnektor does not tell"
 		finding.Detail = lang.Textf("%s; the Konnektor does not tell whether it is unlocked", finding.Detail)

@@ -27,8 +27,7 @@ const (
 	// absenceWindow is how long before or after a break a resting card may leave the list, and how long
 	// other software may keep a card off it.
 	absenceWindow = 3 * pollInterval
-	// returnWindow is how long a terminal that has come back may take to show its cards, and how long
-	// the Konnektor may then take to tell whether the SMC-B is unlocked.
+	// returnWindow is how long a terminal that has come back may take to show its cards.
 	returnWindow = 15 * time.Second
 	// startWindow is how long a terminal that has only just come may show its slots as empty.
 	startWindow = 2 * time.Second
@@ -49,8 +48,8 @@ type snapshot struct {
 	terminals []konnektor.Terminal
 	// smcbErr is set if the SMC-B is missing or locked. A poll looks for that only when it is told to.
 	smcbErr error
-	// smcbUnknown is set if the poll has asked whether the SMC-B is unlocked, and that request has failed.
-	smcbUnknown bool
+	// smcbPending is set if the Konnektor cannot tell yet whether the SMC-B is unlocked, but soon may.
+	smcbPending bool
 }
 
 // actions are what to do after a snapshot or a result.
@@ -80,9 +79,6 @@ type watchState struct {
 	last snapshot
 	// lastPoll is when the last snapshot without an error came, and lastTerminals when the last one with terminals did.
 	lastPoll, lastTerminals time.Time
-	// trouble is what has kept egk from reading cards at the last poll, and troubleSeen when a poll last found it.
-	trouble     error
-	troubleSeen time.Time
 	// healthy is set if the last poll found no trouble, and each chosen terminal connected.
 	healthy bool
 	// listTerminalsUntil is the end of the time in which each poll lists the terminals,
@@ -135,8 +131,7 @@ func (s *watchState) applySnapshot(snap snapshot, now time.Time) (todo actions) 
 	if snap.err == nil {
 		chosen, todo.err = s.choice.among(snap.terminals)
 	}
-	s.updateTrouble(cmp.Or(todo.err, allOffline(chosen), snap.smcbErr), snap.smcbUnknown, now)
-	todo.trouble = s.trouble
+	todo.trouble = cmp.Or(todo.err, allOffline(chosen), snap.smcbErr)
 	if snap.err == nil {
 		s.noteDepartures(snap.cards, now)
 		s.noteReturns(snap.cards, now)
@@ -161,18 +156,6 @@ func (s *watchState) applySnapshot(snap snapshot, now time.Time) (todo actions) 
 	s.last = snap
 	s.lastPoll = now
 	return todo
-}
-
-// updateTrouble takes the trouble that a poll has found, or nil. A restart locks the SMC-B, so an earlier trouble
-// lasts until the Konnektor has told of that, or has had its time to.
-func (s *watchState) updateTrouble(found error, smcbUnknown bool, now time.Time) {
-	switch {
-	case found != nil:
-		s.trouble = found
-		s.troubleSeen = now
-	case !smcbUnknown || now.Sub(s.troubleSeen) >= returnWindow:
-		s.trouble = nil
-	}
 }
 
 func (s *watchState) warnOfDesks(todo *actions, all []konnektor.Terminal) {

@@ -40,6 +40,8 @@ type watcher struct {
 	notBefore time.Time
 	// pollTime is how long the last good poll has taken.
 	pollTime time.Duration
+	// lastTrouble is when a poll has last found something that keeps egk from reading cards.
+	lastTrouble time.Time
 }
 
 // readResult is what has come of a readRequest.
@@ -155,9 +157,24 @@ func (w *watcher) pollIfDue(ctx context.Context) error {
 		}
 		w.source.client.Close() // after an update, its services may be elsewhere
 	}
-	w.reporter.SetTrouble(ctx, todo.trouble)
+	if todo.trouble != nil {
+		w.lastTrouble = time.Now()
+	}
+	if todo.trouble != nil || !w.allClearWaits(snap) {
+		w.reporter.SetTrouble(ctx, todo.trouble)
+	}
 	w.perform(ctx, todo)
 	return nil
+}
+
+// smcbWindow is how long after a trouble the Konnektor may take to tell whether the SMC-B is unlocked.
+const smcbWindow = 15 * time.Second
+
+// allClearWaits reports whether it is too early to say that cards can be read again, as a restart may have locked
+// the SMC-B. It never is when a card has come or the run ends: a trouble that is over must decide neither.
+func (w *watcher) allClearWaits(snap snapshot) bool {
+	isQuietDesk := w.state.isIdle() && !w.request.IsFinishing()
+	return snap.smcbPending && isQuietDesk && time.Since(w.lastTrouble) < smcbWindow
 }
 
 // needsTheUser reports a failure that no waiting ends.
@@ -179,7 +196,9 @@ func (w *watcher) awaitSnapshot(ctx context.Context) snapshot {
 	options := w.state.nextPoll(time.Now())
 	options.atStart = !w.reporter.Started()
 	// A restart locks the SMC-B, so the end of a trouble is no all-clear by itself.
-	options.checksSMCB = w.request.Unattended || w.reporter.Trouble() != nil
+	isInTrouble := w.reporter.Trouble() != nil
+	options.checksSMCB = w.request.Unattended || isInTrouble
+	options.useCache = options.useCache && !isInTrouble
 	polling, endPoll := context.WithCancelCause(ctx)
 	defer endPoll(nil)
 	go func(s konnektorSource) { w.snapshots <- s.poll(polling, options) }(*w.source)
@@ -234,7 +253,7 @@ func (s *konnektorSource) poll(ctx context.Context, options pollOptions) (snap s
 		practice, err := s.chooseSMCB(snap.cards)
 		if err == nil && options.checksSMCB {
 			err = s.checkUnlocked(ctx, practice)
-			snap.smcbUnknown = err != nil && !lacksSMCB(err) && !neverTells(err)
+			snap.smcbPending = maySoonTell(err)
 		}
 		switch {
 		case options.checksSMCB && lacksSMCB(err):
